@@ -1,0 +1,1 @@
+"""Geometric branch-and-bound."""

@@ -1,0 +1,1 @@
+"""Problem modules and their data files."""

@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def runs_folder(tmp_path, monkeypatch):
+    """No test writes to the real runs folder."""
+    folder = tmp_path / "runs"
+    monkeypatch.setenv("GBB_RUNS", str(folder))
+    return folder
+
+
+@pytest.fixture
+def public():
+    """Other people's data, which is not part of the repository."""
+    folder = os.environ.get("GBB_PUBLIC_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("GBB_PUBLIC_DATA does not name the folder of public data")
+    return Path(folder)
