@@ -1,0 +1,152 @@
+"""Split lines of text into cells: find the separator, honour quotes, set comments aside."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+
+from gbb_tui.errors import InputError
+from gbb_tui.problem.data.cells import is_number, meant_as_number
+from gbb_tui.problem.data.layout import COMMENT, sample
+from gbb_tui.problem.data.limits import check_cells
+from gbb_tui.problem.data.table import Row
+
+SPACES = " "
+_SEPARATORS = ("\t", ";", "|", ",")
+_DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*', re.IGNORECASE)
+_DIGIT = re.compile(r"\d")
+_UNSPLIT = re.compile(r"(?=.*\d)(?=.*[,;|\s])[-+\d.,;|\seE]+")
+_REMARK = re.compile(r"([-+\d.,;\seE]+\s)#.*")
+# A unit in brackets stays with its name, and a no-break space with the digits that it groups.
+_WORD = re.compile(
+    r'"([^"]*)"|((?:\S|(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d)))+(?: [(\[][^\d()\[\]]{1,20}[)\]])?)'
+)
+_NOT_JUST_SPACES = re.compile(r'["(\[\u00a0\u202f]')
+
+Line = tuple[int, str]
+
+
+def split_lines(lines: Sequence[str]) -> tuple[list[Row], list[Row], str]:
+    """The rows that hold anything, the comments, and the separator."""
+    kept: list[Line] = []
+    comments: list[Line] = []
+    for number, line in enumerate(lines, 1):
+        start = line.lstrip()
+        if start.startswith(COMMENT):
+            comments.append((number, start))
+        elif start:
+            remark = "#" in line and _REMARK.fullmatch(line)
+            kept.append((number, remark[1] if remark else line))
+    declared = kept and _DECLARED.fullmatch(kept[0][1].rstrip(" "))
+    if declared:
+        del kept[0]
+    separator = declared[1] if declared else _find_separator(kept if kept[1:] else kept + comments)
+    if separator == '"':
+        raise InputError("a quote cannot separate cells. Remove the line that starts with sep=.")
+    check_cells(_count_cells(lines, separator))
+    rows = _split_words(kept) if separator == SPACES else _split_cells(kept, separator)
+    if separator == "\t" and _aligned_by_tabs(rows):
+        rows = [(number, [cell for cell in cells if cell.strip()]) for number, cells in rows]
+    return rows, [(number, _cells(line, separator)) for number, line in comments], separator
+
+
+def _count_cells(lines: Sequence[str], separator: str) -> int:
+    if separator == SPACES:
+        return sum(len(line.split()) for line in lines)
+    return sum(line.count(separator) + 1 for line in lines)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator != SPACES:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    if _NOT_JUST_SPACES.search(line):
+        return [quoted or word for quoted, word in _WORD.findall(line)]
+    return line.split()
+
+
+def _find_separator(lines: Sequence[Line]) -> str:
+    """The sign that splits most lines alike and leaves the most numbers; failing that, spaces."""
+    texts = [line[:2000] for _, line in sample(lines)]
+    numeric = [line for line in texts if _DIGIT.search(line)] or texts
+    best, most = SPACES, 0
+    for separator in _SEPARATORS:
+        rows = [cells for line in numeric if len(cells := _cells(line, separator)) > 1]
+        clean = [row for row in rows if not any(_unsplit(cell, separator) for cell in row)]
+        numbers = sum(is_number(cell) for row in clean for cell in row)
+        headed = any(separator in line and not _DIGIT.search(line) for line in texts)
+        fits = 2 * len(clean) >= len(rows) and (headed or 2 * len(rows) >= len(numeric))
+        # A comma in a title does not make the numbers below it comma-separated.
+        if not fits or (2 * len(rows) < len(numeric) and numbers < 2):
+            continue
+        score = 2 * numbers + headed
+        if score > most:
+            best, most = separator, score
+    return best
+
+
+def _unsplit(cell: str, separator: str) -> bool:
+    """Whether a cell holds several numbers, as `5;2` does when `1,5;2,5` is cut at its commas."""
+    cell = cell.strip()
+    if not _UNSPLIT.fullmatch(cell):
+        return False
+    return not is_number(cell) or (separator == "," and " " in cell and "," not in cell)
+
+
+def _split_cells(lines: Sequence[Line], separator: str) -> list[Row]:
+    texts = (line + "\n" for _, line in lines)
+    reader = csv.reader(texts, delimiter=separator, skipinitialspace=True)
+    rows: list[Row] = []
+    start = 0
+    try:
+        for cells in reader:
+            end = reader.line_num
+            if end > start + 1 and _swallows_rows(lines[start:end], len(cells), separator):
+                raise csv.Error
+            if "".join(cells).strip():
+                # Tuples of strings cost the garbage collector nothing.
+                rows.append((lines[start][0], tuple(cells)))
+            start = end
+    except csv.Error:
+        raise InputError(
+            f"row {lines[start][0]}: a quote opens here and is not closed. Close or remove it."
+        ) from None
+    return rows
+
+
+def _swallows_rows(lines: Sequence[Line], width: int, separator: str) -> bool:
+    """A name may hold a line break, but a stray quote would hide whole points in one cell."""
+    whole = [line.count(separator) >= width - 1 and _DIGIT.search(line) for _, line in lines]
+    return sum(map(bool, whole)) > 1
+
+
+def _aligned_by_tabs(rows: Sequence[Row]) -> bool:
+    """Rows differ in their tabs but not in their cells, so two tabs are not an empty cell."""
+    if len({len(cells) for _, cells in rows} - {1}) < 2:
+        return False
+    filled = [[k for k, cell in enumerate(c) if cell.strip()] for _, c in rows if len(c) > 1]
+    ends = {places[-1] + 1 for places in filled}
+    return len(ends) > 1 and len(set(map(len, filled))) == 1
+
+
+def _split_words(lines: Sequence[Line]) -> list[Row]:
+    split = ((number, tuple(_cells(line, SPACES))) for number, line in lines)
+    rows: list[Row] = [row for row in split if any(row[1])]
+    widths = Counter(len(cells) for _, cells in rows)
+    if len(widths) == 1 or not any(_is_word(c) for _, cells in rows[-20:] for c in cells):
+        return rows
+    joined: list[Row] = [(number, _join_words(cells)) for number, cells in rows]
+    alike = Counter(len(cells) for _, cells in joined)
+    return joined if max(alike.values(), default=0) > max(widths.values(), default=0) else rows
+
+
+def _join_words(cells: Sequence[str]) -> Sequence[str]:
+    """Make one cell of a name like New York, in a row that also has numbers."""
+    runs = [(word, list(run)) for word, run in groupby(cells, _is_word)]
+    if len(runs) == 1:
+        return cells
+    return [cell for word, run in runs for cell in ([" ".join(run)] if word else run)]
+
+
+def _is_word(cell: str) -> bool:
+    return not meant_as_number(cell)

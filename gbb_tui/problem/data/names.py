@@ -1,0 +1,105 @@
+"""What the names in a header mean."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from gbb_tui.errors import InputError
+
+LONGITUDE = {"lon", "long", "lng", "longitude"}
+LATITUDE = {"lat", "latitude"}
+WEIGHT = {"w", "weight", "weights", "wt", "wgt", "demand", "demands", "mass", "gewicht", "bedarf"}
+UNITS = {"m", "km", "cm", "mm", "mi", "ft", "px", "deg", "degrees", "kg", "t", "miles", "pixels"}
+
+_FILLER = UNITS | {"coord", "coords", "coordinate", "coordinates", "koordinate", "pos", "position"}
+_FILLER |= {"value", "point", "location", "loc", "axis", "utm", "in", "decimal"}
+_LABELS = {"id", "idx", "index", "name", "label", "no", "nr", "fid", "objectid", "zip", "postcode"}
+# These name a label only over a column that counts: a column `n` may well be data.
+_COUNTERS = {"i", "n", "num", "number", "row", "node", "point", "site", "city", "customer", "store"}
+_COUNTERS |= {"location", "facility", "station", "pair", "vertex", "obs"}
+
+_SYNONYMS = {
+    "x": LONGITUDE | {"xcoord", "xpos", "east", "easting", "rechtswert"},
+    "y": LATITUDE | {"ycoord", "ypos", "north", "northing", "hochwert"},
+    "z": {"zcoord", "zpos", "altitude", "elevation"},
+    "w": WEIGHT,
+    "weight": WEIGHT,
+}
+_SYNONYMS |= {
+    side + axis: {name for tag in tags for name in (axis + tag, tag + axis)}
+    for side, tags in {
+        "a": ("a", "1", "from", "source", "src"),
+        "b": ("b", "2", "to", "target", "dst"),
+    }.items()
+    for axis in "xyz"
+}
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns that a problem asks for. With no names it takes all that hold numbers."""
+
+    names: tuple[str, ...]
+    required: int
+
+    @classmethod
+    def of(cls, columns: Sequence[str] | None) -> "Wanted":
+        optional = [name.endswith("?") for name in columns or ()]
+        if optional != sorted(optional):
+            raise InputError("in data_columns, the names that end in ? must come last.")
+        return cls(tuple(name.removesuffix("?") for name in columns or ()), optional.count(False))
+
+    def fits(self, width: int) -> bool:
+        return width > 0 and (not self.names or self.required <= width <= len(self.names))
+
+    def __str__(self) -> str:
+        required, optional = self.names[: self.required], self.names[self.required :]
+        return ", ".join(required) + (f" and optionally {', '.join(optional)}" if optional else "")
+
+
+@lru_cache(maxsize=4096)
+def _words(name: str) -> tuple[str, ...]:
+    name = unicodedata.normalize("NFKC", name[:100])
+    name = re.sub(r"(?<=\S)\s*[(\[].*[)\]]", " ", name)
+    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+
+
+def key(name: str) -> str:
+    """`X (km)`, `x_coord` and `PosX` all give `x`."""
+    words = _words(name)
+    return "".join([word for word in words if word not in _FILLER] or words)
+
+
+def candidates(wanted: str, header: Sequence[str]) -> list[int]:
+    """The columns whose names are closest to the wanted one, if any are close."""
+    keys = [key(name) for name in header]
+    if "x0" in keys and "x2" not in keys:  # pairs of points counted from 0
+        keys = [k.replace("1", "2").replace("0", "1") for k in keys]
+    plain = "".join(_words(wanted))
+    for matches in (
+        [name == wanted for name in header],
+        [name.casefold() == wanted.casefold() for name in header],
+        [bool(k) and k == plain for k in keys],
+        [k in _SYNONYMS.get(plain, ()) for k in keys],
+    ):
+        if any(matches):
+            return [column for column, match in enumerate(matches) if match]
+    return []
+
+
+def has_names(header: Sequence[str], wanted: Wanted) -> bool:
+    """Whether a row names every column that is required."""
+    header = [name.strip() for name in header]
+    return all(candidates(name, header) for name in wanted.names[: wanted.required] or ("x", "y"))
+
+
+def is_label(name: str, counts: bool = False) -> bool:
+    """Whether a column of this name identifies rows, even if it holds numbers."""
+    words = _words(name)
+    if not words:
+        return name in ("#", "№")
+    if words[-1] in _LABELS or words[0] in ("id", "unnamed"):
+        return True
+    return counts and words[-1] in _COUNTERS
