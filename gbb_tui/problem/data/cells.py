@@ -106,8 +106,8 @@ def _decimal_mark(grid: Grid, chosen: Sequence[int]) -> str:
     grouped = False
     for row, column, cell in _cells(grid, chosen):
         point = _POINT.fullmatch(cell)
-        if point and "," not in cell and "." in proof and "." in unclear:
-            continue
+        if point and "." in proof and "," not in cell:
+            continue  # nothing new
         comma = _COMMA.fullmatch(cell)
         match = point or comma
         if not match:

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 from gbb_tui.errors import InputError
 from gbb_tui.problem.data.cells import is_gap, is_number, read_numbers
-from gbb_tui.problem.data.layout import counts_rows, sample
 from gbb_tui.problem.data.names import (
     LATITUDE,
     LONGITUDE,
@@ -15,6 +14,7 @@ from gbb_tui.problem.data.names import (
     is_label,
     key,
 )
+from gbb_tui.problem.data.shape import counts_rows, sample
 from gbb_tui.problem.data.table import Grid, Table, listing, quote
 from gbb_tui.text import count
 
@@ -39,11 +39,8 @@ def _by_name(grid: Grid, wanted: Wanted) -> dict[str, int]:
     named: dict[str, int] = {}
     for name in wanted.names:
         # A column that bears one wanted name exactly is no synonym of another.
-        free = [
-            "" if k in named.values() or (other != name and other in wanted.names) else other
-            for k, other in enumerate(grid.names)
-        ]
-        found = candidates(name, free)
+        taken = {k for k, other in enumerate(grid.names) if other != name and other in wanted.names}
+        found = candidates(name, grid.names, taken | set(named.values()))
         if len(found) > 1:
             both = " and ".join(f"{k + 1} ({quote(grid.names[k])})" for k in found[:2])
             raise InputError(f"columns {both} could both be {name}. Rename or remove one.")
@@ -64,7 +61,7 @@ def _numeric_columns(grid: Grid, wanted: Wanted) -> list[int]:
     """The columns that are meant to hold numbers, whether or not every cell does."""
     numeric: list[int] = []
     for k, (name, column) in enumerate(zip(grid.names, grid.columns, strict=True)):
-        cells = sample([cell for cell in column if cell.strip()])
+        cells = sample(list(filter(str.strip, column)))
         index = k == 0 and not name and any(grid.names)
         if not cells or index or is_label(name, counts_rows(column)):
             continue

@@ -8,8 +8,9 @@ from itertools import groupby
 
 from gbb_tui.errors import InputError
 from gbb_tui.problem.data.cells import is_number, meant_as_number
-from gbb_tui.problem.data.layout import COMMENT, sample
+from gbb_tui.problem.data.layout import COMMENT
 from gbb_tui.problem.data.limits import check_cells
+from gbb_tui.problem.data.shape import sample
 from gbb_tui.problem.data.table import Row
 
 SPACES = " "
@@ -17,6 +18,7 @@ _SEPARATORS = ("\t", ";", "|", ",")
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*', re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
 _UNSPLIT = re.compile(r"(?=.*\d)(?=.*[,;|\s])[-+\d.,;|\seE]+")
+_AROUND_NAME = re.compile(r"\d[-+\deE]*+\s.*\s[-+]?\d+")  # the middle of `1,5 Ulm 2,5`
 _REMARK = re.compile(r"([-+\d.,;\seE]+\s)#.*")
 # A unit in brackets stays with its name, and a no-break space with the digits that it groups.
 _WORD = re.compile(
@@ -41,7 +43,7 @@ def split_lines(lines: Sequence[str]) -> tuple[list[Row], list[Row], str]:
     declared = kept and _DECLARED.fullmatch(kept[0][1].rstrip(" "))
     if declared:
         del kept[0]
-    separator = declared[1] if declared else _find_separator(kept if kept[1:] else kept + comments)
+    separator = declared[1] if declared else _find_separator(kept, comments)
     if separator == '"':
         raise InputError("a quote cannot separate cells. Remove the line that starts with sep=.")
     check_cells(_count_cells(lines, separator))
@@ -65,16 +67,20 @@ def _cells(line: str, separator: str) -> list[str]:
     return line.split()
 
 
-def _find_separator(lines: Sequence[Line]) -> str:
+def _find_separator(lines: Sequence[Line], comments: Sequence[Line]) -> str:
     """The sign that splits most lines alike and leaves the most numbers; failing that, spaces."""
     texts = [line[:2000] for _, line in sample(lines)]
-    numeric = [line for line in texts if _DIGIT.search(line)] or texts
+    # If no line has digits, the points may have names such as #1.
+    numeric = [line for line in texts if _DIGIT.search(line)]
+    numeric = numeric or texts + [line[:2000] for _, line in sample(comments)]
     best, most = SPACES, 0
     for separator in _SEPARATORS:
         rows = [cells for line in numeric if len(cells := _cells(line, separator)) > 1]
         clean = [row for row in rows if not any(_unsplit(cell, separator) for cell in row)]
-        numbers = sum(is_number(cell) for row in clean for cell in row)
         headed = any(separator in line and not _DIGIT.search(line) for line in texts)
+        if separator == "," and not headed:
+            clean = [row for row in clean if not any(map(_AROUND_NAME.fullmatch, row[1:-1]))]
+        numbers = sum(is_number(cell) for row in clean for cell in row)
         fits = 2 * len(clean) >= len(rows) and (headed or 2 * len(rows) >= len(numeric))
         # A comma in a title does not make the numbers below it comma-separated.
         if not fits or (2 * len(rows) < len(numeric) and numbers < 2):
@@ -132,12 +138,18 @@ def _aligned_by_tabs(rows: Sequence[Row]) -> bool:
 def _split_words(lines: Sequence[Line]) -> list[Row]:
     split = ((number, tuple(_cells(line, SPACES))) for number, line in lines)
     rows: list[Row] = [row for row in split if any(row[1])]
-    widths = Counter(len(cells) for _, cells in rows)
-    if len(widths) == 1 or not any(_is_word(c) for _, cells in rows[-20:] for c in cells):
+    lower = sample(rows[len(rows) // 2 :])  # below the titles and the header
+    if not any(_is_word(cell) for _, cells in lower for cell in cells):
         return rows
     joined: list[Row] = [(number, _join_words(cells)) for number, cells in rows]
-    alike = Counter(len(cells) for _, cells in joined)
-    return joined if max(alike.values(), default=0) > max(widths.values(), default=0) else rows
+    first = next((i for i, (_, cells) in enumerate(rows) if any(map(is_number, cells))), 0)
+    header = max(first - 1, 0)
+    return joined if _alike(joined[header:]) >= _alike(rows[header:]) else rows
+
+
+def _alike(rows: Sequence[Row]) -> int:
+    """The largest number of rows with the same width."""
+    return max(Counter(len(cells) for _, cells in rows).values())
 
 
 def _join_words(cells: Sequence[str]) -> Sequence[str]:

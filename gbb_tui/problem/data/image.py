@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gbb_tui.arrays import Floats, Ints
+from gbb_tui.arrays import Floats, Ints, Mask
 from gbb_tui.errors import InputError
 from gbb_tui.problem.data.limits import MAX_PIXELS
 from gbb_tui.problem.data.names import Wanted
@@ -99,15 +99,33 @@ def _edges(grey: Floats) -> Ints:
     contrast = np.ptp(grey)
     if min(grey.shape) < 3 or contrast < 1e-3:
         return np.empty((0, 2), dtype=np.intp)
-    grey = (grey - grey.min()) / contrast
+    strokes, grey = _lift_strokes((grey - grey.min()) / contrast)
     # Enough smoothing to lose texture, such as the relief on a coin, and keep outlines.
     sigma = float(np.clip(max(grey.shape) / 128, 1, 3))
     # skimage's sobel is canny's own gradient divided by this.
     slope = sobel(gaussian(grey, sigma)) * 32**0.5
     # The floor keeps a smooth shading from passing as an edge.
-    high = max(0.4 * float(slope.max()), 0.1)
+    high = max(0.4 * float(slope.max()), 0.2)
     edges = canny(grey, sigma, 0.6 * high, high, mode="nearest")
-    return np.argwhere(edges)[:, ::-1]
+    return np.argwhere(edges | strokes)[:, ::-1]
+
+
+def _lift_strokes(grey: Floats) -> tuple[Mask, Floats]:
+    """The middles of thin lines on plain paper, and the picture without those lines.
+
+    Canny would find such a line twice, once on each side, or smooth it away.
+    """
+    from skimage.morphology import dilation, opening, skeletonize
+
+    paper = np.median(grey)
+    depth = np.abs(grey - paper)
+    if np.mean(depth < 0.05) < 0.6:
+        return np.zeros(grey.shape, dtype=bool), grey
+    ink = depth > 0.15
+    wide = int(np.clip(max(grey.shape) // 40, 3, 11)) | 1
+    solid = dilation(opening(ink, np.ones((wide, wide), bool)), np.ones((wide, wide), bool))
+    thin = ink & ~solid
+    return skeletonize(thin), np.where(dilation(thin, np.ones((3, 3), bool)), paper, grey)
 
 
 def _thin(points: Ints) -> Ints:

@@ -1,69 +1,22 @@
 """Find the table among the rows of a file: titles, then a header, then the points."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from typing import TypeVar
 
 from gbb_tui.errors import InputError
 from gbb_tui.problem.data.cells import is_gap, is_number, meant_as_number
 from gbb_tui.problem.data.limits import check_shape
-from gbb_tui.problem.data.names import UNITS, Wanted, has_names, is_label
+from gbb_tui.problem.data.names import UNITS, Wanted, has_names, is_label, rejoin
+from gbb_tui.problem.data.shape import Shape, counts_rows, sample
 from gbb_tui.problem.data.table import Grid, Row, listing, quote
 from gbb_tui.text import count
 
 COMMENT = ("#", "%", "//", "```")
 _TOP = 200  # rows in which the table must begin
-_UNIT = re.compile(r"[(\[]\D*[)\]]|[-=:+]{3,}|°|units?|")
+_UNIT = re.compile(r"[(\[]\D*[)\]]|[-=:+]{3,}|°|units?")
 _TOTAL = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\s*:?", flags=re.IGNORECASE
 )
-_TWO_NUMBERS = re.compile(r"\d[;|\t ]+[-+]?\d[\d.,]*\s*$")
-
-T = TypeVar("T")
-
-
-def sample(items: Sequence[T]) -> Sequence[T]:
-    """About a hundred items, evenly spread."""
-    return items[:: 1 + len(items) // 100]
-
-
-def counts_rows(cells: Sequence[str]) -> bool:
-    """Whether a column runs 1..n or 0..n-1."""
-    try:
-        first = float(cells[0])
-        return first in (0, 1) and all(float(cell) == first + i for i, cell in enumerate(cells))
-    except ValueError:
-        return False
-
-
-class _Shape:
-    """How wide the rows of points are, and where they have numbers."""
-
-    def __init__(self, rows: Sequence[Row]) -> None:
-        marks = [[is_number(cell) for cell in cells] for _, cells in sample(rows)]
-        votes: Counter[int] = Counter()
-        for row in reversed(marks):  # ties go to the lower rows, away from the titles
-            votes[len(row)] += sum(row)
-        self.width = max(votes, key=votes.__getitem__, default=0)
-        typical = [row for row in marks if len(row) == self.width and any(row)]
-        shares = [sum(column) for column in zip(*typical, strict=True)]
-        self.numeric = [k for k, share in enumerate(shares) if 2 * share > len(typical)]
-        self.numeric = self.numeric or [k for k, share in enumerate(shares) if share]
-
-    def at_numbers(self, cells: Sequence[str]) -> list[str]:
-        return [cells[k].strip() if k < len(cells) else "" for k in self.numeric]
-
-    def is_point(self, cells: Sequence[str]) -> bool:
-        return bool(self.numeric) and all(map(is_number, self.at_numbers(cells)))
-
-    def may_be_point(self, cells: Sequence[str]) -> bool:
-        """A damaged point must reach the checks, not pass as a title."""
-        if len(cells) == 1 and _TWO_NUMBERS.search(cells[0]):
-            return True
-        if 0 in self.numeric and len(cells) != self.width and not meant_as_number(cells[0]):
-            return sum(map(is_number, cells)) >= len(self.numeric)
-        return any(map(meant_as_number, self.at_numbers(cells)))
 
 
 def find_grid(
@@ -71,8 +24,8 @@ def find_grid(
 ) -> Grid:
     check_shape(0, max((len(cells) for _, cells in rows), default=0))
     rows, comments = _restore_rows(rows, comments)
-    shape = _Shape(rows)
-    at, names = _find_header(rows, shape, wanted)
+    shape = _shape_of_points(rows, wanted)
+    at, names = _find_header(rows, shape, wanted, separator)
     start = at + 1 if names else _skip_titles(rows, shape)
     skipped = [number for number, _ in rows[: at if names else start]]
     while names and start < len(rows) and _is_units(rows[start][1]):
@@ -80,7 +33,8 @@ def find_grid(
         start += 1
     body = rows[start:]
     if not body:
-        raise InputError("no row holds numbers. The file needs a row for each point.")
+        last = f" (row {rows[-1][0]} is {quote(' '.join(rows[-1][1]))})" if rows else ""
+        raise InputError(f"no row holds plain numbers{last}. Give each point a row.")
     if names:
         names = _over_body(rows[at][0], names, body, shape)
     else:
@@ -112,7 +66,7 @@ def _restore_rows(
     """Not all that starts with # is a comment: #N/A is a cell, and #12 may be a name."""
     if not comments:
         return rows, comments
-    named = 0 not in _Shape(rows).numeric
+    named = 0 not in Shape(rows).numeric
     restored, left = list(rows), []
     for number, cells in comments:
         first = cells[0].strip()
@@ -125,7 +79,15 @@ def _restore_rows(
     return sorted(restored, key=lambda row: row[0]), left
 
 
-def _find_header(rows: Sequence[Row], shape: _Shape, wanted: Wanted) -> tuple[int, list[str]]:
+def _shape_of_points(rows: Sequence[Row], wanted: Wanted) -> Shape:
+    """In a short table, details above the header could outvote the points."""
+    at = next((i for i, (_, cells) in enumerate(rows[:20]) if has_names(cells, wanted)), -1)
+    return Shape(rows[at + 1 :] or rows)
+
+
+def _find_header(
+    rows: Sequence[Row], shape: Shape, wanted: Wanted, separator: str
+) -> tuple[int, list[str]]:
     """Where the header is and its names, or no names."""
     top = rows[:_TOP]
     first = next((i for i, (_, cells) in enumerate(top) if shape.is_point(cells)), len(top))
@@ -138,11 +100,16 @@ def _find_header(rows: Sequence[Row], shape: _Shape, wanted: Wanted) -> tuple[in
         if 0 in shape.numeric and len(row) == shape.width > 1 and is_number(row[0]):
             break
         above.append((i, [cell.strip() for cell in row]))
+    if separator == " ":
+        above = [(i, rejoin(cells, shape.width)) for i, cells in above]
     for i, cells in reversed(above):
         if has_names(cells, wanted) and not all(map(meant_as_number, cells)):
             return i, cells
     for i, cells in reversed(above):
-        if _is_units(cells) and i > 0 and len(top[i - 1][1]) == len(cells):
+        # Of two full rows of words the upper is the header, and the lower units or a fault.
+        upper = above[i - 1][1] if i and top[i - 1][0] + 1 == top[i][0] else []
+        full = separator != " " and all(upper) and not any(map(meant_as_number, upper))
+        if len(upper) == len(cells) > 1 and (full or _is_units(cells)):
             continue
         if any(map(meant_as_number, shape.at_numbers(cells))) or not shape.numeric:
             continue
@@ -153,7 +120,7 @@ def _find_header(rows: Sequence[Row], shape: _Shape, wanted: Wanted) -> tuple[in
     return 0, []
 
 
-def _skip_titles(rows: Sequence[Row], shape: _Shape) -> int:
+def _skip_titles(rows: Sequence[Row], shape: Shape) -> int:
     start = next((i for i, (_, c) in enumerate(rows) if shape.may_be_point(c)), len(rows))
     # Benchmark files often begin with their number of points.
     stated = [cell.strip() for _, cells in rows[start : start + 1] for cell in cells]
@@ -161,10 +128,11 @@ def _skip_titles(rows: Sequence[Row], shape: _Shape) -> int:
 
 
 def _is_units(cells: Sequence[str]) -> bool:
-    return all(c in UNITS or _UNIT.fullmatch(c) for c in (cell.strip().lower() for cell in cells))
+    words = {cell.strip().lower() for cell in cells} - {"", "-"}  # dashes alone are missing values
+    return bool(words) and all(word in UNITS or _UNIT.fullmatch(word) for word in words)
 
 
-def _lacks_label(names: Sequence[str], body: Sequence[Row], shape: _Shape) -> bool:
+def _lacks_label(names: Sequence[str], body: Sequence[Row], shape: Shape) -> bool:
     """R writes no name over its row labels."""
     if len(names) != shape.width - 1 or not body or not names[0] or is_label(names[0]):
         return False
@@ -173,7 +141,7 @@ def _lacks_label(names: Sequence[str], body: Sequence[Row], shape: _Shape) -> bo
     return 0 not in shape.numeric or counts_rows([cells[0] for _, cells in body])
 
 
-def _over_body(number: int, names: list[str], body: Sequence[Row], shape: _Shape) -> list[str]:
+def _over_body(number: int, names: list[str], body: Sequence[Row], shape: Shape) -> list[str]:
     if _lacks_label(names, body, shape):
         return ["row label", *names]
     if shape.numeric and shape.numeric[-1] >= len(names):
@@ -181,16 +149,22 @@ def _over_body(number: int, names: list[str], body: Sequence[Row], shape: _Shape
             f"row {number} has {count(len(names), 'name')}, but the rows below have "
             f"{shape.width} cells. Name every column; with decimal commas, separate by semicolons."
         )
+    named = max((k + 1 for k, name in enumerate(names) if name), default=0)
+    if named > (widest := max(len(cells) for _, cells in body)):
+        raise InputError(
+            f"row {number} has {named} names, but the rows below have {count(widest, 'cell')}. "
+            "Give each column one name; if the row is a title, start it with #."
+        )
     return names
 
 
 def _commented_header(
-    comments: Sequence[Sequence[str]], shape: _Shape, wanted: Wanted, separator: str
+    comments: Sequence[Sequence[str]], shape: Shape, wanted: Wanted, separator: str
 ) -> list[str]:
     """numpy.savetxt and gnuplot put the header in a comment."""
     for cells in reversed(comments):
         text = (separator or ",").join(cells).lstrip("#%/ ").rpartition(":")[2]
-        text = re.sub(r"\s*[(\[][^()\[\]]*[)\]]", "", text)
+        text = re.sub(r" ?[(\[][^()\[\]]*[)\]]", "", text)
         bare = re.split(r"[,;|\t]", text) if re.search(r"[,;|\t]", text) else text.split()
         for names in (bare, cells):
             if len(names) == shape.width and has_names(names, wanted):
@@ -198,15 +172,15 @@ def _commented_header(
     return []
 
 
-def _columns(body: Sequence[Row], names: Sequence[str], shape: _Shape) -> list[Sequence[str]]:
+def _columns(body: Sequence[Row], names: Sequence[str], shape: Shape) -> list[Sequence[str]]:
     width = len(names)
     # A row may stop before a last column of remarks. Any other lack could have shifted its cells.
-    least = max(shape.numeric, default=0) + 1
     rows = [cells for _, cells in body]
     for i in [i for i, cells in enumerate(rows) if len(cells) != width]:
         number, cells = body[i]
-        if len(cells) < least or "".join(cells[width:]).strip():
-            fix = "Fill it in" if len(cells) < least else "Check its separators"
+        short = len(cells) < width and not shape.is_point(cells)
+        if short or "".join(cells[width:]).strip():
+            fix = "Fill it in" if short else "Check its separators"
             raise InputError(
                 f"row {number} ({quote(' '.join(cells))}) has {count(len(cells), 'cell')} where "
                 f"the table has {width}. {fix}, or remove the row or start it with #."
@@ -225,7 +199,7 @@ def _refuse_totals(body: Sequence[Row]) -> None:
             )
 
 
-def _is_commented_point(cells: Sequence[str], shape: _Shape) -> bool:
+def _is_commented_point(cells: Sequence[str], shape: Shape) -> bool:
     cells = [cells[0].lstrip("#%/ "), *cells[1:]]
     if len(cells) == shape.width + 1 and not cells[0]:
         del cells[0]

@@ -63,14 +63,13 @@ def _check_dimensions(shape: Sequence[int]) -> None:
     check_shape(*shape)
 
 
+def _is_row(item: object) -> bool:
+    return isinstance(item, list | tuple) or bool(getattr(item, "shape", ()))
+
+
 def _from_lists(rows: Sequence[Any]) -> NDArray[Any]:
     check_shape(len(rows))
-    widths = [
-        len(row)
-        if isinstance(row, list | tuple) or (hasattr(row, "__array__") and np.ndim(row))
-        else -1
-        for row in rows
-    ]
+    widths = [len(row) if _is_row(row) else -1 for row in rows]
     for i, width in enumerate(widths):
         if width != widths[0]:
             raise InputError(
@@ -86,7 +85,7 @@ def _from_lists(rows: Sequence[Any]) -> NDArray[Any]:
 
 def _from_named(names: Sequence[str], columns: Sequence[NDArray[Any]], wanted: Wanted) -> Table:
     check_shape(len(columns[0]), len(columns))
-    # repr keeps every bit of a float, so named arrays can share the rules of files.
+    # str keeps every bit of a float, so named arrays can share the rules of files.
     cells = [[str(value) for value in column.tolist()] for column in columns]
     return pick_columns(Grid(names, cells, range(1, len(cells[0]) + 1)), wanted)
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -72,7 +72,7 @@ def key(name: str) -> str:
     return "".join([word for word in words if word not in _FILLER] or words)
 
 
-def candidates(wanted: str, header: Sequence[str]) -> list[int]:
+def candidates(wanted: str, header: Sequence[str], taken: Container[int] = ()) -> list[int]:
     """The columns whose names are closest to the wanted one, if any are close."""
     keys = [key(name) for name in header]
     if "x0" in keys and "x2" not in keys:  # pairs of points counted from 0
@@ -84,8 +84,8 @@ def candidates(wanted: str, header: Sequence[str]) -> list[int]:
         [bool(k) and k == plain for k in keys],
         [k in _SYNONYMS.get(plain, ()) for k in keys],
     ):
-        if any(matches):
-            return [column for column, match in enumerate(matches) if match]
+        if found := [k for k, match in enumerate(matches) if match and k not in taken]:
+            return found
     return []
 
 
@@ -93,6 +93,17 @@ def has_names(header: Sequence[str], wanted: Wanted) -> bool:
     """Whether a row names every column that is required."""
     header = [name.strip() for name in header]
     return all(candidates(name, header) for name in wanted.names[: wanted.required] or ("x", "y"))
+
+
+def rejoin(words: list[str], width: int) -> list[str]:
+    """Mend names such as `x coordinate` and `city name` in a header that was cut at spaces."""
+    names: list[str] = []
+    for word in words:
+        if names and key(word) in _FILLER | _LABELS:
+            names[-1] += " " + word
+        else:
+            names.append(word)
+    return names if len(words) > len(names) == width else words
 
 
 def is_label(name: str, counts: bool = False) -> bool:

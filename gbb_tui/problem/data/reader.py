@@ -1,4 +1,7 @@
-"""Tell a file's format by its content, and hand it to the reader of that format."""
+"""Tell a file's format by its content, and hand it to the reader of that format.
+
+Those readers are imported when needed, as most runs have no data file.
+"""
 
 import codecs
 import re
@@ -7,9 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gbb_tui.errors import InputError
-from gbb_tui.problem.data import delimited, excel, image, matrix, tsplib
-from gbb_tui.problem.data.columns import pick_columns
-from gbb_tui.problem.data.layout import find_grid
 from gbb_tui.problem.data.limits import MAX_BYTES, MAX_LINE, MEGABYTE, check_shape
 from gbb_tui.problem.data.names import Wanted
 from gbb_tui.problem.data.table import Table
@@ -37,8 +37,10 @@ def read_table(path: Path, columns: Sequence[str] | None = None) -> Table:
 
 def check_array(values: object, columns: Sequence[str] | None = None) -> Table:
     """The points in an array or in nested lists, checked as those of a file are."""
+    from gbb_tui.problem.data.matrix import from_object
+
     with _blame("data"):
-        table = matrix.from_object(values, Wanted.of(columns))
+        table = from_object(values, Wanted.of(columns))
     return _fit_to_show(table)
 
 
@@ -81,18 +83,32 @@ def _content(path: Path) -> bytes:
 
 def _read(content: bytes, wanted: Wanted) -> Table:
     if content.startswith(b"\x93NUMPY"):
-        return matrix.from_npy(content, wanted)
+        from gbb_tui.problem.data.matrix import from_npy
+
+        return from_npy(content, wanted)
     if content.startswith((b"\x89PNG", b"\xff\xd8\xff")):
-        return image.read_edges(content, wanted)
+        from gbb_tui.problem.data.image import read_edges
+
+        return read_edges(content, wanted)
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return excel.read_workbook(content, wanted)
+        from gbb_tui.problem.data.excel import read_workbook
+
+        return read_workbook(content, wanted)
     for start, what in _FOREIGN.items():
         if re.match(start, content[:200], re.DOTALL):
             raise InputError(f"this is {what}")
-    lines = _lines(_decode(content))
+    return _read_text(_lines(_decode(content)), wanted)
+
+
+def _read_text(lines: list[str], wanted: Wanted) -> Table:
+    from gbb_tui.problem.data import delimited, tsplib
+    from gbb_tui.problem.data.columns import pick_columns
+    from gbb_tui.problem.data.layout import find_grid
+
     if tsplib.recognises(lines):
         return pick_columns(tsplib.read_nodes(lines), wanted)
     rows, comments, separator = delimited.split_lines(lines)
+    lines.clear()  # a large file would otherwise be held twice
     return pick_columns(find_grid(rows, wanted, comments, separator), wanted)
 
 
