@@ -110,7 +110,7 @@ def _split_cells(lines: Sequence[Line], separator: str) -> list[Row]:
             if end > start + 1 and _swallows_rows(lines[start:end], len(cells), separator):
                 raise csv.Error
             if "".join(cells).strip():
-                # Tuples of strings cost the garbage collector nothing.
+                # The garbage collector stops tracking a tuple of strings, but never a list.
                 rows.append((lines[start][0], tuple(cells)))
             start = end
     except csv.Error:
