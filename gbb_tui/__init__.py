@@ -1,1 +1,30 @@
-"""Geometric branch-and-bound."""
+"""Geometric branch-and-bound. The names in `__all__` are public; all else may change."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gbb_tui.api import open_run, solve
+    from gbb_tui.drawing import PV
+    from gbb_tui.errors import InputError
+    from gbb_tui.interval import IA
+    from gbb_tui.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["IA", "PV", "InputError", "Result", "open_run", "solve"]
+
+_MODULES = {"IA": "interval.IA", "PV": "drawing.PV"}
+_HOMES = {"InputError": "errors", "Result": "result", "open_run": "api", "solve": "api"}
+
+
+def __getattr__(name: str) -> Any:
+    # On demand, so that `gbb --help` need not wait for numpy.
+    if name in _MODULES:
+        return import_module(f"gbb_tui.{_MODULES[name]}")
+    if name in _HOMES:
+        return getattr(import_module(f"gbb_tui.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'gbb_tui' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

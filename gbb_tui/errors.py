@@ -5,7 +5,7 @@ class GbbError(Exception):
     """Something is wrong, and the message says what in a line or two."""
 
 
-class InputError(GbbError):
+class InputError(GbbError, ValueError):
     """Bad usage, or a file that cannot be read or written. Commands exit with 2."""
 
 

@@ -1,0 +1,57 @@
+"""The Python interface: `solve` and `open_run`."""
+
+import signal
+from pathlib import Path
+from typing import Any, Self
+
+from gbb_tui.options import Options
+from gbb_tui.result import Result
+from gbb_tui.runlog.folder import find_run
+from gbb_tui.runlog.reader import Reader
+from gbb_tui.running.interrupts import Interrupts
+from gbb_tui.running.jobs import Job
+
+
+def solve(problem: Any, **options: Any) -> Result:
+    """Find the global minimum of a problem: a bundled name, a file, or an imported module.
+
+    The options are the command line's, with underscores; `set` is a dict and `data` a path or an
+    array. A fault of the problem comes back as the status `error`, and Ctrl+C as `interrupted`.
+    Bad options and unreadable files raise `InputError`.
+    """
+    job = Job(problem, Options(**options))
+    with Interrupts().catching(signal.SIGINT) as interrupts:
+        begun = job.begin(interrupts)
+        return begun if isinstance(begun, Result) else begun.run()
+
+
+class Run:
+    """A saved run. Get one from `open_run`."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+
+    @property
+    def result(self) -> Result:
+        """How the run ended, or where it stands if it is still being written."""
+        self._reader.refresh()
+        return self._reader.result
+
+    def at(self, iteration: int) -> dict[str, Any]:
+        """The state after an iteration, as `gbb show --at N --json` gives it."""
+        self._reader.refresh()
+        return self._reader.frame(iteration).to_dict()
+
+    def close(self) -> None:
+        self._reader.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def open_run(path: str | Path) -> Run:
+    """Read a run, by its file or by its name in the runs folder. No code from the file is run."""
+    return Run(Reader(find_run(path)))

@@ -1,0 +1,114 @@
+"""Before a search with derived bounds: is f defined on all of X?
+
+The search itself would discard a box where f is undefined but looks harmless, so this splits
+just the boxes whose enclosure leaves a doubt, until the doubt is gone or a bad point is found.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+from gbb_tui.bounds.scope import Scope
+from gbb_tui.errors import ProblemError
+from gbb_tui.graph import domain
+from gbb_tui.graph.evaluate import Enclosures
+from gbb_tui.graph.expr import Expr
+from gbb_tui.interval.arithmetic import Interval
+from gbb_tui.kernels.numbers import midpoint
+from gbb_tui.kernels.numpy_kernel import NumpyKernel
+from gbb_tui.kernels.schedule import schedule
+from gbb_tui.text import point_text
+
+_BEAM = 512  # doubtful boxes followed at a time: those nearest to the edge of the domain
+_HUNTED_ALONE = 12  # operations; more are hunted together
+_WORK = 1e9  # operations that all hunts may spend
+_CALL = 1500  # what a numpy call costs, in operations
+
+
+def doubtful_nodes(f: Expr, box: Floats) -> list[Expr]:
+    return domain.doubtful_nodes(f, Enclosures([Interval(*side) for side in box.tolist()]))
+
+
+def undefined(node: Expr, point: Floats) -> ProblemError:
+    return ProblemError(
+        f"f is undefined at x = {point_text(point)}, because of {domain.name_of(node)}. "
+        "Change f or X so that f is defined on all of X."
+    )
+
+
+def check_domain(f: Expr, box: Floats, doubtful: list[Expr]) -> str | None:
+    """Raises if f is undefined somewhere in the box. Returns a warning if that stays open."""
+    groups = [[node] for node in doubtful]
+    if len(groups) > _HUNTED_ALONE:
+        kinds = [[n for n in doubtful if domain.is_closed(n) == closed] for closed in (False, True)]
+        groups = [group for group in kinds if group]
+    unsettled = [g[0] for g in groups if not _Hunt(f, box, g).settles(_WORK / len(groups))]
+    if not unsettled:
+        return None
+    return (
+        f"Rounding leaves open whether {domain.name_of(unsettled[0])} is defined on all of X. "
+        "No bad point was found, and the result holds wherever f is defined."
+    )
+
+
+class _Hunt:
+    def __init__(self, f: Expr, box: Floats, nodes: list[Expr]) -> None:
+        self._f, self._box, self._nodes = f, box, nodes
+        self._closed = domain.is_closed(nodes[0])
+        margin = domain.margin_of(f, set(nodes).__contains__)
+        assert margin is not None
+        scope = Scope(margin, box)
+        plan = schedule(scope.program, [*scope.enclosures[margin], scope.at_centre[margin]])
+        self._kernel, self._plan, self._moving = NumpyKernel(plan), plan, scope.moving
+        self._outside: Callable[[Floats, float], Floats] = (
+            np.less if self._closed else np.less_equal
+        )
+
+    def settles(self, budget: float) -> bool:
+        low, high = self._box[:, :1].copy(), self._box[:, 1:].copy()
+        half_widths = high / 2 - low / 2
+        movable = np.isin(np.arange(len(low)), self._moving)[:, None]
+        complete = True
+        while budget > 0:
+            least, most, central = self._kernel(np.concatenate([low, high]))
+            doubtful = np.flatnonzero(self._outside(least, 0.0))
+            if not doubtful.size:
+                return complete
+            complete &= doubtful.size <= _BEAM
+            kept = doubtful[np.argsort(central[doubtful], kind="stable")[:_BEAM]]
+            low, high, most = low[:, kept], high[:, kept], most[kept]
+            middle = midpoint(low, high)
+            self._try(np.hstack([middle, np.clip(0.0, low, high), low, high]))
+            splittable = (low < middle) & (middle < high) & movable
+            whole = splittable.any(axis=0)
+            self._judge_smallest(middle[:, ~whole], most[~whole])
+            complete &= bool(whole.all())
+            with np.errstate(all="ignore"):
+                axes = np.where(splittable, (high / 2 - low / 2) / half_widths, -1).argmax(axis=0)
+            cut = np.arange(len(low))[:, None] == axes
+            low, high = (
+                np.hstack([low[:, whole], np.where(cut, middle, low)[:, whole]]),
+                np.hstack([np.where(cut, middle, high)[:, whole], high[:, whole]]),
+            )
+            budget -= 6 * kept.size * (self._plan.work + 100) + (2 * self._plan.size + 80) * _CALL
+        return False
+
+    def _try(self, points: Floats) -> None:
+        _, most, value = self._kernel(np.concatenate([points, points]))
+        # Rounding alone can take a root's argument just below zero, so there we must be sure.
+        bad = np.flatnonzero(self._outside(most if self._closed else value, 0.0))
+        if bad.size:
+            point = points[:, bad[0]]
+            raise undefined(domain.culprit(self._f, point.tolist()) or self._nodes[0], point)
+
+    def _judge_smallest(self, points: Floats, most: Floats) -> None:
+        """A divisor that neighbouring floats cannot keep from zero has its pole between them."""
+        unguarded = np.flatnonzero(most < 1e300)
+        if unguarded.size and not self._closed:
+            point = points[:, unguarded[0]]
+            node = domain.culprit(self._f, point.tolist(), slack=True) or self._nodes[0]
+            raise ProblemError(
+                f"f is unbounded or undefined next to x = {point_text(point)}, because of "
+                f"{domain.name_of(node)}. Change f or X so that f is defined on all of X."
+            )

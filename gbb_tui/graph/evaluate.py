@@ -1,0 +1,66 @@
+"""Evaluating a graph in floats or in intervals, on known numbers or into a kernel program."""
+
+from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from gbb_tui.graph.expr import Expr, post_order
+from gbb_tui.graph.operations import OPERATIONS, with_detail
+from gbb_tui.interval import arithmetic as ia
+from gbb_tui.interval.arithmetic import Interval
+from gbb_tui.kernels.program import Number
+
+Result = TypeVar("Result")
+
+
+class _Evaluation(Generic[Result]):
+    """Index it with a node to get that node's result. Each is worked out once."""
+
+    def __init__(self, variables: Sequence[Result]) -> None:
+        self._variables = variables
+        self._done: dict[Expr, Result] = {}
+
+    def __getitem__(self, root: Expr) -> Result:
+        done = self._done
+        if root not in done:
+            with np.errstate(all="ignore"):
+                for node in post_order([root], lambda n: [a for a in n.args if a not in done]):
+                    if node.op == "var":
+                        done[node] = self._variables[node.detail]
+                    elif node.op in ("const", "column"):
+                        done[node] = self._constant(node.detail)
+                    else:
+                        operands = with_detail(node, [done[arg] for arg in node.args])
+                        done[node] = self._rule(node.op)(*operands)
+        return done[root]
+
+    def _constant(self, value: Number) -> Result:
+        raise NotImplementedError
+
+    def _rule(self, op: str) -> Any:
+        raise NotImplementedError
+
+
+class Values(_Evaluation[Number]):
+    """What plain floating point gives at a point."""
+
+    def _constant(self, value: Number) -> Number:
+        return value
+
+    def _rule(self, op: str) -> Any:
+        return OPERATIONS[op].value
+
+
+class Enclosures(_Evaluation[Interval]):
+    """The natural interval extension on a box."""
+
+    @classmethod
+    def at(cls, point: Sequence[Number]) -> "Enclosures":
+        return cls([ia.point(x) for x in point])
+
+    def _constant(self, value: Number) -> Interval:
+        return ia.constant(value)
+
+    def _rule(self, op: str) -> Any:
+        return OPERATIONS[op].enclose

@@ -1,0 +1,166 @@
+"""The graph of a real-valued expression. Equal nodes are made once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+
+MAX_NODES = 2_000_000
+MIN_ROWS = 9  # fewer like terms than this are not worth a loop
+REDUCTIONS = {"sum", "least", "most", "sum_down", "sum_up", "active"}
+
+Item = TypeVar("Item", bound=Hashable)
+
+
+class Untraceable(BaseException):
+    """A function does something that a graph cannot record.
+
+    Not an Exception, so that the function's own `except Exception` cannot hide it.
+    """
+
+
+class Expr:
+    """A node. Its operators are for our own rules, and leave out zero terms and unit factors."""
+
+    __slots__ = ("args", "detail", "graph", "op", "rows", "variables")
+
+    def __init__(self, graph: Graph, op: str, args: tuple[Expr, ...], detail: Any) -> None:
+        self.graph, self.op, self.args, self.detail = graph, op, args, detail
+        variables = rows = 0
+        for arg in args:
+            variables |= arg.variables
+            rows = rows or arg.rows
+        self.variables: int = variables  # bit i is set if it depends on variable i
+        self.rows: int = 0 if op in REDUCTIONS else rows  # length of the loop it lives in, or 0
+
+    def equals(self, constant: float) -> bool:
+        return self.op == "const" and bool(self.detail == constant)
+
+    def to(self, op: str, *others: Expr | float, detail: Any = None) -> Expr:
+        """The node `op(self, *others)`."""
+        return self.graph.make(op, (self, *map(self.graph.lift, others)), detail)
+
+    def __add__(self, other: Expr | float) -> Expr:
+        other = self.graph.lift(other)
+        return other if self.equals(0) else self if other.equals(0) else self.to("add", other)
+
+    def __sub__(self, other: Expr | float) -> Expr:
+        other = self.graph.lift(other)
+        return self if other.equals(0) else -other if self.equals(0) else self.to("sub", other)
+
+    def __rsub__(self, other: float) -> Expr:
+        return self.graph.lift(other) - self
+
+    def __mul__(self, other: Expr | float) -> Expr:
+        other = self.graph.lift(other)
+        for one, another in ((self, other), (other, self)):
+            if one.equals(0):
+                return one
+            if one.equals(1):
+                return another
+            if one.equals(-1):
+                return -another
+        return self**2 if self is other else self.to("mul", other)
+
+    def __pow__(self, exponent: int) -> Expr:
+        if exponent in (0, 1):
+            return self if exponent else self.graph.constant(1.0)
+        return self.to("ipow", detail=exponent)
+
+    def __neg__(self) -> Expr:
+        if self.op == "const":
+            return self.graph.constant(-self.detail)
+        return self.args[0] if self.op == "neg" else self.to("neg")
+
+    def __abs__(self) -> Expr:
+        return self.to("abs")
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+class Graph:
+    def __init__(self) -> None:
+        self._nodes: dict[object, Expr] = {}
+        self.places: dict[Expr, str] = {}  # file and line, for operations that can be undefined
+
+    def variable(self, index: int) -> Expr:
+        node = self.make("var", (), index)
+        node.variables = 1 << index
+        return node
+
+    def constant(self, value: float) -> Expr:
+        if value != value:
+            return self.make("nan", ())
+        return self._nodes.get(value) or self._add(value, Expr(self, "const", (), value + 0.0))
+
+    def column(self, values: Floats) -> Expr:
+        """A constant that differs from row to row of a loop."""
+        values = np.ascontiguousarray(values, dtype=np.float64)
+        if (values == values[0]).all() or np.isnan(values).all():
+            return self.constant(float(values[0]))
+        if np.isnan(values).any():
+            gaps = np.isnan(values)
+            rest = self.column(np.where(gaps, 0.0, values))
+            return self.make("where", (self.column(gaps * 1.0), self.make("nan", ()), rest))
+        key = values.tobytes()
+        node = self._nodes.get(key) or self._add(key, Expr(self, "column", (), values))
+        node.rows = len(values)
+        return node
+
+    def lift(self, value: Expr | float) -> Expr:
+        return value if isinstance(value, Expr) else self.constant(float(value))
+
+    def make(self, op: str, args: tuple[Expr, ...], detail: Any = None) -> Expr:
+        key = (op, args, detail)
+        return self._nodes.get(key) or self._add(key, Expr(self, op, args, detail))
+
+    def remake(self, node: Expr, args: Sequence[Expr]) -> Expr:
+        """The same operation on other operands."""
+        return self.placed(self.make(node.op, tuple(args), node.detail), node) if args else node
+
+    def placed(self, node: Expr, origin: Expr) -> Expr:
+        if origin in self.places:
+            self.places.setdefault(node, self.places[origin])
+        return node
+
+    def row(self, node: Expr, index: int) -> Expr:
+        """A node of a loop, in one row."""
+        done: dict[Expr, Expr] = {}
+        for part in post_order([node], lambda n: n.args if n.rows else ()):
+            if part.op == "column":
+                done[part] = self.constant(float(part.detail[index]))
+            else:
+                done[part] = self.remake(part, [done[a] for a in part.args]) if part.rows else part
+        return done[node]
+
+    def _add(self, key: object, node: Expr) -> Expr:
+        if len(self._nodes) >= MAX_NODES:
+            raise Untraceable(
+                f"it makes more than {MAX_NODES:,} operations; whole-array numpy has no such limit"
+            )
+        self._nodes[key] = node
+        return node
+
+
+def post_order(roots: Iterable[Item], operands: Callable[[Item], Sequence[Item]]) -> list[Item]:
+    """Everything under the roots, operands first. No recursion: graphs can be very deep."""
+    ordered: list[Item] = []
+    seen: set[Item] = set()
+    stack = [(root, False) for root in roots][::-1]
+    while stack:
+        item, ready = stack.pop()
+        if ready:
+            ordered.append(item)
+        elif item not in seen:
+            seen.add(item)
+            stack.append((item, True))
+            stack += [(part, False) for part in operands(item)[::-1] if part not in seen]
+    return ordered
+
+
+def nodes_under(*roots: Expr) -> list[Expr]:
+    return post_order(roots, lambda node: node.args)

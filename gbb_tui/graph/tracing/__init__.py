@@ -1,0 +1,1 @@
+"""Calling a user's function on stand-ins for numbers, to record its graph."""

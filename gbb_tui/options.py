@@ -1,0 +1,75 @@
+"""The options of a search, the same for every command and for `gbb_tui.solve`."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+from gbb_tui.errors import InputError
+
+
+@dataclass(frozen=True)
+class Options:
+    data: Any = None  # a path, or the numbers themselves
+    set: Mapping[str, Any] | None = None
+    seed: int | None = None
+    box: Any = None
+    epsilon: float | None = None
+    relative_epsilon: float | None = None
+    bound: str | None = None
+    split: str | None = None
+    max_iterations: int | None = None
+    max_boxes: int | None = None
+    time_limit: float | None = None
+    engine: str | None = None
+    out: str | Path | None = None
+    no_log: bool = False
+
+    def __post_init__(self) -> None:
+        self._check("seed", numbers.Integral, 0, 2**63, "a whole number from 0 to 2^63")
+        self._check("epsilon", numbers.Real, math.ulp(0), math.inf, "a positive number")
+        self._check("relative_epsilon", numbers.Real, 0, 1, "at least 0 and below 1")
+        self._check("max_iterations", numbers.Integral, 0, 2**63, "a whole number, 0 or more")
+        self._check("max_boxes", numbers.Integral, 1, 2**63, "a whole number, 1 or more")
+        self._check("time_limit", numbers.Real, 0, math.inf, "a number of seconds, 0 or more")
+        if self.engine not in (None, "numpy", "llvm"):
+            raise InputError(f"--engine must be numpy or llvm, not {self.engine!r}")
+        if self.out is not None and self.no_log:
+            raise InputError("--out names a log and --no-log asks for none; give one of them")
+        if self.box is not None:
+            try:
+                as_box(self.box)
+            except ValueError as error:
+                raise InputError(f"--box {error}") from None
+
+    def _check(self, name: str, kind: Any, least: float, beyond: float, wanted: str) -> None:
+        value = getattr(self, name)
+        if value is None:
+            return
+        if not (isinstance(value, kind) and least <= value < beyond):
+            raise InputError(f"--{name.replace('_', '-')} must be {wanted}, not {value!r}")
+        object.__setattr__(self, name, int(value) if kind is numbers.Integral else float(value))
+
+
+def as_box(given: Any) -> Floats:
+    """A row for each variable, from a pair, a list of pairs, or text such as `0:1,0:1`."""
+    wanted = "must be [low, high] or a list of such pairs"
+    if isinstance(given, str):
+        given, wanted = [side.split(":") for side in given.split(",")], "must look like 0:1,-2:2"
+    try:
+        box = np.array(given, dtype=np.float64, ndmin=2)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(wanted) from None
+    if box.ndim != 2 or box.shape[1] != 2 or not len(box):
+        raise ValueError(wanted)
+    for variable, (low, high) in enumerate(box, 1):
+        if not (math.isfinite(low) and math.isfinite(high)):
+            raise ValueError(f"must have finite ends, but x{variable} is in [{low}, {high}]")
+        if low > high:
+            raise ValueError(f"has the ends of x{variable} the wrong way round: [{low}, {high}]")
+    return box + 0.0

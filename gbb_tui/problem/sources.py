@@ -1,0 +1,69 @@
+"""Finding a problem's source: a bundled name, a file, or a module that is already imported."""
+
+import ast
+import difflib
+import inspect
+import tokenize
+from pathlib import Path
+from typing import Any
+
+from gbb_tui.errors import InputError
+from gbb_tui.problem.model import Source
+
+_LARGEST_MODULE = 50_000_000  # bytes
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel has the problems inside the package; a checkout has them beside it.
+_BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "problems"
+
+
+def bundled_names() -> list[str]:
+    return sorted(path.stem for path in _BUNDLED.glob("*.py"))
+
+
+def bundled_path(name: str) -> Path:
+    return _BUNDLED / f"{name}.py"
+
+
+def is_problem(name: str) -> bool:
+    return name in bundled_names() or name.endswith(".py")
+
+
+def find_source(problem: str | Path) -> Source:
+    if isinstance(problem, str) and problem in bundled_names():
+        return Source(problem, "", _read(bundled_path(problem)))
+    path = Path(problem).expanduser()
+    if not path.is_file() and Path(f"{path}.py").is_file():
+        path = Path(f"{path}.py")
+    if path.is_file():
+        return Source(path.stem, str(path.resolve()), _read(path))
+    near = difflib.get_close_matches(str(problem), bundled_names(), 1)
+    hint = f"Did you mean {near[0]}?" if near else "`gbb problems` lists the bundled ones."
+    raise InputError(f"'{problem}' is neither a file nor a bundled problem. {hint}")
+
+
+def source_of_object(module: Any) -> Source:
+    name = str(getattr(module, "__name__", "problem")).rpartition(".")[2].strip("_")
+    try:
+        return Source(name, str(Path(inspect.getfile(module)).resolve()), inspect.getsource(module))
+    except (TypeError, OSError):
+        return Source(name, "", "")
+
+
+def summary(source: Source) -> str:
+    """The first line of the docstring, read without running the module."""
+    try:
+        return (ast.get_docstring(ast.parse(source.text)) or "").partition("\n")[0]
+    except (SyntaxError, ValueError, RecursionError):
+        return ""
+
+
+def _read(path: Path) -> str:
+    try:
+        if path.stat().st_size > _LARGEST_MODULE:
+            raise InputError(f"{path} is over 50 MB; keep data in a file and pass it with --data")
+        with tokenize.open(path) as file:
+            return file.read()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (SyntaxError, UnicodeError):
+        raise InputError(f"{path} is not a Python file in UTF-8") from None

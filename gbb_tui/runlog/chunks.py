@@ -1,0 +1,76 @@
+"""Many iterations packed into one row of little-endian arrays."""
+
+import json
+from typing import NamedTuple
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Ints
+from gbb_tui.runlog.schema import Damaged, Row
+from gbb_tui.search.records import Steps
+
+FLOATS_A_CHUNK = 2**15  # LBs; a seek reads whole chunks
+
+
+class Splits(NamedTuple):
+    """For each iteration from `first` on: the box that it split, and its children's LBs."""
+
+    first: int
+    parents: Ints
+    sides: Ints
+    axes: Ints | None
+    bounds: Floats
+
+
+def pack(batches: list[tuple[Steps, float]]) -> tuple[Row, Row]:
+    """Rows of `chunks` and `splits`, from batches and the seconds at which each ended."""
+    steps = [batch for batch, _ in batches]
+    parents = np.concatenate([batch.parents.numbers for batch in steps])
+    sides = np.concatenate([batch.parents.sides for batch in steps], axis=1)
+    axes = [batch.axes.astype(np.uint8).tobytes() for batch in steps if batch.axes is not None]
+    bounds = b"".join(batch.bounds.astype("<f8", copy=False).tobytes() for batch in steps)
+    counts = json.dumps(
+        np.concatenate([batch.open_boxes for batch in steps]).tolist(), separators=(",", ":")
+    )
+    clock = [(batch.first + batch.parents.size - 1, seconds) for batch, seconds in batches]
+    first, first_parent = steps[0].first, int(parents[0])
+    return (
+        (first, first_parent, pack_clock(clock), counts),
+        (first, _narrow(parents - first_parent), _narrow(sides), b"".join(axes), bounds),
+    )
+
+
+def pack_clock(readings: list[tuple[int, float]]) -> bytes:
+    return np.array(readings, "<f8").tobytes()
+
+
+def unpack_clock(blob: bytes) -> Floats:
+    return np.frombuffer(blob, "<f8").reshape(-1, 2)
+
+
+def unpack_counts(text: str) -> Ints:
+    return np.fromstring(text[1:-1], dtype=np.int64, sep=",")
+
+
+def unpack(row: Row, first_parent: int, dimension: int, children: int) -> Splits:
+    first, parents, sides, axes, blob = row
+    bounds = np.frombuffer(blob, "<f8").reshape(-1, children)
+    count = len(bounds)
+    if not count or len(axes) not in (0, count):
+        raise Damaged("a chunk of iterations is incomplete")
+    return Splits(
+        first,
+        _widen(parents, count).astype(np.int64) + first_parent,
+        _widen(sides, count * dimension).reshape(dimension, count),
+        np.frombuffer(axes, np.uint8) if axes else None,
+        bounds,
+    )
+
+
+def _narrow(numbers: Ints) -> bytes:
+    """In 1, 2, 4 or 8 bytes each, whichever holds them; the blob's length tells which."""
+    return numbers.astype(np.min_scalar_type(int(numbers.max())).newbyteorder("<")).tobytes()
+
+
+def _widen(blob: bytes, count: int) -> Ints:
+    return np.frombuffer(blob, f"<u{len(blob) // count}").reshape(count)

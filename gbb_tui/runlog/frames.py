@@ -1,0 +1,63 @@
+"""What screens and commands read from a run."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Mask
+from gbb_tui.result import finite
+from gbb_tui.search.queue import Boxes
+from gbb_tui.search.sides import Sides
+
+
+class Split(NamedTuple):
+    """What one iteration did."""
+
+    parent: int
+    axis: int | None  # None for all
+    children: Boxes
+    kept: Mask
+    others_discarded: int  # older boxes that a better UB closed
+    upper_before: float
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The state after an iteration."""
+
+    iteration: int
+    upper: float
+    point: Floats
+    lower: float
+    boxes: Boxes  # the open ones, oldest first
+    split: Split | None  # None at iteration 0
+    sides: Sides
+
+    def ends(self, boxes: Boxes) -> Floats:
+        """By box, variable, and low or high."""
+        rows = self.sides.coordinates(boxes.sides)
+        return rows.reshape(2, self.sides.dimension, -1).transpose(2, 1, 0)
+
+    def to_dict(self) -> dict[str, Any]:
+        boxes = zip(self.ends(self.boxes).tolist(), self.boxes.bounds.tolist(), strict=True)
+        return {
+            "iteration": self.iteration,
+            "ub": finite(self.upper),
+            "x": self.point.tolist(),
+            "lower_bound": finite(self.lower),
+            "open_boxes": self.boxes.size,
+            "boxes": [{"box": box, "lb": finite(bound)} for box, bound in boxes],
+        }
+
+
+class Story(NamedTuple):
+    """The life of one box."""
+
+    number: int
+    ends: np.ndarray[Any, np.dtype[np.float64]]  # by variable
+    bound: float
+    made: int
+    parent: int | None
+    fate: str  # `split`, `discarded`, or `open` at the end of the log
+    gone: int | None

@@ -1,0 +1,83 @@
+"""The numbers of every iteration, without its boxes: enough for curves and for finding one."""
+
+import json
+from bisect import bisect_right
+
+import numpy as np
+from sqlite_utils import Database
+
+from gbb_tui.arrays import Floats, Ints
+from gbb_tui.runlog import chunks, schema
+from gbb_tui.search.records import Improvement
+
+
+class History:
+    """It only ever grows, so one thread may read it while another extends it."""
+
+    def __init__(self, dimension: int) -> None:
+        self._dimension = dimension
+        self.last = -1
+        self.improvements: list[Improvement] = []
+        self.chunk_starts: list[int] = []
+        self.chunk_parents: list[int] = []  # the box that each chunk splits first
+        self._counts: Ints = np.zeros(0, np.int64)
+        self._uppers: Floats = np.zeros((0, 2))  # iteration and value, where it changes
+        self._lowers: Floats = np.zeros((0, 2))
+        self._clock: Floats = np.zeros((0, 2))
+
+    def extend(self, db: Database, last: int) -> None:
+        after = ("where iteration > ? order by iteration", [self.last])
+        for iteration, upper, point, _ in schema.select(db, "improvements", *after):
+            best = np.array(json.loads(point), dtype=np.float64).reshape(self._dimension)
+            self.improvements.append(Improvement(iteration, float(upper), best))
+        fresh = [gain[:2] for gain in self.improvements[len(self._uppers) :]]
+        self._uppers = _appended(self._uppers, fresh)
+        self._lowers = _appended(self._lowers, schema.select(db, "lower_bounds", *after))
+        rows = schema.select(db, "chunks", "where first > ? order by first", [self.last])
+        end = self.last + 1
+        for first, first_parent, _, text in rows:
+            counts = chunks.unpack_counts(text)
+            if first != end or counts.min() < 0:
+                raise schema.Damaged(f"iteration {end} is missing")
+            end += len(counts)
+            if end > len(self._counts):
+                self._counts = np.resize(self._counts, end * 3 // 2)
+            self._counts[first:end] = counts
+            self.chunk_starts.append(first)
+            self.chunk_parents.append(int(first_parent))
+        if end != last + 1 or self._uppers[0, 0] or self._lowers[0, 0]:
+            raise schema.Damaged("iterations are missing")
+        self._clock = np.concatenate([self._clock, *[chunks.unpack_clock(row[2]) for row in rows]])
+        self.last = last
+
+    def improvement_at(self, iteration: int) -> Improvement:
+        """The last one up to this iteration."""
+        after = bisect_right(self.improvements, iteration, key=lambda gain: gain.iteration)
+        return self.improvements[after - 1]
+
+    def upper(self, iterations: Ints | int) -> Floats:
+        return _held(self._uppers, iterations)
+
+    def lower(self, iterations: Ints | int) -> Floats:
+        return _held(self._lowers, iterations)
+
+    def gap(self, iterations: Ints | int) -> Floats:
+        return np.maximum(self.upper(iterations) - self.lower(iterations), 0.0)
+
+    def open_boxes(self, iterations: Ints | int) -> Ints:
+        return np.asarray(self._counts[iterations])
+
+    def seconds(self, iterations: Ints | int) -> Floats:
+        return np.asarray(np.interp(iterations, *self._clock.T))
+
+    def iteration_after(self, seconds: Floats | float) -> Ints:
+        reached = np.interp(seconds, *self._clock.T[::-1])
+        return np.clip(reached + 1e-6, 0, self.last).astype(np.int64)
+
+
+def _appended(table: Floats, rows: list[tuple[float, ...]] | list[tuple[int, float]]) -> Floats:
+    return np.concatenate([table, np.array(rows, dtype=np.float64).reshape(-1, 2)])
+
+
+def _held(changes: Floats, iterations: Ints | int) -> Floats:
+    return np.asarray(changes[np.searchsorted(changes[:, 0], iterations, side="right") - 1, 1])

@@ -1,0 +1,227 @@
+"""Reading a run, finished or growing. Nothing in the file is ever run or unpickled."""
+
+import json
+import threading
+from bisect import bisect_right
+from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Ints
+from gbb_tui.drawing.picture import COLUMNS, Layer, Picture, checked_area
+from gbb_tui.errors import InputError
+from gbb_tui.result import Result
+from gbb_tui.runlog import chunks, schema
+from gbb_tui.runlog.chunks import Splits
+from gbb_tui.runlog.frames import Frame, Split, Story
+from gbb_tui.runlog.history import History
+from gbb_tui.runlog.summary import Summary, read_setup, read_summary
+from gbb_tui.search.queue import Boxes
+from gbb_tui.search.sides import HALVING, Sides
+
+_CACHED_FLOATS = 8_000_000
+
+
+class Reader:
+    """Each read is short, so that a writer is never kept waiting. Threads may share it."""
+
+    summary: Summary
+
+    def __init__(self, path: Path) -> None:
+        schema.check_header(path)
+        self.path = path
+        self._mutex = threading.RLock()
+        self._splits: OrderedDict[int, Splits] = OrderedDict()
+        self._cached_floats = 0
+        self.layers: dict[int, Layer] = {}  # of the picture last read
+        with schema.reading(path):
+            self._db = schema.connect(path)
+        try:
+            with self._reading():
+                self._db.execute("pragma query_only = on")
+                self.setup = read_setup(self._db, path)
+                self.sides = Sides(self.setup.domain)
+                self.history = History(self.sides.dimension)
+            self.refresh()
+        except InputError:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._mutex:
+            self._db.close()
+
+    @property
+    def result(self) -> Result:
+        return self.summary.result
+
+    @property
+    def last(self) -> int:
+        return self.history.last
+
+    def refresh(self) -> None:
+        """Take in what has been written since."""
+        with self._reading(), self._db.atomic():
+            summary = read_summary(self._db, self.path, self.setup)
+            if summary.state.iteration != self.last:
+                self.history.extend(self._db, summary.state.iteration)
+            fresh = ("where first >= ? order by first", [self.sides.count])
+            for first, blob in schema.select(self._db, "sides", *fresh):
+                if first != self.sides.count:
+                    raise schema.Damaged("some of its boxes' sides are missing")
+                halvings = np.frombuffer(blob, HALVING)
+                self.sides.extend(*[halvings[name] for name in HALVING.names or ()])
+            self.summary = summary
+
+    def verify(self) -> None:
+        """Read every row, which opening a run does not."""
+        self.inputs()
+        with self._reading():
+            for index in range(1, len(self.history.chunk_starts)):
+                self._chunk(index)
+            for (number,) in self._db.execute("select id from layers").fetchall():
+                self._layer(number)
+
+    def inputs(self) -> tuple[str, Floats | None]:
+        """The module's source and its data."""
+        with self._reading():
+            _, source, columns, blob = schema.select(self._db, "inputs")[0]
+            return str(source), np.frombuffer(blob, "<f8").reshape(-1, columns) if columns else None
+
+    def frame(self, iteration: int) -> Frame:
+        if not 0 <= iteration <= self.last:
+            raise InputError(f"{self.path.stem} has iterations 0 to {self.last}, not {iteration}")
+        _, upper, point = self.history.improvement_at(iteration)
+        lower = float(self.history.lower(iteration))
+        with self._reading():
+            if iteration == 0:
+                return Frame(0, upper, point, lower, self._root(), None, self.sides)
+            split = self._split(iteration, upper)
+            # The queue is in order: what is left are the later boxes that UB has not closed.
+            last_box = iteration * self.setup.children
+            boxes = Boxes.join(list(self.boxes(split.parent + 1, last_box, upper)))
+            if boxes.size != self.history.open_boxes(iteration):
+                raise schema.Damaged(f"the boxes of iteration {iteration} do not add up")
+        return Frame(iteration, upper, point, lower, boxes, split, self.sides)
+
+    def boxes(self, first: int, last: int, upper: float | None = None) -> Iterator[Boxes]:
+        """The boxes with these numbers, a part at a time; all, or those open under this UB."""
+        children, starts = self.setup.children, self.history.chunk_starts
+        if first == 0:
+            yield self._root()
+        made = [(max(number, 1) - 1) // children + 1 for number in (first, last)]
+        for index in range(bisect_right(starts, made[0]) - 1, bisect_right(starts, made[1])):
+            if index == 0 or last == 0:
+                continue
+            with self._reading():
+                splits = self._chunk(index)
+                base = (splits.first - 1) * children + 1
+                start = max(first - base, 0)
+                bounds = splits.bounds.ravel()[start : last - base + 1]
+                if upper is None:
+                    kept = np.arange(len(bounds))
+                else:
+                    kept = np.flatnonzero(self.setup.tolerance.keeps_open(bounds, upper))
+                turns, which = np.divmod(kept + start, children)
+                axes = None if splits.axes is None else splits.axes[turns]
+                sides = self.sides.child(splits.sides.take(turns, 1), axes, which)
+            yield Boxes(kept + (start + base), sides, bounds[kept])
+
+    def split_at(self, numbers: Ints) -> Ints:
+        """The iteration that split each of these boxes, in rising order; 0 if none did."""
+        found = np.zeros(len(numbers), np.int64)
+        firsts = self.history.chunk_parents
+        with self._reading():
+            start, end = (bisect_right(firsts, int(number)) for number in numbers[[0, -1]])
+            for index in range(max(start - 1, 1), end):
+                splits = self._chunk(index)
+                at = np.searchsorted(splits.parents, numbers).clip(max=len(splits.parents) - 1)
+                found = np.where(splits.parents[at] == numbers, splits.first + at, found)
+        return found
+
+    def fates(self, boxes: Boxes) -> tuple[Ints, Ints, Ints]:
+        """When each box was made, split and discarded. 0 stands for never in the last two."""
+        made = (boxes.numbers - 1) // self.setup.children + 1
+        split, discarded = self.split_at(boxes.numbers), np.zeros(boxes.size, np.int64)
+        for iteration, upper, _ in self.history.improvements[::-1]:
+            closed = ~self.setup.tolerance.keeps_open(boxes.bounds, upper)
+            discarded[closed] = np.maximum(made[closed], iteration)
+        return made, split, np.where(split > 0, 0, discarded)
+
+    def story(self, number: int) -> Story:
+        (box,) = self.boxes(number, number)
+        made, split, discarded = (int(when[0]) for when in self.fates(box))
+        ends = self.sides.coordinates(box.sides).reshape(2, -1).T
+        with self._reading():
+            parent = self._parent(made)[0] if number else None
+        fate = "split" if split else "discarded" if discarded else "open"
+        return Story(
+            number, ends, float(box.bounds[0]), made, parent, fate, split or discarded or None
+        )
+
+    def picture(self, iteration: int) -> Picture | None:
+        drawn_at = self.history.improvement_at(iteration).iteration
+        with self._reading():
+            row = schema.select(self._db, "improvements", "where iteration = ?", [drawn_at])[0]
+            if (drawn := json.loads(row[3])) is None:
+                return None
+            self.layers = {n: self.layers.get(n) or self._layer(n) for n in drawn["layers"]}
+            layers = tuple(self.layers[number] for number in drawn["layers"])
+            area = checked_area(*drawn["area"])
+            return Picture(area, str(drawn["title"]), layers, str(drawn["error"]))
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        with self._mutex, schema.reading(self.path), np.errstate(all="ignore"):
+            yield
+
+    def _root(self) -> Boxes:
+        bound = np.array([float(self.setup.root_bound)])
+        return Boxes(np.zeros(1, np.int64), self.sides.root, bound)
+
+    def _parent(self, iteration: int) -> tuple[int, int | None]:
+        splits = self._chunk(bisect_right(self.history.chunk_starts, iteration) - 1)
+        turn = iteration - splits.first
+        return int(splits.parents[turn]), None if splits.axes is None else int(splits.axes[turn])
+
+    def _split(self, iteration: int, upper: float) -> Split:
+        last_box = iteration * self.setup.children
+        (children,) = self.boxes(last_box - self.setup.children + 1, last_box)
+        kept = self.setup.tolerance.keeps_open(children.bounds, upper)
+        before, after = self.history.open_boxes(np.array([iteration - 1, iteration]))
+        others = int(before - 1 + kept.sum() - after)
+        upper_before = float(self.history.upper(iteration - 1))
+        return Split(*self._parent(iteration), children, kept, others, upper_before)
+
+    def _chunk(self, index: int) -> Splits:
+        if index not in self._splits:
+            first = self.history.chunk_starts[index]
+            (row,) = schema.select(self._db, "splits", "where first = ?", [first])
+            shape = (self.sides.dimension, self.setup.children)
+            splits = chunks.unpack(row, self.history.chunk_parents[index], *shape)
+            if splits.sides.max() >= self.sides.count:
+                raise schema.Damaged("some of its boxes' sides are missing")
+            self._splits[index] = splits
+            self._cached_floats += splits.bounds.size + splits.sides.size // 2
+            while self._cached_floats > _CACHED_FLOATS and len(self._splits) > 1:
+                _, oldest = self._splits.popitem(last=False)
+                self._cached_floats -= oldest.bounds.size + oldest.sides.size // 2
+        self._splits.move_to_end(index)
+        return self._splits[index]
+
+    def _layer(self, number: int) -> Layer:
+        ((_, kind, labels, numbers),) = schema.select(self._db, "layers", "where id = ?", [number])
+        layer = Layer(kind, numbers, tuple(map(str, json.loads(labels))))
+        if kind not in COLUMNS or len(layer.labels) not in (1, len(layer.shapes)):
+            raise schema.Damaged("a picture is incomplete")
+        return layer

@@ -1,0 +1,47 @@
+"""Stopping on a signal without tearing an iteration or a save in half."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+ALL_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class Interrupts:
+    def __init__(self) -> None:
+        self.requested = False
+        self._abandonable = self._patient = False
+
+    @contextmanager
+    def catching(self, *signals: signal.Signals) -> Iterator["Interrupts"]:
+        """A signal that is being ignored, as under nohup, stays ignored."""
+        main = threading.current_thread() is threading.main_thread()
+        caught = [s for s in signals if main and signal.getsignal(s) not in (signal.SIG_IGN, None)]
+        before = [signal.signal(number, self._handle) for number in caught]
+        try:
+            yield self
+        finally:
+            for number, handler in zip(caught, before, strict=True):
+                signal.signal(number, handler)
+
+    @contextmanager
+    def abandonable(self, *, patient: bool = False) -> Iterator[None]:
+        """Work that may be slow and is safe to drop: a signal raises KeyboardInterrupt in it.
+
+        If dropping it would lose something, be `patient`: then it takes a second signal.
+        """
+        self._abandonable, self._patient = True, patient
+        try:
+            if self.requested and not patient:
+                raise KeyboardInterrupt
+            yield
+        finally:
+            self._abandonable = False
+
+    def _handle(self, _: int, __: FrameType | None) -> None:
+        again, self.requested = self.requested, True
+        if self._abandonable and (again or not self._patient):
+            self._abandonable = False
+            raise KeyboardInterrupt

@@ -1,0 +1,180 @@
+"""A run to start or to resume, and making the solver for it."""
+
+import os
+import platform
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gbb_tui import __version__
+from gbb_tui.errors import InputError, ProblemError
+from gbb_tui.kernels.engine import Engine
+from gbb_tui.options import Options
+from gbb_tui.problem.loader import load
+from gbb_tui.problem.model import Problem, Source
+from gbb_tui.problem.sources import bundled_names, find_source
+from gbb_tui.result import Result
+from gbb_tui.runlog.folder import fresh_paths
+from gbb_tui.runlog.lock import WriterLock
+from gbb_tui.runlog.reader import Reader
+from gbb_tui.runlog.setup import Setup
+from gbb_tui.runlog.writer import Writer
+from gbb_tui.running.interrupts import Interrupts
+from gbb_tui.running.solver import Clock, Solver
+from gbb_tui.running.strategy import Strategy, make_strategy
+from gbb_tui.search.algorithm import Search
+from gbb_tui.search.records import Improvement, Tolerance
+from gbb_tui.search.soundness import Slack
+
+
+@dataclass(frozen=True)
+class Job:
+    """A new run of `problem`, or more of the run in the file `resume`."""
+
+    problem: Any = None
+    options: Options = field(default_factory=Options)
+    resume: Path | None = None
+    use_stored_module: bool = False
+    threads: int | None = None
+
+    @property
+    def name(self) -> str:
+        if isinstance(self.problem, Source):
+            return self.problem.name
+        named = self.resume or self.problem
+        return Path(named).stem if isinstance(named, str | Path) else "problem"
+
+    def begin(self, interrupts: Interrupts) -> Solver | Result:
+        """A solver, or the result of a run that ended before it had an iteration 0."""
+        try:
+            return self._resume(self.resume, interrupts) if self.resume else self._start(interrupts)
+        except ProblemError as error:
+            return self.failure("error", str(error))
+        except KeyboardInterrupt:
+            return self.failure("interrupted", "Interrupted before the search began.")
+
+    def failure(self, status: str, message: str) -> Result:
+        bound, split, seed = self.options.bound, self.options.split, self.options.seed
+        return Result(
+            status=status, message=message, problem=self.name, bound=bound, split=split, seed=seed
+        )
+
+    def _search(self, problem: Problem, options: Options) -> tuple[Strategy, Search, Clock]:
+        engine = Engine.choose(options.engine, self.threads)
+        clock = Clock()
+        strategy = make_strategy(problem, options.bound, options.split, engine)
+        tolerance = Tolerance(problem.epsilon, options.relative_epsilon or 0.0)
+        slack = Slack.of(problem.epsilon, problem.probes[1])
+        return (
+            strategy,
+            Search(problem.box, strategy.bounding, strategy.rule, tolerance, slack),
+            clock,
+        )
+
+    def _start(self, interrupts: Interrupts) -> Solver:
+        options = self.options
+        out = None if options.out is None else Path(options.out).expanduser()
+        if out and os.path.lexists(out):
+            raise InputError(f"{out} exists, and a run never overwrites a file")
+        with interrupts.abandonable():
+            problem = load(self.problem, options)
+            strategy, search, clock = self._search(problem, options)
+        setup = Setup(
+            problem=problem.source.name,
+            path=problem.source.path,
+            settings=dict(options.set or {}),
+            seed=problem.seed,
+            box=problem.box.tolist(),
+            epsilon=problem.epsilon,
+            relative_epsilon=options.relative_epsilon or 0.0,
+            bound=strategy.bound,
+            split=strategy.split,
+            children=strategy.rule.children,
+            certified=strategy.bounding.certified,
+            root_bound=repr(search.root_bound),
+            fingerprint=_fingerprint(problem),
+            notes=[*problem.notes, *strategy.notes],
+            created=datetime.now(UTC).isoformat(timespec="milliseconds"),
+            versions={
+                "gbb-tui": __version__,
+                "numpy": np.__version__,
+                "python": platform.python_version(),
+            },
+        )
+        solver = Solver(problem, setup, search, options, clock, interrupts)
+        if not options.no_log:
+            solver.log = Writer(search.state, search.sides)
+            solver.log_improvement(Improvement(0, search.state.upper, search.state.point))
+            paths = [out] if out else fresh_paths(setup.problem)
+            solver.log.create(paths, setup, problem.source.text, problem.data, clock.seconds)
+        return solver
+
+    def _resume(self, path: Path, interrupts: Interrupts) -> Solver | Result:
+        with Reader(path) as run, ExitStack() as undo:
+            if run.result.status == "optimal":
+                return run.result
+            lock = _lock_for_writing(path)
+            undo.callback(lock.release)
+            run.refresh()  # nothing can be added from here on
+            run.verify()
+            setup, (text, data) = run.setup, run.inputs()
+            options = replace(
+                self.options,
+                data=data,
+                set=setup.settings,
+                seed=setup.seed,
+                box=setup.box,
+                epsilon=setup.epsilon,
+                relative_epsilon=setup.relative_epsilon,
+                bound=setup.bound,
+                split=setup.split,
+            )
+            with interrupts.abandonable():
+                stored = Source(setup.problem, setup.path, text)
+                problem = load(stored if self.use_stored_module else _on_disk(stored), options)
+                if not setup.has_instance(problem.box.tolist(), _fingerprint(problem)):
+                    raise InputError(
+                        f"cannot resume {path.stem}: f now gives other values. Does the module "
+                        "read a file that has changed, or draw random numbers without our seed?"
+                    )
+                _, search, clock = self._search(problem, options)
+            search.restore(replace(run.summary.state), run.sides, run.frame(run.last).boxes)
+            clock.earlier = run.result.seconds
+            solver = Solver(problem, setup, search, options, clock, interrupts)
+            solver.log = Writer(search.state, search.sides)
+            run.picture(run.last)
+            solver.log.append_to(path, lock, run.layers)
+            undo.pop_all()
+        solver.save()
+        return solver
+
+
+def _fingerprint(problem: Problem) -> list[str]:
+    return [repr(value) for value in problem.probes[1]]
+
+
+def _lock_for_writing(path: Path) -> WriterLock:
+    try:
+        path.open("r+b").close()
+        lock = WriterLock.acquire(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    if lock is None:
+        raise InputError(f"{path} is being written by another process; `gbb replay` follows it")
+    return lock
+
+
+def _on_disk(stored: Source) -> Source:
+    """The module as it is now, which must be as it was."""
+    way_out = "--stored-module runs the copy inside the run file; use it only on runs you trust"
+    place = Path(stored.path) if stored.path else stored.name
+    if not (place.is_file() if isinstance(place, Path) else place in bundled_names()):
+        raise InputError(f"cannot resume: the module {place} is gone. {way_out}")
+    source = find_source(place)
+    if source.text != stored.text:
+        raise InputError(f"cannot resume: the module {place} has changed since. {way_out}")
+    return source

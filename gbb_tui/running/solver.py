@@ -1,0 +1,151 @@
+"""One search with its limits, its clock and its log."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from gbb_tui.options import Options
+from gbb_tui.problem.model import Problem
+from gbb_tui.result import Result
+from gbb_tui.runlog.setup import Setup
+from gbb_tui.runlog.writer import RUNNING, LogFailed, Writer
+from gbb_tui.running.interrupts import Interrupts
+from gbb_tui.running.limits import Limits
+from gbb_tui.search.algorithm import Search
+from gbb_tui.search.records import Improvement, Stop
+
+INTERRUPTED = Stop(
+    "interrupted", "Interrupted; the minimum lies between the lower bound and UB found so far."
+)
+_BATCH_SECONDS = 0.05
+_BATCH_BOXES = 2**14  # children in one call: their arrays should stay in the cache
+
+
+class Clock:
+    """Seconds spent working, to which pauses do not add."""
+
+    def __init__(self) -> None:
+        self.earlier = 0.0  # of the run that this one resumes
+        self._start = time.perf_counter()
+
+    @property
+    def this_time(self) -> float:
+        return time.perf_counter() - self._start
+
+    @property
+    def seconds(self) -> float:
+        return self.earlier + self.this_time
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._start += time.perf_counter() - start
+
+
+class Solver:
+    def __init__(
+        self,
+        problem: Problem,
+        setup: Setup,
+        search: Search,
+        options: Options,
+        clock: Clock,
+        interrupts: Interrupts,
+    ) -> None:
+        self.problem, self.setup, self.search, self.clock = problem, setup, search, clock
+        self.log: Writer | None = None
+        self.save_every = 0.5  # seconds
+        self._limits, self._interrupts = Limits(options, setup.bound), interrupts
+        self._batch, self._last_save, self._log_bytes = 1, 0.0, 0
+        self._log_failure: Stop | None = None
+        self._picture_errors: list[str] = []
+
+    @property
+    def path(self) -> Path | None:
+        return self.log.path if self.log else None
+
+    def stop(self) -> Stop | None:
+        """Why the search cannot go on, if it cannot."""
+        search = self.search
+        return (
+            self._log_failure
+            or search.stop
+            or (INTERRUPTED if self._interrupts.requested else None)
+            or self._limits.reached(
+                search.state, self.clock.this_time, self._log_bytes, search.sides.count
+            )
+        )
+
+    def run(self, progress: Callable[["Solver"], None] | None = None) -> Result:
+        try:
+            while not self.stop():
+                self.advance()
+                if progress:
+                    progress(self)
+        except BaseException:
+            if self.log:
+                self.log.close()
+            raise
+        return self.finish()
+
+    def advance(self, until: float = math.inf) -> None:
+        """One batch of iterations, none past `until`."""
+        search, start = self.search, self.clock.seconds
+        room = min(until, self._limits.iterations) - search.state.iteration
+        try:
+            with self._interrupts.abandonable():
+                trial = search.prepare(int(min(self._batch, room)))
+        except KeyboardInterrupt:
+            self._interrupts.requested = True
+            return
+        steps = search.commit(trial, self._limits.boxes) if trial else None
+        if trial is None or steps is None:
+            return
+        rate = trial.parents.size / max(self.clock.seconds - start, 1e-6)
+        self._batch = max(1, min(int(rate * _BATCH_SECONDS), _BATCH_BOXES // self.setup.children))
+        if self.log:
+            for improvement in steps.improvements:
+                self.log_improvement(improvement)
+            self.log.add_steps(steps, self.clock.seconds)
+            if self.clock.this_time - self._last_save >= self.save_every:
+                self.save()
+
+    def log_improvement(self, improvement: Improvement) -> None:
+        assert self.log is not None
+        try:
+            with self._interrupts.abandonable(patient=True):
+                picture = self.problem.picture(improvement.point)
+        except KeyboardInterrupt:
+            picture = None
+        if picture and picture.error and not self._picture_errors:
+            self._picture_errors.append(picture.error)
+        self.log.add_improvement(improvement, picture)
+
+    def save(self, stop: Stop = RUNNING) -> None:
+        if self.log is None or self._log_failure:
+            return
+        try:
+            self.log.save(stop, self.clock.seconds, last=stop is not RUNNING)
+        except LogFailed as reason:
+            self._log_failure = Stop(
+                "limit",
+                f"Cannot write {self.log.path}: {reason}. It holds the run up to iteration "
+                f"{self.log.saved_iteration:,}; make room, then go on with `gbb resume`.",
+            )
+        self._last_save, self._log_bytes = self.clock.this_time, self.log.size()
+
+    def finish(self) -> Result:
+        stop = self.stop() or INTERRUPTED
+        if self.log:
+            self.save(stop)
+            self.log.close()
+        run = str(self.log.path) if self.log else None
+        stop = self._log_failure or stop
+        result = self.setup.result(self.search.state, stop, self.clock.seconds, run)
+        return replace(result, notes=result.notes + self._picture_errors)

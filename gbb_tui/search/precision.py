@@ -1,0 +1,64 @@
+"""Telling when floats cannot deliver the accuracy that was asked for."""
+
+import math
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+from gbb_tui.search.records import Bounding, State, Stop, Tolerance
+from gbb_tui.text import box_text
+
+_FEW_BOXES = 200  # below this, going on costs less than asking
+_MANY_BOXES = 20_000
+
+
+def lost_in_rounding(bounding: Bounding, state: State, tolerance: Tolerance) -> Stop | None:
+    """If even the box that is just x* has a gap near epsilon, splitting can never close it."""
+    gap = state.upper - state.lower
+    if state.open_boxes < _FEW_BOXES or not math.isfinite(gap):
+        return None
+    noise = state.upper - float(bounding(np.tile(state.point, 2)[:, None])[0, 0])
+    # A module's own LB that is loose on a point is weak, which is not the fault of rounding.
+    if not noise < (math.inf if bounding.certified else 1e-12 * max(abs(state.upper), 1.0)):
+        noise = 0.0
+    noise = max(noise, math.ulp(state.upper))
+    reach = 1e12 if state.open_boxes > _MANY_BOXES else 8
+    if tolerance.at(state.upper) < 1.5 * noise and gap <= reach * noise:
+        return _too_fine(noise)
+    return None
+
+
+def no_boxes_left(bounding: Bounding, state: State, tolerance: Tolerance) -> Stop:
+    accuracy = tolerance.at(state.upper)
+    if state.upper == math.inf:
+        return Stop("error", "f is infinite at every point that was tried, and so is LB.")
+    if not bounding.certified and accuracy < math.ulp(state.upper) / 2:
+        return _too_fine(math.ulp(state.upper))
+    return Stop("optimal", f"No box is left: no point of X beats UB by more than {accuracy:.3g}.")
+
+
+def too_small_to_split(bounding: Bounding, box: Floats, bound: float, state: State) -> Stop:
+    where = box_text(*box.reshape(2, -1))
+    if bound == -math.inf:
+        return Stop(
+            "precision" if bounding.certified else "error",
+            f"LB is still -inf on the box {where}, which floats cannot split. "
+            "f may be unbounded there; if it is not, leave that place out of X.",
+        )
+    return Stop(
+        "precision",
+        f"The accuracy is not reachable: the box {where} is still open, and floats cannot split "
+        f"it. Try --epsilon {_round_up(state.upper - state.lower)}, or rescale the variables.",
+    )
+
+
+def _too_fine(noise: float) -> Stop:
+    return Stop(
+        "precision",
+        f"The accuracy is not reachable: near x*, rounding alone moves f by about {noise:.1g}. "
+        f"Try --epsilon {_round_up(4 * noise)} or more.",
+    )
+
+
+def _round_up(value: float) -> str:
+    return f"1e{math.ceil(math.log10(min(max(value, 1e-300), 1e300)))}"

@@ -1,0 +1,49 @@
+"""Split rules. Each says which variable of each box to halve, -1 for none; or None for all."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Ints
+from gbb_tui.errors import InputError
+from gbb_tui.search.queue import Boxes
+from gbb_tui.search.sides import Sides
+
+MAX_VARIABLES_FOR_ALL = 12
+
+
+class Rule(NamedTuple):
+    children: int
+    choose: Callable[[Sides, Boxes], Ints] | None
+
+
+def split_all(domain: Floats) -> Rule:
+    free = len(Sides(domain).free)
+    if free > MAX_VARIABLES_FOR_ALL:
+        raise InputError(
+            f"the split rule `all` makes 2^n boxes at a time and takes up to "
+            f"{MAX_VARIABLES_FOR_ALL} variables, not {free}; try --split bisect"
+        )
+    return Rule(2**free, None)
+
+
+def bisect() -> Rule:
+    return Rule(2, _first_widest)
+
+
+def smear(kernel: Callable[[Floats], Floats]) -> Rule:
+    def choose(sides: Sides, boxes: Boxes) -> Ints:
+        inputs = np.concatenate([sides.coordinates(boxes.sides), boxes.bounds[None]])
+        return kernel(inputs)[0].astype(np.intp)
+
+    return Rule(2, choose)
+
+
+def _first_widest(sides: Sides, boxes: Boxes) -> Ints:
+    low, high = sides.coordinates(boxes.sides).reshape(2, sides.dimension, -1) * 0.5
+    width = np.where(sides.can_halve(boxes.sides), high - low, -np.inf)
+    rounding = np.maximum(-low, high) * 2.0**-51 + (high - low) * 1e-13
+    widest = (width - rounding).max(axis=0)
+    axes: Ints = np.where(widest > -np.inf, (width + rounding >= widest).argmax(axis=0), -1)
+    return axes

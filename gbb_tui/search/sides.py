@@ -1,0 +1,106 @@
+"""The intervals that boxes are made of. A box is held as one side number for each variable.
+
+Very many boxes share each side, so this takes a quarter of the memory and of the run file that
+their coordinates would, and it gives those coordinates back exactly.
+"""
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Ints, Mask
+from gbb_tui.kernels.numbers import midpoint
+
+# One halving, as a run file stores it. The two halves get the next two numbers.
+HALVING = np.dtype([("side", "<i4"), ("low", "<f8"), ("middle", "<f8"), ("high", "<f8")])
+_NOT_YET = -1
+_NEVER = -2  # no float lies between its ends
+
+
+class Sides:
+    def __init__(self, domain: Floats) -> None:
+        self.dimension = self.count = len(domain)
+        self.low, self.high = domain[:, 0].copy(), domain[:, 1].copy()
+        self._lower_half = self._fresh(self.low, self.high)
+        self._parents = np.zeros(self.count, np.int32)
+        self.free = np.flatnonzero(self._lower_half == _NOT_YET)  # variables that are not fixed
+        self.root: Ints = np.arange(self.count, dtype=np.int32)[:, None]
+
+    def coordinates(self, boxes: Ints) -> Floats:
+        """A row for each low end, then one for each high end."""
+        ends = np.empty((2 * len(boxes), boxes.shape[1]))
+        numbers = boxes.astype(np.intp)
+        self.low.take(numbers, out=ends[: len(boxes)], mode="clip")
+        self.high.take(numbers, out=ends[len(boxes) :], mode="clip")
+        return ends
+
+    def can_halve(self, sides: Ints) -> Mask:
+        return np.not_equal(self._lower_half.take(sides), _NEVER)
+
+    def children(self, boxes: Ints, axes: Ints | None) -> tuple[Ints, Ints | None]:
+        """Halve each box along its axis, or along all free ones.
+
+        Gives sides by variable, child and box. A side that cannot be halved is passed on whole,
+        so some children repeat a sibling; the second result marks those, by child and box.
+        """
+        count = boxes.shape[1]
+        cut = boxes[self.free] if axes is None else boxes[axes, np.arange(count)][None]
+        lower = self._halve(cut)
+        whole = lower == _NEVER
+        lower = np.where(whole, cut, lower)
+        # The first variable changes slowest.
+        upper = np.arange(2 ** len(cut)) >> np.arange(len(cut))[::-1, None] & 1
+        halves = lower[:, None] + (upper.astype(np.bool_)[:, :, None] & ~whole[:, None])
+        children = np.repeat(boxes[:, None], upper.shape[1], axis=1)
+        if axes is None:
+            children[self.free] = halves
+        else:
+            children[axes, :, np.arange(count)] = halves[0].T
+        return children, (upper.T @ whole > 0) if whole.any() else None
+
+    def child(self, boxes: Ints, axes: Ints | None, which: Ints) -> Ints:
+        """One of `children` for each box, all of which have been split before."""
+        result = boxes.astype(np.int32, order="C")
+        cells, columns = result.reshape(-1), np.arange(len(which))
+        cuts = self.free[::-1] if axes is None else [axes.astype(np.intp)]
+        for bit, axis in enumerate(cuts):
+            at = axis * len(which) + columns
+            lower = self._lower_half.take(cells[at])
+            cells[at] = np.where(lower < 0, cells[at], lower + (which >> bit & 1))
+        return result
+
+    def halvings(self, since: int) -> np.ndarray[tuple[int], np.dtype[np.void]]:
+        """What made the sides from number `since` on."""
+        lower, upper = slice(since, self.count, 2), slice(since + 1, self.count, 2)
+        records = np.empty((self.count - since) // 2, HALVING)
+        records["side"], records["low"] = self._parents[lower], self.low[lower]
+        records["middle"], records["high"] = self.high[lower], self.high[upper]
+        return records
+
+    def extend(self, sides: Ints, low: Floats, middle: Floats, high: Floats) -> None:
+        start, end = self.count, self.count + 2 * len(sides)
+        if end > len(self.low):
+            size = max(end, len(self.low) * 3 // 2, 1024)
+            self.low, self.high = np.resize(self.low, size), np.resize(self.high, size)
+            self._lower_half = np.resize(self._lower_half, size)
+            self._parents = np.resize(self._parents, size)
+        self.low[start:end:2], self.low[start + 1 : end : 2] = low, middle
+        self.high[start:end:2], self.high[start + 1 : end : 2] = middle, high
+        self._lower_half[start:end] = self._fresh(self.low[start:end], self.high[start:end])
+        self._lower_half[sides] = np.arange(start, end, 2)
+        self._parents[start:end:2] = sides
+        self.count = end
+
+    def _halve(self, sides: Ints) -> Ints:
+        lower = self._lower_half.take(sides)
+        new = sides[lower == _NOT_YET]
+        if not new.size:
+            return lower
+        new.sort()
+        new = new[np.concatenate(([True], new[1:] != new[:-1]))]
+        low, high = self.low[new], self.high[new]
+        self.extend(new, low, midpoint(low, high), high)
+        return self._lower_half.take(sides)
+
+    @staticmethod
+    def _fresh(low: Floats, high: Floats) -> Ints:
+        middle = midpoint(low, high)
+        return np.where((low < middle) & (middle < high), np.int32(_NOT_YET), np.int32(_NEVER))

@@ -1,0 +1,105 @@
+"""Catching a bounding operation that breaks its contract, as far as the search can see."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Mask
+from gbb_tui.search.records import Bounding, State
+from gbb_tui.search.trial import Gain, Trial
+from gbb_tui.text import box_text, point_text
+
+
+class Slack(NamedTuple):
+    """How far a module's LB may exceed f by rounding alone."""
+
+    absolute: float
+
+    @classmethod
+    def of(cls, epsilon: float, values: list[float]) -> "Slack":
+        scale = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
+        return cls(1e-3 * epsilon + 1e-15 * scale)
+
+    def above(self, value: Floats | float) -> Floats:
+        return value + (np.abs(value) * 1e-12 + self.absolute)
+
+
+def unusable(bounding: Bounding, boxes: Floats, results: Floats, slack: Slack) -> Mask:
+    """Boxes with a NaN, an r outside, or an LB above f(r)."""
+    bounds, values, points = results[0], results[1], results[2:]
+    fine: Mask = values > -np.inf
+    if not bounding.certified:
+        low, high = boxes[: len(points)], boxes[len(points) :]
+        fine &= (bounds <= slack.above(values)) & ((low <= points) & (points <= high)).all(axis=0)
+    return ~fine
+
+
+def why_unusable(bounding: Bounding, box: Floats, results: Floats) -> str:
+    low, high = box.reshape(2, -1)
+    bound, value, point = results[0], results[1], results[2:]
+    if -math.inf < value < bound and ((low <= point) & (point <= high)).all():
+        return not_a_bound(box, bound, point, value)
+    return bounding.explain(box, results)
+
+
+def first_fault(
+    bounding: Bounding, slack: Slack, trial: Trial, split: Mask, state: State, gains: list[Gain]
+) -> tuple[int, str] | None:
+    """The first turn that cannot be committed, and why."""
+    faults, count = [], trial.parents.size
+    bad = unusable(bounding, trial.boxes, trial.results, slack).reshape(-1, count) & split
+    if bad.any():
+        turn = int(bad.any(axis=0).argmax())
+        at = int(bad[:, turn].argmax()) * count + turn
+        faults.append((turn, why_unusable(bounding, trial.boxes[:, at], trial.results[:, at])))
+    if not bounding.certified:
+        faults += _parents_too_high(slack, trial, split)
+        faults += _too_high_at_best_point(slack, trial, split, state, gains)
+    return min(faults, key=lambda fault: fault[0], default=None)
+
+
+def _parents_too_high(slack: Slack, trial: Trial, split: Mask) -> Iterator[tuple[int, str]]:
+    bad = split & (trial.parents.bounds > slack.above(trial.values.min(axis=0)))
+    if bad.any():
+        turn = int(bad.argmax())
+        seen = trial.results[:, trial.values[:, turn].argmin() * len(split) + turn]
+        yield (
+            turn,
+            not_a_bound(trial.parent_box(turn), trial.parents.bounds[turn], seen[2:], seen[1]),
+        )
+
+
+def _too_high_at_best_point(
+    slack: Slack, trial: Trial, split: Mask, state: State, gains: list[Gain]
+) -> Iterator[tuple[int, str]]:
+    """Children that hold the x* of their turn, and would be discarded although UB is in them."""
+    count = len(split)
+    reigns = [Gain(0, state.upper, state.point), *gains]
+    for (start, upper, point), end in zip(reigns, [*(g.turn for g in gains), count], strict=True):
+        if slack.above(upper) < state.lower:
+            yield (
+                start,
+                (
+                    f"LB is not a lower bound: f is {upper!r} at x = {point_text(point)}, but LB "
+                    f"gave at least {state.lower!r} on a larger box around that point."
+                ),
+            )
+        children, turns = np.nonzero(trial.bounds[:, start : end + 1] > slack.above(upper))
+        suspects = children * count + turns + start
+        for variable, coordinate in enumerate(point):
+            if not suspects.size:
+                break
+            low, high = trial.boxes[variable], trial.boxes[len(point) + variable]
+            suspects = suspects[(low[suspects] <= coordinate) & (coordinate <= high[suspects])]
+        for at in suspects[split[suspects % count]].tolist():
+            yield at % count, not_a_bound(trial.boxes[:, at], trial.results[0, at], point, upper)
+
+
+def not_a_bound(box: Floats, bound: float, point: Floats, value: float) -> str:
+    return (
+        f"LB is not a lower bound: it gives {float(bound)!r} on the box "
+        f"{box_text(*box.reshape(2, -1))}, but f is {float(value)!r} at x = {point_text(point)} "
+        "in that box."
+    )

@@ -1,0 +1,41 @@
+"""The smallest disc that covers a set of points."""
+
+import numpy as np
+
+from gbb_tui import IA, PV
+
+data_columns = ["x", "y"]
+split_option = "all"
+
+
+def init_problem(data=None, points=8):
+    global A, X, epsilon
+    A = np.random.rand(points, 2) if data is None else data
+    low, high = A.min(axis=0), A.max(axis=0)
+    if low.min() >= 0 and high.max() <= 1:
+        low, high = np.zeros(2), np.ones(2)
+    X = np.column_stack([low, high])
+    epsilon = max(1e-6, 1e-13 * np.abs(X).max())  # large coordinates have fewer decimals
+
+
+def f(x):
+    return np.linalg.norm(A - x, axis=1).max()
+
+
+def LB(Y):
+    # The natural interval bound. Each IA call works on all the points at once.
+    dx = IA.add_scalar(-A[:, 0], Y[0])
+    dy = IA.add_scalar(-A[:, 1], Y[1])
+    nearest, _ = IA.sqrt(IA.add(IA.sq(dx), IA.sq(dy)))
+    return nearest.max()
+
+
+def plot_problem(y):
+    (left, right), (bottom, top) = X
+    half = 0.7 * max(right - left, top - bottom) or 1
+    cx, cy = (left + right) / 2, (bottom + top) / 2
+    PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
+    PV.head("Smallest covering disc")
+    PV.circle(y[0], y[1], f(y), "#FF0000")
+    PV.dot(A[:, 0], A[:, 1])
+    PV.disc(y[0], y[1], 0, "#FF0000")

@@ -1,0 +1,77 @@
+"""The circle that passes close to the most points, among clutter or the edges of a picture."""
+
+import numpy as np
+
+from gbb_tui import PV
+
+data_columns = ["x", "y"]
+split_option = "bisect"
+
+
+def init_problem(data=None, points=100, delta=None, C=None):
+    """A point counts within about sqrt(delta) of the circle; each unit of radius costs C."""
+    global A, X, epsilon, blur, cost, pixels
+    if data is None:
+        data = np.random.rand(points, 2)
+        angle = np.random.uniform(0, 2 * np.pi, points // 3)
+        ring = np.random.uniform(0.2, 0.3) * np.column_stack([np.cos(angle), np.sin(angle)])
+        data[: len(ring)] = np.random.uniform(0.35, 0.65, 2) + np.random.normal(ring, 0.005)
+    A = data
+    low, high = A.min(axis=0), A.max(axis=0)
+    if low.min() >= 0 and high.max() <= 1:
+        low, high = np.zeros(2), np.ones(2)
+    size = (high - low).max() or 1
+    pixels = len(A) > 200 and size > 30 and (A.round() == A).all()
+    X = [*np.column_stack([low, high]), [0, size / 2 if pixels else size]]
+    blur = delta if delta is not None else max(2, (size / 300) ** 2) if pixels else 1e-3 * size**2
+    cost = C if C is not None else 1 if pixels else 1 / size
+    if blur <= 0:
+        raise ValueError("delta must be positive")
+    epsilon = 1e-6
+
+
+def f(x):
+    off = np.linalg.norm(x[:2] - A, axis=1) - x[2]
+    return cost * x[2] - np.exp(off**2 * (-1 / blur)).sum()
+
+
+def LB(Y):
+    # The natural bound is the better one on large boxes, and the centered form on small ones.
+    half = (Y[:, 1] - Y[:, 0]) / 2
+    centre = Y.mean(axis=1)
+    away = centre[:2] - A
+    near = np.linalg.norm(np.maximum(np.abs(away) - half[:2], 0), axis=1)
+    far = np.linalg.norm(np.abs(away) + half[:2], axis=1)
+    low, high = near - Y[2, 1], far - Y[2, 0]  # how far outside the circle a point can be
+    height = np.exp(np.maximum(np.maximum(low, -high), 0) ** 2 * (-1 / blur))
+    natural = min(cost * Y[2]) - height.sum()
+
+    # The slope of one point's term, 2 t exp(-t^2 / blur) / blur, peaks at t = sqrt(blur / 2).
+    def slope(t):
+        return t * np.exp(t**2 * (-1 / blur)) * (2 / blur)
+
+    peak = np.sqrt(blur / 2)
+    ends = slope(low), slope(high)
+    least = np.where((low <= -peak) & (-peak <= high), -slope(peak), np.minimum(*ends))
+    most = np.where((low <= peak) & (peak <= high), slope(peak), np.maximum(*ends))
+    middle, spread = (most + least) / 2, (most - least) / 2
+    # The direction from a point to the centre, and how far it can turn within the box.
+    distance = np.linalg.norm(away, axis=1) + 1e-300
+    direction = away / distance[:, None]
+    turn = np.minimum(np.linalg.norm(half[:2]) / (near + 1e-300), 2)
+    steepest = np.abs(middle @ direction) + spread @ np.abs(direction)
+    steepest += (np.abs(middle) + spread) @ turn
+    fall = steepest @ half[:2] + (np.abs(cost - middle.sum()) + spread.sum()) * half[2]
+    return max(natural, f(centre) - fall)
+
+
+def plot_problem(y):
+    (left, right), (bottom, top), _ = X
+    half = 0.55 * max(right - left, top - bottom) or 1
+    cx, cy = (left + right) / 2, (bottom + top) / 2
+    up = -half if pixels else half  # the rows of a picture count downward
+    PV.set_size(cx - half, cx + half, cy - up, cy + up, 1)
+    PV.head("Circle detection")
+    PV.dot(A[:, 0], A[:, 1])
+    PV.circle(y[0], y[1], y[2], "#FF0000")
+    PV.disc(y[0], y[1], 0, "#FF0000")

@@ -1,0 +1,62 @@
+"""Three facilities, with each point served by the nearest."""
+
+import numpy as np
+
+from gbb_tui import PV
+
+data_columns = ["x", "y", "w?"]
+split_option = "smear"
+p = 3
+
+
+def init_problem(data=None, points=12):
+    global A, w, X, epsilon
+    data = np.random.rand(points, 2) if data is None else data
+    A = data[:, :2]
+    w = data[:, 2] if data.shape[1] > 2 else np.ones(len(A))
+    if (w < 0).any():
+        raise ValueError(
+            f"point {np.argmax(w < 0) + 1} has a negative weight; only weber takes those"
+        )
+    low, high = A.min(axis=0), A.max(axis=0)
+    if low.min() >= 0 and high.max() <= 1:
+        low, high = np.zeros(2), np.ones(2)
+    X = np.tile(np.column_stack([low, high]), (p, 1))
+    epsilon = max(1e-6, 1e-12 * w.sum() * (high - low).max())  # what floats can prove
+
+
+def f(x):
+    return w @ np.min([np.linalg.norm(place - A, axis=1) for place in x.reshape(p, 2)], axis=0)
+
+
+def tangents(Y):
+    """Each point's weighted distance to one facility, by its tangent at the centre of Y.
+
+    A row for each corner of Y.
+    """
+    away = Y.mean(axis=1) - A
+    slope = away * (w / (np.linalg.norm(away, axis=1) + 1e-300))[:, None]
+    return np.array([(slope * ([a, b] - A)).sum(axis=1) for a in Y[0] for b in Y[1]])
+
+
+def LB(Y):
+    # The least of a point's tangents is concave, and so is the sum: it is least at a vertex.
+    nearest = tangents(Y[:2])
+    for j in range(2, 2 * p, 2):
+        nearest = np.minimum(nearest[..., None, :], tangents(Y[j : j + 2]))
+    return nearest.sum(axis=-1).min()
+
+
+def plot_problem(y):
+    (left, right), (bottom, top) = X[:2]
+    half = 0.55 * max(right - left, top - bottom) or 1
+    cx, cy = (left + right) / 2, (bottom + top) / 2
+    PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
+    PV.head(f"{p} facilities and whom they serve")
+    places = y.reshape(p, 2)
+    shown = A[:: 1 + len(A) // 200]  # more lines than that would only fill the picture
+    serving = np.linalg.norm(shown[:, None] - places, axis=2).argmin(axis=1)
+    for j, colour in zip(range(p), ["#3080FF", "#00A000", "#C000C0"], strict=False):
+        PV.line(*places[j], *shown[serving == j].T, colour)
+    PV.dot(A[:, 0], A[:, 1])
+    PV.disc(places[:, 0], places[:, 1], 0, "#FF0000")
