@@ -5,7 +5,7 @@ import numpy as np
 from gbb_tui import PV
 
 data_columns = ["x", "y"]
-split_option = "bisect"
+split_option = "all"
 
 
 def init_problem(data=None, points=100, delta=None, C=None):
@@ -23,16 +23,19 @@ def init_problem(data=None, points=100, delta=None, C=None):
     size = (high - low).max() or 1
     pixels = len(A) > 200 and size > 30 and (A.round() == A).all()
     X = [*np.column_stack([low, high]), [0, size / 2 if pixels else size]]
-    blur = delta if delta is not None else max(2, (size / 300) ** 2) if pixels else 1e-3 * size**2
+    blur = delta if delta is not None else max(4, (size / 200) ** 2) if pixels else 1e-3 * size**2
     cost = C if C is not None else 1 if pixels else 1 / size
     if blur <= 0:
         raise ValueError("delta must be positive")
     epsilon = 1e-6
 
 
+def bell(off):
+    return np.exp(off**2 * (-1 / blur))
+
+
 def f(x):
-    off = np.linalg.norm(x[:2] - A, axis=1) - x[2]
-    return cost * x[2] - np.exp(off**2 * (-1 / blur)).sum()
+    return cost * x[2] - bell(np.linalg.norm(x[:2] - A, axis=1) - x[2]).sum()
 
 
 def LB(Y):
@@ -43,12 +46,11 @@ def LB(Y):
     near = np.linalg.norm(np.maximum(np.abs(away) - half[:2], 0), axis=1)
     far = np.linalg.norm(np.abs(away) + half[:2], axis=1)
     low, high = near - Y[2, 1], far - Y[2, 0]  # how far outside the circle a point can be
-    height = np.exp(np.maximum(np.maximum(low, -high), 0) ** 2 * (-1 / blur))
+    height = np.where((low <= 0) & (high >= 0), 1, np.maximum(bell(low), bell(high)))
     natural = min(cost * Y[2]) - height.sum()
 
-    # The slope of one point's term, 2 t exp(-t^2 / blur) / blur, peaks at t = sqrt(blur / 2).
-    def slope(t):
-        return t * np.exp(t**2 * (-1 / blur)) * (2 / blur)
+    def slope(t):  # of -bell, which is steepest at +-peak
+        return t * bell(t) * (2 / blur)
 
     peak = np.sqrt(blur / 2)
     ends = slope(low), slope(high)

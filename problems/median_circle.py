@@ -46,7 +46,7 @@ def LB(Y):
     sums = []
     for a in Y[0]:
         for b in Y[1]:
-            step = [a, b] - A
+            step = np.array([a, b]) - A
             tangent = (slope * step).sum(axis=1)
             sums.append(w @ np.where(outside, tangent, -np.linalg.norm(step, axis=1)))
     return min(sums) + min(per_radius * Y[2])

@@ -5,52 +5,62 @@ import numpy as np
 from gbb_tui import IA, PV
 
 data_columns = ["ax", "ay", "bx", "by"]
-split_option = "bisect"
+split_option = "all"
 
 
 def init_problem(data=None, points=20):
-    global A, B, X, epsilon
+    global A, B, X, epsilon, a, b, spread, along, across
     if data is None:
         A = np.random.rand(points, 2)
-        truth = [np.random.uniform(0, 2 * np.pi), *np.random.uniform(-0.5, 0.5, 2)]
-        data = np.hstack([A, np.random.normal(moved(truth), 0.02)])
+        truth = np.array([np.random.uniform(0, 2 * np.pi), *np.random.uniform(-0.5, 0.5, 2)])
+        data = np.hstack([A, np.random.normal(turned(A, truth[0]) + truth[1:], 0.02)])
     A, B = data[:, :2], data[:, 2:]
-    # The best shift takes the turned centroid of A to that of B.
-    goal, reach = B.mean(axis=0), np.linalg.norm(A.mean(axis=0))
-    X = [[0, 2 * np.pi], *np.column_stack([goal - reach, goal + reach])]
-    epsilon = max(1e-6, 1e-13 * (data**2).sum())  # what floats can prove
+    # About the centroids a and b, f multiplies out to
+    # spread - 2 (along cos + across sin) + m |turned(a) + shift - b|^2.
+    a, b = A.mean(axis=0), B.mean(axis=0)
+    P, Q = A - a, B - b
+    spread = (P**2 + Q**2).sum()
+    along, across = (P * Q).sum(), P[:, 1] @ Q[:, 0] - P[:, 0] @ Q[:, 1]
+    reach = np.linalg.norm(a)
+    X = [[0, 2 * np.pi], *np.column_stack([b - reach, b + reach])]
+    # What floats can prove.
+    epsilon = max(1e-6, 1e-12 * spread, 1e-14 * np.abs(data).max() * np.sqrt(len(A) * spread))
 
 
-def moved(x):
-    cos, sin = np.cos(x[0]), np.sin(x[0])
-    return A @ np.array([[cos, -sin], [sin, cos]]) + x[1:]
+def turned(points, angle):
+    cos, sin = np.cos(angle), np.sin(angle)
+    return points @ np.array([[cos, -sin], [sin, cos]])
 
 
 def f(x):
-    return ((moved(x) - B) ** 2).sum()
+    return ((turned(A, x[0]) + x[1:] - B) ** 2).sum()
 
 
-def gradient(Y):
-    """Encloses the gradient of f on Y. Multiplied out, it needs only a few sums of the data."""
-    (ax, ay), (bx, by), m = A.sum(axis=0), B.sum(axis=0), len(A)
-    along, across = (A * B).sum(), A[:, 1] @ B[:, 0] - A[:, 0] @ B[:, 1]
-
-    def wave(c, s):  # 2 (c cos + s sin), as one cosine so that the angle enters once
-        return IA.mult_scalar(2 * np.hypot(c, s), IA.cos(IA.add_scalar(-np.arctan2(s, c), Y[0])))
-
-    turned_x, turned_y = wave(ax, ay), wave(ay, -ax)
-    by_angle = IA.sub(IA.mult(Y[1], turned_y), IA.mult(Y[2], turned_x))
-    return [
-        IA.add(by_angle, wave(-across, along)),
-        IA.add(turned_x, IA.add_scalar(-2 * bx, IA.mult_scalar(2 * m, Y[1]))),
-        IA.add(turned_y, IA.add_scalar(-2 * by, IA.mult_scalar(2 * m, Y[2]))),
-    ]
+def wave(c, s, angles):
+    """Encloses c cos + s sin, written as one cosine so that the angle enters once."""
+    return IA.mult_scalar(np.hypot(c, s), IA.cos(IA.add_scalar(-np.arctan2(s, c), angles)))
 
 
 def LB(Y):
     # The general bound of second order: from the lower corner, descend as steeply as f might.
-    falls = [min(g[0], 0) * (high - low) for g, (low, high) in zip(gradient(Y), Y, strict=True)]
-    return max(f(Y[:, 0]) + sum(falls), 0)
+    m, angles = len(A), Y[0]
+    u, v = IA.add_scalar(-b[0], Y[1]), IA.add_scalar(-b[1], Y[2])
+    ax, ay = wave(m * a[0], m * a[1], angles), wave(m * a[1], -m * a[0], angles)
+    half_gradient = [
+        IA.add(wave(-across, along, angles), IA.sub(IA.mult(u, ay), IA.mult(v, ax))),
+        IA.add(ax, IA.mult_scalar(m, u)),
+        IA.add(ay, IA.mult_scalar(m, v)),
+    ]
+    slopes = np.array([2 * min(low, 0) for low, _ in half_gradient])
+    # Far from the origin, angle and shift trade off along a thin valley that slopes cannot rule
+    # out. But no shift does better than the best one.
+    best_shift = spread - 2 * wave(along, across, angles)[1]
+    return max(f(Y[:, 0]) + slopes @ (Y[:, 1] - Y[:, 0]), best_shift)
+
+
+def r(Y):
+    angle = Y[0].mean()
+    return [angle, *np.clip(b - turned(a, angle), Y[1:, 0], Y[1:, 1])]
 
 
 def plot_problem(y):
@@ -59,6 +69,7 @@ def plot_problem(y):
     PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
     PV.head("Rings: A moved. Dots: B")
     shown = slice(None, None, 1 + len(A) // 500)
-    PV.line(*moved(y)[shown].T, *B[shown].T, "#3080FF")
+    moved = turned(A[shown], y[0]) + y[1:]
+    PV.line(*moved.T, *B[shown].T, "#3080FF")
     PV.dot(B[:, 0], B[:, 1])
-    PV.circle(*moved(y)[shown].T, 0, "#FF0000")
+    PV.circle(*moved.T, 0, "#FF0000")

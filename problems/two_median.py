@@ -11,7 +11,10 @@ p = 2
 
 def init_problem(data=None, points=30):
     global A, w, X, epsilon
-    data = np.random.rand(points, 2) if data is None else data
+    if data is None:  # as many loose clusters as facilities
+        angle = 2 * np.pi * (np.arange(points) / p + np.random.rand())
+        towns = 0.5 + 0.3 * np.column_stack([np.cos(angle), np.sin(angle)])
+        data = towns + np.random.uniform(-0.19, 0.19, (points, 2))
     A = data[:, :2]
     w = data[:, 2] if data.shape[1] > 2 else np.ones(len(A))
     if (w < 0).any():
@@ -36,7 +39,7 @@ def tangents(Y):
     """
     away = Y.mean(axis=1) - A
     slope = away * (w / (np.linalg.norm(away, axis=1) + 1e-300))[:, None]
-    return np.array([(slope * ([a, b] - A)).sum(axis=1) for a in Y[0] for b in Y[1]])
+    return np.array([(slope * (np.array([a, b]) - A)).sum(axis=1) for a in Y[0] for b in Y[1]])
 
 
 def LB(Y):

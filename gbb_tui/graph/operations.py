@@ -82,10 +82,9 @@ def _integer_power(x: Number, exponent: int) -> Number:
 
 def _enclose_direction(part: Interval, length: Interval) -> Interval:
     """part / length, for a part of a vector of that length; any slope at the tip of the cone."""
-    far, near = num.divide(1.0, length.high), num.divide(1.0, length.low)
-    low = num.where(part.low < 0.0, part.low * near, part.low * far)
-    high = num.where(part.high > 0.0, part.high * near, part.high * far)
-    low, high = num.unless_nan(low, -1.0), num.unless_nan(high, 1.0)
+    far, near = (num.divide(1.0, num.maximum(end, TINY)) for end in length[::-1])
+    low = num.unless_nan(num.minimum((part.low - TINY) * near, part.low * far), -1.0)
+    high = num.unless_nan(num.maximum((part.high + TINY) * near, part.high * far), 1.0)
     padded = Interval(rounding.down(low, 2, TINY), rounding.up(high, 2, TINY))
     return Interval(num.maximum(padded.low, -1.0), num.minimum(padded.high, 1.0))
 

@@ -1,30 +1,42 @@
 """Choosing a kernel. Left to itself a program starts on numpy, and is compiled once that pays."""
 
-import os
-import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass
-from threading import Thread
+from functools import partial
+from typing import NamedTuple
 
 from gbb_tui.arrays import Floats
 from gbb_tui.errors import InputError
 from gbb_tui.kernels.numpy_kernel import NumpyKernel
 from gbb_tui.kernels.program import Number, Program
-from gbb_tui.kernels.schedule import Schedule, schedule
+from gbb_tui.kernels.schedule import Loop, Schedule, schedule
+from gbb_tui.kernels.threads import cores
 
 Kernel = Callable[[Floats], Floats]
 
-# Measured cost of compiling, which need only be roughly right.
-_COMPILE_SECONDS = 0.004
-_COMPILE_SECONDS_AN_OPERATION = 4e-5
 _LARGEST_COMPILED = 30_000  # operations; beyond this LLVM takes minutes
+_MOST_TOTALS_UNOPTIMISED = 24  # running totals; more spill, and halve its speed
+_LOOKAHEAD = 10  # calls like this one that we expect to follow
 
 
-def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+class _Tier(NamedTuple):
+    """A way to run a program, with its measured seconds, which need only be roughly right."""
+
+    make: Callable[[Schedule, int], Kernel]
+    making: float  # for each operation in the code
+    call: float  # likewise
+    operation: float  # for each operation on each box
+
+
+def _compile(plan: Schedule, threads: int, *, optimise: bool) -> Kernel:
+    from gbb_tui.kernels.llvm_kernel import LlvmKernel
+
+    return LlvmKernel(plan, threads, optimise=optimise)
+
+
+_NUMPY = _Tier(lambda plan, _: NumpyKernel(plan), 4e-6, 1.5e-6, 0.9e-9)
+_QUICK = _Tier(partial(_compile, optimise=False), 3.5e-5, 0.0, 6e-11)
+_OPTIMISED = _Tier(partial(_compile, optimise=True), 6.5e-5, 0.0, 5e-11)
 
 
 @dataclass(frozen=True)
@@ -51,42 +63,35 @@ class Engine:
         plan = schedule(program, results)
         if self.name == "numpy" or plan.size > _LARGEST_COMPILED:
             return NumpyKernel(plan)
-        return _compile(plan, self.threads) if self.name else _Tiered(plan, self.threads)
-
-
-def _compile(plan: Schedule, threads: int) -> Kernel:
-    from gbb_tui.kernels.llvm_kernel import LlvmKernel
-
-    return LlvmKernel(plan, threads)
+        totals = sum(len(step.reductions) for step in plan.steps if isinstance(step, Loop))
+        compiled = [_QUICK, _OPTIMISED] if totals <= _MOST_TOTALS_UNOPTIMISED else [_OPTIMISED]
+        return _Tiered(plan, self.threads, compiled if self.name else [_NUMPY, *compiled])
 
 
 class _Tiered:
-    """Runs on numpy while another thread compiles, if the run lasts long enough to start it."""
+    """Moves up a tier once the time that it would save, so far and soon, covers its cost."""
 
-    def __init__(self, plan: Schedule, threads: int) -> None:
-        self._plan, self._threads = plan, threads
-        self._numpy = NumpyKernel(plan)
-        self._cost = _COMPILE_SECONDS + _COMPILE_SECONDS_AN_OPERATION * plan.size
-        self._spent = 0.0
-        self._seconds_a_box = 0.0
-        self._compiled: Future[Kernel] | None = None
+    def __init__(self, plan: Schedule, threads: int, tiers: Sequence[_Tier]) -> None:
+        self._plan, self._threads, self._tiers = plan, threads, tiers
+        self._size, self._work = plan.size, plan.work
+        self._kernel: Kernel | None = None
+        self._calls = self._boxes = 0
 
     def __call__(self, inputs: Floats) -> Floats:
-        expected = self._seconds_a_box * inputs.shape[1]
-        if self._compiled is None and self._spent + expected > self._cost / 4:
-            self._compiled = Future()
-            Thread(target=self._compile, args=(self._compiled,), name="compile").start()
-        if self._compiled and (self._compiled.done() or expected > self._cost):
-            return self._compiled.result()(inputs)
-        start = time.perf_counter()
-        outputs = self._numpy(inputs)
-        seconds = time.perf_counter() - start
-        self._spent += seconds
-        self._seconds_a_box = seconds / max(inputs.shape[1], 4)
-        return outputs
+        if self._kernel is None or len(self._tiers) > 1:
+            self._calls += 1
+            self._boxes += inputs.shape[1]
+            self._reconsider(max(inputs.shape[1], 8))
+        assert self._kernel is not None
+        return self._kernel(inputs)
 
-    def _compile(self, result: Future[Kernel]) -> None:
-        try:
-            result.set_result(_compile(self._plan, self._threads))
-        except Exception:  # a processor or numpy that LLVM cannot serve: the answers are the same
-            result.set_result(self._numpy)
+    def _reconsider(self, boxes: int) -> None:
+        calls, work = self._calls + _LOOKAHEAD, (self._boxes + _LOOKAHEAD * boxes) * self._work
+        costs = [tier.call * self._size * calls + tier.operation * work for tier in self._tiers]
+        for at, tier in enumerate(self._tiers):
+            if at or self._kernel is None:
+                costs[at] += tier.making * (self._size + 100)
+        best = costs.index(min(costs))
+        if best or self._kernel is None:
+            self._tiers = self._tiers[best:]
+            self._kernel = self._tiers[0].make(self._plan, self._threads)

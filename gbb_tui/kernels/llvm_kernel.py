@@ -1,8 +1,8 @@
 """Running a program as machine code for this processor, on all its cores."""
 
 import ctypes
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from typing import Any
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from gbb_tui.arrays import Floats
 from gbb_tui.kernels.llvm_source import Source
 from gbb_tui.kernels.schedule import Schedule
+from gbb_tui.kernels.threads import share
 
-_WORK_FOR_A_THREAD = 1_500_000  # operations that repay waking one
+_WORK_IN_A_PART = 3_000_000  # operations that repay waking a thread
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 2, *[ctypes.c_int64] * 3)
 
 llvm.initialize_native_target()
@@ -43,21 +44,21 @@ def _numpy_routine(name: str) -> tuple[int, int]:
     return layout.functions[index], (layout.data[index] or 0) if layout.data else 0
 
 
-@cache
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, thread_name_prefix="kernel")
+def _compile(text: str, *, optimise: bool) -> Any:
+    # A program has no shared or dead terms left, so only the code generator has any to optimise.
+    machine = llvm.Target.from_default_triple().create_target_machine(
+        cpu=llvm.get_host_cpu_name(), features=_FEATURES.flatten(), opt=int(optimise), jit=True
+    )
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
+    engine.finalize_object()
+    return engine
 
 
 class LlvmKernel:
-    def __init__(self, plan: Schedule, threads: int) -> None:
+    def __init__(self, plan: Schedule, threads: int, *, optimise: bool) -> None:
         self._outputs, self._work, self._threads = len(plan.outputs), plan.work, threads
         self._source = Source(plan, _LANES, _numpy_routine)
-        # The program has no shared or dead terms left, so LLVM's optimiser has nothing to do.
-        machine = llvm.Target.from_default_triple().create_target_machine(
-            cpu=llvm.get_host_cpu_name(), features=_FEATURES.flatten(), opt=1, jit=True
-        )
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(self._source.text), machine)
-        self._engine.finalize_object()
+        self._engine = _compile(self._source.text, optimise=optimise)
         self._function = _SIGNATURE(self._engine.get_function_address("kernel"))
 
     def __call__(self, inputs: Floats) -> Floats:
@@ -69,18 +70,18 @@ class LlvmKernel:
         count = inputs.shape[1]
         outputs = np.empty((self._outputs, count))
         arrays = (inputs.ctypes.data, outputs.ctypes.data, count)
-        parts = min(self._threads, count // _LANES, count * self._work // _WORK_FOR_A_THREAD)
-        if parts < 2:
+        parts = min(count // _LANES, count * self._work // _WORK_IN_A_PART)
+        if parts < 2 or self._threads < 2:
             self._function(*arrays, 0, count)
             return outputs[:, :boxes]
 
-        share = -(-count // (parts * _LANES)) * _LANES
+        # Threads take parts as they get to them, so one that wakes late holds nobody up.
+        size = -(-count // (min(parts, 8 * self._threads) * _LANES)) * _LANES
+        starts = iter(range(0, count, size))
 
-        def run(first: int, keep_alive: object = (inputs, outputs)) -> None:
-            self._function(*arrays, first, min(first + share, count))
+        def work(keep_alive: object = (inputs, outputs)) -> None:
+            for start in starts:
+                self._function(*arrays, start, min(start + size, count))
 
-        others = [_pool(self._threads - 1).submit(run, at) for at in range(share, count, share)]
-        run(0)
-        for other in others:
-            other.result()
+        share(work, min(parts, self._threads))
         return outputs

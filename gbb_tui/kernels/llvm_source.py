@@ -13,6 +13,7 @@ from gbb_tui.kernels.schedule import Loop, Schedule
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _INTRINSICS = {"abs": "fabs", "sqrt": "sqrt", "floor": "floor"}
+_EXP_IS_ZERO = -750.0  # below this
 _NEUTRAL = {"sum": 0.0, "least": np.inf, "most": -np.inf}
 
 
@@ -112,7 +113,22 @@ class Source:
             return self._emit(f"fneg {vector} {args[0]}")
         if op == "select":
             return self._select(*args)
+        if value.detail == "exp" and value.args[0].range[0] < _EXP_IS_ZERO:
+            return self._exp(args[0])
         return self._call(value.detail, args)
+
+    def _exp(self, x: str) -> str:
+        """Skips the call if every lane underflows, as most rows of a sum of Gaussians do."""
+        zero = self._truth("lt", [x, _constant(_EXP_IS_ZERO)])
+        bits = self._emit(f"bitcast {self._mask} {zero} to i{self._lanes}")
+        all_zero = self._emit(f"icmp eq i{self._lanes} {bits}, -1")
+        before, block = self._block, f"exp{len(self._lines)}"
+        self._lines.append(f"br i1 {all_zero}, label %{block}.done, label %{block}")
+        self._begin(block)
+        result = self._call("exp", [x])
+        self._lines.append(f"br label %{block}.done")
+        self._begin(f"{block}.done")
+        return self._emit(f"phi {self._vector} [zeroinitializer, %{before}], [{result}, %{block}]")
 
     def _truth(self, op: str, args: list[str]) -> str:
         if op in _COMPARISONS:

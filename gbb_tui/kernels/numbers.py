@@ -62,6 +62,8 @@ def midpoint(low: Number, high: Number) -> Number:
     """The one definition of a centre. It lies between its ends, even where their sum overflows."""
     with np.errstate(all="ignore"):
         both = low + high
+        if type(both) is np.ndarray and np.isfinite(both).all():
+            return 0.5 * both
         return where(abs(both) < math.inf, 0.5 * both, 0.5 * low + 0.5 * high)
 
 

@@ -108,6 +108,8 @@ class Writer:
             self._rows["sides"].append((self._saved_sides, halvings))
             self._saved_sides = self._sides.count
         try:
+            # Waiting for the disk guards against a power cut, and would double a short run.
+            self._db.execute(f"pragma synchronous = {'normal' if seconds > 1 else 'off'}")
             if last:
                 self._db.execute("pragma busy_timeout = 60000")
             with self._db.atomic():
@@ -131,7 +133,6 @@ class Writer:
     def _attach(self, path: Path, lock: WriterLock) -> None:
         self.path, self._lock = path, lock
         self._db = schema.connect(path, patience=0.5)
-        self._db.execute("pragma synchronous = normal")
         self._db.execute("pragma cache_spill = off")  # readers are locked out only by the commit
 
     def _pack(self) -> None:

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from gbb_tui.options import Options
 from gbb_tui.problem.model import Problem
 from gbb_tui.result import Result
@@ -21,7 +23,7 @@ INTERRUPTED = Stop(
     "interrupted", "Interrupted; the minimum lies between the lower bound and UB found so far."
 )
 _BATCH_SECONDS = 0.05
-_BATCH_BOXES = 2**14  # children in one call: their arrays should stay in the cache
+_BATCH_BOXES = 16_000  # children in one call: their arrays should stay in the cache
 
 
 class Clock:
@@ -65,6 +67,8 @@ class Solver:
         self._batch, self._last_save, self._log_bytes = 1, 0.0, 0
         self._log_failure: Stop | None = None
         self._picture_errors: list[str] = []
+        # Freeing one large block makes glibc keep a batch's arrays, not fault them in each time.
+        np.empty(3_500_000)
 
     @property
     def path(self) -> Path | None:

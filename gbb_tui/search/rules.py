@@ -45,5 +45,5 @@ def _first_widest(sides: Sides, boxes: Boxes) -> Ints:
     width = np.where(sides.can_halve(boxes.sides), high - low, -np.inf)
     rounding = np.maximum(-low, high) * 2.0**-51 + (high - low) * 1e-13
     widest = (width - rounding).max(axis=0)
-    axes: Ints = np.where(widest > -np.inf, (width + rounding >= widest).argmax(axis=0), -1)
-    return axes
+    first = (width + rounding >= widest).argmax(axis=0)
+    return np.asarray(np.where(widest > -np.inf, first, -1))

@@ -4,6 +4,8 @@ Very many boxes share each side, so this takes a quarter of the memory and of th
 their coordinates would, and it gives those coordinates back exactly.
 """
 
+from functools import cache
+
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints, Mask
@@ -13,6 +15,12 @@ from gbb_tui.kernels.numbers import midpoint
 HALVING = np.dtype([("side", "<i4"), ("low", "<f8"), ("middle", "<f8"), ("high", "<f8")])
 _NOT_YET = -1
 _NEVER = -2  # no float lies between its ends
+
+
+@cache
+def _upper_halves(variables: int) -> Mask:
+    """By variable and child. Lower halves come first, and the first variable changes slowest."""
+    return (np.arange(2**variables) >> np.arange(variables)[::-1, None] & 1).astype(np.bool_)
 
 
 class Sides:
@@ -46,15 +54,14 @@ class Sides:
         lower = self._halve(cut)
         whole = lower == _NEVER
         lower = np.where(whole, cut, lower)
-        # The first variable changes slowest.
-        upper = np.arange(2 ** len(cut)) >> np.arange(len(cut))[::-1, None] & 1
-        halves = lower[:, None] + (upper.astype(np.bool_)[:, :, None] & ~whole[:, None])
+        upper = _upper_halves(len(cut))
+        halves = lower[:, None] + (upper[:, :, None] & ~whole[:, None])
         children = np.repeat(boxes[:, None], upper.shape[1], axis=1)
         if axes is None:
             children[self.free] = halves
         else:
             children[axes, :, np.arange(count)] = halves[0].T
-        return children, (upper.T @ whole > 0) if whole.any() else None
+        return children, upper.T @ whole if whole.any() else None
 
     def child(self, boxes: Ints, axes: Ints | None, which: Ints) -> Ints:
         """One of `children` for each box, all of which have been split before."""

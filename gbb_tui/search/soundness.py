@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,8 @@ class Slack(NamedTuple):
         scale = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
         return cls(1e-3 * epsilon + 1e-15 * scale)
 
-    def above(self, value: Floats | float) -> Floats:
-        return value + (np.abs(value) * 1e-12 + self.absolute)
+    def above(self, value: Any) -> Any:
+        return value + (abs(value) * 1e-12 + self.absolute)
 
 
 def unusable(bounding: Bounding, boxes: Floats, results: Floats, slack: Slack) -> Mask:
@@ -75,7 +75,7 @@ def _too_high_at_best_point(
     slack: Slack, trial: Trial, split: Mask, state: State, gains: list[Gain]
 ) -> Iterator[tuple[int, str]]:
     """Children that hold the x* of their turn, and would be discarded although UB is in them."""
-    count = len(split)
+    count, (low, high) = len(split), trial.boxes.reshape(2, len(state.point), -1)
     reigns = [Gain(0, state.upper, state.point), *gains]
     for (start, upper, point), end in zip(reigns, [*(g.turn for g in gains), count], strict=True):
         if slack.above(upper) < state.lower:
@@ -86,15 +86,11 @@ def _too_high_at_best_point(
                     f"gave at least {state.lower!r} on a larger box around that point."
                 ),
             )
-        children, turns = np.nonzero(trial.bounds[:, start : end + 1] > slack.above(upper))
-        suspects = children * count + turns + start
-        for variable, coordinate in enumerate(point):
-            if not suspects.size:
-                break
-            low, high = trial.boxes[variable], trial.boxes[len(point) + variable]
-            suspects = suspects[(low[suspects] <= coordinate) & (coordinate <= high[suspects])]
-        for at in suspects[split[suspects % count]].tolist():
-            yield at % count, not_a_bound(trial.boxes[:, at], trial.results[0, at], point, upper)
+        holds = (low <= point[:, None]) & (point[:, None] <= high)
+        for at in holds.all(axis=0).nonzero()[0].tolist():
+            turn, bound = at % count, trial.results[0, at]
+            if start <= turn <= end and split[turn] and bound > slack.above(upper):
+                yield turn, not_a_bound(trial.boxes[:, at], bound, point, upper)
 
 
 def not_a_bound(box: Floats, bound: float, point: Floats, value: float) -> str:

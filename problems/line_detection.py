@@ -1,0 +1,45 @@
+"""The straight line that passes close to the most points, among clutter or a picture's edges.
+
+x1 is the angle of its normal, and x2 its signed distance from the middle of the points' box.
+"""
+
+import numpy as np
+
+from gbb_tui import PV
+
+data_columns = ["x", "y"]
+split_option = "all"
+
+
+def init_problem(data=None, points=100, delta=None):
+    """A point counts within about sqrt(delta) of the line."""
+    global A, X, epsilon, middle, size, blur, pixels
+    if data is None:
+        data = np.random.rand(points, 2)
+        start, end = [0, np.random.rand()], [1, np.random.rand()]
+        data[: points // 4] = np.random.normal(np.linspace(start, end, points // 4), 0.005)
+    A = data
+    low, high = A.min(axis=0), A.max(axis=0)
+    middle, size = (low + high) / 2, (high - low).max() or 1
+    pixels = len(A) > 200 and size > 30 and (A.round() == A).all()
+    X = [[0, np.pi], [-0.75 * size, 0.75 * size]]
+    blur = delta if delta is not None else max(4, (size / 200) ** 2) if pixels else 1e-3 * size**2
+    if blur <= 0:
+        raise ValueError("delta must be positive")
+    epsilon = 1e-6
+
+
+def f(x):
+    off = (A - middle) @ np.array([np.cos(x[0]), np.sin(x[0])]) - x[1]
+    return -np.exp(off**2 * (-1 / blur)).sum()
+
+
+def plot_problem(y):
+    (cx, cy), half = middle, 0.55 * size
+    up = -half if pixels else half  # the rows of a picture count downward
+    PV.set_size(cx - half, cx + half, cy - up, cy + up, 1)
+    PV.head("Line detection")
+    cos, sin = np.cos(y[0]), np.sin(y[0])
+    foot, along = middle + y[1] * np.array([cos, sin]), size * np.array([-sin, cos])
+    PV.dot(A[:, 0], A[:, 1])
+    PV.line(*(foot - along), *(foot + along), "#FF0000")
