@@ -1,8 +1,9 @@
 """The options of a search, the same for every command and for `gbb_tui.solve`."""
 
+import ast
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,21 @@ class Options:
         if not (isinstance(value, kind) and least <= value < beyond):
             raise InputError(f"--{name.replace('_', '-')} must be {wanted}, not {value!r}")
         object.__setattr__(self, name, int(value) if kind is numbers.Integral else float(value))
+
+
+def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
+    """From `NAME=VALUE`. A value that is not a Python literal is text."""
+    settings = {}
+    for assignment in assignments:
+        name, equals, text = assignment.partition("=")
+        if not equals or not name.strip().isidentifier():
+            raise InputError(f"--set takes NAME=VALUE, not '{assignment}'")
+        try:
+            value = ast.literal_eval({"true": "True", "false": "False"}.get(text, text))
+        except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
+            value = text
+        settings[name.strip()] = value
+    return settings
 
 
 def as_box(given: Any) -> Floats:

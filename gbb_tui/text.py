@@ -1,7 +1,8 @@
 """Numbers and untrusted text, made fit to show."""
 
+import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 
 # Controls, direction overrides, lone surrogates and line separators.
 _UNSAFE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
@@ -18,6 +19,42 @@ def count(number: int, noun: str) -> str:
     """`1 box`, `1,200 boxes`."""
     ending = "" if number == 1 else "es" if noun.endswith("x") else "s"
     return f"{number:,} {noun}{ending}"
+
+
+def short(value: float, digits: int = 7) -> str:
+    """A number for the screen."""
+    return f"{value + 0.0:.{digits}g}"
+
+
+def compact(number: float) -> str:
+    """A count in a few characters: 950, 9500, 95k, 9.5M."""
+    if number >= 999_500:
+        return f"{number / 1e6:.3g}M"
+    return f"{number / 1e3:.3g}k" if number >= 10_000 else f"{number:.0f}"
+
+
+def digits_to_tell(value: float, difference: float, least: int = 3, most: int = 15) -> int:
+    """Significant digits that show a difference of this size next to this value."""
+    if not (0 < abs(difference) < math.inf and 0 < abs(value) < math.inf):
+        return least if difference else most
+    needed = math.floor(math.log10(abs(value))) - math.floor(math.log10(abs(difference))) + 2
+    return max(least, min(needed, most))
+
+
+def seconds_text(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:,.0f} s"
+
+
+def aligned(rows: Sequence[Sequence[str]], right: Container[int] = (), gap: int = 2) -> list[str]:
+    """Lines of a table. The columns numbered in `right` are flush right."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        (" " * gap)
+        .join(c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(row))
+        .rstrip()
+        for row in cells
+    ]
 
 
 def point_text(point: Iterable[float]) -> str:

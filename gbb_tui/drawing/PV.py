@@ -11,7 +11,7 @@ from gbb_tui.drawing.picture import current_recorder as _recorder
 
 __all__ = ["circle", "disc", "dot", "head", "line", "rect", "set_size", "text"]
 
-_INK = "#000000"  # shown in the terminal's own text colour
+_INK = "#000000"  # shown in the screen's text colour
 
 
 def set_size(x_low: float, x_high: float, y_low: float, y_high: float, ratio: float) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from importlib.util import find_spec
 from typing import NamedTuple
 
 from gbb_tui.arrays import Floats
@@ -37,6 +38,15 @@ def _compile(plan: Schedule, threads: int, *, optimise: bool) -> Kernel:
 _NUMPY = _Tier(lambda plan, _: NumpyKernel(plan), 4e-6, 1.5e-6, 0.9e-9)
 _QUICK = _Tier(partial(_compile, optimise=False), 3.5e-5, 0.0, 6e-11)
 _OPTIMISED = _Tier(partial(_compile, optimise=True), 6.5e-5, 0.0, 5e-11)
+
+
+def speed_hint(engine: str | None, seconds: float) -> str | None:
+    """What to tell a user whose run has gone on for long without the compiled kernel."""
+    if seconds > 3 and find_spec("llvmlite") is None:
+        return "This would run several times faster with the `fast` extra: pip install llvmlite"
+    if seconds > 3 and engine == "numpy":
+        return "Without --engine numpy, the `fast` extra (llvmlite) would speed this up."
+    return None
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,11 @@ SUFFIX = ".sqlite"
 
 
 def runs_folder() -> Path:
-    return Path(os.environ.get("GBB_RUNS") or "runs").expanduser()
+    return Path(os.environ.get("GBB_RUNS") or "runs").expanduser().absolute()
 
 
 def run_files() -> list[Path]:
-    """Those in the folder, then those of the sweeps inside it."""
-    folder = runs_folder()
-    files = [*sorted(folder.glob("*")), *sorted(folder.glob(f"*/*{SUFFIX}"))]
+    files = sorted(runs_folder().glob("*"))
     return [f for f in files if f.suffix in (SUFFIX, ".db") and not f.name.startswith(".")]
 
 
@@ -27,9 +25,9 @@ def safe_name(text: str) -> str:
     return re.sub(r"[^\w-]+", "_", text)[:60]
 
 
-def fresh_paths(problem: str) -> Iterator[Path]:
+def fresh_paths(problem: str, folder: Path | None = None) -> Iterator[Path]:
     """`weber-001.sqlite` and so on, from after the highest number in use."""
-    folder, name = runs_folder(), safe_name(problem)
+    folder, name = folder or runs_folder(), safe_name(problem)
     numbers = [path.stem.removeprefix(f"{name}-") for path in folder.glob(f"{name}-*{SUFFIX}")]
     start = 1 + max((int(number) for number in numbers if number.isdecimal()), default=0)
     return (folder / f"{name}-{number:03d}{SUFFIX}" for number in count(start))
@@ -50,6 +48,12 @@ def find_run(name: str | Path) -> Path:
         raise InputError(f"there is no file '{text}', and no such run in {runs_folder()}")
     listed = ", ".join(file.stem for file in matches[:6]) + (", ..." if len(matches) > 6 else "")
     raise InputError(f"'{text}' could be any of {len(matches)} runs: {listed}")
+
+
+def shown(path: str | Path) -> str:
+    """From the current folder, if it is below it."""
+    path, here = Path(path), Path.cwd()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
 
 def delete_run(path: Path) -> None:

@@ -1,6 +1,8 @@
 """What screens and commands read from a run."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,9 +32,20 @@ class Frame:
     upper: float
     point: Floats
     lower: float
-    boxes: Boxes  # the open ones, oldest first
+    open_boxes: int
     split: Split | None  # None at iteration 0
     sides: Sides
+    read_boxes: Callable[[], Boxes]
+
+    @cached_property
+    def boxes(self) -> Boxes:
+        """The open ones, oldest first. Read only if asked for, as there may be millions."""
+        return self.read_boxes()
+
+    def span(self, boxes: Boxes, variable: int) -> tuple[Floats, Floats]:
+        """The boxes' low and high ends in one variable."""
+        numbers = boxes.sides[variable].astype(np.intp)
+        return self.sides.low.take(numbers), self.sides.high.take(numbers)
 
     def ends(self, boxes: Boxes) -> Floats:
         """By box, variable, and low or high."""
@@ -49,15 +62,3 @@ class Frame:
             "open_boxes": self.boxes.size,
             "boxes": [{"box": box, "lb": finite(bound)} for box, bound in boxes],
         }
-
-
-class Story(NamedTuple):
-    """The life of one box."""
-
-    number: int
-    ends: np.ndarray[Any, np.dtype[np.float64]]  # by variable
-    bound: float
-    made: int
-    parent: int | None
-    fate: str  # `split`, `discarded`, or `open` at the end of the log
-    gone: int | None

@@ -17,7 +17,7 @@ from gbb_tui.errors import InputError
 from gbb_tui.result import Result
 from gbb_tui.runlog import chunks, schema
 from gbb_tui.runlog.chunks import Splits
-from gbb_tui.runlog.frames import Frame, Split, Story
+from gbb_tui.runlog.frames import Frame, Split
 from gbb_tui.runlog.history import History
 from gbb_tui.runlog.summary import Summary, read_setup, read_summary
 from gbb_tui.search.queue import Boxes
@@ -86,6 +86,7 @@ class Reader:
     def verify(self) -> None:
         """Read every row, which opening a run does not."""
         self.inputs()
+        self.samples()
         with self._reading():
             for index in range(1, len(self.history.chunk_starts)):
                 self._chunk(index)
@@ -102,17 +103,21 @@ class Reader:
         if not 0 <= iteration <= self.last:
             raise InputError(f"{self.path.stem} has iterations 0 to {self.last}, not {iteration}")
         _, upper, point = self.history.improvement_at(iteration)
-        lower = float(self.history.lower(iteration))
+        lower, count = float(self.history.lower(iteration)), int(self.history.open_boxes(iteration))
+        if iteration == 0:
+            return Frame(0, upper, point, lower, count, None, self.sides, self._root)
         with self._reading():
-            if iteration == 0:
-                return Frame(0, upper, point, lower, self._root(), None, self.sides)
             split = self._split(iteration, upper)
+
+        def read_boxes() -> Boxes:
             # The queue is in order: what is left are the later boxes that UB has not closed.
             last_box = iteration * self.setup.children
             boxes = Boxes.join(list(self.boxes(split.parent + 1, last_box, upper)))
-            if boxes.size != self.history.open_boxes(iteration):
-                raise schema.Damaged(f"the boxes of iteration {iteration} do not add up")
-        return Frame(iteration, upper, point, lower, boxes, split, self.sides)
+            if boxes.size != count:
+                raise InputError(f"{self.path} is damaged: iteration {iteration} does not add up")
+            return boxes
+
+        return Frame(iteration, upper, point, lower, count, split, self.sides, read_boxes)
 
     def boxes(self, first: int, last: int, upper: float | None = None) -> Iterator[Boxes]:
         """The boxes with these numbers, a part at a time; all, or those open under this UB."""
@@ -138,10 +143,10 @@ class Reader:
             yield Boxes(kept + (start + base), sides, bounds[kept])
 
     def split_at(self, numbers: Ints) -> Ints:
-        """The iteration that split each of these boxes, in rising order; 0 if none did."""
+        """The iteration that split each of these boxes, given in rising order; 0 if none did."""
         found = np.zeros(len(numbers), np.int64)
-        firsts = self.history.chunk_parents
         with self._reading():
+            firsts = self.history.chunk_parents
             start, end = (bisect_right(firsts, int(number)) for number in numbers[[0, -1]])
             for index in range(max(start - 1, 1), end):
                 splits = self._chunk(index)
@@ -149,25 +154,12 @@ class Reader:
                 found = np.where(splits.parents[at] == numbers, splits.first + at, found)
         return found
 
-    def fates(self, boxes: Boxes) -> tuple[Ints, Ints, Ints]:
-        """When each box was made, split and discarded. 0 stands for never in the last two."""
-        made = (boxes.numbers - 1) // self.setup.children + 1
-        split, discarded = self.split_at(boxes.numbers), np.zeros(boxes.size, np.int64)
-        for iteration, upper, _ in self.history.improvements[::-1]:
-            closed = ~self.setup.tolerance.keeps_open(boxes.bounds, upper)
-            discarded[closed] = np.maximum(made[closed], iteration)
-        return made, split, np.where(split > 0, 0, discarded)
-
-    def story(self, number: int) -> Story:
-        (box,) = self.boxes(number, number)
-        made, split, discarded = (int(when[0]) for when in self.fates(box))
-        ends = self.sides.coordinates(box.sides).reshape(2, -1).T
+    def samples(self) -> Floats:
+        """Points (x, f(x)) on the curve of a problem with one variable, from left to right."""
         with self._reading():
-            parent = self._parent(made)[0] if number else None
-        fate = "split" if split else "discarded" if discarded else "open"
-        return Story(
-            number, ends, float(box.bounds[0]), made, parent, fate, split or discarded or None
-        )
+            blobs = b"".join(blob for _, blob in schema.select(self._db, "samples"))
+            points = np.frombuffer(blobs, "<f8").reshape(-1, 2)
+        return points[np.argsort(points[:, 0])]
 
     def picture(self, iteration: int) -> Picture | None:
         drawn_at = self.history.improvement_at(iteration).iteration

@@ -24,6 +24,7 @@ TABLES = {
     "improvements": "iteration integer primary key, ub real, x text, picture text",
     "lower_bounds": "iteration integer primary key, lower_bound real",
     "layers": "id integer primary key, kind text, labels text, numbers blob",
+    "samples": "id integer primary key, points blob",
     "sides": "first integer primary key, halvings blob",
     "chunks": "first integer primary key, first_parent integer, clock blob, open_boxes text",
     "splits": "first integer primary key, parents blob, sides blob, axes blob, bounds blob",

@@ -47,7 +47,7 @@ class Writer:
     def create(
         self, paths: Iterable[Path], setup: Setup, source: str, data: Floats | None, seconds: float
     ) -> None:
-        """Take the first path that is free. It appears whole, with iteration 0, or not at all."""
+        """Save iteration 0 under the first of these paths that is free."""
         columns, blob = (0, b"") if data is None else (data.shape[1], data.astype("<f8").tobytes())
         self._rows["run"].append((1, setup.to_json()))
         self._rows["inputs"].append((1, source, columns, blob))
@@ -60,16 +60,10 @@ class Writer:
                 self._write(draft, RUNNING, seconds)
             content = memory.serialize()
         for path in paths:
-            try:
-                if lock := _claim(path, content):
-                    self._attach(path, lock)
-                    self._rows.clear()
-                    return
-            except OSError as error:
-                raise InputError(
-                    f"cannot write {path}: {error.strerror}. Choose another place with --out or "
-                    "GBB_RUNS, or pass --no-log"
-                ) from None
+            if lock := place_file(path, content):
+                self._attach(path, lock)
+                self._rows.clear()
+                return
         raise InputError(f"{path} exists, and a run never overwrites a file")
 
     def append_to(self, path: Path, lock: WriterLock, layers: dict[int, Layer]) -> None:
@@ -87,6 +81,9 @@ class Writer:
         }
         row = (iteration, upper, json.dumps(point.tolist()), json.dumps(drawn))
         self._rows["improvements"].append(row)
+
+    def add_samples(self, points: Floats) -> None:
+        self._rows["samples"].append((self._state.iteration, points.astype("<f8").tobytes()))
 
     def add_steps(self, steps: Steps, seconds: float) -> None:
         if steps.lower[-1] != self._lower:
@@ -161,6 +158,17 @@ class Writer:
             row = (self._last_layer, layer.kind, json.dumps(layer.labels), layer.numbers)
             self._rows["layers"].append(row)
         return self._layers[layer]
+
+
+def place_file(path: Path, content: bytes) -> WriterLock | None:
+    """Make the file appear whole, and give the right to write it; None if the name is taken."""
+    try:
+        return _claim(path, content)
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror}. Choose another place with --out or GBB_RUNS, "
+            "or pass --no-log"
+        ) from None
 
 
 def _claim(path: Path, content: bytes) -> WriterLock | None:

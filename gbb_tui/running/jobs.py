@@ -16,7 +16,7 @@ from gbb_tui.kernels.engine import Engine
 from gbb_tui.options import Options
 from gbb_tui.problem.loader import load
 from gbb_tui.problem.model import Problem, Source
-from gbb_tui.problem.sources import bundled_names, find_source
+from gbb_tui.problem.sources import bundled_names, find_source, source_of_object
 from gbb_tui.result import Result
 from gbb_tui.runlog.folder import fresh_paths
 from gbb_tui.runlog.lock import WriterLock
@@ -40,13 +40,14 @@ class Job:
     resume: Path | None = None
     use_stored_module: bool = False
     threads: int | None = None
+    folder: Path | None = None  # in place of the runs folder
 
     @property
     def name(self) -> str:
         if isinstance(self.problem, Source):
             return self.problem.name
         named = self.resume or self.problem
-        return Path(named).stem if isinstance(named, str | Path) else "problem"
+        return Path(named).stem if isinstance(named, str | Path) else source_of_object(named).name
 
     def begin(self, interrupts: Interrupts) -> Solver | Result:
         """A solver, or the result of a run that ended before it had an iteration 0."""
@@ -63,6 +64,24 @@ class Job:
             status=status, message=message, problem=self.name, bound=bound, split=split, seed=seed
         )
 
+    def like(self, run: Reader) -> "Job":
+        """A new run with a saved one's problem, instance and strategy, and this job's limits."""
+        setup, (text, data) = run.setup, run.inputs()
+        stored = Source(setup.problem, setup.path, text)
+        options = replace(
+            self.options,
+            data=data,
+            set=setup.settings,
+            seed=setup.seed,
+            box=setup.box,
+            epsilon=setup.epsilon,
+            relative_epsilon=setup.relative_epsilon,
+            bound=setup.bound,
+            split=setup.split,
+        )
+        source = stored if self.use_stored_module else _on_disk(stored)
+        return replace(self, problem=source, options=options, resume=None)
+
     def _search(self, problem: Problem, options: Options) -> tuple[Strategy, Search, Clock]:
         engine = Engine.choose(options.engine, self.threads)
         clock = Clock()
@@ -77,9 +96,10 @@ class Job:
 
     def _start(self, interrupts: Interrupts) -> Solver:
         options = self.options
-        out = None if options.out is None else Path(options.out).expanduser()
+        out = None if options.out is None else Path(options.out).expanduser().absolute()
         if out and os.path.lexists(out):
             raise InputError(f"{out} exists, and a run never overwrites a file")
+        paths = [out] if out else fresh_paths(self.name, self.folder)  # before a module can chdir
         with interrupts.abandonable():
             problem = load(self.problem, options)
             strategy, search, clock = self._search(problem, options)
@@ -108,34 +128,23 @@ class Job:
         solver = Solver(problem, setup, search, options, clock, interrupts)
         if not options.no_log:
             solver.log = Writer(search.state, search.sides)
-            solver.log_improvement(Improvement(0, search.state.upper, search.state.point))
-            paths = [out] if out else fresh_paths(setup.problem)
+            first = Improvement(0, search.state.upper, search.state.point)
+            solver.illustrator.illustrate(solver.log, [first])
             solver.log.create(paths, setup, problem.source.text, problem.data, clock.seconds)
         return solver
 
     def _resume(self, path: Path, interrupts: Interrupts) -> Solver | Result:
         with Reader(path) as run, ExitStack() as undo:
             if run.result.status == "optimal":
-                return run.result
+                return replace(run.result, message=f"The run had finished. {run.result.message}")
             lock = _lock_for_writing(path)
             undo.callback(lock.release)
             run.refresh()  # nothing can be added from here on
             run.verify()
-            setup, (text, data) = run.setup, run.inputs()
-            options = replace(
-                self.options,
-                data=data,
-                set=setup.settings,
-                seed=setup.seed,
-                box=setup.box,
-                epsilon=setup.epsilon,
-                relative_epsilon=setup.relative_epsilon,
-                bound=setup.bound,
-                split=setup.split,
-            )
+            setup, same = run.setup, self.like(run)
+            options = same.options
             with interrupts.abandonable():
-                stored = Source(setup.problem, setup.path, text)
-                problem = load(stored if self.use_stored_module else _on_disk(stored), options)
+                problem = load(same.problem, options)
                 if not setup.has_instance(problem.box.tolist(), _fingerprint(problem)):
                     raise InputError(
                         f"cannot resume {path.stem}: f now gives other values. Does the module "

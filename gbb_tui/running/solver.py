@@ -14,10 +14,11 @@ from gbb_tui.problem.model import Problem
 from gbb_tui.result import Result
 from gbb_tui.runlog.setup import Setup
 from gbb_tui.runlog.writer import RUNNING, LogFailed, Writer
+from gbb_tui.running.illustrator import Illustrator
 from gbb_tui.running.interrupts import Interrupts
 from gbb_tui.running.limits import Limits
 from gbb_tui.search.algorithm import Search
-from gbb_tui.search.records import Improvement, Stop
+from gbb_tui.search.records import Stop
 
 INTERRUPTED = Stop(
     "interrupted", "Interrupted; the minimum lies between the lower bound and UB found so far."
@@ -66,7 +67,7 @@ class Solver:
         self._limits, self._interrupts = Limits(options, setup.bound), interrupts
         self._batch, self._last_save, self._log_bytes = 1, 0.0, 0
         self._log_failure: Stop | None = None
-        self._picture_errors: list[str] = []
+        self.illustrator = Illustrator(problem, search, interrupts)
         # Freeing one large block makes glibc keep a batch's arrays, not fault them in each time.
         np.empty(3_500_000)
 
@@ -114,22 +115,13 @@ class Solver:
         rate = trial.parents.size / max(self.clock.seconds - start, 1e-6)
         self._batch = max(1, min(int(rate * _BATCH_SECONDS), _BATCH_BOXES // self.setup.children))
         if self.log:
-            for improvement in steps.improvements:
-                self.log_improvement(improvement)
+            self.illustrator.illustrate(self.log, steps.improvements)
             self.log.add_steps(steps, self.clock.seconds)
             if self.clock.this_time - self._last_save >= self.save_every:
                 self.save()
 
-    def log_improvement(self, improvement: Improvement) -> None:
-        assert self.log is not None
-        try:
-            with self._interrupts.abandonable(patient=True):
-                picture = self.problem.picture(improvement.point)
-        except KeyboardInterrupt:
-            picture = None
-        if picture and picture.error and not self._picture_errors:
-            self._picture_errors.append(picture.error)
-        self.log.add_improvement(improvement, picture)
+    def has_unsaved_iterations(self) -> bool:
+        return self.log is not None and self.log.saved_iteration < self.search.state.iteration
 
     def save(self, stop: Stop = RUNNING) -> None:
         if self.log is None or self._log_failure:
@@ -152,4 +144,4 @@ class Solver:
         run = str(self.log.path) if self.log else None
         stop = self._log_failure or stop
         result = self.setup.result(self.search.state, stop, self.clock.seconds, run)
-        return replace(result, notes=result.notes + self._picture_errors)
+        return replace(result, notes=result.notes + self.illustrator.errors)

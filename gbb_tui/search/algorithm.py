@@ -42,6 +42,9 @@ class Search:
         if not state.open_boxes:
             self.stop = precision.no_boxes_left(self._bounding, state, self._tolerance)
 
+    def open_boxes(self) -> Boxes:
+        return Boxes.join(self._queue.parts())
+
     @np.errstate(all="ignore")
     def prepare(self, most: int) -> Trial | None:
         """Steps (3) and (4), and the bounding of step (6), for up to so many iterations."""
@@ -124,9 +127,8 @@ class Search:
         keeps_open, before = self._tolerance.keeps_open, self.state.open_boxes
         counts: Ints = before + np.cumsum((keeps_open(bounds, uppers).sum(axis=0) - 1) * split)
         if gains:  # a better UB may discard any box, so count afresh
-            line = np.concatenate(
-                [*self._queue.bounds(), np.where(split, bounds, np.inf).T.ravel()]
-            )
+            queued = [part.bounds for part in self._queue.parts()]
+            line = np.concatenate([*queued, np.where(split, bounds, np.inf).T.ravel()])
             for turn in gains:
                 waiting = line[turn + 1 : before + (turn + 1) * len(bounds)]
                 counts[turn:] += np.count_nonzero(keeps_open(waiting, uppers[turn])) - counts[turn]

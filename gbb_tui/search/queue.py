@@ -53,8 +53,8 @@ class Queue:
         self.generation = Boxes.join(self._waiting)
         self._waiting, self._least_waiting = [], math.inf
 
-    def bounds(self) -> list[Floats]:
-        return [part.bounds for part in (self.generation, *self._waiting)]
+    def parts(self) -> list[Boxes]:
+        return [self.generation, *self._waiting]
 
     def least_after(self, count: int) -> float:
         """The least LB but for the first boxes."""
@@ -63,7 +63,7 @@ class Queue:
     def keep(self, is_open: Callable[[Floats], Mask]) -> float:
         """Discard all other boxes, and give the least LB among those."""
         parts, least = [], math.inf
-        for part in (self.generation, *self._waiting):
+        for part in self.parts():
             kept = is_open(part.bounds)
             if not kept.all():
                 least = min(least, float(part.bounds[~kept].min()))

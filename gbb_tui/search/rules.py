@@ -35,7 +35,7 @@ def bisect() -> Rule:
 def smear(kernel: Callable[[Floats], Floats]) -> Rule:
     def choose(sides: Sides, boxes: Boxes) -> Ints:
         inputs = np.concatenate([sides.coordinates(boxes.sides), boxes.bounds[None]])
-        return kernel(inputs)[0].astype(np.intp)
+        return kernel(inputs).ravel().astype(np.intp)
 
     return Rule(2, choose)
 
@@ -46,4 +46,5 @@ def _first_widest(sides: Sides, boxes: Boxes) -> Ints:
     rounding = np.maximum(-low, high) * 2.0**-51 + (high - low) * 1e-13
     widest = (width - rounding).max(axis=0)
     first = (width + rounding >= widest).argmax(axis=0)
-    return np.asarray(np.where(widest > -np.inf, first, -1))
+    axes: Ints = np.where(widest > -np.inf, first, -1)
+    return axes

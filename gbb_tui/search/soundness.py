@@ -87,7 +87,7 @@ def _too_high_at_best_point(
                 ),
             )
         holds = (low <= point[:, None]) & (point[:, None] <= high)
-        for at in holds.all(axis=0).nonzero()[0].tolist():
+        for at in np.flatnonzero(holds.all(axis=0)).tolist():
             turn, bound = at % count, trial.results[0, at]
             if start <= turn <= end and split[turn] and bound > slack.above(upper):
                 yield turn, not_a_bound(trial.boxes[:, at], bound, point, upper)

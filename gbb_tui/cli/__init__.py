@@ -1,0 +1,73 @@
+"""The `gbb` command. Commands import what they need as they run, so that `--help` is quick."""
+
+import os
+import sys
+from contextlib import suppress
+from typing import Any
+
+import click
+
+from gbb_tui import __version__
+from gbb_tui.cli import compare, problems, running, saved, sweep
+from gbb_tui.cli.flags import screen_flags
+from gbb_tui.errors import GbbError, InputError
+from gbb_tui.text import printable
+
+COMMANDS = [
+    running.run, running.solve, running.resume, saved.replay, compare.compare, sweep.sweep,
+    saved.show, saved.runs, saved.export, problems.problems, problems.new, problems.check,
+    problems.rate,
+]  # fmt: skip
+
+
+class _Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except GbbError as error:
+            click.echo(f"gbb: {printable(str(error))}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except KeyboardInterrupt:
+            ctx.exit(130)
+
+
+@click.group(
+    cls=_Group,
+    commands=COMMANDS,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, prog_name="gbb-tui")
+@screen_flags
+@click.pass_context
+def gbb(ctx: click.Context, ascii_only: bool, no_mouse: bool) -> None:
+    """Find the global minimum of a function, with proof, and watch it being found.
+
+    With no command, this opens the home screen. PROBLEM is a bundled name or a Python file. RUN
+    is a file, or a run's name or unique prefix in ./runs (or in the folder GBB_RUNS).
+    """
+    if ctx.invoked_subcommand is None:
+        from gbb_tui.cli.screens import need_terminal, open_screen
+
+        terminal = need_terminal("`gbb solve PROBLEM` needs none, and `gbb --help` lists the rest")
+        from gbb_tui.tui.home_screen import HomeScreen
+
+        ctx.exit(130 if open_screen(HomeScreen(), terminal) else 0)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        gbb(prog_name="gbb")
+    finally:
+        # After a hang-up, Python's own last flush would fail and change the exit status.
+        for stream in (sys.stdout, sys.stderr):
+            try:
+                stream.flush()
+            except (OSError, ValueError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), 1 if stream is sys.stdout else 2)

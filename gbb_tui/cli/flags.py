@@ -1,0 +1,91 @@
+"""The flags that several commands share."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from gbb_tui.options import Options
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+_BOUNDS = "own, natural, lipschitz, centered, baumann, general2, dc, auto, or a module's LB_<name>"
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+data_flag = click.option(
+    "--data", metavar="FILE", help="The problem's points: a table or a picture."
+)
+engine_flag = click.option(
+    "--engine",
+    type=click.Choice(["numpy", "llvm"]),
+    help="The kernel. By default numpy, then llvm once that pays.",
+)
+screen_flags = _together(
+    click.option("--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters only."),
+    click.option("--no-mouse", is_flag=True, help="Leave the mouse to the terminal."),
+)
+instance_flags = _together(
+    click.option(
+        "--set",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="A parameter of init_problem. Repeatable.",
+    ),
+    click.option("--seed", type=int, metavar="N", help="The seed of a random instance."),
+    click.option("--box", metavar="LO:HI,...", help="In place of X, as in --box=0:1,-2:2."),
+    click.option("--epsilon", type=float, metavar="E", help="The absolute accuracy."),
+)
+limit_flags = _together(
+    click.option("--max-iterations", type=int, metavar="N", help="Stop after iteration N."),
+    click.option("--max-boxes", type=int, metavar="N", help="Stop once N boxes are open."),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
+    engine_flag,
+)
+_other_search_flags = _together(
+    instance_flags,
+    click.option(
+        "--relative-epsilon", type=float, metavar="E", help="Also accept a gap of E times |UB|."
+    ),
+    limit_flags,
+    click.option("--no-log", is_flag=True, help="Keep no run file."),
+    json_flag,
+)
+search_flags = _together(
+    data_flag,
+    click.option("--bound", metavar="NAME", help=f"{_BOUNDS}."),
+    click.option("--split", metavar="RULE", help="all, bisect or smear."),
+    click.option("--out", metavar="FILE", help="The run file, which must not exist yet."),
+    _other_search_flags,
+)
+bounds_flag = click.option("--bound", multiple=True, metavar="A,B", help=f"Any of {_BOUNDS}.")
+batch_flags = _together(
+    bounds_flag,
+    click.option("--split", multiple=True, metavar="C,D", help="Any of all, bisect and smear."),
+    click.option("--out", metavar="FOLDER", help="Where the run files go."),
+    _other_search_flags,
+)
+
+
+def to_options(flags: dict[str, Any]) -> "Options":
+    """From whichever of a command's flags are options of a search."""
+    from gbb_tui.options import Options, parse_settings
+
+    given = {name: flags[name] for name in Options.__dataclass_fields__ if name in flags}
+    given["set"] = parse_settings(flags.get("set", ()))
+    return Options(**given)
+
+
+def take_names(flags: dict[str, Any], name: str) -> list[str]:
+    """A flag that holds a list: `--bound a,b` or `--bound a --bound b`."""
+    words = (word.strip() for text in flags.pop(name) for word in text.split(","))
+    return list(dict.fromkeys(filter(None, words)))

@@ -1,0 +1,156 @@
+"""Printing results, and keeping everything else off standard output."""
+
+import json
+import os
+import shutil
+import sys
+import textwrap
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any
+
+import click
+
+from gbb_tui.drawing.ascii import to_ascii
+from gbb_tui.drawing.canvas import Canvas
+from gbb_tui.result import Result
+from gbb_tui.runlog.folder import shown
+from gbb_tui.terminal import is_dumb, locale_is_utf8
+from gbb_tui.text import count, digits_to_tell, printable, seconds_text, short
+
+EXIT_STATUS = {"optimal": 0, "error": 1, "limit": 3, "precision": 3, "interrupted": 130}
+
+
+def say(text: str = "", *, err: bool = False) -> None:
+    with suppress(OSError):  # the terminal has gone, or the pipe; the run is saved all the same
+        click.echo(printable(text), err=err)
+
+
+def say_all(lines: Iterable[str]) -> None:
+    for line in lines:
+        say(line)
+
+
+def print_json(value: Any) -> None:
+    say(json.dumps(value, allow_nan=False))
+
+
+def width() -> int:
+    """A pipe has no edge."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
+
+
+def wrapped(text: str, first: str = "") -> list[str]:
+    indent = " " * len(first)
+    return textwrap.wrap(
+        printable(text),
+        max(width(), 40),
+        initial_indent=first,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def print_canvas(canvas: Canvas, *, ascii_only: bool) -> None:
+    from rich.console import Console
+    from rich.text import Text
+
+    plain = to_ascii if ascii_only or not locale_is_utf8() else str
+    for row in range(canvas.height):
+        spans = [(plain(text), style) for text, style in canvas.runs(row)]
+        Console(highlight=False).print(Text.assemble(*spans), soft_wrap=True)
+
+
+def print_fields(fields: dict[str, str]) -> None:
+    for name, value in fields.items():
+        say_all(wrapped(value, f"{name:<13}"))
+
+
+def bracket_fields(upper: float, point: Sequence[float], lower: float) -> dict[str, str]:
+    digits = digits_to_tell(upper, upper - lower, least=10, most=17)
+    return {
+        "x*": ", ".join(short(value, 10) for value in point),
+        "UB": short(upper, digits),
+        "lower bound": f"{short(lower, digits)}  (gap {short(upper - lower, 2)})",
+    }
+
+
+def print_result(result: Result, *, as_json: bool, notes_shown: Sequence[str] = ()) -> None:
+    notes = [note for note in result.notes if note not in notes_shown]
+    if as_json:
+        print_json(result.to_dict())
+        for note in notes:
+            if not note.startswith("Read "):
+                say(note, err=True)
+        return
+    if result.status == "error":
+        say(f"gbb: {result.message}", err=True)
+    if result.x is None:
+        if result.status != "error":
+            say(result.message, err=True)
+        return
+    proof = "certified" if result.certified else "on the word of the module's LB"
+    fields = {"status": f"{result.status}. {result.message}"}
+    if result.status == "error":
+        fields = {"status": "error. What follows is where the search stood, and proves nothing."}
+    fields |= bracket_fields(result.ub, result.x, result.lower_bound)
+    if result.status != "error":
+        fields["lower bound"] += f", {proof}"
+    fields["search"] = (
+        f"{result.problem}, bound {result.bound}, split {result.split}, seed {result.seed}"
+    )
+    fields["work"] = (
+        f"{count(result.iterations, 'iteration')}, {count(result.bounded_boxes, 'box')} bounded, "
+        f"at most {result.peak_boxes:,} open, {seconds_text(result.seconds)}"
+    )
+    print_fields(fields | ({"saved in": shown(result.run)} if result.run else {}))
+    for note in notes:
+        print_fields({"note": note})
+
+
+def batch_status(results: Sequence[Result]) -> int:
+    """A limit is a finding of a comparison, not a failure of it."""
+    statuses = {result.status for result in results}
+    return 130 if "interrupted" in statuses else int("error" in statuses)
+
+
+@contextmanager
+def modules_print_to_stderr() -> Iterator[None]:
+    """By descriptor too, for C libraries and child processes."""
+    sys.stdout.flush()
+    real = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+        os.dup2(real, 1)
+        os.close(real)
+
+
+class ProgressLine:
+    """One line on a terminal that rewrites itself. In a pipe, nothing."""
+
+    def __init__(self) -> None:
+        self.is_shown = sys.stderr.isatty() and not is_dumb()
+        self._due, self._written = 0.0, False
+
+    def is_due(self) -> bool:
+        return self.is_shown and time.monotonic() >= self._due
+
+    def update(self, text: str) -> None:
+        if self.is_due():
+            self._due, self._written = time.monotonic() + 0.1, True
+            with suppress(OSError):
+                room = (os.get_terminal_size(2).columns or 80) - 1
+                os.write(2, f"\r{text[:room]}\x1b[K".encode())
+
+    def clear(self) -> None:
+        if self._written:
+            self._written = False
+            with suppress(OSError):
+                os.write(2, b"\r\x1b[K")

@@ -1,0 +1,132 @@
+"""The commands about problems: `problems`, `new`, `check` and `rate`."""
+
+import sys
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gbb_tui.cli.flags import (
+    bounds_flag,
+    data_flag,
+    engine_flag,
+    instance_flags,
+    json_flag,
+    take_names,
+    to_options,
+)
+from gbb_tui.errors import InputError, ProblemError
+
+
+@click.command()
+@json_flag
+def problems(as_json: bool) -> None:
+    """List the bundled problems."""
+    from gbb_tui.cli import output
+    from gbb_tui.problem.sources import bundled_names, bundled_path, find_source, summary
+
+    about = {name: summary(find_source(name)) for name in bundled_names()}
+    if as_json:
+        output.print_json(
+            [
+                {"name": n, "summary": text, "file": str(bundled_path(n))}
+                for n, text in about.items()
+            ]
+        )
+        return
+    for name, text in about.items():
+        output.say_all(output.wrapped(text, f"{name:<19}"))
+
+
+@click.command()
+@click.argument("name")
+@click.option("--like", metavar="PROBLEM", help="Start from a copy of this problem.")
+def new(name: str, like: str | None) -> None:
+    """Write NAME.py, a short problem module to start from."""
+    from gbb_tui.cli import output
+    from gbb_tui.problem.sources import find_source
+
+    path = Path(name if name.endswith(".py") else f"{name}.py")
+    template = files("gbb_tui.problem").joinpath("template.txt").read_text(encoding="utf-8")
+    text = find_source(like).text if like else template
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} exists; choose another name") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    output.say(f"Wrote {path}. Edit it, then try `gbb check {path}` and `gbb run {path}`.")
+
+
+@click.command()
+@click.argument("problem")
+@data_flag
+@instance_flags
+@json_flag
+def check(problem: str, as_json: bool, **flags: Any) -> None:
+    """Hunt for faults in a problem, and say which bounds apply."""
+    from gbb_tui.cli import output
+    from gbb_tui.problem.loader import load
+    from gbb_tui.studies.check import Finding, check
+
+    with output.modules_print_to_stderr():
+        try:
+            loaded = load(problem, to_options(flags))
+            findings = [*[Finding("data", "ok", note) for note in loaded.notes], *check(loaded)]
+            if any(finding.verdict == "fault" for finding in findings):
+                findings.append(Finding("instance", "note", f"--seed {loaded.seed} repeats it."))
+        except ProblemError as error:
+            findings = [Finding("module", "fault", str(error))]
+    faulty = any(finding.verdict == "fault" for finding in findings)
+    if as_json:
+        output.print_json({"ok": not faulty, "findings": [f._asdict() for f in findings]})
+    for subject, verdict, message in [] if as_json else findings:
+        output.say_all(output.wrapped(message, f"{verdict:<6}{subject:<13} "))
+    sys.exit(int(faulty))
+
+
+@click.command()
+@click.argument("problem")
+@bounds_flag
+@data_flag
+@instance_flags
+@engine_flag
+@click.option("--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters only.")
+@json_flag
+def rate(problem: str, as_json: bool, ascii_only: bool, **flags: Any) -> None:
+    """Measure each bound's rate of convergence.
+
+    It fits f(r(Y)) - LB(Y) = C diam(Y)^p on random boxes Y, leaving out those with no gap.
+    """
+    from gbb_tui.bounds.objective import Objective
+    from gbb_tui.cli import output
+    from gbb_tui.kernels.engine import Engine
+    from gbb_tui.problem.loader import load
+    from gbb_tui.running.strategy import bound_names, check_names
+    from gbb_tui.studies.rate import measure_rate
+    from gbb_tui.views import charts
+
+    bounds = take_names(flags, "bound")
+    with output.modules_print_to_stderr():
+        loaded = load(problem, to_options(flags))
+        for bound in bounds:
+            check_names(loaded, bound, None)
+        # One kernel for all, so that their costs can be compared.
+        engine, objective = Engine.choose(flags["engine"], threads=1), Objective(loaded)
+        engine = Engine(engine.name or "llvm")
+        rates = [measure_rate(objective, bound, engine) for bound in bounds or bound_names(loaded)]
+    if as_json:
+        output.print_json([rate.to_dict() for rate in rates])
+    else:
+        output.say(
+            f"{loaded.source.name}, seed {loaded.seed}: f(r) - LB = C diam^p on random boxes"
+        )
+        output.say_all(charts.rate_table(rates))
+        if plot := charts.rate_plot(rates, min(output.width(), 80)):
+            output.print_canvas(plot, ascii_only=ascii_only)
+        for message in dict.fromkeys(rate.message for rate in rates if rate.message):
+            names = ", ".join(rate.bound for rate in rates if rate.message == message)
+            output.say_all(output.wrapped(f"{names}: {message}"))
+    sys.exit(0 if any(rate.boxes for rate in rates) else 1)

@@ -1,0 +1,191 @@
+"""The commands that read saved runs: `replay`, `show`, `runs` and `export`."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+import click
+
+from gbb_tui.cli.flags import json_flag, screen_flags
+from gbb_tui.cli.screens import need_terminal, open_screen
+from gbb_tui.errors import InputError
+
+if TYPE_CHECKING:
+    from gbb_tui.runlog.reader import Reader
+
+_CHECKED_ON_OPENING = 100_000_000  # bytes; a larger file is checked as it is read
+_LISTED = 20
+
+
+def open_saved(name: str) -> "Reader":
+    from gbb_tui.runlog.folder import find_run
+    from gbb_tui.runlog.reader import Reader
+
+    run = Reader(find_run(name).absolute())
+    if run.path.stat().st_size < _CHECKED_ON_OPENING:
+        run.verify()
+    return run
+
+
+@click.command()
+@click.argument("run")
+@screen_flags
+def replay(run: str, **_: Any) -> None:
+    """Replay a run, or follow one that is still being written."""
+    reader = open_saved(run)
+    terminal = need_terminal(f"Use `gbb show {run}`")
+    from gbb_tui.tui.replay_screen import ReplayScreen
+
+    sys.exit(130 if open_screen(ReplayScreen(reader), terminal) else 0)
+
+
+@click.command()
+@click.argument("run")
+@click.option("--at", type=int, metavar="N", help="The state after iteration N, with its boxes.")
+@json_flag
+def show(run: str, at: int | None, as_json: bool) -> None:
+    """Print a run's result and regions, or one of its iterations."""
+    with open_saved(run) as reader:
+        if at is None:
+            _show_result(reader, as_json)
+        else:
+            _show_iteration(reader, at, as_json)
+
+
+def _show_result(run: "Reader", as_json: bool) -> None:
+    from gbb_tui.cli import output
+    from gbb_tui.result import finite
+    from gbb_tui.studies.regions import regions
+    from gbb_tui.text import count, digits_to_tell, short
+
+    found = [] if run.result.status == "error" else regions(run, run.last)
+    if as_json:
+        listed = [{"box": region.box.tolist(), "lb": finite(region.bound)} for region in found]
+        output.print_json(run.result.to_dict() | {"regions": listed})
+        return
+    output.print_result(run.result, as_json=False)
+    if found:
+        output.say(
+            f"\n{count(len(found), 'region')} may hold a point within epsilon of the minimum:"
+        )
+    for region in found[:_LISTED]:
+        sides = []
+        for low, high in region.box.tolist():
+            digits = digits_to_tell(max(-low, high), high / 2 - low / 2, least=5) + 1
+            sides.append(f"[{short(low, digits)}, {short(high, digits)}]")
+        output.say(f"  {' x '.join(sides)}")
+    if len(found) > _LISTED:
+        output.say(f"  and {len(found) - _LISTED} more, which --json lists")
+
+
+def _show_iteration(run: "Reader", iteration: int, as_json: bool) -> None:
+    from gbb_tui.cli import output
+    from gbb_tui.text import box_text
+    from gbb_tui.views.narration import sentence
+
+    frame = run.frame(iteration)
+    if as_json:
+        output.print_json(frame.to_dict())
+        return
+    boxes = frame.boxes
+    output.print_fields(
+        {"iteration": f"{iteration} of {run.last}. {sentence(frame)}"}
+        | output.bracket_fields(frame.upper, frame.point.tolist(), frame.lower)
+        | {"open boxes": f"{boxes.size:,}{', oldest first:' * bool(boxes.size)}"}
+    )
+    for number, bound, ends in zip(boxes.numbers, boxes.bounds, frame.ends(boxes), strict=True):
+        output.say(f"{number:>8}  {box_text(*ends.T)}  LB {float(bound)!r}")
+
+
+@click.command()
+@json_flag
+def runs(as_json: bool) -> None:
+    """List the saved runs, newest first."""
+    from gbb_tui.cli import output
+    from gbb_tui.runlog.folder import runs_folder, shown
+    from gbb_tui.runlog.summary import list_runs
+    from gbb_tui.views.run_list import run_table
+
+    good, bad = list_runs()
+    if as_json:
+        output.print_json([run.result.to_dict() for run in good])
+    elif good:
+        output.say_all(run_table(good, output.width()))
+    else:
+        output.say(f"No runs in {shown(runs_folder())}. `gbb run weber` makes one.")
+    for reason in bad.values():
+        output.say(f"gbb: {reason}", err=True)
+
+
+@click.command()
+@click.argument("names", nargs=-1, required=True, metavar="RUN...")
+@click.option(
+    "--what",
+    type=click.Choice(["iterations", "boxes"]),
+    default="iterations",
+    help="The rows of a CSV or JSON file. Default: iterations.",
+)
+@click.option(
+    "--format",
+    "kind",
+    type=click.Choice(["csv", "json", "svg"]),
+    help="svg is a replay screen, or a comparison of several runs. Default: by --out, else csv.",
+)
+@click.option("--at", type=int, metavar="N", help="The screen or open boxes after iteration N.")
+@click.option("--size", default="120x40", metavar="WxH", help="Of the screen. Default: 120x40.")
+@click.option("--out", metavar="FILE", help="A new file, in place of standard output.")
+@json_flag
+def export(
+    names: tuple[str, ...], what: str, kind: str | None, at: int | None, size: str, **flags: Any
+) -> None:
+    """Write iterations or boxes as CSV or JSON, or a screen as SVG."""
+    from gbb_tui.runlog import export as rows
+
+    readers, out = [open_saved(name) for name in names], flags["out"]
+    suffix = Path(out or "").suffix[1:].lower()
+    kind = kind or ("json" if flags["as_json"] else suffix if suffix in ("json", "svg") else "csv")
+    if at is not None:
+        max(readers, key=lambda run: run.last).frame(at)
+    if kind == "svg":
+        from gbb_tui.views.snapshot import canvas_to_svg, draw_screen
+
+        svg = canvas_to_svg(draw_screen(readers, at, *_screen_size(size)), "gbb")
+        with _destination(out) as file:
+            file.write(svg.encode("ascii", "xmlcharrefreplace").decode())
+        return
+    if len(readers) > 1:
+        raise InputError("several runs make a comparison screen, which needs --format svg")
+    (run,) = readers
+    last = run.last if at is None else at
+    records = rows.box_records(run, at) if what == "boxes" else rows.iteration_records(run, last)
+    with _destination(out) as file:
+        (rows.write_json if kind == "json" else rows.write_csv)(records, file)
+
+
+def _screen_size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{2,3})x(\d{2,3})", text)
+    if not match or int(match[1]) < 70 or int(match[2]) < 20:
+        raise InputError(f"--size takes columns and rows from 70x20 to 999x999, not '{text}'")
+    return int(match[1]), int(match[2])
+
+
+@contextmanager
+def _destination(name: str | None) -> Iterator[TextIO]:
+    if name is None:
+        yield sys.stdout
+        return
+    try:
+        with open(name, "x", encoding="utf-8", newline="") as file:
+            try:
+                yield file
+                file.flush()
+            except BaseException:
+                Path(name).unlink()  # half a table would pass for a whole one
+                raise
+    except FileExistsError:
+        raise InputError(f"{name} exists, and an export never overwrites a file") from None
+    except OSError as error:
+        raise InputError(f"cannot write {name}: {error.strerror}") from None

@@ -1,0 +1,137 @@
+"""`gbb sweep`."""
+
+import re
+import sys
+import tempfile
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gbb_tui.cli.flags import batch_flags, take_names, to_options
+from gbb_tui.errors import InputError
+
+if TYPE_CHECKING:
+    from gbb_tui.result import Result
+    from gbb_tui.studies.sweep import Task
+
+
+@click.command()
+@click.argument("problems", nargs=-1, required=True, metavar="PROBLEM...")
+@click.option(
+    "--seeds", metavar="1-20", help="Numbers and ranges. Default: 1-10, or 1 with --data."
+)
+@click.option("--data", multiple=True, metavar="FILE", help="An instance. Repeatable.")
+@batch_flags
+@click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
+@click.option("--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters only.")
+def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: Any) -> None:
+    """Run strategies on many instances, and summarise them.
+
+    Started again, it skips the runs that are done. Each run stops at 500,000 open boxes unless
+    told otherwise.
+    """
+    from gbb_tui.cli import output
+    from gbb_tui.problem.sources import find_source
+    from gbb_tui.runlog.folder import runs_folder
+    from gbb_tui.running.grid import check_choices
+    from gbb_tui.studies.sweep import plan
+
+    bounds, splits = take_names(flags, "bound"), take_names(flags, "split")
+    data, out, no_log = _data_files(flags.pop("data")), flags.pop("out"), flags.pop("no_log")
+    if seeds is None:
+        seeds = str(flags["seed"]) if flags["seed"] is not None else "1" if data else "1-10"
+    sources = [find_source(problem) for problem in problems]
+    check_choices(sources, bounds, splits)
+    with tempfile.TemporaryDirectory(prefix="gbb-") as scratch:
+        folder = Path(scratch if no_log else out or runs_folder()).absolute()
+        tasks = plan(sources, data, _seeds(seeds), bounds, splits, to_options(flags), folder)
+        results = _run(tasks, flags["scheduler"])
+    results = [replace(result, run=None) if no_log else result for result in results]
+    if as_json:
+        output.print_json([result.to_dict() for result in results])
+    else:
+        _report(tasks, results, ascii_only=flags["ascii_only"])
+    sys.exit(output.batch_status(results))
+
+
+def _data_files(given: tuple[str, ...]) -> list[Path]:
+    names = [
+        part for name in given for part in ([name] if Path(name).exists() else name.split(","))
+    ]
+    for name in names:
+        if not Path(name).is_file():
+            raise InputError(f"cannot read {name}: there is no such regular file")
+    return [Path(name).absolute() for name in names]
+
+
+def _seeds(text: str) -> list[int]:
+    from gbb_tui.studies.sweep import MAX_RUNS
+
+    seeds: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,18})(?:-(\d{1,18}))?\s*", part)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not span:
+            raise InputError(
+                f"--seeds takes numbers and rising ranges such as 1-20,42, not '{text}'"
+            )
+        if len(seeds) + len(span) > MAX_RUNS:
+            raise InputError(f"--seeds names too many; a sweep takes up to {MAX_RUNS:,} runs")
+        seeds += span
+    return seeds
+
+
+def _run(tasks: "list[Task]", scheduler: str | None) -> "list[Result]":
+    from gbb_tui.cli.output import ProgressLine, say
+    from gbb_tui.running.interrupts import ALL_SIGNALS, Interrupts
+    from gbb_tui.studies.cluster import run_on_cluster
+    from gbb_tui.studies.sweep import run_here, saved_result
+
+    results = [saved_result(task) for task in tasks]
+    line = ProgressLine()
+    if skipped := sum(map(bool, results)):
+        say(f"{skipped} of {len(tasks)} runs were done already.", err=True)
+
+    def progress() -> None:
+        done = sum(map(bool, results))
+        line.update(f"[{'#' * (30 * done // len(tasks)):.<30}] {done} of {len(tasks)} runs")
+
+    todo = [at for at, result in enumerate(results) if result is None]
+    # A run that was cut off has its file here, so it goes on here.
+    away = [at for at in todo if scheduler and not tasks[at].path.exists()]
+    here = sorted(set(todo) - set(away))
+    stretches = [(here, run_here([tasks[at] for at in here]))]
+    if scheduler and away:
+        stretches.insert(0, (away, run_on_cluster(scheduler, [tasks[at] for at in away])))
+    progress()
+    with Interrupts().catching(*ALL_SIGNALS) as interrupts, suppress(KeyboardInterrupt):
+        for places, outcomes in stretches:
+            with closing(outcomes), interrupts.abandonable():
+                for index, result in outcomes:
+                    results[places[index]] = result
+                    progress()
+    line.clear()
+    cut_off = "The sweep was interrupted; the same command goes on with it."
+    return [r or t.job.failure("interrupted", cut_off) for t, r in zip(tasks, results, strict=True)]
+
+
+def _report(tasks: "list[Task]", results: "list[Result]", *, ascii_only: bool) -> None:
+    from gbb_tui.cli import output
+    from gbb_tui.text import count
+    from gbb_tui.views import charts
+
+    study = charts.by_strategy(tasks, results)
+    output.say_all(charts.sweep_table(study))
+    profiles = charts.performance_profiles(study, min(output.width(), 100))
+    output.print_canvas(profiles, ascii_only=ascii_only)
+    unsolved: dict[tuple[str, str], list[str]] = {}
+    for task, result in zip(tasks, results, strict=True):
+        if result.status != "optimal":
+            name = f"{result.problem} {task.strategy} seed {result.seed}"
+            unsolved.setdefault((result.status, result.message), []).append(name)
+    for (status, message), names in list(unsolved.items())[:10]:
+        others = f" and {count(len(names) - 1, 'other')}" if len(names) > 1 else ""
+        output.say_all(output.wrapped(f"{names[0]}{others}: {status}. {message}"))

@@ -1,0 +1,1 @@
+"""Experiments on problems and runs: checks, rates, sweeps and the regions that a run leaves."""

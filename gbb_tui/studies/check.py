@@ -1,0 +1,116 @@
+"""Looking for a problem's faults before a run does."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+from gbb_tui.bounds.derived import DERIVED, DerivedBounding
+from gbb_tui.bounds.objective import Objective
+from gbb_tui.bounds.own import OwnBounding
+from gbb_tui.errors import GbbError, ProblemError
+from gbb_tui.graph.expr import Untraceable
+from gbb_tui.kernels.engine import Engine
+from gbb_tui.problem.model import Problem
+from gbb_tui.search import soundness
+from gbb_tui.search.soundness import Slack
+from gbb_tui.studies.random_boxes import between, random_boxes
+from gbb_tui.text import count
+
+_ROUNDS = 200
+_SECONDS = 4.0  # for each operation, however slow it is
+_POINTS = 12  # in each box
+
+
+class Finding(NamedTuple):
+    subject: str
+    verdict: str  # `ok`, `note` or `fault`
+    message: str
+
+
+def check(problem: Problem) -> Iterator[Finding]:
+    yield from _check_derived(problem)
+    for name in problem.operations:
+        yield from _check_own(problem, name)
+    picture = problem.picture(problem.probes[0][0])
+    if picture:
+        yield Finding(
+            "plot_problem", "fault" if picture.error else "ok", picture.error or "It draws."
+        )
+
+
+def _check_derived(problem: Problem) -> Iterator[Finding]:
+    # A module with its own LB can run without derived bounds.
+    trouble = "note" if problem.operations else "fault"
+    try:
+        problem.raise_if_f_always_fails()
+        f = Objective(problem).graph
+    except ProblemError as error:
+        yield Finding("f", "fault", str(error))
+        return
+    except Untraceable as reason:
+        yield Finding("f", trouble, f"No derived bound applies, nor smear. {reason}.")
+        return
+    try:
+        doubt = DerivedBounding(f, problem.box, "natural", Engine()).check_domain()
+    except ProblemError as error:
+        yield Finding("f", "fault", f"{error} No derived bound applies.")
+        return
+    yield Finding("f", "note" if doubt else "ok", doubt or "It traces, and is defined on all of X.")
+    usable = []
+    for name in DERIVED:
+        try:
+            DerivedBounding(f, problem.box, name, Engine())
+            usable.append(name)
+        except GbbError as error:
+            yield Finding(name, "note", str(error))
+    yield Finding("derived", "ok", f"These bounds apply: {', '.join(usable)}.")
+
+
+def _check_own(problem: Problem, name: str) -> Iterator[Finding]:
+    subject, bounding = problem.names_of(name)[0], OwnBounding(problem, name, Engine())
+    try:
+        with problem.calling():
+            tried = _hunt(problem, bounding)
+    except ProblemError as error:
+        yield Finding(subject, "fault", str(error))
+        return
+    yield Finding(subject, "ok", f"No fault in {count(tried, 'box')}; that is evidence, not proof.")
+    if bounding.why_plain:
+        yield Finding(
+            subject, "note", f"It runs by plain calls, which is slower: {bounding.why_plain}."
+        )
+
+
+def _hunt(problem: Problem, bounding: OwnBounding) -> int:
+    """Boxes of all sizes: anywhere, and around the best point, where a false bound does harm."""
+    chance, deadline = np.random.default_rng(0), time.monotonic() + _SECONDS
+    slack = Slack.of(problem.epsilon, problem.probes[1])
+    best: tuple[float, Floats] = (math.inf, problem.probes[0][0])
+    tried = 0
+    for turn in range(_ROUNDS):
+        sizes = 2.0 ** -chance.uniform(0, [2, 4, 8, 20]) if turn else np.ones(1)
+        boxes = random_boxes(problem.box, sizes, chance, best[1] if turn % 2 else None)
+        results = bounding.plainly(boxes)
+        for at in np.flatnonzero(soundness.unusable(bounding, boxes, results, slack)):
+            raise ProblemError(soundness.why_unusable(bounding, boxes[:, at], results[:, at]))
+        for box, bound in zip(boxes.T, results[0], strict=True):
+            shares = chance.random((_POINTS, problem.dimension))
+            shares[::2] = shares[::2].round()  # vertices
+            low, high = box.reshape(2, -1)
+            points = between(low, high, shares)
+            points[-1] = np.clip(best[1], low, high)
+            for point in points:
+                value = problem.value(point)
+                if not value > -math.inf:
+                    raise ProblemError(bounding.explain(box, np.array([bound, value, *point])))
+                if bound > slack.above(value):
+                    raise ProblemError(soundness.not_a_bound(box, bound, point, value))
+                best = min(best, (value, point), key=lambda pair: pair[0])
+        tried += len(sizes)
+        if time.monotonic() > deadline:
+            break
+    return tried

@@ -1,0 +1,61 @@
+"""The separate parts of X that may hold a point within epsilon of the minimum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Ints
+from gbb_tui.runlog.reader import Reader
+from gbb_tui.search.queue import Boxes
+
+MOST_REGIONS = 1_000  # beyond this, regions are no longer told apart
+
+
+class Region(NamedTuple):
+    box: Floats  # a row for each variable
+    bound: float
+
+
+@np.errstate(all="ignore")
+def regions(run: Reader, iteration: int) -> list[Region]:
+    """Lowest LB first.
+
+    Open boxes are not enough: step (7) also discards boxes that hold a second minimiser. So this
+    takes every box that was never split and has LB <= UB + epsilon.
+    """
+    upper = float(run.history.upper(iteration))
+    ceiling = upper + run.setup.tolerance.at(upper) if upper < np.inf else upper
+    parts = []
+    for boxes in run.boxes(0, iteration * run.setup.children):
+        split = run.split_at(boxes.numbers)
+        leaves = (split == 0) | (split > iteration)
+        parts.append(boxes.part(np.flatnonzero(leaves & (boxes.bounds <= ceiling))))
+    kept = Boxes.join(parts)
+    if not kept.size:
+        return []
+    low, high = run.sides.coordinates(kept.sides).reshape(2, run.sides.dimension, -1)
+    found = [
+        Region(
+            np.column_stack([low[:, group].min(axis=1), high[:, group].max(axis=1)]),
+            float(kept.bounds[group].min()),
+        )
+        for group in _groups(low, high)
+    ]
+    return sorted(found, key=lambda region: region.bound)
+
+
+def _groups(low: Floats, high: Floats) -> list[Ints]:
+    """Cut wherever some variable has a gap that no box spans, until none has."""
+    done: list[Ints] = []
+    waiting: list[Ints] = [np.arange(low.shape[1])]
+    while waiting:
+        group = waiting.pop()
+        for starts, ends in zip(low, high, strict=True):
+            group = group[np.argsort(starts[group])]
+            gaps = np.flatnonzero(starts[group[1:]] > np.maximum.accumulate(ends[group[:-1]])) + 1
+            if 0 < gaps.size < MOST_REGIONS - len(done) - len(waiting):
+                waiting += np.split(group, gaps)
+                break
+        else:
+            done.append(group)
+    return done

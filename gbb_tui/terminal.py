@@ -1,0 +1,31 @@
+"""Whether there is a terminal to draw on, and what it can show."""
+
+import os
+import sys
+from typing import NamedTuple
+
+
+class Terminal(NamedTuple):
+    descriptor: int = 1
+    ascii_only: bool = False
+    mouse: bool = True
+
+
+def find_terminal(*, ascii_only: bool = False, mouse: bool = True) -> Terminal | None:
+    """Standard output, or standard error if the result is being piped."""
+    outputs = [descriptor for descriptor in (1, 2) if os.isatty(descriptor)]
+    if not os.isatty(0) or not outputs or is_dumb():
+        return None
+    return Terminal(outputs[0], ascii_only or not locale_is_utf8(), mouse)
+
+
+def is_dumb() -> bool:
+    return os.environ.get("TERM", "").lower() in ("dumb", "unknown")
+
+
+def locale_is_utf8() -> bool:
+    """By its name: ssh passes on the user's locale, which the server need not have installed."""
+    names = {key: os.environ.get(key, "") for key in ("LC_ALL", "LC_CTYPE", "LANG")}
+    if sys.flags.utf8_mode and "PYTHONUTF8" not in os.environ and names["LC_CTYPE"] == "C.UTF-8":
+        del names["LC_CTYPE"]  # Python put that there itself, in place of the C locale
+    return "utf" in next(filter(None, names.values()), "").lower()

@@ -1,0 +1,1 @@
+"""The Textual app: screens, widgets and care of the terminal."""

@@ -1,0 +1,83 @@
+"""The app: one first screen, and a clean end however it comes."""
+
+import asyncio
+import os
+import signal
+from typing import ClassVar
+
+from textual import events
+from textual.app import App
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+
+from gbb_tui.drawing import palette
+from gbb_tui.terminal import Terminal
+from gbb_tui.tui.dialogs import Notice
+from gbb_tui.tui.driver import CarefulDriver
+from gbb_tui.tui.playback import PlaybackScreen
+
+
+class GbbApp(App[None]):
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("q", "quit"),
+        Binding("ctrl+c", "interrupt", priority=True),
+        Binding("question_mark", "screen.help"),
+    ]
+
+    def __init__(self, first: Screen[None], terminal: Terminal | None = None) -> None:
+        super().__init__(driver_class=CarefulDriver if terminal else None, ansi_color=True)
+        self.theme, self.ansi_theme_dark = "ansi-dark", palette.THEME
+        # With 16 colours or none, anything but the terminal's own would come out murky.
+        self.ansi_color = self.no_color or self.console.color_system == "standard"
+        self.animation_level = "none"
+        self.terminal, self._first = terminal, first
+        self.interrupted = False
+        self._opened: list[PlaybackScreen] = []
+
+    def show(self) -> None:
+        """Run to the end, and leave every run saved and no worker behind."""
+        for name in ("COLUMNS", "LINES"):
+            os.environ.pop(name, None)
+        try:
+            self.run(mouse=self.terminal is None or self.terminal.mouse)
+        finally:
+            self.close_runs()
+
+    def close_runs(self) -> None:
+        for screen in (self._first, *self._opened):
+            if isinstance(screen, PlaybackScreen):
+                screen.close()
+
+    def on_mount(self) -> None:
+        if self.terminal:
+            for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
+                asyncio.get_running_loop().add_signal_handler(number, self.hang_up)
+        self.push_screen(self._first)
+
+    def on_playback_screen_opened(self, message: PlaybackScreen.Opened) -> None:
+        self._opened.append(message.screen)
+
+    async def on_playback_screen_done(self, message: PlaybackScreen.Done) -> None:
+        """Back to the home screen, or if there is none and no run to look at, out."""
+        screen = message.screen
+        if screen is self._first:
+            if message.why:
+                self.exit()
+        elif screen in self.screen_stack:
+            while self.screen is not screen:
+                await self.pop_screen()
+            await self.pop_screen()
+            await asyncio.to_thread(screen.close)
+            self._opened.remove(screen)
+            self._first.post_message(events.ScreenResume())
+            if message.why:
+                self.push_screen(Notice("The run did not start", message.why))
+
+    def hang_up(self) -> None:
+        self.interrupted = True
+        self.exit()
+
+    def action_interrupt(self) -> None:
+        self.hang_up()

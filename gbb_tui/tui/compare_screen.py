@@ -1,0 +1,142 @@
+"""Several runs side by side, on one cursor."""
+
+import math
+from functools import partial
+from typing import ClassVar
+
+from textual.binding import BindingType
+
+from gbb_tui.drawing import palette
+from gbb_tui.drawing.canvas import Span
+from gbb_tui.runlog.reader import Reader
+from gbb_tui.running.race import Race
+from gbb_tui.tui.base import keys
+from gbb_tui.tui.help import show_help
+from gbb_tui.tui.playback import PlaybackScreen
+from gbb_tui.views import chrome, standings
+from gbb_tui.views.box_map import Camera
+from gbb_tui.views.chrome import Button
+from gbb_tui.views.comparison import ALIGNMENTS, Comparison, maps_on_a_page
+
+
+class CompareScreen(PlaybackScreen):
+    BINDINGS: ClassVar[list[BindingType]] = keys(
+        {
+            "t": "align",
+            "r": "first",
+            "tab,pagedown,down": "page(1)",
+            "shift+tab,pageup,up": "page(-1)",
+        }
+    )
+
+    def __init__(self, race: Race) -> None:
+        super().__init__()
+        self.race = race
+        self._alignment, self._first = ALIGNMENTS[0], 0
+        self._aimed = False
+        self._painted: object = None
+        if race.is_on:
+            self.player.follow()
+
+    def close(self) -> None:
+        self.race.stop()
+
+    def on_mount(self) -> None:
+        self.sheet("readout").styles.height = 1
+
+    def on_resize(self) -> None:
+        self.action_page(0)
+
+    def read_news(self) -> None:
+        self.race.refresh()
+
+    def take_stock(self) -> None:
+        if not self._aimed and (runs := self._runs()):
+            self.camera, self._aimed = Camera.on(runs[0]), True
+        self.player.growing = self.race.is_on
+        self.player.last = math.ceil(self._alignment.end(self.race.entries) / self._alignment.step)
+        refusals = self.race.pool.refusals
+        if len(refusals) == len(self.race.entries):
+            self.post_message(self.Done(self, refusals[0]))
+
+    def improvements(self) -> list[int]:
+        alignment = self._alignment
+        return [
+            math.ceil(alignment.position(run, gain.iteration) / alignment.step)
+            for run in self._runs()
+            for gain in run.history.improvements
+        ]
+
+    def dimension(self) -> int:
+        return min((run.sides.dimension for run in self._runs()), default=0)
+
+    def cursor_unit(self) -> tuple[str, float]:
+        return self._alignment.name.replace("iterations", "iteration"), self._alignment.step
+
+    def repaint(self) -> None:
+        cursor = self.player.shown * self._alignment.step
+        view = Comparison(self.race.entries, self._alignment, cursor, self._first, self.regions)
+        title, state = self._heading(), self._state()
+        self.sheet("header").show(lambda width, _: chrome.draw_header(title, state, width))
+        self.sheet("buttons").show(lambda width, _: chrome.draw_buttons(self._buttons(), width))
+        if self._painted != (key := (view, self.camera.axes, self.camera.follows)):
+            self._painted = key
+            self.sheet("stage").show(partial(view.draw_stage, self.camera))
+            self.sheet("readout").show(view.draw_cursor)
+
+    def action_align(self) -> None:
+        """The first run that has not ended by now stays where it is."""
+        old, cursor = self._alignment, self.player.shown * self._alignment.step
+        new = self._alignment = ALIGNMENTS[(ALIGNMENTS.index(old) + 1) % len(ALIGNMENTS)]
+        going = [run for run in self._runs() if old.iteration(run, cursor) < run.last]
+        self.player.position = math.inf
+        if going:
+            where = new.position(going[0], int(old.iteration(going[0], cursor)))
+            self.player.position = math.ceil(where / new.step)
+        self.changed()
+
+    def action_page(self, way: int = 1) -> None:
+        size = maps_on_a_page(self.app.size.width)
+        last = max(len(self.race.entries) - size, 0)
+        wraps = way and self._first == (last if way > 0 else 0)
+        self._first = last - self._first if wraps else min(max(self._first + way * size, 0), last)
+        self.changed()
+
+    def action_help(self) -> None:
+        show_help(self.app, "compare", None, standings.warnings(self.race.entries))
+
+    def _runs(self) -> list[Reader]:
+        return [entry.run for entry in self.race.entries if entry.run]
+
+    def _heading(self) -> list[Span]:
+        results = [entry.result for entry in self.race.entries]
+        problems = ", ".join(dict.fromkeys(result.problem for result in results))
+        seeds = {result.seed for result in results}
+        spans: list[Span] = [(f"Compare {problems}", palette.STRONG)]
+        spans += [f"  seed {seeds.pop()}"] if len(seeds) == 1 else []
+        if len(results) > (size := maps_on_a_page(self.app.size.width)):
+            spans.append(f"  maps {self._first + 1}-{self._first + size} of {len(results)}")
+        return spans
+
+    def _state(self) -> list[Span]:
+        going = sum(entry.result.status in ("running", "waiting") for entry in self.race.entries)
+        doing = "playing" if self.player.playing else "paused"
+        news = f"{going} still running   " if going else ""
+        return [news, (doing, palette.STRONG), f", {self.player.speed_text}"]
+
+    def _buttons(self) -> list[Button]:
+        paged = len(self.race.entries) > maps_on_a_page(self.app.size.width)
+        return [
+            Button("Space", "Pause" if self.player.playing else "Play ", "play"),
+            Button("n", "Step", "step"),
+            *[Button("Tab", "More runs", "page")] * paged,
+            Button("t", "Align", "align"),
+            Button("f", "Slow" if self.player.is_fast else "Fast", "fast", optional=True),
+            Button("Home", "Start", "first", optional=True),
+            Button("b", "Back", "step_back", optional=True),
+            Button("g", "Go to", "go", optional=True),
+            Button("z", "Zoom", "zoom", optional=True),
+            Button("a", "Axes", "axes", optional=True),
+            Button("?", "Help", "help"),
+            Button("q", "Quit", "quit"),
+        ]

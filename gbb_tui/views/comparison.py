@@ -1,0 +1,177 @@
+"""Several runs on one cursor: their maps, their curves overlaid, and the table."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gbb_tui.drawing import palette
+from gbb_tui.drawing.canvas import Canvas, Span, framed, shares, side_by_side, stacked
+from gbb_tui.runlog.reader import Reader
+from gbb_tui.running.race import Entry
+from gbb_tui.text import count, short
+from gbb_tui.views import curves, standings
+from gbb_tui.views.box_map import Camera, draw_legend, draw_map
+from gbb_tui.views.curves import Axis, Series
+from gbb_tui.views.scene import Scene
+from gbb_tui.views.standings import letter
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """What the common cursor measures."""
+
+    name: str
+    step: float
+    position: Callable[[Reader, int], float]
+    _iteration: Callable[[Reader, Any], Any]
+
+    def iteration(self, run: Reader, position: Any) -> Any:
+        return np.clip(self._iteration(run, np.asarray(position)), 0, run.last).astype(np.int64)
+
+    def end(self, entries: Sequence[Entry]) -> float:
+        return max((self.position(e.run, e.run.last) for e in entries if e.run), default=0.0)
+
+
+ALIGNMENTS = (
+    Alignment("iterations", 1, lambda _, iteration: iteration, lambda _, at: at + 1e-6),
+    Alignment(
+        "boxes bounded",
+        1,
+        lambda run, iteration: 1 + iteration * run.setup.children,
+        lambda run, at: (at - 1) / run.setup.children + 1e-6,
+    ),
+    Alignment(
+        "seconds",
+        0.002,
+        lambda run, iteration: float(run.history.seconds(iteration)),
+        lambda run, at: run.history.iteration_after(at),
+    ),
+)
+
+
+def maps_on_a_page(width: int) -> int:
+    return 4 if width >= 160 else 3 if width >= 120 else 2
+
+
+def style_of(index: int) -> str:
+    return palette.RUNS[index % len(palette.RUNS)]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    entries: Sequence[Entry]
+    alignment: Alignment
+    cursor: float
+    first: int = 0  # the run whose map is leftmost
+    regions: bool = True
+
+    @property
+    def axis(self) -> Axis:
+        """On a log scale if one run would otherwise be a sliver."""
+        ends = [self.alignment.end([entry]) for entry in self.entries if entry.run]
+        uneven = bool(ends) and max(ends) > 8 * min(ends)
+        return Axis(
+            self.alignment.name, max(ends, default=0), self.alignment.step if uneven else None
+        )
+
+    @np.errstate(all="ignore")
+    def draw_stage(self, camera: Camera, width: int, height: int) -> Canvas:
+        page = range(len(self.entries))[self.first :][: maps_on_a_page(width)]
+        scores = self._draw_scores(page, width, max(height // 5, 3))
+        band = max(5, min((height - scores.height) // 3, 14))
+        maps = self._draw_maps(page, camera, width, height - scores.height - band)
+        lines = [self._series(values) for values in (curves.gaps, curves.boxes)]
+        plots = [
+            curves.draw_curves(title, series, self.axis, self.cursor, size, band)
+            if series
+            else Canvas(size, band)
+            for title, series, size in zip(
+                ("Gap", "Open boxes"), lines, shares(width, 2), strict=True
+            )
+        ]
+        return stacked(maps, side_by_side(*plots), scores)
+
+    def draw_cursor(self, width: int, _: int = 1) -> Canvas:
+        canvas, name = Canvas(width, 1), self.alignment.name
+        where = f"{self.cursor:.3f}" if name == "seconds" else f"{int(self.cursor)}"
+        label = f"{name.replace('iterations', 'iteration')} {where}"
+        start = max(len(label), len(name) + len(f"{self.axis.end:.0f}") + 4) + 2
+        canvas.write(1, 0, (label, palette.STRONG))
+        canvas.paste(start, 0, curves.draw_timeline(self.axis, self.cursor, width - start - 1))
+        return canvas
+
+    def _series(self, values: Callable[[Reader, Any], Any]) -> list[Series]:
+        def at(run: Reader, positions: Any) -> Any:
+            return values(run, self.alignment.iteration(run, positions))
+
+        return [
+            Series(partial(at, e.run), self.alignment.end([e]), style_of(index), letter(index))
+            for index, e in enumerate(self.entries)
+            if e.run
+        ]
+
+    def _draw_maps(self, page: range, camera: Camera, width: int, height: int) -> Canvas:
+        scenes = {
+            index: Scene(run, int(self.alignment.iteration(run, self.cursor)), self.regions)
+            for index in page
+            if (run := self.entries[index].run)
+        }
+        sizes = {len(scene.frame.point) for scene in scenes.values()}
+        shared = camera.aim(list(scenes.values())) if _fits(camera, sizes) else None
+        names, panes, marks = standings.names(self.entries), [], palette.SHADES
+        with_legend = height > 12
+        for index, size in zip(page, shares(width, len(page)), strict=True):
+            title = (f"{letter(index)} {names[index]}", f"bold {style_of(index)}")
+            rows, result = height - 1 - with_legend, self.entries[index].result
+            if index not in scenes:
+                inside = Canvas(size - 2, rows - 2)
+                inside.paragraph(0, result.message, palette.STATUS.get(result.status, ""), margin=1)
+                panes.append(stacked(framed(inside, title, corner=result.status), Canvas(size, 1)))
+                continue
+            scene = scenes[index]
+            aim = shared or Camera.on(scene.run, follows=camera.follows).aim([scene])
+            ended = scene.iteration == scene.run.last
+            remark = f"{result.status}, {aim.remark}" if ended else aim.remark
+            chart, marks = draw_map(scene, aim, size, rows, title, remark=remark)
+            chart.hotspots.clear()
+            panes.append(stacked(chart, _caption(scene, size)))
+        return stacked(side_by_side(*panes), *[draw_legend(marks, width)] * with_legend)
+
+    def _draw_scores(self, page: range, width: int, most_rows: int) -> Canvas:
+        header, *lines = standings.table(self.entries, width - 1)
+        start = max(0, min(page.start, len(lines) - most_rows))
+        shown = range(len(lines))[start:][:most_rows]
+        alerts = standings.warnings(self.entries)
+        canvas = Canvas(width, len(shown) + 3)
+        canvas.write(1, 0, (header, palette.STRONG))
+        for row, index in enumerate(shown, 1):
+            canvas.write(1, row, lines[index])
+            canvas.write(1, row, (letter(index), f"bold {style_of(index)}"))
+        words = " ".join(alerts) or standings.lesson(self.entries)
+        canvas.paragraph(len(shown) + 1, words, palette.STATUS["error"] if alerts else "", margin=1)
+        return canvas
+
+
+def _fits(camera: Camera, dimensions: set[int]) -> bool:
+    """Can one view serve runs with these numbers of variables?"""
+    return (
+        len(dimensions) == 1
+        and max(camera.axes) < (n := min(dimensions))
+        and (len(camera.axes) == min(n, 2))
+    )
+
+
+def _caption(scene: Scene, width: int) -> Canvas:
+    frame, canvas = scene.frame, Canvas(width, 1)
+    facts: list[Span] = [
+        (f"iteration {frame.iteration}", palette.STRONG),
+        f"  {count(frame.open_boxes, 'box')}",
+    ]
+    end = canvas.write(1, 0, *facts)
+    gap = f"  gap {short(max(frame.upper - frame.lower, 0), 2)}"
+    if end + len(gap) <= width:
+        canvas.write(end, 0, gap)
+    return canvas

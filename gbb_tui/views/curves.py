@@ -1,0 +1,105 @@
+"""Curves on a log scale, with a cursor."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+from gbb_tui.drawing import palette
+from gbb_tui.drawing.canvas import Action, Canvas
+from gbb_tui.drawing.plot import Labels, Line, draw_plot
+from gbb_tui.runlog.reader import Reader
+from gbb_tui.views.viewport import Range
+
+_LEVELS = np.array(list("▁▂▃▄▅▆▇█"))
+
+
+class Axis(NamedTuple):
+    """A cursor's way from 0 to `end`; on a log scale if `unit`, its first step, is given."""
+
+    name: str
+    end: float
+    unit: float | None = None
+
+    def share(self, position: Any) -> Any:
+        if self.unit is None:
+            return position / (self.end or 1)
+        return np.log1p(position / self.unit) / (math.log1p(self.end / self.unit) or 1)
+
+    def at(self, share: Any) -> Any:
+        if self.unit is None:
+            return share * self.end
+        return np.minimum(np.expm1(share * math.log1p(self.end / self.unit)) * self.unit, self.end)
+
+    def column(self, position: float, width: int) -> int:
+        return int(np.clip(round(self.share(position) * (width - 1)), 0, width - 1))
+
+    def seek(self, share: float) -> Action:
+        return ("seek", float(self.at(share)))
+
+
+class Series(NamedTuple):
+    values: Callable[[Floats], Any]  # at positions on the axis
+    end: float
+    style: str
+    letter: str = ""
+
+
+def gaps(run: Reader, iterations: Any) -> Any:
+    """Never 0, which a log scale has no place for."""
+    return np.maximum(run.history.gap(iterations), run.setup.epsilon / 2)
+
+
+def boxes(run: Reader, iterations: Any) -> Any:
+    return np.maximum(run.history.open_boxes(iterations), 1)
+
+
+def draw_curves(
+    title: str, series: Sequence[Series], axis: Axis, cursor: float, width: int, height: int
+) -> Canvas:
+    along = axis.at(np.linspace(0, 1, 2 * width))
+    positions = [np.append(along[along < line.end], line.end) for line in series]
+    logs = [np.log10(line.values(at)) for line, at in zip(series, positions, strict=True)]
+    scale = decades(np.concatenate(logs))
+    lines = [
+        Line(axis.share(at), scale.share(log), line.style, line.letter)
+        for line, at, log in zip(series, positions, logs, strict=True)
+    ]
+    end = f"{axis.end:,.0f}" if axis.end >= 1000 else f"{axis.end:.3g}"
+    remark = "both scales log" if axis.unit else "log scale"
+    labels = Labels(title, remark, "0", f"{end} {axis.name}", *map(power_of_ten, scale))
+    return draw_plot(lines, labels, width, height, axis.share(cursor), axis.seek)
+
+
+def draw_spark(line: Series, axis: Axis, cursor: float, width: int) -> Canvas:
+    """A whole curve in one row."""
+    canvas = Canvas(width, 1)
+    logs = np.log10(line.values(axis.at(np.linspace(0, 1, width))))
+    canvas.put((0, slice(None)), _LEVELS[decades(logs).cell(logs, len(_LEVELS))], line.style)
+    canvas.put((0, axis.column(cursor, width)), "│", palette.CHOSEN)
+    canvas.on_click(lambda column, _: axis.seek(column / max(width - 1, 1)))
+    return canvas
+
+
+def draw_timeline(axis: Axis, cursor: float, width: int, marks: Sequence[float] = ()) -> Canvas:
+    canvas = Canvas(width, 1)
+    here = axis.column(cursor, width)
+    canvas.put((0, slice(None)), "─", palette.FAINT)
+    canvas.put((0, slice(here)), "━")
+    for mark in marks[:: 1 + len(marks) // 500]:
+        canvas.put((0, axis.column(mark, width)), "┴", palette.DISCARDED)
+    canvas.put((0, here), "●", palette.CHOSEN)
+    canvas.on_click(lambda column, _: axis.seek(column / max(width - 1, 1)))
+    return canvas
+
+
+def decades(logs: Floats) -> Range:
+    finite = logs[np.isfinite(logs)]
+    low = math.floor(finite.min()) if finite.size else 0
+    return Range(low, max(math.ceil(finite.max(initial=low)), low + 1))
+
+
+def power_of_ten(power: float) -> str:
+    return f"{10**power:g}" if -2 <= power <= 3 else f"1e{power:.0f}"

@@ -1,0 +1,77 @@
+"""One box in full, and moving the choice among boxes."""
+
+import numpy as np
+
+from gbb_tui.drawing import palette
+from gbb_tui.drawing.canvas import Canvas, Span, framed
+from gbb_tui.runlog.stories import Story, box_at, story
+from gbb_tui.text import digits_to_tell, short
+from gbb_tui.views.scene import Scene
+from gbb_tui.views.viewport import Range
+
+
+def draw_inspector(scene: Scene, number: int, width: int, height: int) -> Canvas:
+    life = story(scene.run, number)
+    inside = Canvas(width - 2, height - 2)
+    state, fate = _fate(scene, life)
+    origin = (
+        "It is all of X."
+        if life.parent is None
+        else f"Made in iteration {life.made} from box {life.parent}."
+    )
+    row = inside.paragraph(0, f"LB {short(life.box.bounds[0], 10)}", palette.STRONG, margin=1)
+    row = inside.paragraph(row, f"{origin} {fate}", margin=1)
+    for variable, (low, high) in enumerate(scene.frame.ends(life.box)[0]):
+        digits = digits_to_tell(max(-low, high), high / 2 - low / 2, least=6)
+        if row == inside.height - 1 and variable < len(scene.frame.point) - 1:
+            inside.write(1, row, f"and {len(scene.frame.point) - variable} more variables")
+            break
+        ends = f" [{short(low, digits)}, {short(high, digits)}]"
+        inside.write(1, row, (f"x{variable + 1}", palette.STRONG), ends)
+        row += 1
+    canvas = framed(inside, (f"Box {number}", palette.CHOSEN), corner=state)
+    hints: list[Span] = [(" up down", palette.KEY), " others  ", ("p", palette.KEY), " parent "]
+    canvas.write_right(width - 1, height - 1, *hints)
+    return canvas
+
+
+def neighbour(scene: Scene, step: int) -> int:
+    """Among the open boxes, those just discarded and the one just split, in order of age."""
+    frame, gone = scene.frame, scene.just_discarded
+    others = [frame.split.parent, *gone.numbers.tolist()] if frame.split and gone else []
+    numbers = np.sort(np.append(frame.boxes.numbers, others).astype(np.int64), kind="stable")
+    if scene.chosen is None:
+        return int(frame.boxes.numbers[0] if frame.open_boxes else numbers[0])
+    at = int(np.searchsorted(numbers, scene.chosen, side="right" if step > 0 else "left"))
+    return int(numbers[(at + step - (step > 0)) % len(numbers)])
+
+
+def box_under(scene: Scene, cell: dict[int, Range]) -> int:
+    """The open box with the lowest LB in a cell of the map, or else the one discarded there."""
+    frame = scene.frame
+    under = np.ones(frame.open_boxes, np.bool_)
+    exactly, point = under.copy(), frame.point.copy()
+    for variable, (left, right) in cell.items():
+        low, high = frame.span(frame.boxes, variable)
+        point[variable] = np.clip(left / 2 + right / 2, *scene.whole(variable))
+        under &= (left <= low) & (high <= right) | (low < right) & (left < high)
+        exactly &= (low <= point[variable]) & (point[variable] <= high)
+    for found in (exactly, under):
+        if found.any():
+            return int(frame.boxes.numbers[found][frame.boxes.bounds[found].argmin()])
+    return box_at(scene.run, scene.iteration, point)
+
+
+def _fate(scene: Scene, life: Story) -> tuple[str, str]:
+    """Its state now, and its end as far as the log knows."""
+    now, end = scene.iteration, life.split or life.discarded
+    state = "not made yet" if life.made > now else "open"
+    if not end:
+        return state, "Still open: its LB is below UB."
+    verb = "split" if life.split else "discarded"
+    why = "as the oldest open box"
+    if life.discarded:
+        why = f"as LB + epsilon >= UB = {short(float(scene.run.history.upper(end)), 10)}"
+    if end <= now:
+        return verb, f"{verb.capitalize()} in iteration {end}, {why}."
+    return state, f"Will be {verb} in iteration {end}, {why}."

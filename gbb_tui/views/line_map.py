@@ -1,0 +1,84 @@
+"""The box map for one variable: the curve of f, each box a step at its LB, and UB a line."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+from gbb_tui.drawing import palette
+from gbb_tui.drawing.canvas import Canvas
+from gbb_tui.drawing.dots import Dots
+from gbb_tui.search.queue import Boxes
+from gbb_tui.views.scene import Scene
+from gbb_tui.views.viewport import Range
+
+
+def value_range(scenes: Sequence[Scene], across: Range) -> Range:
+    """From the lowest step to the top of the curve, but keeping the gap between them visible."""
+    lows, highs = [], []
+    for scene in scenes:
+        frame, (x, y) = scene.frame, _curve(scene).T
+        bounds = np.append(frame.boxes.bounds, frame.split.children.bounds if frame.split else [])
+        seen = np.append(y[(across.low <= x) & (x <= across.high)], frame.upper)
+        lows.append(np.append(bounds, seen))
+        highs.append(seen)
+    low, high = (values[np.isfinite(values)] for values in map(np.concatenate, (lows, highs)))
+    if not high.size:
+        return Range(0.0, 1.0)
+    bottom, best, top = float(low.min()), float(high.min()), float(high.max())
+    if best > bottom:
+        top = min(top, best + 4 * (best - bottom))
+    margin = (top / 2 - bottom / 2) / 6 or max(abs(top) * 1e-9, 1e-300)
+    return Range(bottom - margin, top + margin)
+
+
+def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: int) -> Canvas:
+    """The bottom row is the ground: which parts of X are open, just split, or discarded."""
+    canvas, frame, rows = Canvas(width, height), scene.frame, height - 1
+    level = rows - 1 - up.cell(np.float64(frame.upper), rows)
+    canvas.put((level, slice(None)), "╌", palette.DISCARDED)
+
+    def steps(boxes: Boxes, marks: Sequence[str], styles: Sequence[str], *, shaded: bool) -> None:
+        first, end = across.cells(*frame.span(boxes, 0), width)
+        at = rows - 1 - up.cell(boxes.bounds, rows)
+        grades = scene.grades if shaded else np.zeros(boxes.size, np.intp)
+        # Many boxes share a cell; one of each place is enough, the lowest LB last.
+        _, picks = np.unique((at * (width + 1) + first) * (width + 1) + end, return_index=True)
+        for i in picks.tolist():
+            columns = slice(first[i], max(end[i] - 1, first[i] + 1))
+            if shaded:
+                canvas.put((slice(level + 1, at[i]), columns), marks[grades[i]], styles[grades[i]])
+            canvas.put((at[i], columns), "━" if shaded else marks[0], styles[grades[i]])
+            canvas.put((rows, columns), marks[grades[i]], styles[grades[i]])
+
+    if scene.regions:
+        canvas.put((rows, slice(None, None, 2)), palette.GROUND_MARK, palette.FAINT)
+        if scene.just_discarded is not None:
+            steps(scene.just_discarded, palette.DISCARDED_MARK, [palette.DISCARDED], shaded=False)
+        steps(frame.boxes, palette.SHADES, palette.OPEN, shaded=True)
+    x, y = _curve(scene).T
+    plot = Canvas(width, rows)
+    plot.paste(0, 0, canvas)
+    Dots(plot).curve(across.share(x) * (2 * width - 1e-6), (1 - up.share(y)) * 4 * rows, "")
+    canvas.paste(0, 0, plot)
+    for span, marks, style in (
+        (scene.split_span(0) if scene.regions else None, "[]", palette.SPLIT),
+        (scene.chosen_span(0), "{}", palette.CHOSEN),
+    ):
+        if span and span[1][0] >= across.low and span[0][0] <= across.high:
+            first, end = (int(cell[0]) for cell in across.cells(*span, width))
+            canvas.write(max(first - 1, 0), rows, (marks[0], style))
+            canvas.write(max(end - 1, first + 1), rows, (marks[1], style))
+    best = int(across.cell(frame.point[0], width))
+    canvas.write(0 if best > 3 else width - 2, level, ("UB", palette.BEST))
+    canvas.put((level, best), palette.BEST_MARK, palette.BEST)
+    canvas.on_click(
+        lambda column, _: ("pick", {0: Range(*(across.at((column + i) / width) for i in (0, 1)))})
+    )
+    return canvas
+
+
+def _curve(scene: Scene) -> Floats:
+    best = [(gain.point[0], gain.upper) for gain in scene.run.history.improvements]
+    points = np.concatenate([scene.run.samples(), best])
+    return points[np.argsort(points[:, 0])]

@@ -1,0 +1,134 @@
+"""The control panel of one run, laid out for any size: a stage above, and a readout below."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gbb_tui.drawing import palette
+from gbb_tui.drawing.canvas import Canvas, Span, framed, shares, side_by_side, stacked, width_of
+from gbb_tui.drawing.raster import draw_picture
+from gbb_tui.runlog.reader import Reader
+from gbb_tui.text import short
+from gbb_tui.views import curves, narration
+from gbb_tui.views.bars import bar_rows, draw_bars
+from gbb_tui.views.box_map import Camera, draw_legend, draw_map
+from gbb_tui.views.curves import Axis, Series
+from gbb_tui.views.inspector import draw_inspector
+from gbb_tui.views.scene import Scene
+
+ROOMY = 30  # rows of stage from which the curves have a band of their own
+_LOG_WIDTH = 44
+
+
+def readout_rows(screen_height: int, *, replay: bool) -> int:
+    """A small replay has no room for the curves, and gets them a row each."""
+    return 6 if replay and 23 < screen_height < ROOMY + 6 else 4
+
+
+@np.errstate(all="ignore")
+def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: bool) -> Canvas:
+    """With `swap`, the curves take the picture's place."""
+    aim = camera.aim([scene])
+    rows = bar_rows(len(scene.frame.point), width, max(2, min(height - 12, height // 3)))
+    band = min(height // 4, 12) if height >= ROOMY else 0
+    top = height - 1 - rows - band
+    side = _side_pane(scene, swap=swap, has_band=band > 0)
+    log = _LOG_WIDTH if width >= 4 * top + 12 + _LOG_WIDTH and width > 130 else 0
+    left = (width - log) * (11 if side or not band else 20) // 20 + 1
+    left = min(left, width - log) if side else width - log
+    projected = len(scene.frame.point) > 2
+    chart, marks = draw_map(scene, aim, left, top, "Boxes", (", projected" * projected, ""))
+    panes = [chart, *([side(width - log - left, top)] if side else [])]
+    parts = [side_by_side(*panes, *([_draw_log(scene, log, top)] if log else []))]
+    parts += [draw_legend(marks, width), draw_bars(scene, aim.axes, width, rows)]
+    if band:
+        with_log = not log and width >= 120
+        sizes = shares(width - _LOG_WIDTH * with_log, 2)
+        plots = [draw(size, band) for draw, size in zip(_curves(scene), sizes, strict=True)]
+        parts.append(side_by_side(*plots, *([_draw_log(scene, _LOG_WIDTH, band)] * with_log)))
+    return stacked(*parts)
+
+
+@np.errstate(all="ignore")
+def draw_readout(scene: Scene, words: tuple[str, str] | None, width: int, height: int) -> Canvas:
+    """The numbers, what the iteration did (or `words` and their style), and the timeline."""
+    frame, run = scene.frame, scene.run
+    canvas, story = Canvas(width, height), Canvas(width, 2)
+    canvas.write(1, 0, *_numbers(scene, width - 1))
+    story.paragraph(0, *(words or (narration.sentence(frame), "")), margin=1)
+    canvas.paste(0, 1, story)
+    axis, last = Axis("iteration", run.last), f"{run.last}"
+    start = len(f" iteration {last:3} ")
+    track = width - start - max(len(last), 3) - 2
+    if height > 4:
+        for row, name, line in zip((3, 4), ("gap", "boxes"), _series(run), strict=True):
+            canvas.write(1, row, name, (", log", palette.FAINT))
+            canvas.paste(start, row, curves.draw_spark(line, axis, frame.iteration, track))
+    gains = [gain.iteration for gain in run.history.improvements[1:]]
+    canvas.write(1, height - 1, (f"iteration {frame.iteration}", palette.STRONG))
+    canvas.paste(start, height - 1, curves.draw_timeline(axis, frame.iteration, track, gains))
+    canvas.write(start + track + 1, height - 1, last)
+    return canvas
+
+
+def _numbers(scene: Scene, room: int) -> list[Span]:
+    frame, setup = scene.frame, scene.run.setup
+    relative = f" or {setup.relative_epsilon:g} |UB|" if setup.relative_epsilon else ""
+    spans: list[Span] = []
+    most = narration.bound_digits(frame)
+    for gap, digits in [("    ", most), *[("  ", digits) for digits in range(most, 3, -1)]]:
+        values = {
+            "UB": short(frame.upper, digits),
+            "lower bound" if room > 100 else "lower": short(frame.lower, digits),
+            "gap": short(max(frame.upper - frame.lower, 0), 2),
+            "epsilon": short(setup.epsilon, 3) + relative,
+            "open boxes" if room > 100 else "boxes": f"{frame.open_boxes}",
+        }
+        spans = [s for k, v in values.items() for s in (f"{k} ", (v, palette.STRONG), gap)][:-1]
+        if width_of(spans) <= room:
+            break
+    return spans
+
+
+def _side_pane(scene: Scene, *, swap: bool, has_band: bool) -> Callable[[int, int], Canvas] | None:
+    if scene.chosen is not None:
+        return partial(draw_inspector, scene, scene.chosen)
+    picture = scene.run.picture(scene.iteration)
+    if picture and not swap:
+        return lambda w, h: framed(draw_picture(picture, w - 2, h - 2), picture.title)
+    if has_band and not picture:
+        return None
+    return lambda w, h: stacked(
+        *[draw(w, rows) for draw, rows in zip(_curves(scene), shares(h, 2), strict=True)]
+    )
+
+
+def _series(run: Reader) -> list[Series]:
+    last = run.last
+
+    def by_iteration(values: Callable[[Reader, Any], Any], style: str) -> Series:
+        return Series(lambda at: values(run, np.minimum(at.round().astype(int), last)), last, style)
+
+    return [by_iteration(curves.gaps, "yellow"), by_iteration(curves.boxes, "cyan")]
+
+
+def _curves(scene: Scene) -> list[Callable[[int, int], Canvas]]:
+    series = _series(scene.run)
+    axis = Axis("iterations", series[0].end)
+    return [
+        partial(curves.draw_curves, title, [line], axis, scene.iteration)
+        for title, line in zip(("Gap", "Open boxes"), series, strict=True)
+    ]
+
+
+def _draw_log(scene: Scene, width: int, height: int) -> Canvas:
+    inside = Canvas(width - 2, height - 2)
+    first, digits = max(0, scene.iteration - inside.height + 1), len(str(scene.iteration))
+    for row, iteration in enumerate(range(first, scene.iteration + 1)):
+        line = narration.log_line(scene.run.frame(iteration))
+        style = palette.STRONG if iteration == scene.iteration else ""
+        inside.write(1, row, (f"{iteration:{digits}} ", palette.FAINT), (line, style))
+    inside.on_click(lambda _, row: ("seek", min(first + row, scene.iteration)))
+    return framed(inside, "Steps")

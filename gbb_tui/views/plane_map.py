@@ -1,0 +1,142 @@
+"""The box map for two variables, or a projection on two."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Mask
+from gbb_tui.drawing import palette
+from gbb_tui.drawing.canvas import Canvas
+from gbb_tui.search.queue import Boxes
+from gbb_tui.views.scene import Scene
+from gbb_tui.views.viewport import Range
+
+# By which neighbours a line reaches: left 1, right 2, up 4, down 8.
+_JOINTS = np.array(list(" ───│┘└┴│┐┌┬│┤├┼"))
+_TYPICAL_OF = 1_000  # boxes that decide how all are drawn
+
+Span = tuple[Floats, Floats]
+Rectangles = tuple[Any, Any, Any, Any]  # left, right, top, bottom
+
+
+class PlaneMap:
+    """Large boxes get outlines, boxes of a row or so a gap around them, and smaller ones a mark."""
+
+    def __init__(
+        self, scene: Scene, axes: Sequence[int], ranges: Sequence[Range], width: int, height: int
+    ) -> None:
+        self._scene, self._axes, self._ranges = scene, axes, ranges
+        self.canvas = canvas = Canvas(width, height)
+        self.open_marks = palette.SHADES
+        frame = scene.frame
+        self._outlined = True
+        if scene.regions:
+            canvas.put((slice(None), slice(None, None, 2)), palette.GROUND_MARK, palette.FAINT)
+            self._boxes()
+            if frame.split:
+                self._outline([scene.split_span(axis) for axis in axes], "━┃┏┓┗┛", palette.SPLIT)
+        if scene.chosen is not None:
+            self._outline([scene.chosen_span(axis) for axis in axes], "═║╔╗╚╝", palette.CHOSEN)
+        x, y = (frame.point[axis] for axis in axes)
+        row, column = height - 1 - ranges[1].cell(y, height), ranges[0].cell(x, width)
+        canvas.put((row, column), palette.BEST_MARK, palette.BEST)
+        canvas.on_click(self._click)
+
+    def _click(self, column: int, row: int) -> tuple[Any, ...]:
+        width, height, (across, up) = self.canvas.width, self.canvas.height, self._ranges
+        x = Range(across.at(column / width), across.at((column + 1) / width))
+        y = Range(up.at(1 - (row + 1) / height), up.at(1 - row / height))
+        return ("pick", dict(zip(self._axes, (x, y), strict=True)))
+
+    def _spans(self, boxes: Boxes) -> list[Span]:
+        return [self._scene.frame.span(boxes, axis) for axis in self._axes]
+
+    def _rectangles(self, spans: Sequence[Any]) -> Rectangles:
+        """With outlines the ends are grid lines, which neighbours share; without, cell edges."""
+        width, height = (size - self._outlined for size in (self.canvas.width, self.canvas.height))
+        left, right = self._ranges[0].cells(spans[0][0], spans[0][1], width)
+        bottom, top = self._ranges[1].cells(spans[1][0], spans[1][1], height)
+        return left, right, height - top, height - bottom
+
+    def _cover(self, left: Any, right: Any, top: Any, bottom: Any) -> Mask:
+        """The cells under any of these rectangles, at a cost that their size does not change."""
+        rows, columns = self.canvas.height + 2, self.canvas.width + 2
+        right, bottom = np.maximum(left, right), np.maximum(top, bottom)
+        corners = np.zeros(rows * columns, np.int64)
+        for y, x, sign in (
+            (top, left, 1),
+            (top, right, -1),
+            (bottom, left, -1),
+            (bottom, right, 1),
+        ):
+            corners += sign * np.bincount(y * columns + x, minlength=rows * columns)
+        covered: Mask = corners.reshape(rows, columns).cumsum(axis=0).cumsum(axis=1)[:-2, :-2] > 0
+        return covered
+
+    def _boxes(self) -> None:
+        scene, canvas = self._scene, self.canvas
+        boxes, gone = scene.frame.boxes, scene.just_discarded
+        typical = boxes if boxes.size or gone is None else gone
+        sample = self._spans(typical.part(slice(None, None, 1 + typical.size // _TYPICAL_OF)))
+        across, up = (
+            (axis.share(high) - axis.share(low)) * (size - 1)
+            if axis.half_width
+            else np.full(1, size)
+            for axis, (low, high), size in zip(
+                self._ranges, sample, (canvas.width, canvas.height), strict=True
+            )
+        )
+        columns, rows = np.median(across), np.median(up)
+        self._outlined = bool(columns >= 2.5 and (rows >= 1.7 or (rows >= 1 and up.max() >= 2.5)))
+        tiled = not self._outlined and columns >= 1.5 and rows >= 0.7
+        self.open_marks = palette.TILES if tiled else palette.SHADES
+        if gone is not None:
+            left, right, top, bottom = self._rectangles(self._spans(gone))
+            inside = self._cover(left, right + self._outlined, top, bottom + self._outlined)
+            canvas.put(inside, " ")
+            inside = self._cover(left + self._outlined, right, top + self._outlined, bottom)
+            inside[:, 1::2] &= not self._outlined
+            canvas.put(inside, palette.DISCARDED_MARK, palette.DISCARDED)
+        whole = left, right, top, bottom = self._rectangles(self._spans(boxes))
+        for grade in (2, 1, 0):  # where boxes overlap, the lowest LB shows
+            which = np.flatnonzero(scene.grades == grade)
+            left, right, top, bottom = (side[which] for side in whole)
+            if tiled:
+                canvas.put(self._cover(left, right, top, bottom), " ")
+                right = np.maximum(right - 1, left + 1)
+            canvas.put(
+                self._cover(left, right, top, bottom), self.open_marks[grade], palette.OPEN[grade]
+            )
+        if self._outlined:
+            parts = [whole] if gone is None else [whole, self._rectangles(self._spans(gone))]
+            self._grid(*(np.concatenate(side) for side in zip(*parts, strict=True)))
+            left, right, top, bottom = whole
+            for grade in (2, 1, 0):  # a box with no inside shows on its top edge
+                flat = np.flatnonzero((scene.grades == grade) & (bottom - top < 2))
+                edge = self._cover(left[flat] + 1, right[flat], top[flat], top[flat] + 1)
+                canvas.put(edge, "▄", palette.OPEN[grade])
+
+    def _grid(self, left: Any, right: Any, top: Any, bottom: Any) -> None:
+        east = self._cover(left, right, top, top + 1) | self._cover(left, right, bottom, bottom + 1)
+        south = self._cover(left, left + 1, top, bottom) | self._cover(
+            right, right + 1, top, bottom
+        )
+        joints = np.roll(east, 1, axis=1) + 2 * east + 4 * np.roll(south, 1, axis=0) + 8 * south
+        self.canvas.put(joints > 0, _JOINTS[joints[joints > 0]])
+
+    def _outline(self, spans: Sequence[Any], strokes: str, style: str) -> None:
+        for axis, (low, high) in zip(self._ranges, spans, strict=True):
+            if high[0] < axis.low or low[0] > axis.high:
+                return
+        left, right, top, bottom = (int(side[0]) for side in self._rectangles(spans))
+        canvas = self.canvas
+        if not self._outlined:  # brackets beside it, as a frame would hide its neighbours
+            right -= self.open_marks == palette.TILES and right > left + 1
+            for row in range(top, bottom):
+                canvas.write(max(left - 1, 0), row, ("[" if style == palette.SPLIT else "{", style))
+                canvas.write(right, row, ("]" if style == palette.SPLIT else "}", style))
+            return
+        canvas.put(([top, bottom], slice(left, right)), strokes[0], style)
+        canvas.put((slice(top, bottom), [left, right]), strokes[1], style)
+        canvas.put(([top, top, bottom, bottom], [left, right] * 2), list(strokes[2:]), style)

@@ -1,0 +1,66 @@
+"""What there is to show of one run at one moment."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Ints
+from gbb_tui.runlog.frames import Frame
+from gbb_tui.runlog.reader import Reader
+from gbb_tui.search.queue import Boxes
+from gbb_tui.views.viewport import Range
+
+_MOST_MARKED = 5_000  # boxes that are worth reading twice, to mark those just discarded
+
+
+@dataclass(frozen=True)
+class Scene:
+    run: Reader
+    iteration: int
+    regions: bool = True
+    chosen: int | None = None  # the box being inspected
+
+    @cached_property
+    def frame(self) -> Frame:
+        return self.run.frame(self.iteration)
+
+    def whole(self, variable: int) -> Range:
+        return Range(*self.run.setup.box[variable])
+
+    @cached_property
+    def grades(self) -> Ints:
+        """For each open box, 0 to 2: in which third of the way from the least LB to UB it is."""
+        bounds = self.frame.boxes.bounds
+        finite = bounds[np.isfinite(bounds)]
+        if not finite.size:
+            return np.zeros(len(bounds), np.intp)
+        top = self.frame.upper if np.isfinite(self.frame.upper) else finite.max()
+        scale = Range(float(finite.min()), float(top))
+        grades: Ints = scale.cell(bounds, 3) if scale.half_width > 0 else np.zeros(len(bounds), int)
+        return grades
+
+    @cached_property
+    def just_discarded(self) -> Boxes | None:
+        frame, split = self.frame, self.frame.split
+        if split is None:
+            return None
+        boxes = split.children
+        if split.others_discarded and frame.open_boxes + split.others_discarded < _MOST_MARKED:
+            older = self.run.boxes(split.parent + 1, boxes.numbers[0] - 1, split.upper_before)
+            boxes = Boxes.join([*older, boxes])
+        closed = ~self.run.setup.tolerance.keeps_open(boxes.bounds, frame.upper)
+        return boxes.part(np.flatnonzero(closed))
+
+    def split_span(self, variable: int) -> tuple[Floats, Floats] | None:
+        """The ends of the box that this iteration split."""
+        if self.frame.split is None:
+            return None
+        low, high = self.frame.span(self.frame.split.children, variable)
+        return low.min(keepdims=True), high.max(keepdims=True)
+
+    def chosen_span(self, variable: int) -> tuple[Floats, Floats] | None:
+        if self.chosen is None:
+            return None
+        (box,) = self.run.boxes(self.chosen, self.chosen)
+        return self.frame.span(box, variable)

@@ -1,0 +1,97 @@
+"""The part of X that a map shows, and how it follows the open boxes."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+from gbb_tui.runlog.frames import Frame
+from gbb_tui.text import digits_to_tell, short
+
+
+class Range(NamedTuple):
+    low: float
+    high: float
+
+    @property
+    def half_width(self) -> float:
+        """Halves, as the width of a huge X overflows."""
+        return self.high / 2 - self.low / 2
+
+    def share(self, values: Any) -> Any:
+        """0 at the low end and 1 at the high end. A fixed variable sits in the middle."""
+        if not self.half_width:
+            return np.full(np.shape(values), 0.5)
+        return (values / 2 - self.low / 2) / self.half_width
+
+    def at(self, share: float) -> float:
+        return self.low * (1 - share) + self.high * share
+
+    def cell(self, values: Any, cells: int) -> Any:
+        return np.clip(self.share(values) * cells, 0, cells - 1).astype(np.intp)
+
+    def cells(self, low: Floats, high: Floats, cells: int) -> tuple[Any, Any]:
+        """The first cell and the one after the last; an interval always has one."""
+        first = np.clip(self.share(low) * cells + 0.5, 0, cells).astype(np.intp)
+        end = np.clip(self.share(high) * cells + 0.5, 0, cells).astype(np.intp)
+        thin = first == end
+        first[thin] = self.cell(low[thin] / 2 + high[thin] / 2, cells)
+        end[thin] = first[thin] + 1
+        return first, end
+
+    def label(self, value: float) -> str:
+        return short(value, digits_to_tell(value, self.half_width / 2, most=12))
+
+
+def action_range(frames: Sequence[Frame], variable: int) -> Range:
+    """What a map must show: the open boxes, the box just split, and x*."""
+    ends: list[float] = []
+    for frame in frames:
+        ends.append(frame.point[variable])
+        for boxes in (frame.boxes, *([frame.split.children] if frame.split else [])):
+            if boxes.size:
+                low, high = frame.span(boxes, variable)
+                ends += (low.min(), high.max())
+    return Range(float(min(ends)), float(max(ends)))
+
+
+def follow(
+    wholes: Sequence[Range], needs: Sequence[Range], before: Sequence[Range] | None
+) -> list[Range]:
+    """Ranges that hold what is needed. They stay put for as long as they are a fair fit."""
+    spans = [(w.share(n.low), w.share(n.high)) for w, n in zip(wholes, needs, strict=True)]
+    sizes = [max(float(high - low), 2.0**-1000) for low, high in spans]
+    # Equal zoom on both axes keeps the boxes' shape, unless it would waste most of the map.
+    sizes = [max(sizes) if size > max(sizes) / 3 else 2 * size for size in sizes]
+    fresh = [_snapped(*parts) for parts in zip(wholes, needs, sizes, strict=True)]
+    if before and all(
+        old.low <= need.low and need.high <= old.high and old.half_width < 1.3 * new.half_width
+        for old, need, new in zip(before, needs, fresh, strict=True)
+        if old.half_width
+    ):
+        return list(before)
+    return fresh
+
+
+def _snapped(whole: Range, need: Range, size: float) -> Range:
+    """On the grid that halving makes, so that boxes line up with the map's edges."""
+    if not whole.half_width:
+        return whole
+    if size < 1e-13:  # shares of X no longer tell such places apart
+        pad = max(need.half_width, 4 * math.ulp(need.high))
+        return Range(max(need.low - pad / 2, whole.low), min(need.high + pad / 2, whole.high))
+    unit = 2.0 ** (math.ceil(math.log2(size) - 1e-9) - 3)
+    first = math.floor(whole.share(need.low) / unit + 1e-3)
+    last = math.ceil(whole.share(need.high) / unit - 1e-3)
+    units = max(last - first, math.ceil(size / unit - 1e-3))
+    first = max(0, min(first - (units - (last - first)) // 2, round(1 / unit) - units))
+    low, high = whole.at(first * unit), whole.at(min((first + units) * unit, 1.0))
+    return Range(min(low, need.low), max(high, need.high))
+
+
+def zoom_text(wholes: Sequence[Range], ranges: Sequence[Range]) -> str:
+    pairs = zip(wholes, ranges, strict=True)
+    zoom = max((w.half_width / r.half_width for w, r in pairs if r.half_width), default=1.0)
+    return f"zoom ×{zoom:.2g}" if zoom < 10 or zoom > 1e5 else f"zoom ×{zoom:,.0f}"
