@@ -38,8 +38,8 @@ def f(x):
     return cost * x[2] - bell(np.linalg.norm(x[:2] - A, axis=1) - x[2]).sum()
 
 
-def LB(Y):
-    # The natural bound is the better one on large boxes, and the centered form on small ones.
+def bounds(Y):
+    """The natural bound, the centered form, and the middle of the gradient's enclosure."""
     half = (Y[:, 1] - Y[:, 0]) / 2
     centre = Y.mean(axis=1)
     away = centre[:2] - A
@@ -61,10 +61,20 @@ def LB(Y):
     distance = np.linalg.norm(away, axis=1) + 1e-300
     direction = away / distance[:, None]
     turn = np.minimum(np.linalg.norm(half[:2]) / (near + 1e-300), 2)
-    steepest = np.abs(middle @ direction) + spread @ np.abs(direction)
-    steepest += (np.abs(middle) + spread) @ turn
-    fall = steepest @ half[:2] + (np.abs(cost - middle.sum()) + spread.sum()) * half[2]
-    return max(natural, f(centre) - fall)
+    gradient = np.array([*(middle @ direction), cost - middle.sum()])
+    error = spread @ np.abs(direction) + (np.abs(middle) + spread) @ turn
+    steepest = np.abs(gradient) + np.array([*error, spread.sum()])
+    return natural, f(centre) - steepest @ half, gradient
+
+
+def LB(Y):
+    # The natural bound is the better one on large boxes, and the centered form on small ones.
+    return max(bounds(Y)[:2])
+
+
+def r(Y):
+    natural, centered, gradient = bounds(Y)
+    return np.where(natural > centered, Y.mean(axis=1), np.where(gradient > 0, Y[:, 0], Y[:, 1]))
 
 
 def plot_problem(y):

@@ -34,22 +34,35 @@ def f(x):
     return w @ np.abs(np.linalg.norm(x[:2] - A, axis=1) - x[2])
 
 
-def LB(Y):
+def at_vertices(Y):
+    """A concave function below f, with an axis for each variable's two ends."""
     # |d - r| is at least tangent(d) - r, and at least r - d. Both are concave, so each point takes
-    # the one that is exact at the centre of Y, and the sum is least at a vertex.
+    # the one that is exact at the centre of Y.
     centre = Y.mean(axis=1)
     away = centre[:2] - A
     distance = np.linalg.norm(away, axis=1)
     outside = distance >= centre[2]
     slope = away / (distance + 1e-300)[:, None]
-    per_radius = w @ np.where(outside, -1, 1)
-    sums = []
-    for a in Y[0]:
-        for b in Y[1]:
-            step = np.array([a, b]) - A
-            tangent = (slope * step).sum(axis=1)
-            sums.append(w @ np.where(outside, tangent, -np.linalg.norm(step, axis=1)))
-    return min(sums) + min(per_radius * Y[2])
+
+    def at_corner(a, b):
+        step = np.array([a, b]) - A
+        return w @ np.where(outside, (slope * step).sum(axis=1), -np.linalg.norm(step, axis=1))
+
+    corners = np.array([[at_corner(a, b) for b in Y[1]] for a in Y[0]])
+    return corners[:, :, None] + (w @ np.where(outside, -1, 1)) * Y[2]
+
+
+def LB(Y):
+    return at_vertices(Y).min()
+
+
+def r(Y):
+    sums, vertex = at_vertices(Y), []
+    for low, high in Y:
+        lower_is_less = sums[0].min() <= sums[1].min()
+        vertex.append(np.where(lower_is_less, low, high))
+        sums = np.where(lower_is_less, sums[0], sums[1])
+    return vertex
 
 
 def plot_problem(y):

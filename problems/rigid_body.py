@@ -41,25 +41,30 @@ def wave(c, s, angles):
     return IA.mult_scalar(np.hypot(c, s), IA.cos(IA.add_scalar(-np.arctan2(s, c), angles)))
 
 
-def LB(Y):
-    # The general bound of second order: from the lower corner, descend as steeply as f might.
+def half_gradient(Y):
     m, angles = len(A), Y[0]
     u, v = IA.add_scalar(-b[0], Y[1]), IA.add_scalar(-b[1], Y[2])
     ax, ay = wave(m * a[0], m * a[1], angles), wave(m * a[1], -m * a[0], angles)
-    half_gradient = [
+    return [
         IA.add(wave(-across, along, angles), IA.sub(IA.mult(u, ay), IA.mult(v, ax))),
         IA.add(ax, IA.mult_scalar(m, u)),
         IA.add(ay, IA.mult_scalar(m, v)),
     ]
-    slopes = np.array([2 * min(low, 0) for low, _ in half_gradient])
+
+
+def LB(Y):
+    # The general bound of second order: from the lower corner, descend as steeply as f might.
+    slopes = np.array([2 * min(low, 0) for low, _ in half_gradient(Y)])
     # Far from the origin, angle and shift trade off along a thin valley that slopes cannot rule
     # out. But no shift does better than the best one.
-    best_shift = spread - 2 * wave(along, across, angles)[1]
+    best_shift = spread - 2 * wave(along, across, Y[0])[1]
     return max(f(Y[:, 0]) + slopes @ (Y[:, 1] - Y[:, 0]), best_shift)
 
 
 def r(Y):
-    angle = Y[0].mean()
+    # The downhill end of the angle if there is one, and the best shift in Y to go with it.
+    least, most = half_gradient(Y)[0]
+    angle = np.where(least > 0, Y[0, 0], np.where(most < 0, Y[0, 1], Y[0].mean()))
     return [angle, *np.clip(b - turned(a, angle), Y[1:, 0], Y[1:, 1])]
 
 

@@ -42,12 +42,26 @@ def tangents(Y):
     return np.array([(slope * (np.array([a, b]) - A)).sum(axis=1) for a in Y[0] for b in Y[1]])
 
 
-def LB(Y):
-    # The least of a point's tangents is concave, and so is the sum: it is least at a vertex.
+def at_vertices(Y):
+    """The sum of each point's least tangent, with an axis for each variable's two ends."""
     nearest = tangents(Y[:2])
     for j in range(2, 2 * p, 2):
         nearest = np.minimum(nearest[..., None, :], tangents(Y[j : j + 2]))
-    return nearest.sum(axis=-1).min()
+    return nearest.sum(axis=-1).reshape([2] * len(Y))
+
+
+def LB(Y):
+    # A minimum of tangents is concave, and so is a sum of those: it is least at a vertex.
+    return at_vertices(Y).min()
+
+
+def r(Y):
+    sums, vertex = at_vertices(Y), []
+    for low, high in Y:
+        lower_is_less = sums[0].min() <= sums[1].min()
+        vertex.append(np.where(lower_is_less, low, high))
+        sums = np.where(lower_is_less, sums[0], sums[1])
+    return vertex
 
 
 def plot_problem(y):
@@ -55,7 +69,7 @@ def plot_problem(y):
     half = 0.55 * max(right - left, top - bottom) or 1
     cx, cy = (left + right) / 2, (bottom + top) / 2
     PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
-    PV.head(f"{p} facilities and whom they serve")
+    PV.head(f"The {p}-median")
     places = y.reshape(p, 2)
     shown = A[:: 1 + len(A) // 200]  # more lines than that would only fill the picture
     serving = np.linalg.norm(shown[:, None] - places, axis=2).argmin(axis=1)

@@ -43,6 +43,15 @@ def LB(Y):
     )
 
 
+def r(Y):
+    # On a clear slope the centre is far above the bound, and the downhill corner is not. That
+    # makes f(r) - LB shrink with the square of the box's size everywhere.
+    centre = Y.mean(axis=1)
+    pulls = w / (np.linalg.norm(centre - A, axis=1) + 1e-100)
+    slope, doubt = pulls @ (centre - A), np.abs(pulls).sum() * (Y[:, 1] - Y[:, 0]).max()
+    return np.where(slope > doubt, Y[:, 0], np.where(slope < -doubt, Y[:, 1], centre))
+
+
 def plot_problem(y):
     (left, right), (bottom, top) = X
     half = 0.55 * max(right - left, top - bottom) or 1

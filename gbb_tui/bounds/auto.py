@@ -6,7 +6,6 @@ from gbb_tui.bounds.natural import natural
 from gbb_tui.bounds.scope import Bound, Scope
 from gbb_tui.graph.expr import nodes_under
 from gbb_tui.kernels import numbers as num
-from gbb_tui.kernels.program import Number
 
 _MOST_VERTEX_VALUES = 30_000
 _MOST_NODES_FOR_SLOPES = 6_000
@@ -22,18 +21,8 @@ def auto(scope: Scope) -> Bound:
     lower, point = natural(scope)
     if with_dc:
         bound = dc(scope)
-        lower, point = num.maximum(lower, bound.lower), _centre_or_edge(scope, bound.point)
+        lower, point = num.maximum(lower, bound.lower), bound.point
     if with_slopes and len(nodes) <= _MOST_NODES_FOR_SLOPES:
         bound = baumann(scope)
         lower, point = num.maximum(lower, bound.lower), bound.point
     return Bound(lower, point)
-
-
-def _centre_or_edge(scope: Scope, vertex: list[Number]) -> list[Number]:
-    """The centre is the better guess at a minimiser, but it never reaches the edge of X."""
-    return [
-        num.where((end <= low) | (end >= high), end, middle)
-        for end, middle, (low, high) in zip(
-            vertex, scope.centre, scope.domain.tolist(), strict=True
-        )
-    ]

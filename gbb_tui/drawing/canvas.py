@@ -81,7 +81,10 @@ class Canvas:
         glyphs = self.glyphs[row].tolist()
         if cell_len("".join(glyphs)) != self.width:  # half of a wide character was drawn over
             glyphs = [g if cell_len(g) == 1 else "?" for g in glyphs]
-        cells = groupby(zip(glyphs, self.styles[row].tolist(), strict=True), key=lambda c: c[1])
+        # A space takes its left neighbour's style, since every change of style costs bytes.
+        inked = np.maximum.accumulate((self.glyphs[row] != " ") * np.arange(self.width))
+        styles = self.styles[row, inked].tolist()
+        cells = groupby(zip(glyphs, styles, strict=True), key=lambda cell: cell[1])
         return [("".join(glyph for glyph, _ in run), style) for style, run in cells]
 
     def __str__(self) -> str:

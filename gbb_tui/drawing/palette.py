@@ -8,8 +8,8 @@ from rich.terminal_theme import TerminalTheme
 # Black, red, green, yellow, blue, magenta, cyan and white; then their bright forms. All are among
 # the 256 that such terminals have.
 _COLOURS = [
-    "1c1c1c", "d75f5f", "5fd75f", "d7af5f", "5f87d7", "af87d7", "5fafaf", "d0d0d0",
-    "6c6c6c", "ff5f5f", "87ff87", "ffd75f", "5f87ff", "ff87ff", "5fd7ff", "ffffff",
+    "1c1c1c", "d75f5f", "5faf5f", "d7af5f", "5f87d7", "af87d7", "5fafaf", "d0d0d0",
+    "6c6c6c", "ff5f5f", "5fd75f", "ffd75f", "5f87ff", "ff87ff", "5fd7ff", "ffffff",
 ]  # fmt: skip
 _RGB = [(r, g, b) for r, g, b in map(bytes.fromhex, _COLOURS)]
 THEME = TerminalTheme(_RGB[0], _RGB[7], _RGB[:8], _RGB[8:])
@@ -19,14 +19,14 @@ FAINT = "bright_black"
 STRONG = "bold bright_white"
 BEST = "bold bright_red"
 SPLIT = "bold bright_yellow"
-DISCARDED = "red"
+DISCARDED = "bright_red"
 CHOSEN = "bold bright_magenta"
 KEY = "bold bright_cyan"
 STATUS = {
-    "optimal": "bold green",
-    "error": "bold red",
-    "limit": "bold yellow",
-    "precision": "bold yellow",
+    "optimal": "bold bright_green",
+    "error": "bold bright_red",
+    "limit": "bold bright_yellow",
+    "precision": "bold bright_yellow",
 }
 RUNS = (
     "bright_yellow",
@@ -41,7 +41,7 @@ BEST_MARK = "◆"
 GROUND_MARK = "·"
 DISCARDED_MARK = "×"
 # Open boxes, from the lowest LB, where the minimum is likeliest, to the highest.
-OPEN = ("green", "cyan", "bright_blue")
+OPEN = ("bright_green", "cyan", "white")
 BAR_MARK = "■"
 SHADES = "▓▒░"
 TILES = "▇▅▃"  # for boxes one row high, which only a gap can keep apart

@@ -15,7 +15,7 @@ from gbb_tui.drawing.picture import Picture
 
 _MOST_FILLS = 1_000  # of one colour in a row; the rest show as points
 _MOST_RUNS = 400  # changes of colour that keep their order; more are drawn colour by colour
-_HUES = ("red", "yellow", "green", "cyan", "bright_blue", "magenta")
+_HUES = ("red", "yellow", "green", "cyan", "blue", "magenta")
 _NAMES = {"gray": "#808080", "grey": "#808080", "orange": "#FFA500", "pink": "#FF80C0"}
 
 
@@ -49,7 +49,7 @@ def ink(colour: str) -> str:
         return ""
     if value < 0.3 or saturation < 0.15:
         return "" if value < 0.3 else palette.FAINT
-    return _HUES[round(6 * hue) % 6]
+    return f"bright_{_HUES[round(6 * hue) % 6]}"
 
 
 def _runs(picture: Picture) -> list[tuple[str, str, Floats]]:
@@ -93,7 +93,7 @@ class _Sheet:
         self._fill(mask, style)
         rest = centres[~small][_MOST_FILLS:]
         self._dots.points(rest[:, 0], rest[:, 1], style)
-        self._marks(centres[small], palette.BEST_MARK, palette.BEST if style == "red" else style)
+        self._marks(centres[small], palette.BEST_MARK, f"bold {style}")
 
     def circle(self, shapes: Floats, style: str) -> None:
         centres, radii, small = self._round(shapes)
@@ -141,7 +141,7 @@ class _Sheet:
 
     def _marks(self, centres: Floats, glyph: str, style: str) -> None:
         x, y = centres.T
-        if len(centres) > self.canvas.glyphs.size // 3:  # too many for a character each
+        if len(centres) > self.canvas.glyphs.size // 2:  # too many for a character each
             self._dots.points(x, y, style)
             return
         inside = (x >= 0) & (x < self._dots.width) & (y >= 0) & (y < self._dots.height)

@@ -21,7 +21,9 @@ _BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE
 
 
 def bundled_names() -> list[str]:
-    return sorted(path.stem for path in _BUNDLED.glob("*.py"))
+    """The ones to begin with first."""
+    names = sorted(path.stem for path in _BUNDLED.glob("*.py"))
+    return sorted(names, key=["sine", "center", "weber", *names].index)
 
 
 def bundled_path(name: str) -> Path:

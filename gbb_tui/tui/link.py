@@ -52,7 +52,8 @@ class Link:
 
     def is_over_budget(self, cells: int) -> bool:
         now, rate = time.monotonic(), _BYTES_A_SECOND_A_CELL * cells
-        self._debt, self._debt_time = max(self._debt - (now - self._debt_time) * rate, 0), now
+        self._debt = min(max(self._debt - (now - self._debt_time) * rate, 0), 0.75 * rate)
+        self._debt_time = now
         return self._debt > rate / 4
 
     def drain(self, seconds: float, *, pongs: bool = False) -> None:

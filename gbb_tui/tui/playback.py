@@ -59,7 +59,7 @@ class PlaybackScreen(BaseScreen):
         self._wake = asyncio.Event()
 
     def compose_body(self) -> ComposeResult:
-        yield SlowSheet("stage", rationed=True)
+        yield SlowSheet("stage")
         yield SlowSheet("readout")
 
     def on_mount(self) -> None:
@@ -98,6 +98,7 @@ class PlaybackScreen(BaseScreen):
 
     def changed(self) -> None:
         self.take_stock()
+        self.query_one("#stage", SlowSheet).rationed = False
         self.repaint()
         self.wake()
 
@@ -119,6 +120,7 @@ class PlaybackScreen(BaseScreen):
             self.take_stock()
             self.player.tick(min(now - then, 1.0) * was_playing)
             self.take_stock()
+            self.query_one("#stage", SlowSheet).rationed = self.player.playing
             self.repaint()
             then, player = now, self.player
             if player.playing or self.expects_news():

@@ -73,9 +73,9 @@ class Sheet(Widget):
 class SlowSheet(Sheet):
     """Paints in a thread, so that keys never wait for it. It skips to the newest painter."""
 
-    def __init__(self, id: str, *, rationed: bool = False) -> None:
+    def __init__(self, id: str) -> None:
         super().__init__(id)
-        self._rationed = rationed
+        self.rationed = False  # frames wait for their share of the link; a key's answer need not
         self._stale = self.is_painting = False
 
     def _paint(self) -> None:
@@ -88,13 +88,13 @@ class SlowSheet(Sheet):
         link: Link | None = getattr(self.app._driver, "link", None)
         while self._stale:
             cells = self.app.size.width * self.app.size.height
-            if link and (link.is_behind() or (self._rationed and link.is_over_budget(cells))):
+            if link and (link.is_behind() or (self.rationed and link.is_over_budget(cells))):
                 await asyncio.sleep(0.02)
                 continue
             self._stale = False
             if getattr(self.screen, "fits", True) and self.size.area:
                 canvas = await asyncio.to_thread(_painted, self._painter, *self.size)
-                if self._take(canvas) and link and self._rationed:
+                if self._take(canvas) and link and self.rationed:
                     link.ping()
         self.is_painting = False
 

@@ -16,6 +16,7 @@ from gbb_tui.views.comparison import style_of
 from gbb_tui.views.curves import decades, power_of_ten
 from gbb_tui.views.standings import letter
 
+_KEY = "Median (least-most) of the solved runs. Below, the performance profiles."
 _Study = dict[str, dict[str, Result]]  # by strategy and instance
 
 
@@ -44,7 +45,7 @@ def sweep_table(study: _Study) -> list[str]:
                 spread([result.seconds for result in solved], "{:.2f}".format),
             ]
         )
-    return [*aligned(rows, right=[1]), "Median (least-most) over the solved runs."]
+    return [*aligned(rows, right=[1]), _KEY]
 
 
 def performance_profiles(study: _Study, width: int) -> Canvas:
@@ -71,9 +72,7 @@ def _profile(study: _Study, name: str, field: str, width: int) -> Canvas:
         Line(x, (row <= x[:, None] * end).mean(axis=1), style_of(index), letter(index))
         for index, row in enumerate(logs)
     ]
-    labels = Labels(
-        f"Performance profile: {name}", "", "x1", f"within x{2**end} of best", "0%", "100%"
-    )
+    labels = Labels(f"Profile of {name}", "", "x1", f"within x{2**end} of best", "0%", "100%")
     return draw_plot(lines, labels, width, 12)
 
 
@@ -105,4 +104,4 @@ def rate_plot(rates: Sequence[Rate], width: int) -> Canvas | None:
     labels = Labels(
         "f(r) - LB", "both scales log", left, f"diameter {right}", *map(power_of_ten, up)
     )
-    return draw_plot(lines, labels, width, 14)
+    return draw_plot(lines, labels, width, 11)

@@ -33,11 +33,11 @@ def status_span(status: str) -> Span:
 
 def draw_buttons(buttons: Sequence[Button], width: int) -> Canvas:
     shown = list(buttons)
-    while sum(len(b.key) + len(b.label) + 4 for b in shown) > width + 1:
+    while len(shown) > 1 and _length(shown) > width:
         spare = [button for button in shown if button.optional]
         shown.remove(spare[-1] if spare else shown[-2])
     canvas = Canvas(width, 1)
-    column = int(sum(len(b.key) + len(b.label) + 4 for b in shown) <= width)
+    column = int(_length(shown) < width)
     for key, label, action, _ in shown:
         face = Canvas(len(key) + len(label) + 3, 1)
         face.write(
@@ -47,3 +47,7 @@ def draw_buttons(buttons: Sequence[Button], width: int) -> Canvas:
         canvas.paste(column, 0, face)
         column += face.width + 1
     return canvas
+
+
+def _length(buttons: Sequence[Button]) -> int:
+    return len(" ".join(f"[{button.key} {button.label}]" for button in buttons))

@@ -46,7 +46,7 @@ def log_line(frame: Frame) -> str:
     if split is None:
         return f"start: UB {short(frame.upper)}"
     gone = split.children.size - int(split.kept.sum()) + split.others_discarded
-    words = [f"split box {split.parent}"]
+    words = [f"box {split.parent} split"]
     if gone:
         words.append(f"{gone:,} discarded")
     if frame.upper < split.upper_before:

@@ -19,7 +19,7 @@ from gbb_tui.views.inspector import draw_inspector
 from gbb_tui.views.scene import Scene
 
 ROOMY = 30  # rows of stage from which the curves have a band of their own
-_LOG_WIDTH = 44
+_LOG_WIDTH = 48
 
 
 def readout_rows(screen_height: int, *, replay: bool) -> int:
@@ -111,7 +111,7 @@ def _series(run: Reader) -> list[Series]:
     def by_iteration(values: Callable[[Reader, Any], Any], style: str) -> Series:
         return Series(lambda at: values(run, np.minimum(at.round().astype(int), last)), last, style)
 
-    return [by_iteration(curves.gaps, "yellow"), by_iteration(curves.boxes, "cyan")]
+    return [by_iteration(curves.gaps, "bright_yellow"), by_iteration(curves.boxes, "cyan")]
 
 
 def _curves(scene: Scene) -> list[Callable[[int, int], Canvas]]:

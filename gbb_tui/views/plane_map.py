@@ -34,8 +34,6 @@ class PlaneMap:
         if scene.regions:
             canvas.put((slice(None), slice(None, None, 2)), palette.GROUND_MARK, palette.FAINT)
             self._boxes()
-            if frame.split:
-                self._outline([scene.split_span(axis) for axis in axes], "━┃┏┓┗┛", palette.SPLIT)
         if scene.chosen is not None:
             self._outline([scene.chosen_span(axis) for axis in axes], "═║╔╗╚╝", palette.CHOSEN)
         x, y = (frame.point[axis] for axis in axes)
@@ -77,45 +75,41 @@ class PlaneMap:
     def _boxes(self) -> None:
         scene, canvas = self._scene, self.canvas
         boxes, gone = scene.frame.boxes, scene.just_discarded
-        typical = boxes if boxes.size or gone is None else gone
-        sample = self._spans(typical.part(slice(None, None, 1 + typical.size // _TYPICAL_OF)))
+        self._choose_style(boxes if boxes.size or gone is None else gone)
+        shapes = self._rectangles(self._spans(boxes))
+        # Where boxes overlap, the lowest LB shows.
+        layers = [
+            (_some(shapes, scene.grades == grade), self.open_marks[grade], palette.OPEN[grade])
+            for grade in (2, 1, 0)
+        ]
+        if gone is not None:
+            discarded = self._rectangles(self._spans(gone))
+            layers.insert(0, (discarded, palette.DISCARDED_MARK, palette.DISCARDED))
+        for (left, right, top, bottom), mark, style in layers:
+            if self.open_marks == palette.TILES:
+                canvas.put(self._cover(left, right, top, bottom), " ")
+                right = np.maximum(right - 1, left + 1)
+            canvas.put(self._cover(left, right, top, bottom), mark, style)
+        if self._outlined:
+            self._grid(*map(np.concatenate, zip(*[layer[0] for layer in layers], strict=True)))
+        if scene.frame.split:
+            self._outline([scene.split_span(axis) for axis in self._axes], "━┃┏┓┗┛", palette.SPLIT)
+        for shapes, mark, style in layers if self._outlined else ():
+            # A box too flat to have an inside shows on its top edge.
+            left, right, top, _ = _some(shapes, shapes[3] - shapes[2] < 2)
+            canvas.put(self._cover(left + 1, right, top, top + 1), mark, style)
+
+    def _choose_style(self, boxes: Boxes) -> None:
+        sample = self._spans(boxes.part(slice(None, None, 1 + boxes.size // _TYPICAL_OF)))
+        sizes = (self.canvas.width - 1, self.canvas.height - 1)
         across, up = (
-            (axis.share(high) - axis.share(low)) * (size - 1)
-            if axis.half_width
-            else np.full(1, size)
-            for axis, (low, high), size in zip(
-                self._ranges, sample, (canvas.width, canvas.height), strict=True
-            )
+            (axis.share(high) - axis.share(low) if axis.half_width else np.ones(1)) * size
+            for axis, (low, high), size in zip(self._ranges, sample, sizes, strict=True)
         )
         columns, rows = np.median(across), np.median(up)
         self._outlined = bool(columns >= 2.5 and (rows >= 1.7 or (rows >= 1 and up.max() >= 2.5)))
-        tiled = not self._outlined and columns >= 1.5 and rows >= 0.7
-        self.open_marks = palette.TILES if tiled else palette.SHADES
-        if gone is not None:
-            left, right, top, bottom = self._rectangles(self._spans(gone))
-            inside = self._cover(left, right + self._outlined, top, bottom + self._outlined)
-            canvas.put(inside, " ")
-            inside = self._cover(left + self._outlined, right, top + self._outlined, bottom)
-            inside[:, 1::2] &= not self._outlined
-            canvas.put(inside, palette.DISCARDED_MARK, palette.DISCARDED)
-        whole = left, right, top, bottom = self._rectangles(self._spans(boxes))
-        for grade in (2, 1, 0):  # where boxes overlap, the lowest LB shows
-            which = np.flatnonzero(scene.grades == grade)
-            left, right, top, bottom = (side[which] for side in whole)
-            if tiled:
-                canvas.put(self._cover(left, right, top, bottom), " ")
-                right = np.maximum(right - 1, left + 1)
-            canvas.put(
-                self._cover(left, right, top, bottom), self.open_marks[grade], palette.OPEN[grade]
-            )
-        if self._outlined:
-            parts = [whole] if gone is None else [whole, self._rectangles(self._spans(gone))]
-            self._grid(*(np.concatenate(side) for side in zip(*parts, strict=True)))
-            left, right, top, bottom = whole
-            for grade in (2, 1, 0):  # a box with no inside shows on its top edge
-                flat = np.flatnonzero((scene.grades == grade) & (bottom - top < 2))
-                edge = self._cover(left[flat] + 1, right[flat], top[flat], top[flat] + 1)
-                canvas.put(edge, "▄", palette.OPEN[grade])
+        if not self._outlined and columns >= 1.5 and rows >= 0.7:
+            self.open_marks = palette.TILES
 
     def _grid(self, left: Any, right: Any, top: Any, bottom: Any) -> None:
         east = self._cover(left, right, top, top + 1) | self._cover(left, right, bottom, bottom + 1)
@@ -140,3 +134,8 @@ class PlaneMap:
         canvas.put(([top, bottom], slice(left, right)), strokes[0], style)
         canvas.put((slice(top, bottom), [left, right]), strokes[1], style)
         canvas.put(([top, top, bottom, bottom], [left, right] * 2), list(strokes[2:]), style)
+
+
+def _some(shapes: Rectangles, which: Mask) -> Rectangles:
+    at = np.flatnonzero(which)
+    return shapes[0][at], shapes[1][at], shapes[2][at], shapes[3][at]

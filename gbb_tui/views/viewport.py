@@ -34,6 +34,8 @@ class Range(NamedTuple):
 
     def cells(self, low: Floats, high: Floats, cells: int) -> tuple[Any, Any]:
         """The first cell and the one after the last; an interval always has one."""
+        if not self.half_width:
+            return np.zeros(len(low), np.intp), np.full(len(low), cells)
         first = np.clip(self.share(low) * cells + 0.5, 0, cells).astype(np.intp)
         end = np.clip(self.share(high) * cells + 0.5, 0, cells).astype(np.intp)
         thin = first == end
