@@ -15,7 +15,7 @@ def init_problem(data=None, points=8):
     if low.min() >= 0 and high.max() <= 1:
         low, high = np.zeros(2), np.ones(2)
     X = np.column_stack([low, high])
-    epsilon = max(1e-6, 1e-13 * np.abs(X).max())  # large coordinates have fewer decimals
+    epsilon = max(1e-6, 1e-9 * (high - low).max(), 1e-13 * np.abs(X).max())  # fits the scale
 
 
 def f(x):

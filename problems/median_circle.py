@@ -27,7 +27,7 @@ def init_problem(data=None, points=50):
         X = [[0, 1], [0, 1], [0, 1]]
     else:  # the centre of an arc lies outside its points; for a flat arc, widen this with --box
         X = [*np.column_stack([middle - size, middle + size]), [0, 2 * size]]
-    epsilon = max(1e-6, 1e-12 * w.sum() * size)  # what floats can prove
+    epsilon = max(1e-6, 1e-9 * w.mean() * size)  # fits the scale
 
 
 def f(x):
@@ -53,7 +53,7 @@ def at_vertices(Y):
 
 
 def LB(Y):
-    return at_vertices(Y).min()
+    return max(at_vertices(Y).min(), 0)
 
 
 def r(Y):

@@ -22,10 +22,10 @@ def init_problem(data=None, points=18):
             f"point {np.argmax(w < 0) + 1} has a negative weight; only weber takes those"
         )
     low, high = A.min(axis=0), A.max(axis=0)
-    if low.min() >= 0 and high.max() <= 1:
+    if low.min() >= 0 and high.max() <= 1 and (high - low).min() > 0.5:
         low, high = np.zeros(2), np.ones(2)
     X = np.tile(np.column_stack([low, high]), (p, 1))
-    epsilon = max(1e-6, 1e-12 * w.sum() * (high - low).max())  # what floats can prove
+    epsilon = max(1e-6, 1e-6 * w.mean() * (high - low).max())  # fits the scale
 
 
 def f(x):
@@ -52,7 +52,7 @@ def at_vertices(Y):
 
 def LB(Y):
     # A minimum of tangents is concave, and so is a sum of those: it is least at a vertex.
-    return at_vertices(Y).min()
+    return max(at_vertices(Y).min(), 0)
 
 
 def r(Y):

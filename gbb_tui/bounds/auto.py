@@ -4,8 +4,10 @@ from gbb_tui.bounds.baumann import baumann
 from gbb_tui.bounds.dc import dc
 from gbb_tui.bounds.natural import natural
 from gbb_tui.bounds.scope import Bound, Scope
+from gbb_tui.graph.evaluate import Values
 from gbb_tui.graph.expr import nodes_under
 from gbb_tui.kernels import numbers as num
+from gbb_tui.kernels.program import Number
 
 _MOST_VERTEX_VALUES = 30_000
 _MOST_NODES_FOR_SLOPES = 6_000
@@ -24,5 +26,18 @@ def auto(scope: Scope) -> Bound:
         lower, point = num.maximum(lower, bound.lower), bound.point
     if with_slopes and len(nodes) <= _MOST_NODES_FOR_SLOPES:
         bound = baumann(scope)
-        lower, point = num.maximum(lower, bound.lower), bound.point
+        # Baumann's point is the better guess, except where a slope is infinite, as at a root's end.
+        other = point if with_dc else _on_the_edge(scope)
+        wins = Values(other)[scope.f] < Values(bound.point)[scope.f]
+        lower = num.maximum(lower, bound.lower)
+        point = [num.where(wins, a, b) for a, b in zip(other, bound.point, strict=True)]
     return Bound(lower, point)
+
+
+def _on_the_edge(scope: Scope) -> list[Number]:
+    """The centre, moved out to the edge of X wherever the box touches it."""
+    sides = zip(scope.box, scope.centre, scope.domain.tolist(), strict=True)
+    return [
+        num.where(side.low <= low, side.low, num.where(side.high >= high, side.high, middle))
+        for side, middle, (low, high) in sides
+    ]

@@ -22,7 +22,7 @@ from gbb_tui.text import point_text
 
 _BEAM = 512  # doubtful boxes followed at a time: those nearest to the edge of the domain
 _HUNTED_ALONE = 12  # operations; more are hunted together
-_WORK = 1e9  # operations that all hunts may spend
+_WORK = 1e9  # operations that all hunts may spend; a tenth where the doubt is often incurable
 _CALL = 1500  # what a numpy call costs, in operations
 
 
@@ -69,7 +69,7 @@ class _Hunt:
         low, high = self._box[:, :1].copy(), self._box[:, 1:].copy()
         half_widths = high / 2 - low / 2
         movable = np.isin(np.arange(len(low)), self._moving)[:, None]
-        complete = True
+        complete, budget = True, budget / 10 if self._closed else budget
         while budget > 0:
             least, most, central = self._kernel(np.concatenate([low, high]))
             doubtful = np.flatnonzero(self._outside(least, 0.0))

@@ -7,6 +7,7 @@ import numpy as np
 from gbb_tui.arrays import Floats
 from gbb_tui.bounds.scope import Scope
 from gbb_tui.graph.expr import Expr
+from gbb_tui.interval.rounding import MAX
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Number
@@ -27,19 +28,22 @@ def smear_kernel(f: Expr, domain: Floats, engine: Engine, *, only_used: bool) ->
     free = [i for i, (low, high) in enumerate(domain) if low < high]
     with np.errstate(all="ignore"):
         smears: dict[int, Number] = dict.fromkeys(scope.moving if only_used else free, 0.0)
+        steepness = smears.copy()
         for i, slope in scope.gradient.items():
-            width = scope.box[i].high - scope.box[i].low
-            smears[i] = num.unless_nan(num.maximum(-slope.low, slope.high) * width, math.inf)
-        total = num.total(smears.values())
-        trusted = (total < math.inf) & (scope.at_centre[f] - lower <= _LOOSE * total)
+            steepness[i] = num.unless_nan(num.maximum(-slope.low, slope.high), math.inf)
+            width = num.minimum(scope.box[i].high - scope.box[i].low, MAX)
+            smears[i] = steepness[i] * width
+        sheer = num.most([0.0, *steepness.values()]) >= math.inf
+        gap = num.unless_nan(scope.at_centre[f] - lower, math.inf)
+        trusted = num.negate(sheer) & (gap <= _LOOSE * num.total(smears.values()))
         # At a pole or an overflow, only the variables that lead there are worth a split.
-        unbounded = (lower <= -math.inf) & (total >= math.inf)
+        unbounded = sheer & ((lower <= -math.inf) | (scope.enclosures[f].high >= math.inf))
         best, choice = -1.0, -1.0
         for i, smear in smears.items():
             low, high = scope.box[i]
             whole = float(domain[i, 1] / 2 - domain[i, 0] / 2)
             share = num.unless_nan(num.divide(0.5 * high - 0.5 * low, whole), 0.0)
-            share = num.where(unbounded & (smear < math.inf), 0.0, share)
+            share = num.where(unbounded & (steepness[i] < math.inf), 0.0, share)
             score = num.where(trusted, smear, share)
             better = (score > best) & (low < scope.centre[i]) & (scope.centre[i] < high)
             best, choice = num.where(better, score, best), num.where(better, float(i), choice)

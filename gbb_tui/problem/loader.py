@@ -1,5 +1,6 @@
 """Running a problem module, calling its `init_problem`, and checking what it defines."""
 
+import builtins
 import inspect
 import math
 import os
@@ -60,6 +61,7 @@ def _seed(seed: int) -> None:
 def _execute(source: Source) -> ModuleType:
     module = ModuleType(f"gbb_problem_{source.name}")
     module.__file__ = source.path or str(bundled_path(source.name))
+    vars(module)["__builtins__"] = dict(vars(builtins))  # its own, for the tracer to change
     sys.modules[module.__name__] = module  # dataclasses look their module up
     if source.path and (folder := str(Path(source.path).parent)) not in sys.path:
         sys.path.append(folder)  # for the files beside it; last, so that none hides a library

@@ -129,9 +129,12 @@ class Search:
         if gains:  # a better UB may discard any box, so count afresh
             queued = [part.bounds for part in self._queue.parts()]
             line = np.concatenate([*queued, np.where(split, bounds, np.inf).T.ravel()])
+            doomed = np.flatnonzero(~keeps_open(line, uppers[-1]))
             for turn in gains:
-                waiting = line[turn + 1 : before + (turn + 1) * len(bounds)]
-                counts[turn:] += np.count_nonzero(keeps_open(waiting, uppers[turn])) - counts[turn]
+                start, end = turn + 1, before + (turn + 1) * len(bounds)
+                at_risk = line[doomed[slice(*np.searchsorted(doomed, [start, end]))]]
+                closed = len(at_risk) - np.count_nonzero(keeps_open(at_risk, uppers[turn]))
+                counts[turn:] += end - start - closed - counts[turn]
         return counts
 
     def _lower_bounds(self, parents: Boxes, bounds: Floats, split: Mask, uppers: Floats) -> Floats:

@@ -34,12 +34,15 @@ def regions(run: Reader, iteration: int) -> list[Region]:
     if not kept.size:
         return []
     low, high = run.sides.coordinates(kept.sides).reshape(2, run.sides.dimension, -1)
+    # Near a minimiser the bounds are ragged, and leave crumbs a few boxes away from the rest.
+    halves = np.median(high / 2 - low / 2, axis=1)
+    reach = np.minimum(16 * halves, np.diff(run.setup.domain / 200).ravel())
     found = [
         Region(
             np.column_stack([low[:, group].min(axis=1), high[:, group].max(axis=1)]),
             float(kept.bounds[group].min()),
         )
-        for group in _groups(low, high)
+        for group in _groups(low, high + reach[:, None])
     ]
     return sorted(found, key=lambda region: region.bound)
 

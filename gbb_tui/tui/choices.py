@@ -5,21 +5,20 @@ from typing import ClassVar
 
 from rich.text import Text
 from textual import events
-from textual.binding import Binding, BindingType
+from textual.binding import BindingType
 from textual.widget import Widget
 
 from gbb_tui.drawing import palette
 from gbb_tui.text import printable
+from gbb_tui.tui.base import keys
 
 
 class Choices(Widget, can_focus=True):
     """The cursor is the choice. With `several`, Space marks more than one."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("left", "move(-1)"),
-        Binding("right", "move(1)"),
-        Binding("space", "mark"),
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = keys(
+        {"left": "move(-1)", "right": "move(1)", "space": "mark"}
+    )
 
     def __init__(self, options: Sequence[str], start: str, *, several: bool = False) -> None:
         super().__init__()

@@ -1,11 +1,12 @@
 """Small windows over a screen. Enter accepts and Escape cancels."""
 
+import asyncio
 from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, TypeVar
 
 from rich.text import Text
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
+from textual.binding import BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widget import Widget
@@ -13,6 +14,7 @@ from textual.widgets import Input, Static
 
 from gbb_tui.errors import InputError
 from gbb_tui.text import printable
+from gbb_tui.tui.base import keys
 from gbb_tui.tui.choices import Choices
 
 Answer = TypeVar("Answer")
@@ -29,13 +31,15 @@ def labelled(label: str, widget: Widget) -> Horizontal:
 
 
 class Dialog(ModalScreen[Answer | None]):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape", "cancel"),
-        Binding("enter", "accept"),
-        Binding("down", "app.focus_next"),
-        Binding("up", "app.focus_previous"),
-        Binding("q", "app.quit"),
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = keys(
+        {
+            "escape": "cancel",
+            "enter": "accept",
+            "down": "move(1)",
+            "up": "move(-1)",
+            "q": "app.quit",
+        }
+    )
     hint = "Enter accepts, Esc cancels"
 
     def __init__(self, title: str) -> None:
@@ -55,8 +59,11 @@ class Dialog(ModalScreen[Answer | None]):
     def on_mount(self) -> None:
         self.set_focus(next(iter(self.query("Input, Choices, VerticalScroll")), None))
 
-    def on_input_submitted(self) -> None:
-        self.action_accept()
+    def action_move(self, by: int) -> None:
+        if isinstance(self.focused, VerticalScroll):
+            self.focused.scroll_relative(y=by, animate=False)
+        else:
+            (self.focus_next if by > 0 else self.focus_previous)()
 
     def answer(self) -> Answer | None:
         """Raises InputError to keep the dialog open, with that message."""
@@ -65,7 +72,11 @@ class Dialog(ModalScreen[Answer | None]):
     def action_cancel(self) -> None:
         self.dismiss(None)
 
-    def action_accept(self) -> None:
+    async def action_accept(self) -> None:
+        for field in self.query(Input):  # Enter must not overtake what was typed before it
+            typed = asyncio.Event()
+            if field.call_later(typed.set):
+                await typed.wait()
         try:
             self.dismiss(self.answer())
         except InputError as error:
@@ -78,7 +89,7 @@ class Dialog(ModalScreen[Answer | None]):
 
 
 class Notice(Dialog[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,space", "cancel")]
+    BINDINGS: ClassVar[list[BindingType]] = keys({"question_mark,space": "cancel"})
     hint = "Esc closes"
 
     def __init__(self, title: str, text: str | Text) -> None:
@@ -90,7 +101,7 @@ class Notice(Dialog[None]):
 
 
 class Confirm(Dialog[bool]):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("y", "yes"), Binding("n", "cancel")]
+    BINDINGS: ClassVar[list[BindingType]] = keys({"y": "yes", "n": "cancel"})
     hint = "y yes, n no"
 
     def __init__(self, title: str, question: str) -> None:

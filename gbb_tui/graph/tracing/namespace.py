@@ -31,17 +31,23 @@ _ABSENT = object()
 def lend_tracing_names(graph: Recording, functions: list[Callable[..., Any]]) -> Iterator[None]:
     lender = _Lender(graph)
     saved: list[tuple[dict[str, Any], str, Any]] = []
+
+    def lend(space: dict[str, Any], changes: dict[str, Any]) -> None:
+        saved.extend((space, name, space.get(name, _ABSENT)) for name in changes)
+        space.update(changes)
+
     try:
         for space in _namespaces(functions):
             changes = {name: new for name, new in lender.builtins.items() if name not in space}
             for name, value in space.items():
                 if (new := lender.replacement(value)) is not value:
                     changes[name] = new
-            saved += [(space, name, space.get(name, _ABSENT)) for name in changes]
-            space.update(changes)
+            lend(space, changes)
+            if isinstance(own := space.get("__builtins__"), dict) and own is not vars(builtins):
+                lend(own, {"__import__": lender.import_})  # for an import inside a function
         yield
     finally:
-        for space, name, value in saved:
+        for space, name, value in reversed(saved):
             if value is _ABSENT:
                 space.pop(name, None)
             else:
@@ -132,6 +138,11 @@ class _Lender:
             if home in ("numpy", "numpy.linalg") and hasattr(value, "__name__"):
                 return partial(self._numpy, value)
         return value
+
+    def import_(self, *args: Any, **options: Any) -> Any:
+        module = builtins.__import__(*args, **options)
+        # Compiled code also imports through its caller's builtins, and is told by its empty list.
+        return self.replacement(module) if args[3:4] != ([],) else module
 
     def _numpy(self, function: Any, *args: Any, **options: Any) -> Any:
         if holds_stand_in(args):

@@ -1,0 +1,174 @@
+import json
+import re
+
+import numpy as np
+import pytest
+
+from gbb_tui import InputError, solve
+from gbb_tui.bounds.derived import DERIVED, DerivedBounding
+from gbb_tui.bounds.objective import Objective
+from gbb_tui.kernels.engine import Engine
+from gbb_tui.studies.random_boxes import random_boxes
+from gbb_tui.studies.rate import measure_rate
+from tests.helpers import DATA, ENGINES, brackets, module_of, problem_of, write_module
+
+HARD = json.loads((DATA / "hard_cases.json").read_text())
+RATES = {
+    "natural": 1,
+    "lipschitz": 1,
+    "centered": 2,
+    "baumann": 2,
+    "general2": 2,
+    "dc": 2,
+    "auto": 2,
+}
+
+
+def tangled(x):
+    return (
+        np.sin(3 * x[0]) * x[1] - x[0] * x[1] + np.exp(x[0] - x[1]) + (x[0] + x[1]) ** 2 - 4 * x[0]
+    )
+
+
+def bound(f, X, name, box):
+    problem = problem_of(f, X)
+    return DerivedBounding(Objective(problem).graph, problem.box, name, Engine())(box)
+
+
+@pytest.mark.parametrize(
+    ("name", "lower", "point"),
+    [
+        ("natural", -5, 1.5),  # [1, 4] - [3, 6]
+        ("lipschitz", -2.75, 1.5),  # G = [-1, 1]
+        ("centered", -2.75, 1),
+        ("baumann", -2.75, 1.5),
+        ("general2", -3, 2),
+        ("dc", -2.25, 1),  # the tangent at the centre is flat
+    ],
+)
+def test_formulas_by_hand(name, lower, point):
+    results = bound(lambda x: x**2 - 3 * x, [0, 4], name, np.array([[1.0], [2.0]]))[:, 0]
+    assert results[[0, 2]] == pytest.approx([lower, point])
+
+
+@pytest.mark.parametrize("name", DERIVED)
+def test_rates_of_convergence(name):
+    rate = measure_rate(Objective(problem_of(tangled, [[0, 2], [-1, 1]])), name, Engine())
+    assert rate.p == pytest.approx(RATES[name], abs=0.25)
+
+
+def test_auto_is_never_weaker_than_natural():
+    X, chance = np.array([[0.0, 2], [-1, 1]]), np.random.default_rng(0)
+    boxes = random_boxes(X, 2.0 ** -chance.uniform(0, 12, 500), chance)
+    assert (bound(tangled, X, "auto", boxes)[0] >= bound(tangled, X, "natural", boxes)[0]).all()
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("case", HARD, ids=lambda case: case["name"])
+def test_hard_cases(case, engine, tmp_path):
+    text = f"X = {case['X']}\nepsilon = {case['epsilon']}\ndef f(x):\n    return {case['f']}\n"
+    result = solve(write_module(tmp_path, text), engine=engine, no_log=True)
+    assert result.status in case["status"], result.message
+    if result.status == "error":
+        assert "x = " in result.message
+    else:
+        assert result.certified
+        assert brackets(result, case["minimum"], 1e-13)
+    if result.status == "optimal":
+        assert result.ub - result.lower_bound <= case["epsilon"] * (1 + 1e-4)
+
+
+SQUARE = [[-1, 2], [-1.5, 1]]
+SOLVABLE = {
+    "jump": (lambda x: np.where(x[0] < 0.7, 1, 0) + (x[0] - 1) ** 2 + x[1] ** 2, SQUARE, 0),
+    "minimum at a jump": (lambda x: np.where(x < 0.7, 2 - x, x), [0, 2], 0.7),
+    "staircase": (lambda x: np.floor(3 * x[0]) + (x[0] - 2) ** 2 + abs(x[1]), SQUARE, 25 / 9),
+    "sign": (lambda x: np.sign(x[0] - 0.3) + (x[0] + 0.5) ** 2 + x[1] ** 2, SQUARE, -1),
+    "root at both edges": (lambda x: np.sqrt(1 - x * x) + x, [-1, 1], -1),
+    "root along an edge": (lambda x: np.sqrt(1 - x[0] ** 2) + x[0] + x[1] ** 2, [[-1, 1]] * 2, -1),
+    "root of an expanded square": (lambda x: np.sqrt(x * x - 2 * x + 1) + 0.1 * x, [0, 3], 0.1),
+    "guarded x log x": (lambda x: x * np.log(x) if x > 0 else 0.0, [0, 2], -np.exp(-1)),
+    "guarded log": (lambda x: np.where(x > 1, np.log(x) - x / 9, (x - 1) ** 2), [-2, 4], -1 / 9),
+    "notch": (lambda x: x**2 - 3 * np.exp(-1e12 * (x - 1.2345) ** 2), [-5, 5], 1.2345**2 - 3),
+    "circle of minima": (lambda x: (x[0] ** 2 + x[1] ** 2 - 0.5) ** 2, SQUARE, 0),
+    "flat": (lambda x: 4.0, SQUARE, 4),
+    "plateau": (lambda x: max(x[0] + x[1], 0.25), SQUARE, 0.25),
+    "huge box": (lambda x: (x[0] - 3) ** 2 + abs(x[1] + 1), [[-1e300, 1e300], [-5, 5]], 0),
+    "the largest box": (lambda x: abs(x - 3), [-1.7e308, 1.7e308], 0),
+    "huge expanded": (
+        lambda x: x[0] ** 2 - 4 * x[0] + x[1] ** 2 - x[1],
+        [[-1e12, 1e12]] * 2,
+        -4.25,
+    ),
+    "badly scaled": (
+        lambda x: (1e9 * x[0] - 1) ** 2 + (x[1] / 1e9 - 1) ** 2,
+        [[0, 1e-8], [0, 5e9]],
+        0,
+    ),
+    "overflow far away": (lambda x: np.exp(x) - 2 * x, [-10, 5000], 2 - 2 * np.log(2)),
+    "logistic": (lambda x: 1 / (1 + np.exp(-x)) + 1e-3 * abs(x + 900), [-2000, 2000], 0),
+    "twenty variables": (lambda x: sum((v - 0.3) ** 2 for v in x), [[-1, 1]] * 20, 0),
+}
+
+
+@pytest.mark.parametrize("name", SOLVABLE)
+def test_other_hard_kinds_are_solved(name):
+    f, X, minimum = SOLVABLE[name]
+    result = solve(module_of(f, X), no_log=True)
+    assert result.status == "optimal", result.message
+    assert brackets(result, minimum)
+
+
+@pytest.mark.parametrize("bound", DERIVED)
+@pytest.mark.parametrize("name", ["minimum at a jump", "root at both edges", "sign"])
+def test_slopes_do_not_mislead_at_jumps_and_edges(name, bound):
+    f, X, minimum = SOLVABLE[name]
+    result = solve(module_of(f, X, 1e-3), bound=bound, no_log=True)
+    assert result.status == "optimal"
+    assert brackets(result, minimum)
+
+
+@pytest.mark.parametrize(
+    ("f", "X", "words"),
+    [
+        (lambda x: x * x + 1e-9 / (x * x - 2), [-1, 3], "division.*line"),
+        (lambda x: x[0] ** 2 + 1e-9 / (x[0] ** 2 + x[1] ** 2 - 0.3), SQUARE, "division"),
+        (lambda x: x[0] ** 2 - 1e-9 / ((x[0] - 1.1) ** 2 + (x[1] - 0.3) ** 2), SQUARE, "division"),
+        (lambda x: x**2 + np.sqrt(abs(x - 2.2) - 1e-7), [-1, 3], r"2\.(2|199).*sqrt"),
+        (lambda x: x**2 + 1e-9 * np.tan(x), [-1, 2], r"1\.5707.*tan"),
+        (lambda x: np.log(abs(x - 0.3)), [-1, 1], r"x = 0\.3.*log"),
+        (lambda x: np.arcsin(x) ** 2, [-0.5, 1.001], "arcsin"),
+        (lambda x: (x - 1) ** 1.5, [0.999, 2], "power"),
+        (lambda x: np.where(x > -0.1, np.sqrt(x), 0), [-1, 1], "sqrt"),
+        (lambda x: sum(1 / abs(x - a) for a in range(2, 20)), [0, 2.5], "x = 2,.*division"),
+        (lambda x: -np.exp(x), [0, 1000], "unbounded below"),
+    ],
+)
+def test_an_undefined_f_is_refused_with_the_operation_and_the_place(f, X, words):
+    result = solve(module_of(f, X), no_log=True)
+    assert result.status == "error"
+    assert re.search(words, result.message), result.message
+
+
+@pytest.mark.parametrize("epsilon", [1e-17, 1e-300])
+@pytest.mark.parametrize(
+    ("f", "X", "minimum"),
+    [
+        (lambda x: np.sin(x), [0, 8], -1),
+        (lambda x: x[0] ** 2 - x[0] + x[1] ** 2 - x[1] + 0.5, SQUARE, 0),
+        (lambda x: 1e12 + (x[0] - 0.3) ** 2 + x[0] * x[1] * 0, SQUARE, 1e12),
+    ],
+)
+def test_an_epsilon_finer_than_floats_ends_promptly_with_a_bracket(f, X, minimum, epsilon):
+    result = solve(module_of(f, X, epsilon), no_log=True)
+    assert result.status == "precision"
+    assert "--epsilon" in result.message
+    assert brackets(result, minimum, 0)
+    assert result.iterations < 200_000
+
+
+def test_the_vertex_bound_and_the_rule_all_refuse_many_variables():
+    module = module_of(lambda x: sum(x * x), [[-1, 1]] * 30)
+    for options in ({"bound": "dc"}, {"split": "all"}):
+        with pytest.raises(InputError, match="up to 12 variables"):
+            solve(module, **options)

@@ -1,0 +1,63 @@
+"""No derived LB exceeds f, on random expressions and boxes, on either kernel."""
+
+import os
+import random
+
+import numpy as np
+import pytest
+
+from gbb_tui.bounds.derived import DERIVED, DerivedBounding
+from gbb_tui.bounds.objective import Objective
+from gbb_tui.kernels.engine import Engine
+from tests.expressions import in_floats, precisely, random_expression
+from tests.helpers import problem_of
+
+SEEDS = int(os.environ.get("GBB_TEST_SEEDS", 120))
+DOMAINS = [(-2, 2), (0, 1), (-1, 1), (0.5, 3), (-40, 10), (1, 1), (-1e-3, 1e-3), (1e6, 1e6 + 1)]
+
+
+def boxes_in(domain, chance):
+    """Of all sizes down to a point, and many with an end or a middle on a kink or an edge."""
+    boxes = [np.transpose(domain).ravel()]
+    for _ in range(23):
+        size = chance.choice([1, 0.3, 0.1, 1e-2, 1e-4, 1e-8, 1e-15, 0])
+        sides = []
+        for low, high in domain:
+            at = chance.choice([chance.uniform(low, high)] * 4 + [low, high, 0, 0.5, 1, -1])
+            start = at - size * (high - low) * chance.choice([0, 0.5, 1, chance.random()])
+            sides.append(np.clip([start, start + size * (high - low)], low, high))
+        boxes.append(np.transpose(sides).ravel())
+    return np.array(boxes, dtype=float).T
+
+
+def points_in(box, chance):
+    low, high = box.reshape(2, -1)
+    shares = [[chance.choice([0, 1, 0.5, chance.random()]) for _ in low] for _ in range(7)]
+    return [*np.clip(low + shares * (high - low), low, high), np.clip(0, low, high), low, high]
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_derived_bounds_are_bounds(seed):
+    chance = random.Random(seed)
+    domain = [chance.choice(DOMAINS[: chance.choice([4, 8])]) for _ in range(chance.randint(1, 3))]
+    boxes = boxes_in(domain, chance)
+    samples = [points_in(box, chance) for box in boxes.T]
+    least = [None]
+    while all(value is None for value in least):
+        expression = random_expression(chance, len(domain), chance.randint(1, 4))
+        f = precisely(expression)
+        least = [min(set(map(f, points)) - {None}, default=None) for points in samples]
+    problem = problem_of(in_floats(expression), domain)
+    graph = Objective(problem).graph
+    for name in DERIVED:
+        results = DerivedBounding(graph, problem.box, name, Engine("numpy"))(boxes)
+        if (seed + len(name)) % 3 == 0:
+            compiled = DerivedBounding(graph, problem.box, name, Engine("llvm"))(boxes)
+            np.testing.assert_array_equal(compiled, results, f"{name}: {expression}")
+        for box, (bound, upper, *point), sampled in zip(boxes.T, results.T, least, strict=True):
+            context = (name, expression, box.tolist())
+            low, high = box.reshape(2, -1)
+            assert (low <= point).all() and (point <= high).all(), context
+            assert sampled is None or float(bound) <= sampled, context
+            if (value := f(point)) is not None and upper > -np.inf:
+                assert float(bound) <= value <= float(upper), context

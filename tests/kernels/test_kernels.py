@@ -1,0 +1,68 @@
+import math
+import sys
+
+import numpy as np
+import pytest
+
+from gbb_tui import InputError, solve
+from gbb_tui.kernels import llvm_kernel
+from gbb_tui.kernels import numbers as num
+from gbb_tui.kernels.engine import Engine
+from gbb_tui.kernels.llvm_kernel import LlvmKernel
+from gbb_tui.kernels.numpy_kernel import NumpyKernel
+from gbb_tui.kernels.program import Program
+from gbb_tui.kernels.schedule import schedule
+from tests.helpers import DATA, whole_log
+
+
+def plan_with_loops(rows):
+    program, column = Program(), np.random.default_rng(rows).normal(size=rows)
+    x, y = (program.input(-math.inf, math.inf) for _ in "xy")
+    term = num.call("exp", 300.0 * (x - column)) + num.call("sin", y * column)
+    largest = num.over_rows("most", num.minimum(num.sqrt(x + column), y), rows)
+    outputs = [
+        num.over_rows("sum", term, rows),
+        num.over_rows("least", num.where(term < y, num.call("power", abs(x), column), y), rows),
+        num.over_rows("sum", (largest - column) * x, rows),
+        num.over_rows("sum", x, rows),
+    ]
+    return schedule(program, [largest, *outputs, 2.5, x])
+
+
+@pytest.mark.parametrize("lanes", [4, 8])
+@pytest.mark.parametrize("rows", [9, 100, 256, 257, 1500])
+def test_kernels_agree_to_the_bit_whatever_the_batch(rows, lanes, monkeypatch):
+    monkeypatch.setattr(llvm_kernel, "_LANES", lanes)
+    plan, inputs = plan_with_loops(rows), np.random.default_rng(0).normal(1, 3, (2, 1203))
+    inputs[:, :4] = [[math.nan, math.inf, 0, 5], [1, 1, -math.inf, math.nan]]
+    expected = NumpyKernel(plan)(inputs)
+    assert np.isfinite(expected).mean() > 0.5
+    compiled = [LlvmKernel(plan, 2, optimise=optimise) for optimise in (False, True)]
+    for kernel in (NumpyKernel(plan), *compiled):
+        for count in (1, 2, 7, 9, 121, 1203):
+            np.testing.assert_array_equal(kernel(inputs[:, :count]), expected[:, :count])
+
+
+def test_known_ranges_drop_idle_work():
+    program = Program()
+    x = program.input(1.0, 2.0)
+    assert num.maximum(abs(x), 0.5) is x
+    assert num.unless_nan(x * x, 0.0) is x * x
+    assert (x < 3.0) is True
+    assert num.is_nan(num.sqrt(x - 1.5)) is not False
+
+
+@pytest.mark.parametrize("bound", ["own", "auto"])
+def test_a_run_has_the_same_log_on_every_engine(bound):
+    options = {"data": DATA / "circle_detection-200.csv", "bound": bound, "max_iterations": 900}
+    runs = [solve("circle_detection", engine=e, **options).run for e in ("numpy", "llvm", None)]
+    first, *others = (whole_log(run, 300) for run in runs)
+    assert others == [first, first]
+
+
+def test_without_llvmlite_numpy_does_the_work(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gbb_tui.kernels.llvm_kernel", None)
+    assert Engine.choose(None).name == "numpy"
+    assert solve("weber", seed=1).status == "optimal"
+    with pytest.raises(InputError, match="fast"):
+        solve("weber", engine="llvm")

@@ -1,0 +1,113 @@
+import json
+import re
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+from gbb_tui import solve
+from tests.helpers import DATA, GBB, gbb, gbb_json, query, write_module
+from tests.terminal import wait_until
+
+
+def essence(results):
+    return [{k: v for k, v in result.items() if k not in ("seconds", "run")} for result in results]
+
+
+def test_a_sweep_saves_ordinary_runs_and_skips_them_next_time(runs_folder):
+    words = ["sweep", "weber", "center", "--bound", "own,auto", "--seeds"]
+    first = gbb_json(*words, "1-2")
+    assert len(first) == len(gbb_json("runs")) == 8
+    assert query(first[2]["run"]) == query(
+        solve("weber", seed=2, bound="own", out=runs_folder / "x").run
+    )
+    stamps = {r["run"]: Path(r["run"]).stat().st_mtime_ns for r in first}
+    done = gbb(*words, "1,2-3", "--ascii")
+    assert "8 of 12 runs were done" in done.stderr
+    assert re.search(r"B auto +6/6", done.stdout) and "Profile of seconds" in done.stdout
+    assert stamps == {path: Path(path).stat().st_mtime_ns for path in stamps}
+
+
+def test_changed_data_is_run_again_and_bad_data_fails_alone(tmp_path):
+    good, bad = tmp_path / "good.csv", tmp_path / "bad.csv"
+    bad.write_text("x,y\n1,two\n")
+    for text, radius in (("0,0\n4,0\n", 2), ("0,0\n6,0\n", 3)):
+        good.write_text(text)
+        failed, solved = gbb_json("sweep", "center", "--data", bad, "--data", good, status=1)
+        assert "two" in failed["message"]
+        assert solved["ub"] == radius
+
+
+def test_an_interrupted_sweep_goes_on_where_it_stopped(tmp_path, runs_folder):
+    gate = tmp_path / "gate"
+    text = f"""
+        import os, time
+        X = [0, 8]
+        epsilon = 1e-3
+        def f(x): return math.sin(x)
+        def LB(I):
+            I = np.frombuffer(I.tobytes())  # so that it runs by plain calls
+            while 1e-3 < I[1] - I[0] < 0.01 and not os.path.exists({str(gate)!r}):
+                time.sleep(0.01)
+            return f(I[0]) - (I[1] - I[0])
+    """
+    words = ["sweep", write_module(tmp_path, text), "--seeds", "1-3"]
+    gate.touch()
+    expected = gbb_json(*words, "--no-log")
+    gate.unlink()
+    with subprocess.Popen([*GBB, *words, "--json"], stdout=subprocess.PIPE) as sweep:
+        wait_until(lambda: list(runs_folder.glob("*.sqlite")), "no run began")
+        sweep.terminate()
+        assert {r["status"] for r in json.load(sweep.stdout)} == {"interrupted"}
+    assert sweep.returncode == 130
+    gate.touch()
+    assert essence(gbb_json(*words)) == essence(expected)
+
+
+def test_a_cluster_that_loses_a_worker_gives_what_a_local_sweep_does(tmp_path, runs_folder):
+    home, away = tmp_path / "home", tmp_path / "away"
+    home.mkdir(), away.mkdir()
+    (home / "far_helper.py").write_text("def lift(v): return v + 1")
+    text = """
+        import time
+        from far_helper import lift
+        X = [[0, 1], [0, 1]]
+        epsilon = 1e-6
+        def init_problem(data):
+            global A
+            A = data[:, :2] + np.random.rand()
+            time.sleep(0.1)
+        def f(x): return lift(np.linalg.norm(A - x, axis=1).sum())
+    """
+    words = ["sweep", write_module(home, text), "--data", DATA / "weber-100.csv", "--seeds", "1-10"]
+    local = gbb_json(*words, "--out", tmp_path / "local")
+    with ExitStack() as stack:
+
+        def dask(*args):
+            options = [
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+                "--dashboard-address",
+                "127.0.0.1:0",
+            ]
+            command = [sys.executable, "-m", "dask", *args, *options]
+            process = subprocess.Popen(command, cwd=away, stderr=subprocess.DEVNULL)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        card = away / "scheduler.json"
+        dask("scheduler", "--port", "0", "--scheduler-file", card)
+        wait_until(lambda: card.exists() and card.read_text().strip().endswith("}"), "no scheduler")
+        address = json.loads(card.read_text())["address"]
+        doomed, _ = (dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in "ab")
+        command = [*GBB, *map(str, words), "--scheduler", address, "--json"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as sweep:
+            wait_until(lambda: len(list(runs_folder.glob("*.sqlite"))) >= 2, "nothing came back")
+            (home / "far_helper.py").unlink()  # the workers must have their own copy
+            doomed.kill()
+            remote = json.load(sweep.stdout)
+    assert sweep.returncode == 0
+    assert essence(remote) == essence(local)
+    assert [query(r["run"]) for r in remote] == [query(r["run"]) for r in local]
