@@ -22,8 +22,9 @@ class Splits(NamedTuple):
     bounds: Floats
 
 
-def pack(batches: list[tuple[Steps, float]]) -> tuple[Row, Row]:
-    """Rows of `chunks` and `splits`, from batches and the seconds at which each ended."""
+def pack(batches: list[tuple[Steps, float]], lower: list[tuple[int, float]]) -> tuple[Row, Row]:
+    """Rows of `chunks` and `splits`, from batches with the seconds at which each ended, and the
+    iterations at which the lower bound rose."""
     steps = [batch for batch, _ in batches]
     parents = np.concatenate([batch.parents.numbers for batch in steps])
     sides = np.concatenate([batch.parents.sides for batch in steps], axis=1)
@@ -35,16 +36,16 @@ def pack(batches: list[tuple[Steps, float]]) -> tuple[Row, Row]:
     clock = [(batch.first + batch.parents.size - 1, seconds) for batch, seconds in batches]
     first, first_parent = steps[0].first, int(parents[0])
     return (
-        (first, first_parent, pack_clock(clock), counts),
+        (first, first_parent, pack_pairs(clock), pack_pairs(lower), counts),
         (first, _narrow(parents - first_parent), _narrow(sides), b"".join(axes), bounds),
     )
 
 
-def pack_clock(readings: list[tuple[int, float]]) -> bytes:
+def pack_pairs(readings: list[tuple[int, float]]) -> bytes:
     return np.array(readings, "<f8").tobytes()
 
 
-def unpack_clock(blob: bytes) -> Floats:
+def unpack_pairs(blob: bytes) -> Floats:
     return np.frombuffer(blob, "<f8").reshape(-1, 2)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gbb_tui.arrays import Floats, Mask
+from gbb_tui.arrays import Floats, Ints, Mask
 from gbb_tui.result import finite
 from gbb_tui.search.queue import Boxes
 from gbb_tui.search.sides import Sides
@@ -41,6 +41,16 @@ class Frame:
     def boxes(self) -> Boxes:
         """The open ones, oldest first. Read only if asked for, as there may be millions."""
         return self.read_boxes()
+
+    @cached_property
+    def open_sides(self) -> list[Ints]:
+        """For each variable, the sides that open boxes have. They are far fewer than the boxes."""
+        found: list[Ints] = []
+        for row in self.boxes.sides:
+            used = np.zeros(self.sides.count, np.bool_)
+            used[row] = True
+            found.append(np.flatnonzero(used))
+        return found
 
     def span(self, boxes: Boxes, variable: int) -> tuple[Floats, Floats]:
         """The boxes' low and high ends in one variable."""

@@ -22,7 +22,7 @@ class History:
         self.chunk_parents: list[int] = []  # the box that each chunk splits first
         self._counts: Ints = np.zeros(0, np.int64)
         self._uppers: Floats = np.zeros((0, 2))  # iteration and value, where it changes
-        self._lowers: Floats = np.zeros((0, 2))
+        self.rises: Floats = np.zeros((0, 2))  # likewise for the lower bound
         self._clock: Floats = np.zeros((0, 2))
 
     def extend(self, db: Database, last: int) -> None:
@@ -31,11 +31,12 @@ class History:
             best = np.array(json.loads(point), dtype=np.float64).reshape(self._dimension)
             self.improvements.append(Improvement(iteration, float(upper), best))
         fresh = [gain[:2] for gain in self.improvements[len(self._uppers) :]]
-        self._uppers = _appended(self._uppers, fresh)
-        self._lowers = _appended(self._lowers, schema.select(db, "lower_bounds", *after))
+        self._uppers = np.concatenate([self._uppers, np.reshape(fresh, (-1, 2))])
         rows = schema.select(db, "chunks", "where first > ? order by first", [self.last])
+        self._clock = np.concatenate([self._clock, *[chunks.unpack_pairs(row[2]) for row in rows]])
+        self.rises = np.concatenate([self.rises, *[chunks.unpack_pairs(row[3]) for row in rows]])
         end = self.last + 1
-        for first, first_parent, _, text in rows:
+        for first, first_parent, _, _, text in rows:
             counts = chunks.unpack_counts(text)
             if first != end or counts.min() < 0:
                 raise schema.Damaged(f"iteration {end} is missing")
@@ -45,9 +46,8 @@ class History:
             self._counts[first:end] = counts
             self.chunk_starts.append(first)
             self.chunk_parents.append(int(first_parent))
-        if end != last + 1 or self._uppers[0, 0] or self._lowers[0, 0]:
+        if end != last + 1 or self._uppers[0, 0] or self.rises[0, 0]:
             raise schema.Damaged("iterations are missing")
-        self._clock = np.concatenate([self._clock, *[chunks.unpack_clock(row[2]) for row in rows]])
         self.last = last
 
     def improvement_at(self, iteration: int) -> Improvement:
@@ -59,7 +59,7 @@ class History:
         return _held(self._uppers, iterations)
 
     def lower(self, iterations: Ints | int) -> Floats:
-        return _held(self._lowers, iterations)
+        return _held(self.rises, iterations)
 
     def gap(self, iterations: Ints | int) -> Floats:
         return np.maximum(self.upper(iterations) - self.lower(iterations), 0.0)
@@ -75,9 +75,7 @@ class History:
         return np.clip(reached + 1e-6, 0, self.last).astype(np.int64)
 
 
-def _appended(table: Floats, rows: list[tuple[float, ...]] | list[tuple[int, float]]) -> Floats:
-    return np.concatenate([table, np.array(rows, dtype=np.float64).reshape(-1, 2)])
-
-
 def _held(changes: Floats, iterations: Ints | int) -> Floats:
+    if isinstance(iterations, int):  # searchsorted would first copy the whole column
+        return np.asarray(changes[bisect_right(changes[:, 0], iterations) - 1, 1])
     return np.asarray(changes[np.searchsorted(changes[:, 0], iterations, side="right") - 1, 1])

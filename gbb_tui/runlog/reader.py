@@ -24,6 +24,7 @@ from gbb_tui.search.queue import Boxes
 from gbb_tui.search.sides import HALVING, Sides
 
 _CACHED_FLOATS = 8_000_000
+_VERIFIED_RISES = 50_000  # rows of a table that we never read otherwise
 
 
 class Reader:
@@ -92,6 +93,10 @@ class Reader:
                 self._chunk(index)
             for (number,) in self._db.execute("select id from layers").fetchall():
                 self._layer(number)
+            rises = self.history.rises[:_VERIFIED_RISES]
+            copy = self._db.execute("select * from lower_bounds limit ?", [len(rises)]).fetchall()
+            if not np.array_equal(np.array(copy, dtype=np.float64), rises):
+                raise schema.Damaged("a row of `lower_bounds` has been changed")
 
     def inputs(self) -> tuple[str, Floats | None]:
         """The module's source and its data."""
@@ -137,10 +142,11 @@ class Reader:
                     kept = np.arange(len(bounds))
                 else:
                     kept = np.flatnonzero(self.setup.tolerance.keeps_open(bounds, upper))
-                turns, which = np.divmod(kept + start, children)
+                places = kept + start  # children is a power of two
+                turns, which = places >> children.bit_length() - 1, places & children - 1
                 axes = None if splits.axes is None else splits.axes[turns]
                 sides = self.sides.child(splits.sides.take(turns, 1), axes, which)
-            yield Boxes(kept + (start + base), sides, bounds[kept])
+            yield Boxes(places + base, sides, bounds[kept])
 
     def split_at(self, numbers: Ints) -> Ints:
         """The iteration that split each of these boxes, given in rising order; 0 if none did."""

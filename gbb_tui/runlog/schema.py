@@ -19,19 +19,20 @@ TABLES = {
     "run": "id integer primary key, setup text",
     "inputs": "id integer primary key, source text, data_columns integer, data blob",
     "progress": """id integer primary key, status text, message text, seconds real,
-        iteration integer, open_boxes integer, peak_boxes integer, least_discarded real,
-        generation_end integer""",
+        iteration integer, open_boxes integer, peak_boxes integer, lower_bound real,
+        least_discarded real, generation_end integer""",
     "improvements": "iteration integer primary key, ub real, x text, picture text",
-    "lower_bounds": "iteration integer primary key, lower_bound real",
     "layers": "id integer primary key, kind text, labels text, numbers blob",
     "samples": "id integer primary key, points blob",
     "sides": "first integer primary key, halvings blob",
-    "chunks": "first integer primary key, first_parent integer, clock blob, open_boxes text",
+    "chunks": """first integer primary key, first_parent integer, clock blob, lower blob,
+        open_boxes text""",
     "splits": "first integer primary key, parents blob, sides blob, axes blob, bounds blob",
 }
 
 # A row an iteration would cost more than the search. UB, x* and the lower bound change rarely,
-# so only their changes are stored, and this view spells every iteration out.
+# so only their changes are stored, and this view spells every iteration out. The table
+# `lower_bounds` is there for it alone: it repeats `chunks.lower`, which loads much faster.
 _ITERATIONS = """
 create view iterations as
 select
@@ -61,6 +62,7 @@ def create(db: Database) -> None:
     db.execute(f"pragma user_version = {VERSION}")
     for name, columns in TABLES.items():
         db.execute(f"create table {name} ({columns}, checksum integer)")
+    db.execute("create table lower_bounds (iteration integer primary key, lower_bound real)")
     db.execute(_ITERATIONS)
 
 
@@ -97,7 +99,9 @@ def check_header(path: Path) -> None:
 def check_tables(db: Database, path: Path) -> None:
     """A view in a table's place, or a trigger, would run the file's own SQL."""
     kinds = dict(db.execute("select name, type from sqlite_master").fetchall())
-    if "trigger" in kinds.values() or any(kinds.get(name) != "table" for name in TABLES):
+    if "trigger" in kinds.values() or any(
+        kinds.get(name) != "table" for name in (*TABLES, "lower_bounds")
+    ):
         raise Damaged("its tables are not those of a run")
     pages, size = (
         db.execute(f"pragma {name}").fetchone()[0] for name in ("page_count", "page_size")
@@ -129,10 +133,10 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def insert(db: Database, table: str, rows: Iterable[Row]) -> None:
-    marks = ", ".join("?" * (TABLES[table].count(",") + 2))
-    db.conn.executemany(
-        f"insert or replace into {table} values ({marks})", [(*row, checksum(row)) for row in rows]
-    )
+    whole = [(*row, checksum(row)) if table in TABLES else row for row in rows]
+    if whole:
+        marks = ", ".join("?" * len(whole[0]))
+        db.conn.executemany(f"insert or replace into {table} values ({marks})", whole)
 
 
 def select(db: Database, table: str, rest: str = "", values: Sequence[Any] = ()) -> list[Row]:

@@ -34,9 +34,9 @@ def read_setup(db: Database, path: Path) -> Setup:
 
 def read_summary(db: Database, path: Path, setup: Setup) -> Summary:
     """Call it within a transaction: a writer cannot then finish between our two looks."""
-    _, status, message, seconds, *counts, least, generation_end = schema.select(db, "progress")[0]
+    progress = schema.select(db, "progress")[0]
+    _, status, message, seconds, *counts, lower, least, generation_end = progress
     _, upper, point, _ = schema.select(db, "improvements", "order by iteration desc limit 1")[0]
-    _, lower = schema.select(db, "lower_bounds", "order by iteration desc limit 1")[0]
     iteration, open_boxes, peak = map(int, counts)
     if status not in _STATUSES:
         raise schema.Damaged("its status is unknown")

@@ -40,6 +40,7 @@ class Writer:
         self._saved_sides, self._lower = sides.count, state.lower
         self._rows: dict[str, list[Row]] = defaultdict(list)
         self._batches: list[tuple[Steps, float]] = []
+        self._rises: list[tuple[int, float]] = []
         self._batched_floats = 0
         self._layers: dict[Layer, int] = {}
         self._layer_bytes = self._last_layer = 0
@@ -52,7 +53,8 @@ class Writer:
         self._rows["run"].append((1, setup.to_json()))
         self._rows["inputs"].append((1, source, columns, blob))
         self._rows["lower_bounds"].append((0, self._lower))
-        self._rows["chunks"].append((0, -1, chunks.pack_clock([(0, seconds)]), "[1]"))
+        clock, lower = (chunks.pack_pairs([(0, value)]) for value in (seconds, self._lower))
+        self._rows["chunks"].append((0, -1, clock, lower, "[1]"))
         with closing(sqlite3.connect(":memory:")) as memory:
             draft = Database(memory, execute_plugins=False)
             with draft.atomic():
@@ -88,7 +90,7 @@ class Writer:
     def add_steps(self, steps: Steps, seconds: float) -> None:
         if steps.lower[-1] != self._lower:
             changes = np.flatnonzero(steps.lower != np.append(self._lower, steps.lower[:-1]))
-            self._rows["lower_bounds"] += zip(
+            self._rises += zip(
                 (changes + steps.first).tolist(), steps.lower[changes].tolist(), strict=True
             )
             self._lower = float(steps.lower[-1])
@@ -134,17 +136,26 @@ class Writer:
 
     def _pack(self) -> None:
         if self._batches:
-            chunk, splits = chunks.pack(self._batches)
+            chunk, splits = chunks.pack(self._batches, self._rises)
             self._rows["chunks"].append(chunk)
             self._rows["splits"].append(splits)
-            self._batches, self._batched_floats = [], 0
+            self._rows["lower_bounds"] += self._rises
+            self._batches, self._rises, self._batched_floats = [], [], 0
 
     def _write(self, db: Database, stop: Stop, seconds: float) -> None:
         state = self._state
         message = stop.message.encode(errors="replace").decode()
-        counts = (state.iteration, state.open_boxes, state.peak_boxes)
+        numbers = (state.iteration, state.open_boxes, state.peak_boxes, state.lower)
         self._rows["progress"] = [
-            (1, stop.status, message, seconds, *counts, state.least_discarded, state.generation_end)
+            (
+                1,
+                stop.status,
+                message,
+                seconds,
+                *numbers,
+                state.least_discarded,
+                state.generation_end,
+            )
         ]
         for table, rows in self._rows.items():
             schema.insert(db, table, rows)

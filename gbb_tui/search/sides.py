@@ -5,6 +5,7 @@ their coordinates would, and it gives those coordinates back exactly.
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -66,10 +67,11 @@ class Sides:
     def child(self, boxes: Ints, axes: Ints | None, which: Ints) -> Ints:
         """One of `children` for each box, all of which have been split before."""
         result = boxes.astype(np.int32, order="C")
-        cells, columns = result.reshape(-1), np.arange(len(which))
-        cuts = self.free[::-1] if axes is None else [axes.astype(np.intp)]
-        for bit, axis in enumerate(cuts):
-            at = axis * len(which) + columns
+        cells, count = result.reshape(-1), len(which)
+        cuts: list[Any] = [slice(axis * count, (axis + 1) * count) for axis in self.free[::-1]]
+        if axes is not None:
+            cuts = [axes.astype(np.intp) * count + np.arange(count)]
+        for bit, at in enumerate(cuts):
             lower = self._lower_half.take(cells[at])
             cells[at] = np.where(lower < 0, cells[at], lower + (which >> bit & 1))
         return result

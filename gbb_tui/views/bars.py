@@ -51,10 +51,7 @@ def _bar(canvas: Canvas, scene: Scene, variable: int, margin: int) -> None:
     track = Canvas(cells, 1)
     track.put((0, slice(None)), "─", palette.FAINT)
     if scene.regions:
-        # By side and not by box, as there are far fewer.
-        used = np.zeros(frame.sides.count, np.bool_)
-        used[frame.boxes.sides[variable]] = True
-        sides = np.flatnonzero(used)
+        sides = frame.open_sides[variable]
         first, after = whole.cells(frame.sides.low[sides], frame.sides.high[sides], cells)
         depth = np.bincount(first, minlength=cells + 1) - np.bincount(after, minlength=cells + 1)
         track.put((0, depth.cumsum()[:-1] > 0), palette.BAR_MARK, palette.OPEN[0])

@@ -76,10 +76,10 @@ class PlaneMap:
         scene, canvas = self._scene, self.canvas
         boxes, gone = scene.frame.boxes, scene.just_discarded
         self._choose_style(boxes if boxes.size or gone is None else gone)
-        shapes = self._rectangles(self._spans(boxes))
+        shapes, grades = self._distinct_shapes()
         # Where boxes overlap, the lowest LB shows.
         layers = [
-            (_some(shapes, scene.grades == grade), self.open_marks[grade], palette.OPEN[grade])
+            (_some(shapes, grades == grade), self.open_marks[grade], palette.OPEN[grade])
             for grade in (2, 1, 0)
         ]
         if gone is not None:
@@ -98,6 +98,23 @@ class PlaneMap:
             # A box too flat to have an inside shows on its top edge.
             left, right, top, _ = _some(shapes, shapes[3] - shapes[2] < 2)
             canvas.put(self._cover(left + 1, right, top, top + 1), mark, style)
+
+    def _distinct_shapes(self) -> tuple[Rectangles, Any]:
+        """A million boxes make only a few hundred different marks, so find those first."""
+        frame = self._scene.frame
+        sides = [frame.open_sides[axis] for axis in self._axes]
+        edges = self._rectangles([(frame.sides.low[s], frame.sides.high[s]) for s in sides])
+        codes, pairs = self._scene.grades.astype(np.intp), []
+        for axis, used, pair in zip(self._axes, sides, (edges[:2], edges[2:]), strict=True):
+            distinct, number = np.unique(pair[0] << 16 | pair[1], return_inverse=True)
+            by_side = np.zeros(frame.sides.count, np.intp)
+            by_side[used] = number
+            codes = codes * len(distinct) + by_side.take(frame.boxes.sides[axis])
+            pairs.append(distinct)
+        present = np.flatnonzero(np.bincount(codes))
+        grades, across, up = np.unravel_index(present, (3, *[len(p) or 1 for p in pairs]))
+        across, up = pairs[0][across], pairs[1][up]
+        return (across >> 16, across & 0xFFFF, up >> 16, up & 0xFFFF), grades
 
     def _choose_style(self, boxes: Boxes) -> None:
         sample = self._spans(boxes.part(slice(None, None, 1 + boxes.size // _TYPICAL_OF)))

@@ -1,5 +1,6 @@
 """What there is to show of one run at one moment."""
 
+import sys
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,12 +33,10 @@ class Scene:
     def grades(self) -> Ints:
         """For each open box, 0 to 2: in which third of the way from the least LB to UB it is."""
         bounds = self.frame.boxes.bounds
-        finite = bounds[np.isfinite(bounds)]
-        if not finite.size:
-            return np.zeros(len(bounds), np.intp)
-        top = self.frame.upper if np.isfinite(self.frame.upper) else finite.max()
-        scale = Range(float(finite.min()), float(top))
-        grades: Ints = scale.cell(bounds, 3) if scale.half_width > 0 else np.zeros(len(bounds), int)
+        finite = np.isfinite(bounds)
+        top = min(self.frame.upper, sys.float_info.max)
+        scale = Range(float(bounds.min(where=finite, initial=top)), top)
+        grades: Ints = (bounds > scale.at(1 / 3)).astype(np.int8) + (bounds > scale.at(2 / 3))
         return grades
 
     @cached_property

@@ -51,11 +51,10 @@ def action_range(frames: Sequence[Frame], variable: int) -> Range:
     """What a map must show: the open boxes, the box just split, and x*."""
     ends: list[float] = []
     for frame in frames:
-        ends.append(frame.point[variable])
-        for boxes in (frame.boxes, *([frame.split.children] if frame.split else [])):
-            if boxes.size:
-                low, high = frame.span(boxes, variable)
-                ends += (low.min(), high.max())
+        sides = frame.open_sides[variable]
+        if frame.split:
+            sides = np.append(sides, frame.split.children.sides[variable])
+        ends += (frame.point[variable], frame.sides.low[sides].min(), frame.sides.high[sides].max())
     return Range(float(min(ends)), float(max(ends)))
 
 

@@ -39,8 +39,8 @@ def main(folder):
             print(f"`gbb {' '.join(words)}` is up in {wait_for(terminal, sight):.2f} s")
     with Terminal("run", "weber", "--seed", 7, "--bound", "natural") as terminal:
         terminal.expect("iteration 0")
-        terminal.send("g1100000\r")
-        boxes = terminal.expect(r"(?s)boxes (\d{7}).*iteration 1100000")[1]
+        terminal.send("g1500000\r")
+        boxes = terminal.expect(r"(?s)boxes (\d{7}).*iteration 1500000")[1]
         print(f"slowest key with {boxes} open boxes:", worst_key(terminal, "nnnbbff++nn"))
         terminal.settle()
         pids = [terminal.process.pid, *terminal.children()]

@@ -94,6 +94,7 @@ def test_every_box_has_a_story_that_fits_the_frames(saved):
         (lambda path: change(path, "update improvements set ub = ub - 1"), "changed"),
         (lambda path: change(path, "update splits set bounds = zeroblob(8)"), "changed"),
         (lambda path: change(path, "delete from chunks where first > 0"), "missing"),
+        (lambda path: change(path, "update lower_bounds set lower_bound = 3"), "changed"),
         (lambda path: change(path, "delete from sides"), "missing"),
         (lambda path: change(path, "drop table run; create view run as select 1"), "tables"),
     ],

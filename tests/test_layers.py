@@ -1,0 +1,45 @@
+"""Imports run one way, and the wheel works by itself."""
+
+import ast
+import os
+import subprocess
+import sys
+import zipfile
+
+from tests.helpers import ROOT
+
+LAYERS = [
+    "kernels", "interval", "drawing", "problem", "graph", "search", "bounds", "runlog", "running",
+    "studies", "views", "tui", "cli",
+]  # fmt: skip
+KEPT_IN = {"textual": "tui", "llvmlite": "kernels", "sqlite3": "runlog", "sqlite_utils": "runlog"}
+
+
+def imports_of(layer):
+    for path in (ROOT / "gbb_tui" / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                yield from ((path, f"{start}{name.name}".split(".")) for name in node.names)
+
+
+def test_each_package_imports_only_those_before_it():
+    assert {path.parent.name for path in ROOT.glob("gbb_tui/*/__init__.py")} == set(LAYERS)
+    for at, layer in enumerate(LAYERS):
+        for path, (top, *rest) in imports_of(layer):
+            assert KEPT_IN.get(top, layer) == layer, path
+            assert top != "gbb_tui" or rest[0] not in LAYERS[at + 1 :], path
+
+
+def test_the_wheel_has_one_package_and_solves_a_bundled_problem_anywhere(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+        names = wheel.namelist()
+    assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"gbb_tui"}
+    assert {"gbb_tui/tui/app.tcss", "gbb_tui/problem/template.txt"} <= set(names)
+    script = "import gbb_tui as g; print(g.__file__, g.solve('center', bound='auto').status)"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
+    assert output.split() == [bytes(tmp_path / "site/gbb_tui/__init__.py"), b"optimal"]
