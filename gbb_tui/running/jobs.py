@@ -27,8 +27,10 @@ from gbb_tui.running.interrupts import Interrupts
 from gbb_tui.running.solver import Clock, Solver
 from gbb_tui.running.strategy import Strategy, make_strategy
 from gbb_tui.search.algorithm import Search
-from gbb_tui.search.records import Improvement, Tolerance
+from gbb_tui.search.records import Improvement, Stop, Tolerance
 from gbb_tui.search.soundness import Slack
+
+NEVER_BEGUN = Stop("interrupted", "Interrupted before the search began.")
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Job:
         except ProblemError as error:
             return self.failure("error", str(error))
         except KeyboardInterrupt:
-            return self.failure("interrupted", "Interrupted before the search began.")
+            return self.failure(*NEVER_BEGUN)
 
     def failure(self, status: str, message: str) -> Result:
         bound, split, seed = self.options.bound, self.options.split, self.options.seed

@@ -10,7 +10,7 @@ from typing import Self
 
 from gbb_tui.kernels.threads import cores
 from gbb_tui.result import Result
-from gbb_tui.running.jobs import Job
+from gbb_tui.running.jobs import NEVER_BEGUN, Job
 from gbb_tui.running.process import Refused, Worker
 
 
@@ -79,7 +79,7 @@ class Pool:
             self.paths[index] = worker.started.path if worker.started else None
             self.results[index] = result_of(worker)
         for index in self._waiting:
-            self.results[index] = self.jobs[index].failure("interrupted", "It had not started.")
+            self.results[index] = self.jobs[index].failure(*NEVER_BEGUN)
         self._busy, self._idle, self._waiting = {}, [], deque()
 
     def _start_more(self) -> None:

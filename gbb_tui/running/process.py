@@ -11,7 +11,8 @@ from typing import NamedTuple
 from gbb_tui.errors import InputError
 from gbb_tui.result import Result
 from gbb_tui.runlog.summary import summarise
-from gbb_tui.running.jobs import Job
+from gbb_tui.running.jobs import NEVER_BEGUN, Job
+from gbb_tui.running.solver import INTERRUPTED
 
 
 class Goal(NamedTuple):
@@ -50,6 +51,7 @@ class Worker:
             start_new_session=True,  # the terminal's signals are for the parent to handle
         )
         theirs.close()
+        self._dismissed = False
         self.started: Started | None = None
         self.outcome: Result | Refused | None = None
 
@@ -78,10 +80,11 @@ class Worker:
                 else:
                     self.outcome = news
         except (EOFError, OSError):
-            self.outcome = self._crash()
+            self.outcome = self._ended_unheard()
 
     def dismiss(self) -> None:
         """Ask it to save and end, without waiting."""
+        self._dismissed = True
         self._send(None)
 
     def close(self) -> None:
@@ -100,11 +103,13 @@ class Worker:
         with suppress(OSError):
             self._connection.send(order)
 
-    def _crash(self) -> Result:
+    def _ended_unheard(self) -> Result:
         code = self._process.wait()
         how = f"was ended by signal {-code}" if code < 0 else f"exited with status {code}"
-        message = f"The search's process {how} in mid-run; the module may have crashed it."
+        status, message = "error", f"The search's process {how}; the module may have crashed it."
+        if self._dismissed:
+            status, message = INTERRUPTED if self.started else NEVER_BEGUN
         if self.started and self.started.path:
             with suppress(InputError):
-                return replace(summarise(self.started.path).result, status="error", message=message)
-        return self.job.failure("error", message)
+                return replace(summarise(self.started.path).result, status=status, message=message)
+        return self.job.failure(status, message)
