@@ -22,8 +22,8 @@ def count(number: int, noun: str) -> str:
 
 
 def short(value: float, digits: int = 7) -> str:
-    """A number for the screen."""
-    return f"{value + 0.0:.{digits}g}"
+    """A number for the screen. Outward rounding turns an exact 0 into about 1e-300."""
+    return "0" if abs(value) < 1e-295 else f"{value:.{max(digits, 4 * (100 <= abs(value) < 1e4))}g}"
 
 
 def compact(number: float) -> str:

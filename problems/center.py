@@ -32,7 +32,7 @@ def LB(Y):
 
 def plot_problem(y):
     (left, right), (bottom, top) = X
-    half = 0.7 * max(right - left, top - bottom) or 1
+    half = 0.8 * max(right - left, top - bottom) or 1
     cx, cy = (left + right) / 2, (bottom + top) / 2
     PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
     PV.head("Smallest covering disc")

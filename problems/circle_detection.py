@@ -84,6 +84,8 @@ def plot_problem(y):
     up = -half if pixels else half  # the rows of a picture count downward
     PV.set_size(cx - half, cx + half, cy - up, cy + up, 1)
     PV.head("Circle detection")
-    PV.dot(A[:, 0], A[:, 1])
+    near = bell(np.linalg.norm(y[:2] - A, axis=1) - y[2]) > 0.5
+    PV.dot(A[~near, 0], A[~near, 1])
     PV.circle(y[0], y[1], y[2], "#FF0000")
+    PV.circle(A[near, 0], A[near, 1], 0, "#FF0000")
     PV.disc(y[0], y[1], 0, "#FF0000")

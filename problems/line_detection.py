@@ -41,5 +41,7 @@ def plot_problem(y):
     PV.head("Line detection")
     cos, sin = np.cos(y[0]), np.sin(y[0])
     foot, along = middle + y[1] * np.array([cos, sin]), size * np.array([-sin, cos])
-    PV.dot(A[:, 0], A[:, 1])
+    near = ((A - foot) @ [cos, sin]) ** 2 < blur
+    PV.dot(A[~near, 0], A[~near, 1])
     PV.line(*(foot - along), *(foot + along), "#FF0000")
+    PV.circle(A[near, 0], A[near, 1], 0, "#FF0000")

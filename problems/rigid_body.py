@@ -75,6 +75,6 @@ def plot_problem(y):
     PV.head("Rings: A moved. Dots: B")
     shown = slice(None, None, 1 + len(A) // 500)
     moved = turned(A[shown], y[0]) + y[1:]
-    PV.line(*moved.T, *B[shown].T, "#3080FF")
+    PV.line(*moved.T, *B[shown].T, "#00D0FF")
     PV.dot(B[:, 0], B[:, 1])
     PV.circle(*moved.T, 0, "#FF0000")

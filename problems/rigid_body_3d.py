@@ -8,7 +8,7 @@ import numpy as np
 from gbb_tui import PV
 
 data_columns = ["ax", "ay", "az", "bx", "by", "bz"]
-split_option = "bisect"
+split_option = "all"
 
 
 def init_problem(data=None, points=20):
@@ -21,8 +21,9 @@ def init_problem(data=None, points=20):
     b = B.mean(axis=0)
     spread, H = (P**2 + (B - b) ** 2).sum(), (B - b).T @ P
     angles = [[-np.pi, np.pi], [-np.pi / 2, np.pi / 2], [-np.pi, np.pi]]
-    X = [*angles, *np.column_stack([B.min(axis=0), B.max(axis=0)])]
-    epsilon = max(1e-6, 1e-12 * spread)  # what floats can prove
+    # Whatever the rotation, it is best to lay centroid on centroid, so those variables are fixed.
+    X = [*angles, *np.column_stack([b, b])]
+    epsilon = max(1e-6, 1e-8 * spread)  # fits the scale
 
 
 def rotation(angles):
@@ -46,6 +47,6 @@ def plot_problem(y):
     (cx, cy), half = (low + high) / 2, 0.7 * (high - low).max() or 1
     PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
     PV.head("Rings: A moved. Dots: B")
-    PV.line(*moved.T, *goal.T, "#3080FF")
+    PV.line(*moved.T, *goal.T, "#00D0FF")
     PV.dot(*goal.T)
     PV.circle(*moved.T, 0, "#FF0000")

@@ -24,5 +24,5 @@ def plot_problem(y):
     PV.set_size(X[0], X[1], -1.2, 1.2, 0.3)
     PV.head("f(x) = sin x")
     t = np.linspace(X[0], X[1], 101)
-    PV.line(t[:-1], np.sin(t[:-1]), t[1:], np.sin(t[1:]), "#3080FF")
+    PV.line(t[:-1], np.sin(t[:-1]), t[1:], np.sin(t[1:]), "#00D0FF")
     PV.disc(y, f(y), 0, "#FF0000")

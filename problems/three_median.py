@@ -73,7 +73,7 @@ def plot_problem(y):
     places = y.reshape(p, 2)
     shown = A[:: 1 + len(A) // 200]  # more lines than that would only fill the picture
     serving = np.linalg.norm(shown[:, None] - places, axis=2).argmin(axis=1)
-    for j, colour in zip(range(p), ["#3080FF", "#00A000", "#C000C0"], strict=False):
+    for j, colour in zip(range(p), ["#00D0FF", "#00A000", "#C000C0"], strict=False):
         PV.line(*places[j], *shown[serving == j].T, colour)
     PV.dot(A[:, 0], A[:, 1])
     PV.disc(places[:, 0], places[:, 1], 0, "#FF0000")

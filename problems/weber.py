@@ -58,6 +58,6 @@ def plot_problem(y):
     cx, cy = (left + right) / 2, (bottom + top) / 2
     PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
     PV.head("Weber: • attracts, ○ repels" if (w < 0).any() else "Weber problem")
-    PV.circle(A[w < 0, 0], A[w < 0, 1], 0, "#3080FF")
+    PV.circle(A[w < 0, 0], A[w < 0, 1], 0, "#00D0FF")
     PV.dot(A[w >= 0, 0], A[w >= 0, 1])
     PV.disc(y[0], y[1], 0, "#FF0000")

@@ -9,6 +9,7 @@ UNARY = [
     "sin({})", "cos({})", "sin(7*{})", "tan({})", "arctan({})", "arcsin({})", "arccos({})",
     "sinh({})", "cosh({})", "tanh({})", "arcsinh({})", "arccosh({})", "arctanh({})", "log1p({})",
     "expm1({})", "log10({})", "cbrt({})", "sign({})", "floor({})", "{} / 3", "{0}*log({0})",
+    "sin({0}) / {0}", "abs({0})**abs({0})",
 ]  # fmt: skip
 BINARY = [
     "{} + {}", "{} + {}", "{} - {}", "{} - {}", "{} * {}", "{} * {}", "{} / {}", "minimum({}, {})",

@@ -45,7 +45,9 @@ def test_the_examples_run(page, tmp_path, runs_folder):
             for line in text.splitlines():
                 run_line(line, tmp_path)
         elif language == "sql":
-            assert all(query(runs_folder / "sample-own.sqlite", line) for line in text.splitlines())
+            assert all(
+                query(runs_folder / "sample-weber-1.sqlite", line) for line in text.splitlines()
+            )
         elif name := re.match(r"# (\w+\.py)\n", text):
             (tmp_path / name[1]).write_text(text)
         else:

@@ -9,15 +9,19 @@ from gbb_tui.graph.expr import nodes_under
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
 
-_MOST_VERTEX_VALUES = 30_000
+_LARGEST_DC = 10_000  # operations, roughly; building and compiling more costs seconds
 _MOST_NODES_FOR_SLOPES = 6_000
 
 
 def auto(scope: Scope) -> Bound:
     nodes = nodes_under(scope.f)
     moving = sum(1 << i for i in scope.moving)
-    vertex_values = sum(2 ** (node.variables & moving).bit_count() + 20 for node in nodes)
-    with_dc = len(scope.moving) <= 8 and vertex_values <= _MOST_VERTEX_VALUES
+    dc_size = sum(
+        2 ** (node.variables & moving).bit_count() + 80 * (node.op not in ("add", "sub", "neg"))
+        for node in nodes
+        if node.variables
+    )
+    with_dc = len(scope.moving) <= 8 and dc_size <= _LARGEST_DC
     # Over rows of data, slopes cost more than dc does and seldom beat it.
     with_slopes = not (with_dc and any(node.rows for node in nodes))
     lower, point = natural(scope)

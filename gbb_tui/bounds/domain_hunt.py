@@ -33,7 +33,7 @@ def doubtful_nodes(f: Expr, box: Floats) -> list[Expr]:
 def undefined(node: Expr, point: Floats) -> ProblemError:
     return ProblemError(
         f"f is undefined at x = {point_text(point)}, because of {domain.name_of(node)}. "
-        "Change f or X so that f is defined on all of X."
+        "Change f or X so that f is defined, also in floating point, on all of X."
     )
 
 

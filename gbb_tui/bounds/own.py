@@ -13,7 +13,7 @@ from gbb_tui.graph.evaluate import Values
 from gbb_tui.graph.expr import Untraceable
 from gbb_tui.graph.fold import fold
 from gbb_tui.graph.tracing.scalar import Recording
-from gbb_tui.graph.tracing.tracer import trace
+from gbb_tui.graph.tracing.tracer import IN_TRY, trace
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Program, ProgramTooLarge
 from gbb_tui.problem.model import Problem
@@ -81,7 +81,11 @@ class OwnBounding:
             raise Untraceable("its functions change the module's variables as they run")
         lower = trace(graph, bound, box)
         point = trace(graph, pick, box, n) if pick else [a.to("midpoint", b) for a, b in sides]
+        if pick:
+            point = [at.to("snap", *side) for at, side in zip(point, sides, strict=True)]
         value = trace(graph, problem.f, point[0] if problem.is_scalar else point)
+        if graph.tried:
+            raise Untraceable(f"{next(iter(graph.tried.values()))}: {IN_TRY}")
         program = Program()
         ends = any_box(program, problem.box)
         values = Values([side.low for side in ends] + [side.high for side in ends])

@@ -43,7 +43,9 @@ def smear_kernel(f: Expr, domain: Floats, engine: Engine, *, only_used: bool) ->
             low, high = scope.box[i]
             whole = float(domain[i, 1] / 2 - domain[i, 0] / 2)
             share = num.unless_nan(num.divide(0.5 * high - 0.5 * low, whole), 0.0)
-            share = num.where(unbounded & (steepness[i] < math.inf), 0.0, share)
+            # Along a jump f is smooth, so the root of the width across it is narrow enough.
+            lagging = num.where(unbounded, 0.0, share * share)
+            share = num.where(sheer & (steepness[i] < math.inf), lagging, share)
             score = num.where(trusted, smear, share)
             better = (score > best) & (low < scope.centre[i]) & (scope.centre[i] < high)
             best, choice = num.where(better, score, best), num.where(better, float(i), choice)

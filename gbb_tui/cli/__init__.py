@@ -24,6 +24,14 @@ class _Group(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in self.commands:
+            from gbb_tui.problem.sources import is_problem
+
+            if is_problem(args[0]):
+                raise InputError(f"{args[0]} is a problem; try `gbb run {args[0]}`")
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)

@@ -86,7 +86,8 @@ def _off_screen(job: "Job", as_json: bool) -> None:
 
     def progress(solver: Solver) -> None:
         state = solver.search.state
-        tell(speed_hint(job.options.engine, solver.clock.this_time))
+        if solver.uses_kernel:
+            tell(speed_hint(job.options.engine, solver.clock.this_time))
         line.update(
             f"iteration {state.iteration:,}  boxes {state.open_boxes:,}  "
             f"gap {short(state.upper - state.lower, 2)}  UB {short(state.upper, 9)}  "

@@ -68,9 +68,8 @@ def _show_result(run: "Reader", as_json: bool) -> None:
         return
     output.print_result(run.result, as_json=False)
     if found:
-        output.say(
-            f"\n{count(len(found), 'region')} may hold a point within epsilon of the minimum:"
-        )
+        output.say()
+        output.say(f"{count(len(found), 'region')} may hold a point within epsilon of the minimum:")
     for region in found[:_LISTED]:
         sides = []
         for low, high in region.box.tolist():
@@ -113,7 +112,7 @@ def runs(as_json: bool) -> None:
     if as_json:
         output.print_json([run.result.to_dict() for run in good])
     elif good:
-        output.say_all(run_table(good, output.width()))
+        output.say_all(run_table(good, output.width(), cut_names=False))
     else:
         output.say(f"No runs in {shown(runs_folder())}. `gbb run weber` makes one.")
     for reason in bad.values():
@@ -146,6 +145,8 @@ def export(
 
     readers, out = [open_saved(name) for name in names], flags["out"]
     suffix = Path(out or "").suffix[1:].lower()
+    if not kind and suffix in ("png", "jpg", "pdf", "xlsx", "html"):
+        raise InputError(f"cannot write .{suffix}; the formats are csv, json and svg")
     kind = kind or ("json" if flags["as_json"] else suffix if suffix in ("json", "svg") else "csv")
     if at is not None:
         max(readers, key=lambda run: run.last).frame(at)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.arrays import Floats, Mask
+from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas
 
 _BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
@@ -20,11 +21,12 @@ class Dots:
         self.width, self.height = 2 * canvas.width, 4 * canvas.height
 
     def fill(self, mask: Mask, style: str) -> None:
-        """Dots join those of the same style in their cell, and replace anything else."""
+        """Dots join the others in their cell and recolour them; a faint background gives way."""
         canvas = self._canvas
         bits = (mask.reshape(canvas.height, 4, canvas.width, 2) * _BITS[:, None]).sum(axis=(1, 3))
         old = canvas.glyphs.view(np.uint32).astype(np.int64) - 0x2800
-        bits |= np.where((bits > 0) & (old >> 8 == 0) & (canvas.styles == style), old, 0)
+        joins = (canvas.styles != palette.FAINT) | (style == palette.FAINT)
+        bits |= np.where((bits > 0) & (old >> 8 == 0) & joins, old, 0)
         canvas.put(bits > 0, _GLYPHS[bits[bits > 0]], style)
 
     def points(self, x: Floats, y: Floats, style: str) -> None:

@@ -19,7 +19,8 @@ FAINT = "bright_black"
 STRONG = "bold bright_white"
 BEST = "bold bright_red"
 SPLIT = "bold bright_yellow"
-DISCARDED = "bright_red"
+DISCARDED = "yellow"
+UPPER = "bright_red"
 CHOSEN = "bold bright_magenta"
 KEY = "bold bright_cyan"
 STATUS = {
@@ -34,14 +35,16 @@ RUNS = (
     "bright_magenta",
     "bright_green",
     "bright_red",
+    "white",
     "bright_blue",
+    "cyan",
 )
 
 BEST_MARK = "◆"
 GROUND_MARK = "·"
 DISCARDED_MARK = "×"
 # Open boxes, from the lowest LB, where the minimum is likeliest, to the highest.
-OPEN = ("bright_green", "cyan", "white")
+OPEN = ("bright_green", "cyan", "bright_blue")
 BAR_MARK = "■"
 SHADES = "▓▒░"
 TILES = "▇▅▃"  # for boxes one row high, which only a gap can keep apart

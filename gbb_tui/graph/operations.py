@@ -165,7 +165,7 @@ OPERATIONS: dict[str, Operation] = {
         _slope_of_power,
         lambda base, exponent: base - TINY * exponent.to("lt", 0),
         closed=True,
-        name="the power",
+        name="a real power",
     ),
     "sqrt": Operation(num.sqrt, ia.sqrt, lambda y, _: 0.5 * _inverse(y), lambda a: a, True),
     "norm": Operation(
@@ -222,6 +222,21 @@ OPERATIONS: dict[str, Operation] = {
         lambda a: a,
         name="log",
     ),
+    "log_of_self_power": Operation(  # the same, but defined at zero, as x**x is
+        lambda a: num.where(a > 0.0, a * num.call("log", a), num.sqrt(a)),
+        elementary.xlogx,
+        lambda _, a: a.to("log") + 1,
+        lambda a: a,
+        closed=True,
+        name="the power",
+    ),
+    "sin_over": Operation(
+        lambda a: num.divide(num.call("sin", a), a),
+        elementary.sinc,
+        lambda y, a: (a.to("cos") - y) * _inverse(a),
+        abs,
+        name="division",
+    ),
     # Steps and branches.
     "lt": _order(operator.lt),
     "le": _order(operator.le),
@@ -243,6 +258,7 @@ OPERATIONS: dict[str, Operation] = {
     # Only as traced, or in a module's own LB and r, which are only ever evaluated.
     "div": Operation(num.divide),
     "midpoint": Operation(num.midpoint),
+    "snap": Operation(num.snap),
     "add_down": Operation(rounding.add_down),
     "add_up": Operation(rounding.add_up),
     "sum_down": Operation(rounding.sum_down),

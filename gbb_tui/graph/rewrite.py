@@ -33,6 +33,8 @@ def _tighter(node: Expr) -> Expr:
     if op == "ipow":
         base = args[0] if node.detail >= 0 else _reciprocal(args[0], node)
         return _power(base, abs(node.detail))
+    if op == "pow" and args[0] is args[1]:
+        return node.graph.placed(args[0].to("log_of_self_power"), node).to("exp")
     if op == "sqrt":
         return _root(args[0]) or node
     if op in ("min", "max"):
@@ -67,6 +69,8 @@ def _merged(a: Expr, b: Expr) -> Expr | None:
     """a * b as one operation, if they are functions of the same thing."""
     if not a.variables:
         return None
+    if (a.op, b.op) == ("sin", "recip") and a.args == b.args:
+        return a.graph.placed(a.args[0].to("sin_over"), b)
     if b.op == "log" and b.args[0] is a:
         return a.graph.placed(a.to("xlogx"), b)
     (base, m), (other, n) = ((x.args[0], x.detail) if x.op == "ipow" else (x, 1) for x in (a, b))

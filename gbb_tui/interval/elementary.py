@@ -99,6 +99,13 @@ def arctan2(y: Interval, x: Interval) -> Interval:
     return ia.choose(on_cut_of_arctan2(y, x), Interval(-_PI_UP, _PI_UP), ends)
 
 
+def sinc(a: Interval) -> Interval:
+    """sin(x) / x, which is within x^2 / 6 below 1."""
+    quotient, squares = ia.div(sin(a), a), ia.integer_power(a, 2)
+    floor = ia.sub(ia.point(1.0), ia.div(squares, ia.point(6.0))).low
+    return Interval(num.most([quotient.low, floor, -0.2173]), num.minimum(quotient.high, 1.0))
+
+
 def xlogx(a: Interval) -> Interval:
     """x log x, which stays finite at zero although log x does not. It is least at 1/e."""
     a = ia.clip(a, 0.0, MAX)

@@ -67,6 +67,12 @@ def midpoint(low: Number, high: Number) -> Number:
         return where(abs(both) < math.inf, 0.5 * both, 0.5 * low + 0.5 * high)
 
 
+def snap(x: Number, low: Number, high: Number) -> Number:
+    """x, moved into [low, high] if only rounding can have put it outside."""
+    inside = clip(x, low, high)
+    return where(abs(x - inside) <= maximum(-low, high) * 2.0**-50, inside, x)
+
+
 def where(condition: Number, yes: Number, no: Number) -> Number:
     if type(condition) is bool:
         return yes if condition else no

@@ -1,14 +1,24 @@
 """Saying where in the user's files something went wrong, without our traceback."""
 
+import dis
+import re
 import sys
 import sysconfig
 import traceback
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from itertools import pairwise
 from pathlib import Path
-from types import FrameType
+from types import CodeType, FrameType
 
 # A module that calls `sys.exit` is at fault like any other, and must not end the program.
 MODULE_FAULTS = (Exception, SystemExit)
+
+_HINTS = {
+    r"bitwise_xor|for \^": "A power is written **, not ^",
+    r"^(f|r|LB)\(\) missing": "It gets one argument; with several variables, an array",
+    r"'float' object is not (subscriptable|iterable)": "If X is one pair, f gets a plain number",
+}
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _LIBRARIES = (_PACKAGE, *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")))
@@ -23,21 +33,55 @@ def is_users_file(filename: str) -> bool:
     return not library and not filename.startswith("<frozen")
 
 
-def current_place() -> str:
-    """The line of the user's code that is running."""
+def users_frames() -> Iterator[FrameType]:
+    """The calls of the user's functions that the tracer is now inside, innermost first."""
     frame: FrameType | None = sys._getframe(1)
-    while frame and not is_users_file(frame.f_code.co_filename):
+    while frame and frame.f_code.co_qualname != "_Paths._run":
+        if is_users_file(frame.f_code.co_filename):
+            yield frame
         frame = frame.f_back
+
+
+def current_place() -> str:
+    frame = next(users_frames(), None)
     return _place(frame.f_code.co_filename, frame.f_lineno) if frame else "the module"
 
 
-def place_of(error: BaseException) -> str:
+def is_in_try() -> bool:
+    """Would the user's code catch an exception raised now?"""
+    return any(frame.f_lineno in _tried_lines(frame.f_code) for frame in users_frames())
+
+
+@lru_cache(maxsize=1024)
+def _tried_lines(code: CodeType) -> set[int]:
+    """All its lines that a handler covers, if it has an `except` at all."""
+    steps = list(dis.get_instructions(code))
+    # An `except` clause starts by testing the exception or, if bare, by dropping it.
+    catches = any(step.opname == "CHECK_EXC_MATCH" for step in steps) or any(
+        (a.opname, b.opname) == ("PUSH_EXC_INFO", "POP_TOP") for a, b in pairwise(steps)
+    )
+    spans = dis.Bytecode(code).exception_entries if catches else []  # type: ignore[attr-defined]
+    return {
+        line
+        for start, _, line in code.co_lines()
+        if line and any(span.start <= start < span.end for span in spans)
+    }
+
+
+def is_ours(error: BaseException) -> bool:
+    """Was it raised in this package, rather than in the user's code or by a library?"""
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    return str(frame.f_globals.get("__name__")).startswith("gbb_tui.graph")
+
+
+def place_of(error: BaseException, function: object = None) -> str:
+    """The user's last line in the traceback, or else that of the function that was called."""
     if isinstance(error, SyntaxError) and error.filename and error.lineno:
         return _place(error.filename, error.lineno)
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         if is_users_file(frame.f_code.co_filename):
             return _place(frame.f_code.co_filename, line)
-    return "the module"
+    return place_of_function(function)
 
 
 def place_of_function(function: object) -> str:
@@ -45,12 +89,14 @@ def place_of_function(function: object) -> str:
     return _place(code.co_filename, code.co_firstlineno) if code else "the module"
 
 
-def describe(error: BaseException) -> str:
+def describe(error: BaseException, function: object = None) -> str:
     """`weber.py, line 12: NameError: ...`"""
     if isinstance(error, SystemExit):
         return f"{place_of(error)}: the module called exit({error.code!r})"
     text = error.msg if isinstance(error, SyntaxError) else " ".join(str(error).split())[:300]
-    return f"{place_of(error)}: {type(error).__name__}{': ' if text else ''}{text}"
+    hint = next((f". {hint}" for sign, hint in _HINTS.items() if re.search(sign, text)), "")
+    place = place_of(error, function)
+    return f"{place}: {type(error).__name__}{': ' if text else ''}{text}{hint}"
 
 
 def _place(filename: str, line: int) -> str:

@@ -14,7 +14,7 @@ from gbb_tui.arrays import Floats
 from gbb_tui.drawing.picture import Picture, record_picture
 from gbb_tui.errors import ProblemError
 from gbb_tui.interval.pairs import true_enclosures
-from gbb_tui.kernels.numbers import midpoint
+from gbb_tui.kernels.numbers import midpoint, snap
 from gbb_tui.problem.faults import MODULE_FAULTS, describe, place_of_function
 from gbb_tui.text import box_text, point_text
 
@@ -67,7 +67,9 @@ class Problem:
         if pick is None:
             centre: Floats = midpoint(box[:, 0], box[:, 1])
             return centre
-        return self._call(self.names_of(operation)[1], pick, box, self.dimension)
+        given = self._call(self.names_of(operation)[1], pick, box, self.dimension)
+        point: Floats = snap(given, box[:, 0], box[:, 1])
+        return point
 
     def picture(self, point: Floats) -> Picture | None:
         """What `plot_problem` draws. Its failure spoils the picture, not the search."""
@@ -130,7 +132,9 @@ class Problem:
         try:
             result = function(self._argument(argument))
         except MODULE_FAULTS as error:
-            raise ProblemError(f"{describe(error)} (in {_call_text(name, argument)})") from None
+            raise ProblemError(
+                f"{describe(error, function)} (in {_call_text(name, argument)})"
+            ) from None
         try:
             numbers = np.asarray(result)
             if numbers.size == size and numbers.dtype.kind in "fiubO" and result is not None:

@@ -15,6 +15,7 @@ from gbb_tui.errors import InputError
 from gbb_tui.problem.model import Source
 
 _LARGEST_MODULE = 50_000_000  # bytes
+_DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".npy", ".tsp", ".vrp", ".png", ".jpg", ".jpeg")
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel has the problems inside the package; a checkout has them beside it.
 _BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "problems"
@@ -40,6 +41,8 @@ def find_source(problem: str | Path) -> Source:
     path = Path(problem).expanduser()
     if not path.is_file() and Path(f"{path}.py").is_file():
         path = Path(f"{path}.py")
+    if path.suffix.lower() in _DATA_SUFFIXES:
+        raise InputError(f"{path} is data, which goes with a problem, as in: weber --data {path}")
     if path.is_file():
         return Source(path.stem, str(path.resolve()), _read(path))
     near = difflib.get_close_matches(str(problem), bundled_names(), 1)

@@ -127,7 +127,7 @@ class Job:
                 "python": platform.python_version(),
             },
         )
-        solver = Solver(problem, setup, search, options, clock, interrupts)
+        solver = Solver(strategy, setup, search, options, clock, interrupts)
         if not options.no_log:
             solver.log = Writer(search.state, search.sides)
             first = Improvement(0, search.state.upper, search.state.point)
@@ -152,10 +152,10 @@ class Job:
                         f"cannot resume {path.stem}: f now gives other values. Does the module "
                         "read a file that has changed, or draw random numbers without our seed?"
                     )
-                _, search, clock = self._search(problem, options)
+                strategy, search, clock = self._search(problem, options)
             search.restore(replace(run.summary.state), run.sides, run.frame(run.last).boxes)
             clock.earlier = run.result.seconds
-            solver = Solver(problem, setup, search, options, clock, interrupts)
+            solver = Solver(strategy, setup, search, options, clock, interrupts)
             solver.log = Writer(search.state, search.sides)
             run.picture(run.last)
             solver.log.append_to(path, lock, run.layers)

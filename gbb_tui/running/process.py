@@ -24,6 +24,7 @@ class Goal(NamedTuple):
 class Started(NamedTuple):
     path: Path | None
     bounds: list[str]  # that this problem offers
+    uses_kernel: bool
 
 
 class Refused(NamedTuple):

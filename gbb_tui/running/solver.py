@@ -3,25 +3,25 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from gbb_tui.options import Options
-from gbb_tui.problem.model import Problem
 from gbb_tui.result import Result
 from gbb_tui.runlog.setup import Setup
 from gbb_tui.runlog.writer import RUNNING, LogFailed, Writer
 from gbb_tui.running.illustrator import Illustrator
 from gbb_tui.running.interrupts import Interrupts
 from gbb_tui.running.limits import Limits
+from gbb_tui.running.strategy import Strategy
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.records import Stop
 
 INTERRUPTED = Stop(
-    "interrupted", "Interrupted; the minimum lies between the lower bound and UB found so far."
+    "interrupted", "Stopped early; the minimum lies between the lower bound and UB found so far."
 )
 _BATCH_SECONDS = 0.05
 _BATCH_BOXES = 16_000  # children in one call: their arrays should stay in the cache
@@ -54,20 +54,22 @@ class Clock:
 class Solver:
     def __init__(
         self,
-        problem: Problem,
+        strategy: Strategy,
         setup: Setup,
         search: Search,
         options: Options,
         clock: Clock,
         interrupts: Interrupts,
     ) -> None:
-        self.problem, self.setup, self.search, self.clock = problem, setup, search, clock
+        self.problem, self._objective = strategy.objective.problem, strategy.objective
+        self.uses_kernel = not getattr(strategy.bounding, "why_plain", None)
+        self.setup, self.search, self.clock = setup, search, clock
         self.log: Writer | None = None
         self.save_every = 0.5  # seconds
         self._limits, self._interrupts = Limits(options, setup.bound), interrupts
         self._batch, self._last_save, self._log_bytes = 1, 0.0, 0
         self._log_failure: Stop | None = None
-        self.illustrator = Illustrator(problem, search, interrupts)
+        self.illustrator = Illustrator(self.problem, search, interrupts)
         # Freeing one large block makes glibc keep a batch's arrays, not fault them in each time.
         np.empty(3_500_000)
 
@@ -138,6 +140,11 @@ class Solver:
 
     def finish(self) -> Result:
         stop = self.stop() or INTERRUPTED
+        if self.setup.certified and stop.status != "error":
+            # The proof is about f's graph, so f itself must bear out the answer.
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+                if mismatch := self._objective.mismatch(self.search.state.point):
+                    stop = Stop("error", f"f does not bear out the result. {mismatch}.")
         if self.log:
             self.save(stop)
             self.log.close()

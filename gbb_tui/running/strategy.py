@@ -31,6 +31,7 @@ class Strategy(NamedTuple):
     bounding: Bounding
     rule: Rule
     notes: list[str]
+    objective: Objective
 
 
 def bound_names(problem: Problem) -> list[str]:
@@ -52,10 +53,9 @@ def default_split(problem: Problem) -> str:
 
 def check_names(problem: Problem, bound: str | None, split: str | None) -> None:
     if bound is not None and bound not in bound_names(problem):
-        missing = f"defines no {problem.names_of(bound)[0]}"
+        why = f" ({problem.source.name} defines no LB)" if bound == "own" else ""
         raise InputError(
-            f"there is no bound '{bound}' ({problem.source.name} {missing}); "
-            f"choose from {', '.join(bound_names(problem))}"
+            f"there is no bound '{bound}'{why}; choose from {', '.join(bound_names(problem))}"
         )
     if split is not None and split not in SPLIT_RULES:
         raise InputError(f"there is no split rule '{split}'; choose from {', '.join(SPLIT_RULES)}")
@@ -92,4 +92,4 @@ def make_strategy(
         notes.append(f"{why} Using bisect.")
     if isinstance(bounding, DerivedBounding) and (doubt := bounding.check_domain()):
         notes.append(doubt)
-    return Strategy(bound, rule_name, bounding, rule, notes)
+    return Strategy(bound, rule_name, bounding, rule, notes, objective)

@@ -43,7 +43,7 @@ class _Worker:
             return Refused(str(error))
         if isinstance(solver, Result):
             return solver
-        self._tell(Started(solver.path, bound_names(solver.problem)))
+        self._tell(Started(solver.path, bound_names(solver.problem), solver.uses_kernel))
         self._follow_goals(solver)
         return solver.finish()
 

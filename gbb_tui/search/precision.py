@@ -10,6 +10,7 @@ from gbb_tui.text import box_text
 
 _FEW_BOXES = 200  # below this, going on costs less than asking
 _MANY_BOXES = 20_000
+_INFINITE = Stop("error", "f is infinite, or overflows, at every point that was tried.")
 
 
 def lost_in_rounding(bounding: Bounding, state: State, tolerance: Tolerance) -> Stop | None:
@@ -31,7 +32,7 @@ def lost_in_rounding(bounding: Bounding, state: State, tolerance: Tolerance) -> 
 def no_boxes_left(bounding: Bounding, state: State, tolerance: Tolerance) -> Stop:
     accuracy = tolerance.at(state.upper)
     if state.upper == math.inf:
-        return Stop("error", "f is infinite at every point that was tried, and so is LB.")
+        return _INFINITE
     if not bounding.certified and accuracy < math.ulp(state.upper) / 2:
         return _too_fine(math.ulp(state.upper))
     return Stop("optimal", f"No box is left: no point of X beats UB by more than {accuracy:.3g}.")
@@ -39,6 +40,8 @@ def no_boxes_left(bounding: Bounding, state: State, tolerance: Tolerance) -> Sto
 
 def too_small_to_split(bounding: Bounding, box: Floats, bound: float, state: State) -> Stop:
     where = box_text(*box.reshape(2, -1))
+    if state.upper == math.inf:
+        return _INFINITE
     if bound == -math.inf:
         return Stop(
             "precision" if bounding.certified else "error",

@@ -23,6 +23,7 @@ from gbb_tui.text import count
 _ROUNDS = 200
 _SECONDS = 4.0  # for each operation, however slow it is
 _POINTS = 12  # in each box
+_NEAR_MISSES = {"lb": "LB", "Lb": "LB", "init": "init_problem", "plot": "plot_problem"}
 
 
 class Finding(NamedTuple):
@@ -33,6 +34,9 @@ class Finding(NamedTuple):
 
 def check(problem: Problem) -> Iterator[Finding]:
     yield from _check_derived(problem)
+    for name, meant in _NEAR_MISSES.items():
+        if callable(problem.namespace.get(name)) and meant not in problem.namespace:
+            yield Finding(name, "note", f"gbb never calls it. Should it be named {meant}?")
     for name in problem.operations:
         yield from _check_own(problem, name)
     picture = problem.picture(problem.probes[0][0])

@@ -54,7 +54,7 @@ def plan(
                     chosen = [name for name in (job.options.bound, job.options.split) if name]
                     # The kernel changes no result, so a sweep may go on with another.
                     same = asdict(replace(job.options, data=None, engine=None))
-                    name = f"{safe_name('-'.join([instance, *chosen]))}-{_digest(inputs, same)}"
+                    name = f"{safe_name(instance)}-{_digest(inputs, same)}"
                     out = replace(job.options, out=folder / f"{name}{SUFFIX}")
                     strategy = "/".join(chosen) or "default"
                     tasks[name] = Task(replace(job, options=out), f"{instance}-{inputs}", strategy)

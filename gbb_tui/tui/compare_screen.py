@@ -121,18 +121,18 @@ class CompareScreen(PlaybackScreen):
     def _state(self) -> list[Span]:
         going = sum(entry.result.status in ("running", "waiting") for entry in self.race.entries)
         doing = "playing" if self.player.playing else "paused"
-        news = f"{going} still running   " if going else ""
+        news = f"{going} unfinished   " if going else ""
         return [news, (doing, palette.STRONG), f", {self.player.speed_text}"]
 
     def _buttons(self) -> list[Button]:
         paged = len(self.race.entries) > maps_on_a_page(self.app.size.width)
         return [
             Button("Space", "Pause" if self.player.playing else "Play ", "play"),
+            Button("r", "Rewind", "first"),
             Button("n", "Step", "step"),
-            *[Button("Tab", "More runs", "page")] * paged,
+            *[Button("Tab", "More", "page")] * paged,
             Button("t", "Align", "align"),
             Button("f", "Slow" if self.player.is_fast else "Fast", "fast", optional=True),
-            Button("Home", "Start", "first", optional=True),
             Button("b", "Back", "step_back", optional=True),
             Button("g", "Go to", "go", optional=True),
             Button("z", "Zoom", "zoom", optional=True),

@@ -15,7 +15,7 @@ from gbb_tui.tui.dialogs import Notice
 _METHOD = (
     "UB is the least value of f found so far, at the point x*. Each box has a lower bound LB: "
     "f is nowhere below it in that box. A step splits the oldest open box and discards every box "
-    "with LB + epsilon >= UB. Once none is left, x* is proved to be within epsilon of the best."
+    "with LB + epsilon >= UB. Once none is left, UB is proved to be within epsilon of the minimum."
 )
 _MOVING = {
     "Space": "start, pause",
@@ -36,7 +36,9 @@ _LEAVING = {"Esc": "back", "q Ctrl+C": "quit; runs are saved"}
 KEYS = {
     "run": _MOVING | _ONE_RUN | {"r": "stop and reset", "s": "other bound or split"} | _LEAVING,
     "replay": _MOVING | _ONE_RUN | {"r": "back to the start"} | _LEAVING,
-    "compare": _MOVING | {"t": "align: steps, boxes, time", "Tab": "more runs"} | _LEAVING,
+    "compare": _MOVING
+    | {"r": "back to the start", "t": "align: steps, boxes, time", "Tab": "more runs"}
+    | _LEAVING,
     "home": {
         "Up Down": "move",
         "Tab": "problems or runs",

@@ -13,7 +13,7 @@ from gbb_tui.runlog.stories import story
 from gbb_tui.tui.base import keys
 from gbb_tui.tui.help import show_help
 from gbb_tui.tui.playback import PlaybackScreen
-from gbb_tui.views import chrome, inspector, narration, panel
+from gbb_tui.views import chrome, inspector, panel
 from gbb_tui.views.box_map import Camera
 from gbb_tui.views.chrome import Button
 from gbb_tui.views.scene import Scene
@@ -189,5 +189,5 @@ class ReplayScreen(PlaybackScreen):
         if ending := self._ending():
             return ending.message, palette.STATUS.get(ending.status, "")
         if self.run and self.player.shown == 0 and self.run.setup.notes:
-            return " ".join([*self.run.setup.notes, narration.AT_THE_START]), ""
+            return " ".join([*self.run.setup.notes, "Each step splits the oldest open box."]), ""
         return None

@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from contextlib import suppress
 from typing import Any, ClassVar
 
 from textual.binding import BindingType
@@ -37,6 +36,7 @@ class RunScreen(ReplayScreen):
         )
         self._retired: list[LiveRun] = []
         self._last_played = 0.0
+        self._heard: int | None = None
         self._hinted = self._blamed = False
         self.player.steered = self.player.growing = True
 
@@ -44,6 +44,9 @@ class RunScreen(ReplayScreen):
         for live in (self.live, self._next, *self._retired):
             if live:
                 live.close()
+
+    def on_unmount(self) -> None:
+        self._stop_listening()
 
     def result(self) -> Result | None:
         outcome = self.live.outcome
@@ -72,7 +75,7 @@ class RunScreen(ReplayScreen):
             self.open(live.run)
             player.position = max(player.position, live.run.last)  # a resumed run has a past
             self._listen(live)
-        if live.outcome and live.run is None:
+        if live.outcome and not live.worker.started:
             self.post_message(self.Done(self, live.outcome.message))
         super().take_stock()
         live.aim(player.goal)
@@ -80,7 +83,12 @@ class RunScreen(ReplayScreen):
             if result.status == "error" and live.run and not self._blamed:
                 self._blamed = True
                 self.tell("The search stopped", result.message)
-            if not self._hinted and (hint := speed_hint(live.job.options.engine, result.seconds)):
+            traced = live.worker.started and live.worker.started.uses_kernel
+            if (
+                traced
+                and not self._hinted
+                and (hint := speed_hint(live.job.options.engine, result.seconds))
+            ):
                 self._hinted, self.flash = True, hint
 
     def action_reset(self) -> None:
@@ -116,7 +124,7 @@ class RunScreen(ReplayScreen):
 
     def _hand_over(self) -> None:
         fresh = self._next
-        if fresh is None or not (fresh.run or fresh.outcome):
+        if fresh is None or not (fresh.run or (fresh.outcome and not fresh.worker.started)):
             return
         if fresh.run:
             self.live, fresh = fresh, self.live
@@ -130,11 +138,12 @@ class RunScreen(ReplayScreen):
 
     def _listen(self, live: LiveRun) -> None:
         """A paused screen polls nothing, so news from the worker must wake it."""
-        loop, descriptor = asyncio.get_running_loop(), live.worker.fileno()
+        self._stop_listening()
+        self._heard = live.worker.fileno()
+        asyncio.get_running_loop().add_reader(self._heard, self._stop_listening)
 
-        def once() -> None:
-            with suppress(OSError):
-                loop.remove_reader(descriptor)
+    def _stop_listening(self) -> None:
+        if self._heard is not None:
+            asyncio.get_running_loop().remove_reader(self._heard)
+            self._heard = None
             self.wake()
-
-        loop.add_reader(descriptor, once)

@@ -41,8 +41,9 @@ class Camera:
             for axis in axes
         ]
         before = self._last[1] if self._last and self._last[0] == axes else None
-        if self.follows and scenes[0].regions:
-            needs = [action_range([scene.frame for scene in scenes], axis) for axis in axes]
+        frames = [scene.frame for scene in scenes]
+        if self.follows and scenes[0].regions and any(frame.open_boxes for frame in frames):
+            needs = [action_range(frames, axis) for axis in axes]
             ranges = follow(wholes, needs, before)
             self._last = (axes, ranges)
         remark = zoom_text(wholes, ranges) if self.follows else "all of X"

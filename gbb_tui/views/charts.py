@@ -72,12 +72,12 @@ def _profile(study: _Study, name: str, field: str, width: int) -> Canvas:
         Line(x, (row <= x[:, None] * end).mean(axis=1), style_of(index), letter(index))
         for index, row in enumerate(logs)
     ]
-    labels = Labels(f"Profile of {name}", "", "x1", f"within x{2**end} of best", "0%", "100%")
+    labels = Labels(f"Profile of {name}", "", "best", f"{2**end} times the best", "0%", "100%")
     return draw_plot(lines, labels, width, 12)
 
 
 def rate_table(rates: Sequence[Rate]) -> list[str]:
-    rows = [["bound", "p", "C", "microseconds a box", "zero gaps"]]
+    rows = [["bound", "p", "C", "microseconds a box", "exact boxes, left out"]]
     for index, rate in enumerate(rates):
         fit = ["-", "-"] if math.isnan(rate.p) else [f"{rate.p:.2f}", short(rate.constant, 3)]
         zeros = f"{1 - rate.logs.shape[1] / rate.boxes:.0%}" if rate.boxes else "-"

@@ -1,8 +1,10 @@
 """Several runs on one cursor: their maps, their curves overlaid, and the table."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -148,7 +150,8 @@ class Comparison:
         canvas = Canvas(width, len(shown) + 3)
         canvas.write(1, 0, (header, palette.STRONG))
         for row, index in enumerate(shown, 1):
-            canvas.write(1, row, lines[index])
+            pieces = re.split(r"( x[\d.]+[kM]?)", lines[index])
+            canvas.write(1, row, *zip(pieces, cycle(["", "cyan"])))
             canvas.write(1, row, (letter(index), f"bold {style_of(index)}"))
         words = " ".join(alerts) or standings.lesson(self.entries)
         canvas.paragraph(len(shown) + 1, words, palette.STATUS["error"] if alerts else "", margin=1)

@@ -69,7 +69,7 @@ def draw_curves(
     ]
     end = f"{axis.end:,.0f}" if axis.end >= 1000 else f"{axis.end:.3g}"
     remark = "both scales log" if axis.unit else "log scale"
-    labels = Labels(title, remark, "0", f"{end} {axis.name}", *map(power_of_ten, scale))
+    labels = Labels(title, remark, "0", f"{axis.name}: {end}", *map(power_of_ten, scale))
     return draw_plot(lines, labels, width, height, axis.share(cursor), axis.seek)
 
 
@@ -89,7 +89,7 @@ def draw_timeline(axis: Axis, cursor: float, width: int, marks: Sequence[float] 
     canvas.put((0, slice(None)), "─", palette.FAINT)
     canvas.put((0, slice(here)), "━")
     for mark in marks[:: 1 + len(marks) // 500]:
-        canvas.put((0, axis.column(mark, width)), "┴", palette.DISCARDED)
+        canvas.put((0, axis.column(mark, width)), "┴", palette.UPPER)
     canvas.put((0, here), "●", palette.CHOSEN)
     canvas.on_click(lambda column, _: axis.seek(column / max(width - 1, 1)))
     return canvas

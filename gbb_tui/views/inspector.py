@@ -67,7 +67,10 @@ def _fate(scene: Scene, life: Story) -> tuple[str, str]:
     now, end = scene.iteration, life.split or life.discarded
     state = "not made yet" if life.made > now else "open"
     if not end:
-        return state, "Still open: its LB is below UB."
+        return (
+            state,
+            f"Still open: its LB is {short(scene.frame.upper - life.box.bounds[0], 2)} below UB.",
+        )
     verb = "split" if life.split else "discarded"
     why = "as the oldest open box"
     if life.discarded:

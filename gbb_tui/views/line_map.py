@@ -14,7 +14,7 @@ from gbb_tui.views.viewport import Range
 
 
 def value_range(scenes: Sequence[Scene], across: Range) -> Range:
-    """From the lowest step to the top of the curve, but keeping the gap between them visible."""
+    """From the lowest step to the top of the curve, unless cutting that short shows the gap."""
     lows, highs = [], []
     for scene in scenes:
         frame, (x, y) = scene.frame, _curve(scene).T
@@ -26,7 +26,7 @@ def value_range(scenes: Sequence[Scene], across: Range) -> Range:
     if not high.size:
         return Range(0.0, 1.0)
     bottom, best, top = float(low.min()), float(high.min()), float(high.max())
-    if best > bottom:
+    if 0 < top - best < 200 * (best - bottom):
         top = min(top, best + 4 * (best - bottom))
     margin = (top / 2 - bottom / 2) / 6 or max(abs(top) * 1e-9, 1e-300)
     return Range(bottom - margin, top + margin)
@@ -36,7 +36,7 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
     """The bottom row is the ground: which parts of X are open, just split, or discarded."""
     canvas, frame, rows = Canvas(width, height), scene.frame, height - 1
     level = rows - 1 - up.cell(np.float64(frame.upper), rows)
-    canvas.put((level, slice(None)), "╌", palette.DISCARDED)
+    canvas.put((level, slice(None)), "╌", palette.UPPER)
 
     def steps(boxes: Boxes, marks: Sequence[str], styles: Sequence[str], *, shaded: bool) -> None:
         first, end = across.cells(*frame.span(boxes, 0), width)

@@ -6,8 +6,8 @@ from gbb_tui.runlog.frames import Frame
 from gbb_tui.text import count, digits_to_tell, short
 
 AT_THE_START = (
-    "One box, all of X, is open. The minimum lies between its lower bound LB and UB, the best f "
-    "seen so far. Each step splits the oldest box."
+    "We seek the least value of f in the box X. UB is the best value seen so far; in a box, f is "
+    "never below its LB. Each step splits the oldest open box."
 )
 
 
@@ -31,12 +31,19 @@ def sentence(frame: Frame) -> str:
         gone.append(f"{parts - kept} of the parts" if kept else "all the parts")
     if split.others_discarded:
         gone.append(count(split.others_discarded, "older box"))
-    if gone:
-        words.append(
-            f"Discarded {' and '.join(gone)}: LB + epsilon >= UB, so nothing there can win."
-        )
+    if not gone:
+        words.append("Each part's LB is below UB, so all stay open.")
+    elif split.others_discarded:
+        words.append(f"Discarded {' and '.join(gone)}: LB + epsilon >= UB, so they cannot win.")
     else:
-        words.append("Each part has LB below UB, so it may hold a better point and stays open.")
+        least = float(split.children.bounds[~split.kept].min())
+        digits = digits_to_tell(frame.upper, least - frame.upper, most=9)
+        more = " or more" if parts - kept > 1 else ""
+        close = " by over epsilon" if least < frame.upper else ""
+        words.append(
+            f"Discarded {gone[0]}: with LB {short(least, digits)}{more}, nothing there can beat "
+            f"UB {short(frame.upper, digits)}{close}."
+        )
     return " ".join(words)
 
 
@@ -50,5 +57,5 @@ def log_line(frame: Frame) -> str:
     if gone:
         words.append(f"{gone:,} discarded")
     if frame.upper < split.upper_before:
-        words.append(f"UB {short(frame.upper)}")
+        words.append("UB fell")
     return ", ".join(words)

@@ -19,7 +19,7 @@ from gbb_tui.views.inspector import draw_inspector
 from gbb_tui.views.scene import Scene
 
 ROOMY = 30  # rows of stage from which the curves have a band of their own
-_LOG_WIDTH = 48
+_LOG_WIDTH = 50
 
 
 def readout_rows(screen_height: int, *, replay: bool) -> int:

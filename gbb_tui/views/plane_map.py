@@ -9,11 +9,14 @@ from gbb_tui.arrays import Floats, Mask
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas
 from gbb_tui.search.queue import Boxes
+from gbb_tui.text import digits_to_tell, short
 from gbb_tui.views.scene import Scene
 from gbb_tui.views.viewport import Range
 
 # By which neighbours a line reaches: left 1, right 2, up 4, down 8.
 _JOINTS = np.array(list(" ───│┘└┴│┐┌┬│┤├┼"))
+_MOST_LABELS = 100
+_MOST_IN_AFTERMATH = 2_000
 _TYPICAL_OF = 1_000  # boxes that decide how all are drawn
 
 Span = tuple[Floats, Floats]
@@ -33,7 +36,10 @@ class PlaneMap:
         self._outlined = True
         if scene.regions:
             canvas.put((slice(None), slice(None, None, 2)), palette.GROUND_MARK, palette.FAINT)
-            self._boxes()
+            if frame.open_boxes:
+                self._boxes()
+            else:
+                self._aftermath()
         if scene.chosen is not None:
             self._outline([scene.chosen_span(axis) for axis in axes], "═║╔╗╚╝", palette.CHOSEN)
         x, y = (frame.point[axis] for axis in axes)
@@ -75,7 +81,7 @@ class PlaneMap:
     def _boxes(self) -> None:
         scene, canvas = self._scene, self.canvas
         boxes, gone = scene.frame.boxes, scene.just_discarded
-        self._choose_style(boxes if boxes.size or gone is None else gone)
+        self._choose_style(boxes)
         shapes, grades = self._distinct_shapes()
         # Where boxes overlap, the lowest LB shows.
         layers = [
@@ -95,9 +101,40 @@ class PlaneMap:
         if scene.frame.split:
             self._outline([scene.split_span(axis) for axis in self._axes], "━┃┏┓┗┛", palette.SPLIT)
         for shapes, mark, style in layers if self._outlined else ():
-            # A box too flat to have an inside shows on its top edge.
+            # A box too thin to have an inside shows on its top or left edge.
             left, right, top, _ = _some(shapes, shapes[3] - shapes[2] < 2)
             canvas.put(self._cover(left + 1, right, top, top + 1), mark, style)
+            left, _, top, bottom = _some(shapes, shapes[1] - shapes[0] < 2)
+            canvas.put(self._cover(left, left + 1, top + 1, bottom), mark, style)
+        if self._outlined and len(scene.frame.point) == 2 and boxes.size <= _MOST_LABELS:
+            self._labels()
+
+    def _labels(self) -> None:
+        """Each box's LB, and its number, where they fit."""
+        frame = self._scene.frame
+        digits = digits_to_tell(frame.upper, frame.upper - frame.lower, most=10)
+        shapes = zip(*self._rectangles(self._spans(frame.boxes)), strict=True)
+        for number, bound, shape in zip(
+            frame.boxes.numbers, frame.boxes.bounds, shapes, strict=True
+        ):
+            left, right, top, bottom = map(int, shape)
+            lines = [f"box {number}", f"LB {short(bound, digits)}"][-1 - (bottom - top > 4) :]
+            if bottom - top > 2 and max(map(len, lines)) < right - left:
+                for row, line in enumerate(lines, top + 1):
+                    self.canvas.write(left + 1, row, f"{line} "[: right - left - 1])
+
+    def _aftermath(self) -> None:
+        """With no box left: how X was cut up, as far as the map can show it."""
+        scene = self._scene
+        last = min(scene.iteration * scene.run.setup.children, _MOST_IN_AFTERMATH)
+        spans = self._spans(Boxes.join(list(scene.run.boxes(0, last))))
+        seen = np.ones(last + 1, np.bool_)
+        sizes = (self.canvas.width / 3, self.canvas.height / 1.5)
+        for axis, (low, high), cells in zip(self._ranges, spans, sizes, strict=True):
+            seen &= (axis.share(high) - axis.share(low)) * cells >= 1
+            seen &= (low < axis.high) & (high > axis.low)
+        left, right, top, bottom = _some(self._rectangles(spans), seen)
+        self._grid(left, right, top, bottom, style=palette.FAINT)
 
     def _distinct_shapes(self) -> tuple[Rectangles, Any]:
         """A million boxes make only a few hundred different marks, so find those first."""
@@ -128,13 +165,13 @@ class PlaneMap:
         if not self._outlined and columns >= 1.5 and rows >= 0.7:
             self.open_marks = palette.TILES
 
-    def _grid(self, left: Any, right: Any, top: Any, bottom: Any) -> None:
+    def _grid(self, left: Any, right: Any, top: Any, bottom: Any, *, style: str = "") -> None:
         east = self._cover(left, right, top, top + 1) | self._cover(left, right, bottom, bottom + 1)
         south = self._cover(left, left + 1, top, bottom) | self._cover(
             right, right + 1, top, bottom
         )
         joints = np.roll(east, 1, axis=1) + 2 * east + 4 * np.roll(south, 1, axis=0) + 8 * south
-        self.canvas.put(joints > 0, _JOINTS[joints[joints > 0]])
+        self.canvas.put(joints > 0, _JOINTS[joints[joints > 0]], style)
 
     def _outline(self, spans: Sequence[Any], strokes: str, style: str) -> None:
         for axis, (low, high) in zip(self._ranges, spans, strict=True):

@@ -5,27 +5,29 @@ from contextlib import suppress
 from datetime import datetime
 
 from gbb_tui.runlog.summary import Summary
-from gbb_tui.text import aligned, seconds_text, short
+from gbb_tui.text import aligned, compact, seconds_text, short
 
 _HEADER = ["run", "problem", "bound", "split", "status", "UB", "iterations", "time", "date"]
 
 
-def run_table(runs: Sequence[Summary], width: int) -> list[str]:
+def run_table(runs: Sequence[Summary], width: int, *, cut_names: bool = True) -> list[str]:
     """A header and a line a run. A narrow one gives up digits, then the problem's own column."""
     lines: list[str] = []
     for digits, date, gap in ((9, "%Y-%m-%d %H:%M", 2), (6, "%b %d %H:%M", 2), (5, "%b %d", 1)):
         rows = [list(_HEADER), *[_cells(run, digits, date) for run in runs]]
+        if digits < 6:
+            rows[0][6] = "iter."
         if digits < 9:
             for row in rows[1:]:
                 row[0] = row[0] if row[1] in row[0] else f"{row[0]} ({row[1]})"
             rows = [row[:1] + row[2:] for row in rows]
         right = range(len(rows[0]) - 4, len(rows[0]) - 1)
         lines = aligned(rows, right, gap)
-        if (excess := max(map(len, lines)) - width) <= 0:
+        if (excess := max(map(len, lines)) - width) <= 0 or (gap == 1 and not cut_names):
             return lines
     room = max(max(len(row[0]) for row in rows) - excess, 12)
     for row in rows:
-        row[0] = row[0] if len(row[0]) <= room else f"{row[0][: room - 5]}~{row[0][-4:]}"
+        row[0] = row[0] if len(row[0]) <= room else f"{row[0][: room - 8]}~{row[0][-7:]}"
     return aligned(rows, right, gap)
 
 
@@ -33,5 +35,6 @@ def _cells(run: Summary, digits: int, date_format: str) -> list[str]:
     result, setup, date = run.result, run.setup, "?"
     with suppress(ValueError, OverflowError):
         date = datetime.fromisoformat(setup.created).astimezone().strftime(date_format)
-    numbers = [short(result.ub, digits), f"{result.iterations:,}", seconds_text(result.seconds)]
+    iterations = compact(result.iterations) if digits < 6 else f"{result.iterations:,}"
+    numbers = [short(result.ub, digits), iterations, seconds_text(result.seconds)]
     return [run.path.stem, setup.problem, setup.bound, setup.split, result.status, *numbers, date]

@@ -32,7 +32,7 @@ def names(entries: Sequence[Entry]) -> list[str]:
 def table(entries: Sequence[Entry], width: int) -> list[str]:
     """A header and a line a run. Each cost is followed by its multiple of the best proof's."""
     results = [entry.result for entry in entries]
-    rivals = [r for r in results if r.status == "optimal"] or [r for r in results if r.x]
+    rivals = [r for r in results if r.status == "optimal"]
 
     def cost(field: str, text: Callable[[float], str]) -> list[str]:
         best = min((getattr(result, field) for result in rivals), default=0)
@@ -48,7 +48,7 @@ def table(entries: Sequence[Entry], width: int) -> list[str]:
             "gap": [short(r.ub - r.lower_bound, 2 if gap > 1 else 1) for r in results],
             "iterations": cost("iterations", number),
             "bounded": cost("bounded_boxes", number),
-            "peak boxes": cost("peak_boxes", number),
+            "peak boxes" if gap > 1 else "peak": cost("peak_boxes", number),
             "seconds": cost("seconds", lambda seconds: f"{seconds:.2f}"),
         }
         rows = [["run", *columns]]
@@ -57,9 +57,10 @@ def table(entries: Sequence[Entry], width: int) -> list[str]:
             cells[1:] = cells[1:] if result.x else [""] * 6
             rows.append([f"{letter(index)} {name}", *cells])
         lines = aligned(rows, range(2, 8), gap)
-        if max(map(len, lines)) <= width:
-            break
-    return lines
+        if (excess := max(map(len, lines)) - width) <= 0:
+            return lines
+    room = max(max(len(row[0]) for row in rows) - excess, 3)
+    return aligned([[name[:room], *cells] for name, *cells in rows], range(2, 8), gap)
 
 
 def warnings(entries: Sequence[Entry]) -> list[str]:
@@ -100,7 +101,7 @@ def lesson(entries: Sequence[Entry]) -> str:
         outcome = f"{b} {how} with {count(worst.open_boxes, 'box')} open."
     if fast > 1.3 * lagging:
         return (
-            f"Halving the boxes cuts {a}'s gap {fast:.1f}-fold but {b}'s only {lagging:.1f}-fold, "
+            f"Halving box widths cuts {a}'s gap {fast:.1f}-fold but {b}'s only {lagging:.1f}-fold, "
             f"so around the minimum {b}'s boxes pile up. {outcome}"
         )
     return outcome if best.bounded_boxes < worst.bounded_boxes else ""
@@ -122,7 +123,9 @@ def _gain_from_halving(run: Reader) -> float:
 
 
 def _times(value: float, best: float) -> str:
-    ratio = value / best if best else 1.0
+    if not best or value < best:  # nothing is proved yet, or this run is not over
+        return ""
+    ratio = value / best
     if ratio >= 9.95:
-        return f"x{compact(round(ratio))}"
-    return f"x{ratio:.2g}" if ratio >= 0.1 else ""
+        return f"x{compact(float(f'{ratio:.2g}'))}"
+    return f"x{ratio:.2g}"

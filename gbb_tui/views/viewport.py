@@ -94,5 +94,6 @@ def _snapped(whole: Range, need: Range, size: float) -> Range:
 
 def zoom_text(wholes: Sequence[Range], ranges: Sequence[Range]) -> str:
     pairs = zip(wholes, ranges, strict=True)
-    zoom = max((w.half_width / r.half_width for w, r in pairs if r.half_width), default=1.0)
-    return f"zoom ×{zoom:.2g}" if zoom < 10 or zoom > 1e5 else f"zoom ×{zoom:,.0f}"
+    zooms = [w.half_width / r.half_width for w, r in pairs if r.half_width] or [1.0]
+    shown = zooms if max(zooms) > 2 * min(zooms) else [max(zooms)]
+    return "zoom " + " ".join(f"×{z:,.0f}" if 10 <= z < 1e5 else f"×{z:.2g}" for z in shown)

@@ -68,6 +68,12 @@ def test_a_fault_in_a_box_that_is_never_split_does_not_count(tmp_path):
     assert solve(write_module(tmp_path, text)).status == "optimal"
 
 
+def test_an_r_that_only_rounding_puts_outside_is_moved_in(tmp_path):
+    text = SINE + GOOD + "X = [-0.3, 0.1]\ndef r(I): return I[0] + (I[1] - I[0])\n"
+    for plain in ("", PLAIN):
+        assert solve(write_module(tmp_path, text + plain), max_iterations=0).x == [0.1]
+
+
 def test_named_operations_have_their_own_point(tmp_path):
     more = "def LB_left(I): return f(I[0]) - (I[1] - I[0])\ndef r_left(I): return I[0]\n"
     result = solve(write_module(tmp_path, SINE + GOOD + more), bound="left", max_iterations=0)

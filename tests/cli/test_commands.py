@@ -69,6 +69,8 @@ def test_an_infinite_bound_is_null(tmp_path):
         (["solve", "weber", "--out", "/proc/version/run"], "cannot write"),
         (["run", "weber"], "gbb solve weber"),
         ([], "gbb solve"),
+        (["weber"], "gbb run weber"),
+        (["solve", DATA / "weber-100.csv"], "--data"),
         (["show", "nothing"], "no such run"),
         (["compare", "weber"], "--bound natural,own"),
         (["compare", "weber", "--bound", "own,nope"], "no bound 'nope'"),
@@ -148,6 +150,11 @@ def test_check_finds_faults(tmp_path, text, said):
     done = gbb("check", module)
     assert done.returncode == 1
     assert re.search(f"fault .*{said}", done.stdout)
+
+
+def test_a_long_run_on_numpy_mentions_the_extra_once():
+    words = ["solve", "three_median", "--split", "bisect", "--epsilon", 1e-12, "--engine", "numpy"]
+    assert gbb(*words, "--time-limit", 3.5, "--no-log").stderr.count("`fast` extra") == 1
 
 
 def test_rate_fits_the_modules_bound_and_draws_a_plot():

@@ -53,6 +53,10 @@ LOOPED = [
     "return sum(np.exp(-x[0] * t) * np.cos(x[1] * t) for t in w) / len(w)",
 ]
 SMALL = [
+    "return ((x > 0.5).astype(int) + (x < 0.7).astype(float)).sum() + float(x[0] > 0.5) + (x[1] > 0.5)",
+    "print('%g %.2f' % (x[0], x[1]))\nseen = {str(v): v for v in x}\nreturn seen[str(x[0])] - x[1]",
+    "try: y = math.exp(x[0]) / x[1]\nexcept ArithmeticError: y = 0\nreturn y if math.isfinite(y) else 9",
+    "return np.interp(x[0], [0.2, 0.5, 0.9], [1, -1, 3]) + np.sinc(x[1] - 0.5)",
     "return x @ M @ x + np.prod(x) + np.trace(np.outer(x, x)) + math.prod(x)",
     "a, b, c = x\nreturn a**b + 2**c + pow(a, 3) + math.pow(b, 2.0) + math.log(c, 3) + a % 0.3",
     "return math.atan2(x[0], x[1]) + math.acos(x[2] / 2) + math.tanh(x[0]) + math.fabs(x[1])",
@@ -77,6 +81,13 @@ REFUSED = [
     ("while x[0] < 100: x[0] *= 2\nreturn x[0]", "paths"),
     ("try: return math.erf(x[0])\nexcept: return 0", "erf"),
     ("return abs(x[0] + 1j)", "complex"),
+    ("return 1.0 * ((x[0] > 0.9) + (x[1] > 0.9))", "truth values"),
+    ("return ((A[:, 0] > x[0]) + (w > 0)).sum()", "truth values"),
+    ("return 1.0 * ((x > 0.9) @ (x > 0.8))", "truth values"),
+    ("return np.sum(x, dtype=int)", "int64"),
+    ("try: return 1 / (1 + math.exp(720 * x[0]))\nexcept OverflowError: return -1", "except"),
+    ("try: return math.log(x[0] - 0.2)\nexcept: return 9", "except"),
+    ("return np.sum(x, where=x > 0.5)", "cannot follow"),
 ]
 
 
@@ -105,6 +116,32 @@ def test_what_cannot_be_traced_is_named_with_its_line(tmp_path, body, words):
 def test_a_function_that_is_not_the_same_twice_is_refused(tmp_path):
     with pytest.raises(Untraceable, match="random numbers"):
         traced(tmp_path, "return x[0] + np.random.rand()")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("def f(x): return -1 if type(x) is float and x > 4.99 else x", "recorded steps"),
+        (
+            "def f(x):\n    y = math.log(x - 0.001)\n    return y * y if x > 1 else x",
+            "line 5: ValueError",
+        ),
+        ("def f(x): return abs(x - 2) + (type(x) is float and abs(x - 2) < 0.01)", "bear out"),
+        ("def f(x):\n    if x < 4.999: return x", "line 4: on some path"),
+    ],
+)
+def test_a_record_that_misses_something_is_not_certified(tmp_path, text, words):
+    result = solve(write_module(tmp_path, f"X = [0, 5]\nepsilon = 1e-6\n{text}"))
+    assert (result.status, result.certified) == ("error", False)
+    assert words in result.message
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["f = math.sin", "class Wave:\n    def __call__(self, x): return math.sin(x)\nf = Wave()"],
+)
+def test_f_may_be_any_callable(tmp_path, text):
+    assert solve(write_module(tmp_path, f"X = [0, 8]\nepsilon = 1e-6\n{text}")).ub < -0.999
 
 
 def test_a_helper_in_a_file_beside_the_module_traces(tmp_path):

@@ -102,7 +102,7 @@ AWKWARD = {
     "repeated": [[3.0, 4.0]] * 5 + [[5.0, 4.5]] * 2,
     "collinear": [[k * k, 2.0 * k * k + 1] for k in range(7)],
     "upright": [[2.0, k * k] for k in range(7)],
-    "in the millions": np.random.default_rng(1).normal([5e6, 7e5], 900, (11, 2)),
+    "in the millions": np.random.default_rng(1).normal([5e6, 7e5], 900, (25, 2)),
     "spread over millions": np.random.default_rng(2).normal(0, 4e6, (11, 2)),
     "one point in the unit square": [[0.3, 0.4]],
 }

@@ -2,6 +2,9 @@ import json
 import random
 import shutil
 import sqlite3
+import subprocess
+import sys
+import tempfile
 from contextlib import closing
 from pathlib import Path
 
@@ -141,6 +144,19 @@ def test_reading_runs_no_code_and_needs_no_other_file(tmp_path):
         assert len(run.samples()) > 100
         assert run.frame(run.last).upper == 0
     assert not mark.exists()
+
+
+def test_a_run_opens_in_a_folder_that_cannot_be_written(saved):
+    script = """if True:
+        import os, sys
+        from gbb_tui import open_run
+        if os.getuid() == 0:  # whom permissions do not bind
+            os.setuid(65534)
+        print(open_run(sys.argv[1]).at(5)["iteration"])"""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(shutil.copy(saved, folder))
+        copy.chmod(0o444), copy.parent.chmod(0o555)
+        assert subprocess.check_output([sys.executable, "-c", script, copy]).strip() == b"5"
 
 
 @pytest.mark.parametrize("version", range(1, schema.VERSION + 1))

@@ -52,7 +52,7 @@ def test_however_it_ends_the_run_is_saved_and_no_process_stays(tmp_path, runs_fo
         assert terminal.exit_status() == (-9 if end == "kill" else 130)
         wait_until(lambda: not is_running(worker), "the worker lives on")
     result = only_run(runs_folder)
-    assert result.message.startswith("Interrupted")
+    assert result.message.startswith("Stopped early")
     assert len(query(result.run)) == result.iterations + 1 > seen
 
 

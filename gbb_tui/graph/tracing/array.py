@@ -13,7 +13,15 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.graph.expr import MAX_NODES, MIN_ROWS
-from gbb_tui.graph.tracing.scalar import Operators, Recording, Traced, record
+from gbb_tui.graph.tracing.scalar import (
+    ADDED_TRUTHS,
+    Operators,
+    Recording,
+    Traced,
+    converted,
+    is_truth,
+    record,
+)
 
 Cells = np.ndarray[Any, np.dtype[np.object_]]
 Loop = tuple[int, int]  # the axis, counted from the end, and its length
@@ -69,9 +77,9 @@ class TracedArray(Operators):
         return self.copy().reshape(-1)
 
     def astype(self, kind: Any, **_: Any) -> TracedArray:
-        if np.dtype(kind) != float:
-            self.graph.refuse(f"an array that depends on x is turned into {np.dtype(kind)}")
-        return self.copy()
+        return TracedArray(
+            self.graph, np.frompyfunc(lambda c: converted(c, kind), 1, 1)(self.cells), self.loop
+        )
 
     def tolist(self) -> Any:
         return self.unrolled().tolist()
@@ -169,6 +177,12 @@ def holds_stand_in(value: Any) -> bool:
     return isinstance(value, Operators)
 
 
+def holds_truths(value: Any) -> bool:
+    if isinstance(value, TracedArray):
+        return all(map(is_truth, value.cells.flat))
+    return value.dtype == bool if isinstance(value, np.ndarray) else is_truth(value)
+
+
 def lift(graph: Recording, value: Any) -> Any:
     """Anything that numpy would take as an array, as a stand-in or as plain floats."""
     if isinstance(value, Traced):
@@ -189,6 +203,8 @@ def elementwise(graph: Recording, name: str, operands: Sequence[Any]) -> Any:
     arrays = [lift(graph, operand) for operand in operands]
     if not any(isinstance(array, Operators) for array in arrays) and hasattr(np, name):
         return getattr(np, name)(*arrays)
+    if name == "add" and all(map(holds_truths, operands)):
+        graph.refuse(ADDED_TRUTHS)
     np.broadcast_shapes(*[array.shape for array in arrays])
     loop = _shared_loop(arrays)
     if "power" in name and isinstance(arrays[1], np.ndarray) and np.unique(arrays[1]).size > 1:
@@ -219,7 +235,7 @@ def reduced(graph: Recording, name: str, array: Any, axis: Any, keepdims: bool) 
         cells, loop = array.unrolled(), None
 
     def combine(line: Cells) -> Any:
-        return reduce(lambda a, b: record(graph, name, a, b), line)
+        return reduce(lambda a, b: record(graph, "count" if name == "add" else name, a, b), line)
 
     for at in axes:
         lines = np.moveaxis(cells, at, -1)

@@ -6,6 +6,7 @@ numbers each replacement calls the original.
 
 import builtins
 import math
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial, reduce
@@ -16,7 +17,7 @@ import numpy as np
 
 from gbb_tui.graph.tracing.array import TracedArray, holds_stand_in, lift, wrap
 from gbb_tui.graph.tracing.numpy_functions import call_function, call_ufunc
-from gbb_tui.graph.tracing.scalar import Operators, Recording, Traced, record
+from gbb_tui.graph.tracing.scalar import Operators, Recording, Traced, converted, record
 from gbb_tui.problem.faults import is_users_file
 
 _NUMPY_NAMES = {"pow": "power", "atan2": "arctan2"} | {
@@ -28,7 +29,10 @@ _ABSENT = object()
 
 
 @contextmanager
-def lend_tracing_names(graph: Recording, functions: list[Callable[..., Any]]) -> Iterator[None]:
+def lend_tracing_names(
+    graph: Recording, function: Callable[[Any], Any]
+) -> Iterator[Callable[[Any], Any]]:
+    """Gives the function to call, which is another if it is itself `math.sin` or the like."""
     lender = _Lender(graph)
     saved: list[tuple[dict[str, Any], str, Any]] = []
 
@@ -37,7 +41,7 @@ def lend_tracing_names(graph: Recording, functions: list[Callable[..., Any]]) ->
         space.update(changes)
 
     try:
-        for space in _namespaces(functions):
+        for space in _namespaces(function):
             changes = {name: new for name, new in lender.builtins.items() if name not in space}
             for name, value in space.items():
                 if (new := lender.replacement(value)) is not value:
@@ -45,7 +49,7 @@ def lend_tracing_names(graph: Recording, functions: list[Callable[..., Any]]) ->
             lend(space, changes)
             if isinstance(own := space.get("__builtins__"), dict) and own is not vars(builtins):
                 lend(own, {"__import__": lender.import_})  # for an import inside a function
-        yield
+        yield lender.replacement(function)
     finally:
         for space, name, value in reversed(saved):
             if value is _ABSENT:
@@ -54,24 +58,28 @@ def lend_tracing_names(graph: Recording, functions: list[Callable[..., Any]]) ->
                 space[name] = value
 
 
-def _namespaces(functions: list[Callable[..., Any]]) -> list[dict[str, Any]]:
-    """The globals of these functions, and of the user's other files that those import."""
+def _namespaces(function: Callable[[Any], Any]) -> list[dict[str, Any]]:
+    """The globals of the function, and of the user's other files that it can reach."""
     spaces: dict[int, dict[str, Any]] = {}
-    waiting: list[Any] = list(functions)
+    waiting: list[Any] = [function, type(function).__call__]
     while waiting:
         item = waiting.pop()
         item = getattr(item, "__func__", item.func if isinstance(item, partial) else item)
         space = vars(item) if isinstance(item, ModuleType) else getattr(item, "__globals__", None)
         if space is not None and id(space) not in spaces:
             spaces[id(space)] = space
-            waiting += [value for value in space.values() if _is_users(value)]
+            waiting += filter(None, map(_users_code, list(space.values())))
     return list(spaces.values())
 
 
-def _is_users(value: Any) -> bool:
+def _users_code(value: Any) -> Any:
+    """A function or module of the user's; or the module behind a class or object of theirs."""
     if isinstance(value, FunctionType):
-        return is_users_file(value.__code__.co_filename)
-    return isinstance(value, ModuleType) and is_users_file(vars(value).get("__file__") or "<frozen")
+        return value if is_users_file(value.__code__.co_filename) else None
+    if not isinstance(value, ModuleType):
+        value = sys.modules.get((value if isinstance(value, type) else type(value)).__module__)
+    file = getattr(value, "__dict__", {}).get("__file__")
+    return value if file and is_users_file(file) else None
 
 
 class _Module:
@@ -104,7 +112,11 @@ class _FloatType(type):
         return isinstance(value, float | Traced)
 
     def __call__(cls, value: Any = 0.0) -> Any:
-        return value.item() if isinstance(value, TracedArray | Traced) else float(value)
+        return (
+            converted(value.item(), float)
+            if isinstance(value, Traced | TracedArray)
+            else float(value)
+        )
 
     def __getattr__(cls, name: str) -> Any:
         return getattr(float, name)
@@ -121,6 +133,7 @@ class _Lender:
             "min": partial(self._extreme, min, "minimum"),
             "max": partial(self._extreme, max, "maximum"),
             "sum": self._sum,
+            "sorted": self._sorted,
             "float": _Float,
         }
 
@@ -175,6 +188,13 @@ class _Lender:
         if "key" in options or not any(type(item) is Traced for item in items):
             return original(items, **options)
         return reduce(partial(record, self._graph, name), items)
+
+    def _sorted(self, items: Any, **options: Any) -> Any:
+        items = list(items)
+        if options.get("key") or not all(type(item) in (Traced, float) for item in items):
+            return sorted(items, **options)
+        ordered = list(self._numpy(np.sort, items)) if holds_stand_in(items) else sorted(items)
+        return ordered[::-1] if options.get("reverse") else ordered
 
     def _sum(self, items: Any, start: Any = 0) -> Any:
         if isinstance(items, TracedArray):

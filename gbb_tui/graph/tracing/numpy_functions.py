@@ -11,12 +11,13 @@ from gbb_tui.graph.tracing.array import (
     TracedArray,
     elementwise,
     holds_stand_in,
+    holds_truths,
     lift,
     rearranged,
     reduced,
     wrap,
 )
-from gbb_tui.graph.tracing.scalar import Operators, Recording, Traced
+from gbb_tui.graph.tracing.scalar import ADDED_TRUTHS, Operators, Recording, Traced
 
 _MOVES_ONE = {
     "atleast_1d", "atleast_2d", "broadcast_to", "delete", "diagonal", "expand_dims", "flip",
@@ -26,9 +27,9 @@ _MOVES_ONE = {
 _JOINS_MANY = {"column_stack", "concatenate", "dstack", "hstack", "stack", "vstack"}
 # These only add and multiply, so numpy's own code can run on an array of stand-ins.
 _WORKS_ON_OBJECTS = {
-    "append", "array_split", "convolve", "cross", "cumprod", "cumsum", "diag", "diff", "einsum",
-    "hsplit", "kron", "matrix_power", "meshgrid", "split", "tensordot", "trace", "trapezoid",
-    "vsplit",
+    "append", "apply_along_axis", "array_split", "convolve", "cross", "cumprod", "cumsum", "diag",
+    "diff", "einsum", "hsplit", "kron", "matrix_power", "meshgrid", "split", "tensordot", "trace",
+    "trapezoid", "vsplit",
 }  # fmt: skip
 
 
@@ -44,7 +45,9 @@ def call_ufunc(
         a, b = (lift(graph, operand) for operand in inputs)
         return elementwise(graph, name, [np.reshape(a, a.shape + (1,) * b.ndim), b])
     if method != "__call__" or options:
-        graph.refuse(f"we cannot follow this use of np.{name}")
+        graph.refuse(
+            f"we cannot follow np.{name}.{method} with these arguments".replace(".__call__", "")
+        )
     if target is not None and not isinstance(target, TracedArray) and target is not inputs[0]:
         graph.refuse(f"np.{name} writes values that depend on x into a plain array")
     result = _matmul(graph, *inputs) if name == "matmul" else elementwise(graph, name, inputs)
@@ -90,6 +93,8 @@ def _reduce(
     keepdims: bool = False,
     initial: float | None = None,
 ) -> Any:
+    if dtype is not None:
+        a = lift(graph, a).astype(dtype)
     if not lift(graph, a).size:
         return getattr(np, name).reduce(np.zeros(a.shape), axis, initial=initial or _EMPTY[name])
     result = reduced(graph, name, a, axis, keepdims)
@@ -120,8 +125,9 @@ def _norm(
     graph: Recording, x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False
 ) -> Any:
     x = lift(graph, x)
-    if ord not in (None, "fro") and np.size(range(x.ndim) if axis is None else axis) > 1:
-        graph.refuse("we have no bounds for this matrix norm")
+    of_matrix = np.size(range(x.ndim) if axis is None else axis) > 1
+    if ord == 0 or (of_matrix and ord not in (None, "fro")):
+        graph.refuse("we have no bounds for this kind of norm")
     total = partial(_reduce, "add", graph, axis=axis, keepdims=keepdims)
     if ord in (None, 2, "fro"):
         return np.sqrt(total(x * x))
@@ -131,6 +137,8 @@ def _norm(
 
 
 def _matmul(graph: Recording, a: Any, b: Any) -> Any:
+    if holds_truths(a) and holds_truths(b):
+        graph.refuse(ADDED_TRUTHS)
     a, b = lift(graph, a), lift(graph, b)
     if not a.ndim or not b.ndim:
         return a * b
@@ -175,6 +183,18 @@ def _polyval(graph: Recording, p: Any, x: Any) -> Any:
     return first
 
 
+def _interp(graph: Recording, x: Any, xp: Any, fp: Any) -> Any:
+    """The first value, plus what each segment up to x adds."""
+    x, xp, fp = (lift(graph, operand) for operand in (x, xp, fp))
+    along = _clip(graph, np.expand_dims(x, -1), xp[:-1], xp[1:]) - xp[:-1]
+    return fp[0] + _matmul(graph, along, (fp[1:] - fp[:-1]) / (xp[1:] - xp[:-1]))
+
+
+def _sinc(graph: Recording, x: Any) -> Any:
+    angle = math.pi * lift(graph, x)
+    return _where(graph, angle == 0, 1.0, np.sin(angle) / angle)
+
+
 def _sort(graph: Recording, a: Any) -> Any:
     """By min and max alone, so that it needs no `if`."""
     cells = list(lift(graph, a))
@@ -192,8 +212,8 @@ def _median(graph: Recording, a: Any) -> Any:
 
 
 def _as_array(graph: Recording, a: Any, dtype: Any = None, **options: Any) -> Any:
-    if dtype is not None and np.dtype(dtype) not in (float, object):
-        graph.refuse(f"an array that depends on x is turned into {np.dtype(dtype)}")
+    if dtype is not None and (np.dtype(dtype) != float or holds_truths(lift(graph, a))):
+        a = lift(graph, a).astype(dtype)
     if options.get("ndmin"):
         return rearranged(graph, partial(np.array, ndmin=options["ndmin"]), [lift(graph, a)])
     return a if isinstance(a, Operators) else lift(graph, a)
@@ -241,6 +261,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "where": _where,
     "select": _select,
     "polyval": _polyval,
+    "interp": _interp,
+    "sinc": _sinc,
     "sort": _sort,
     "median": _median,
     "round": _round,

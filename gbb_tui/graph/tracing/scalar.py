@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dis
 import math
 import numbers
+import sys
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -11,9 +13,10 @@ import numpy as np
 
 from gbb_tui.graph.expr import Expr, Graph, Untraceable
 from gbb_tui.graph.operations import OPERATIONS
-from gbb_tui.problem.faults import current_place
+from gbb_tui.problem.faults import current_place, is_in_try
 
 _LARGEST_WHOLE_POWER = 2**20
+_PERCENT = bytes([dis.opmap["BINARY_OP"], 6])
 
 
 class Recording(Graph):
@@ -23,6 +26,7 @@ class Recording(Graph):
         super().__init__()
         self.decide: Callable[[Expr], bool] = bool  # answers an `if`; set for each call
         self.refusal: str | None = None
+        self.tried: dict[Expr, str] = {}  # what could raise into an `except`, and where
 
     def refuse(self, reason: str) -> NoReturn:
         # Remembered, in case a bare `except` swallows the exception.
@@ -74,13 +78,17 @@ class Operators:
         self.graph.refuse("a value that depends on x is used as a key, as a cache would")
 
     def __float__(self) -> float:
+        caller = sys._getframe(1)
+        if caller.f_code.co_code[caller.f_lasti :][:2] == _PERCENT:  # as in print("%g" % x)
+            return float(id(self))
         self.graph.refuse("a value that depends on x goes to code that needs a plain number")
 
     def __index__(self) -> int:
         self.graph.refuse("a value that depends on x is used as a whole number or an index")
 
     def __format__(self, _: str) -> str:
-        return "<a value that depends on x>"
+        # Told apart, in case the text serves as a key.
+        return f"<value {id(getattr(self, 'expr', self)):x}, which depends on x>"
 
     def __repr__(self) -> str:
         return format(self)
@@ -139,18 +147,24 @@ class Traced(Operators):
         # numpy applies `sqrt` to an array of objects by calling their method of that name.
         if name in RULES:
             return lambda *others: self.elementwise(name, self, *others)
-        if name in ("item", "copy", "sum", "min", "max", "astype", "squeeze"):
-            return lambda *_, **__: self
+        if name in ("item", "copy", "sum", "min", "max", "squeeze"):
+            return lambda: self
+        if name == "astype":
+            return lambda kind: converted(self, kind)
         raise AttributeError(f"'float' object has no attribute '{name}'")
 
 
 _SCALARS = (Traced, float, int, np.floating, np.integer, np.bool_, numbers.Real)
+_OF_TRUTHS = ("lt", "le", "eq", "min", "max", "mul", "least", "most")
+ADDED_TRUTHS = "two truth values are added, which is `or` in numpy; write a | b, or 1.0 * a + b"
 _CHAINED = {"add": ("add_down", "add_up"), "min": ("minimum",) * 2, "max": ("maximum",) * 2}
 
 
 def record(graph: Recording, name: str, *operands: Any) -> Any:
     """Apply the numpy function of that name to numbers and stand-ins."""
     args = [x.expr if type(x) is Traced else graph.constant(float(x)) for x in operands]
+    if name == "add" and all(map(is_truth, operands)):
+        graph.refuse(ADDED_TRUTHS)
     if name in _DIRECT:
         node = graph.make(_DIRECT[name], tuple(args))
     elif name in RULES:
@@ -162,9 +176,30 @@ def record(graph: Recording, name: str, *operands: Any) -> Any:
         )
     else:
         graph.refuse(f"we have no bounds for {name}")
-    if node.op in _PARTIAL and node not in graph.places:
-        graph.places[node] = current_place()
+    if node.op in _PARTIAL or (node.op == "ipow" and node.detail < 0):
+        graph.places[node] = graph.places.get(node) or current_place()
+    if (node.op in _PARTIAL or node.op in _CAN_OVERFLOW) and is_in_try():
+        graph.tried[node] = current_place()
     return Traced(node)
+
+
+def is_truth(value: Any) -> bool:
+    """Would it be a bool, in a plain call?"""
+    if type(value) is not Traced:
+        return isinstance(value, bool | np.bool_)
+    node = value.expr
+    while node.op in ("min", "max", "mul", "least", "most") and node.args[-1].op in _OF_TRUTHS:
+        node = node.args[0]
+    return node.op in ("lt", "le", "eq")
+
+
+def converted(value: Any, kind: Any) -> Any:
+    """`astype`: a truth value becomes a number, and nothing else may change."""
+    if np.dtype(kind) == float or (is_truth(value) and np.dtype(kind).kind in "iu"):
+        return 1.0 * value if is_truth(value) else value
+    if np.dtype(kind) != object and type(value) is Traced:
+        value.graph.refuse(f"a value that depends on x is turned into {np.dtype(kind)}")
+    return np.dtype(kind).type(value) if np.dtype(kind) != object else value
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:
@@ -192,6 +227,7 @@ def _log_of_summed_exps(a: Expr, b: Expr) -> Expr:
 
 _DIRECT = {
     "add": "add",
+    "count": "add",  # within a sum, where truth values do count
     "subtract": "sub",
     "multiply": "mul",
     "divide": "div",
@@ -232,6 +268,10 @@ RULES: dict[str, Callable[..., Expr]] = {
     "remainder": lambda a, b: a - b * _floor_divide(a, b),
     "copysign": lambda a, b: b.to("lt", 0).to("where", -abs(a), abs(a)),
     "heaviside": lambda a, at_zero: a.to("eq", 0).to("where", at_zero, (-a).to("lt", 0)),
+    # These keep their operand in the graph, so that a gap in its domain is still found.
+    "isnan": lambda a: a.graph.constant(math.inf).to("lt", abs(a)),
+    "isinf": lambda a: a.graph.constant(sys.float_info.max).to("lt", abs(a)),
+    "isfinite": lambda a: abs(a).to("le", sys.float_info.max),
     "logaddexp": _log_of_summed_exps,
     "radians": lambda a: a * (math.pi / 180),
     "degrees": lambda a: a * (180 / math.pi),
@@ -248,4 +288,5 @@ _SAME = {
 }
 RULES |= {name: RULES[other] for name, other in _SAME.items()}
 
+_CAN_OVERFLOW = {"exp", "expm1", "sinh", "cosh", "ipow"}
 _PARTIAL = {"div"} | {op for op, operation in OPERATIONS.items() if operation.margin}

@@ -9,8 +9,9 @@ from gbb_tui.graph.expr import Expr, Untraceable
 from gbb_tui.graph.tracing.array import TracedArray, lift
 from gbb_tui.graph.tracing.namespace import lend_tracing_names
 from gbb_tui.graph.tracing.scalar import Recording, Traced
-from gbb_tui.problem.faults import MODULE_FAULTS, describe, place_of
+from gbb_tui.problem.faults import MODULE_FAULTS, describe, is_ours, place_of
 
+IN_TRY = "this may raise into an `except`, which we cannot follow; test with `if` instead"
 MAX_PATHS = 256
 _MAX_TESTS_ON_A_PATH = 64
 _TOO_MANY = (
@@ -23,8 +24,8 @@ def trace(
     graph: Recording, function: Callable[[Any], Any], argument: Any, size: int = 1
 ) -> list[Expr]:
     """The `size` results of a function whose argument is a node or nested lists of nodes."""
-    with lend_tracing_names(graph, [function]), np.errstate(all="ignore"):
-        return _Paths(graph, function, argument, size).explore({})
+    with lend_tracing_names(graph, function) as lent, np.errstate(all="ignore"):
+        return _Paths(graph, lent, argument, size).explore({})
 
 
 class _Paths:
@@ -59,11 +60,18 @@ class _Paths:
     def _run(self) -> list[Expr]:
         graph = self._graph
         try:
-            result = lift(graph, self._function(_stand_in(graph, self._argument)))
+            if (returned := self._function(_stand_in(graph, self._argument))) is None:
+                raise Untraceable("on some path it ends without returning a value")
+            result = lift(graph, returned)
         except Untraceable as error:
-            raise Untraceable(graph.refusal or f"{place_of(error)}: {error}") from None
+            raise Untraceable(
+                graph.refusal or f"{place_of(error, self._function)}: {error}"
+            ) from None
         except MODULE_FAULTS as error:
-            raise Untraceable(graph.refusal or describe(error)) from None
+            unknown = f"{place_of(error)}: we cannot follow this call ({error})"
+            raise Untraceable(
+                graph.refusal or (unknown if is_ours(error) else describe(error, self._function))
+            ) from None
         if graph.refusal:
             raise Untraceable(graph.refusal)
         if result.size != self._size:
