@@ -1,6 +1,8 @@
 """Putting a search together from a problem and the names of a bound and a split rule."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from gbb_tui.bounds.derived import DERIVED, DerivedBounding
@@ -73,6 +75,19 @@ def make_bounding(objective: Objective, name: str, engine: Engine) -> Bounding:
         raise ProblemError(f"No bound can be derived from f. {reason}. {way_out}") from None
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Tracing makes many small objects and frees few, so the collector only slows it down."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def make_strategy(
     problem: Problem, bound: str | None, split: str | None, engine: Engine
 ) -> Strategy:

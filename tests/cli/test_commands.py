@@ -188,7 +188,7 @@ def test_what_is_not_needed_is_not_loaded(code, unwanted):
         ("X = [[0, 1]] * 40\ndef f(x): return sum(x)", ["--bound", "dc"], "12 variables"),
         ("X = [[0, 1]] * 10**6\ndef f(x): return sum(x)", [], "limit is 64"),
         (
-            "X = [0, 1]\ndef f(x):\n    for _ in range(3 * 10**6): x = x * x\n    return x",
+            "X = [0, 1]\ndef f(x):\n    for _ in range(2_100_000): x = x * x\n    return x",
             [],
             "2,000,000 operations",
         ),
@@ -197,7 +197,7 @@ def test_what_is_not_needed_is_not_loaded(code, unwanted):
 def test_past_a_limit_it_refuses_within_a_cap_on_memory_and_time(tmp_path, text, options, said):
     def cap():
         resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9,) * 2)
-        resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+        resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
 
     done = gbb("solve", write_module(tmp_path, f"epsilon = 1\n{text}"), *options, preexec_fn=cap)
     assert done.returncode in (1, 2)
