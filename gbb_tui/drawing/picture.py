@@ -63,7 +63,9 @@ class Recorder:
             self._close_layer()
         self._kind = kind
         if many:
-            shapes = np.stack(np.broadcast_arrays(*numbers), axis=-1).astype("<f8")
+            shapes = np.empty((*np.broadcast(*numbers).shape, len(numbers)), "<f8")
+            for column, number in enumerate(numbers):
+                shapes[..., column] = number
             self._layers.append(Layer(kind, shapes.tobytes(), (str(label),)))
             self._shapes += shapes.size // len(numbers)
         else:

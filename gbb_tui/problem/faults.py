@@ -55,6 +55,8 @@ def is_in_try() -> bool:
 @lru_cache(maxsize=1024)
 def _tried_lines(code: CodeType) -> set[int]:
     """All its lines that a handler covers, if it has an `except` at all."""
+    if dis.opmap["PUSH_EXC_INFO"] not in code.co_code[::2]:
+        return set()
     steps = list(dis.get_instructions(code))
     # An `except` clause starts by testing the exception or, if bare, by dropping it.
     catches = any(step.opname == "CHECK_EXC_MATCH" for step in steps) or any(

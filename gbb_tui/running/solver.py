@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,13 @@ INTERRUPTED = Stop(
 )
 _BATCH_SECONDS = 0.05
 _BATCH_BOXES = 16_000  # children in one call: their arrays should stay in the cache
+_LONG_RUN = 0.15  # seconds
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once a large block is freed, glibc keeps a batch's arrays and does not fault them in anew."""
+    np.empty(3_500_000)
 
 
 class Clock:
@@ -70,8 +78,6 @@ class Solver:
         self._batch, self._last_save, self._log_bytes = 1, 0.0, 0
         self._log_failure: Stop | None = None
         self.illustrator = Illustrator(self.problem, search, interrupts)
-        # Freeing one large block makes glibc keep a batch's arrays, not fault them in each time.
-        np.empty(3_500_000)
 
     @property
     def path(self) -> Path | None:
@@ -104,6 +110,8 @@ class Solver:
     def advance(self, until: float = math.inf) -> None:
         """One batch of iterations, none past `until`."""
         search, start = self.search, self.clock.seconds
+        if self.clock.this_time > _LONG_RUN:
+            _keep_freed_memory()
         room = min(until, self._limits.iterations) - search.state.iteration
         try:
             with self._interrupts.abandonable():

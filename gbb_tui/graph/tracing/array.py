@@ -205,9 +205,10 @@ def elementwise(graph: Recording, name: str, operands: Sequence[Any]) -> Any:
         return getattr(np, name)(*arrays)
     if name == "add" and all(map(holds_truths, operands)):
         graph.refuse(ADDED_TRUTHS)
-    np.broadcast_shapes(*[array.shape for array in arrays])
+    if len(shapes := {array.shape for array in arrays} - {()}) > 1:
+        np.broadcast_shapes(*shapes)  # raises as numpy would
     loop = _shared_loop(arrays)
-    if "power" in name and isinstance(arrays[1], np.ndarray) and np.unique(arrays[1]).size > 1:
+    if "power" in name and isinstance(arrays[1], np.ndarray) and arrays[1].size > 1:
         loop = None  # whole exponents allow a negative base, so each needs its own node
 
     def apply(*cells: Any) -> Any:
@@ -238,11 +239,7 @@ def reduced(graph: Recording, name: str, array: Any, axis: Any, keepdims: bool) 
         return reduce(lambda a, b: record(graph, "count" if name == "add" else name, a, b), line)
 
     for at in axes:
-        lines = np.moveaxis(cells, at, -1)
-        cells = np.empty((*lines.shape[:-1], 1), dtype=object)
-        for index in np.ndindex(lines.shape[:-1]):
-            cells[index][0] = combine(lines[index])
-        cells = np.moveaxis(cells, -1, at)
+        cells = _along(cells, at, combine)
     if loop and loop[0] in axes:
         op, rows, loop = _REDUCTIONS[name], loop[1], None
         over_rows = np.frompyfunc(lambda c: Traced(_node(graph, c).to(op, detail=rows)), 1, 1)
@@ -324,8 +321,12 @@ def _cells(graph: Recording, array: Any, loop: Loop | None) -> Cells:
         return single
     if loop is None or array.ndim < -loop[0] or array.shape[loop[0]] == 1:
         return np.asarray(array, dtype=object)
-    columns = np.moveaxis(array, loop[0], -1)
-    cells = np.empty((*columns.shape[:-1], 1), dtype=object)
-    for index in np.ndindex(columns.shape[:-1]):
-        cells[index][0] = Traced(graph.column(columns[index]))
-    return np.moveaxis(cells, -1, loop[0])
+    return _along(array, loop[0], lambda column: Traced(graph.column(column)))
+
+
+def _along(array: Any, axis: int, function: Callable[[Any], Any]) -> Cells:
+    """A cell for each line of the array along this axis."""
+    lines = array.swapaxes(axis, -1)
+    results = [function(line) for line in lines.reshape(-1, lines.shape[-1])]
+    cells = np.fromiter(results, object, len(results))
+    return cells.reshape(*lines.shape[:-1], 1).swapaxes(axis, -1)
