@@ -13,6 +13,7 @@ from gbb_tui.terminal import Terminal
 
 if TYPE_CHECKING:
     from gbb_tui.running.jobs import Job
+    from gbb_tui.running.spawn import Spawned
 
 
 @click.command()
@@ -21,12 +22,15 @@ if TYPE_CHECKING:
 @screen_flags
 def run(problem: str, as_json: bool, **flags: Any) -> None:
     """Open the control panel, paused at iteration 0."""
+    from gbb_tui.running.spawn import spawn
+
+    spawned = spawn() if terminal_from_flags() else None
     from gbb_tui.problem.sources import find_source
     from gbb_tui.running.jobs import Job
 
     find_source(problem)
     job = Job(problem, to_options(flags))
-    _on_screen(job, need_terminal(f"Use `gbb solve {problem}`"), as_json)
+    _on_screen(job, need_terminal(f"Use `gbb solve {problem}`"), as_json, spawned)
 
 
 @click.command()
@@ -106,13 +110,15 @@ def _off_screen(job: "Job", as_json: bool) -> None:
     sys.exit(output.EXIT_STATUS[result.status])
 
 
-def _on_screen(job: "Job", terminal: Terminal, as_json: bool) -> None:
+def _on_screen(
+    job: "Job", terminal: Terminal, as_json: bool, spawned: "Spawned | None" = None
+) -> None:
     from gbb_tui.cli import output
     from gbb_tui.result import Result
     from gbb_tui.running.live import LiveRun
 
     with for_workers(job) as ready:
-        live = LiveRun(ready)  # first, so that it loads while Textual does
+        live = LiveRun(ready, spawned)  # first, so that it loads while Textual does
         from gbb_tui.tui.run_screen import RunScreen
 
         screen = RunScreen(live)

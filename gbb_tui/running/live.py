@@ -9,11 +9,12 @@ from gbb_tui.result import Result
 from gbb_tui.runlog.reader import Reader
 from gbb_tui.running.jobs import Job
 from gbb_tui.running.process import Refused, Worker
+from gbb_tui.running.spawn import Spawned
 
 
 class LiveRun:
-    def __init__(self, job: Job) -> None:
-        self.job, self.worker = job, Worker().begin(job)
+    def __init__(self, job: Job, spawned: Spawned | None = None) -> None:
+        self.job, self.worker = job, Worker(spawned).begin(job)
         self.run: Reader | None = None
         self._goal = 0.0
 

@@ -1,10 +1,8 @@
 """A worker process, as its parent sees it."""
 
 import subprocess
-import sys
 from contextlib import suppress
 from dataclasses import replace
-from multiprocessing import Pipe
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +11,7 @@ from gbb_tui.result import Result
 from gbb_tui.runlog.summary import summarise
 from gbb_tui.running.jobs import NEVER_BEGUN, Job
 from gbb_tui.running.solver import INTERRUPTED
+from gbb_tui.running.spawn import Spawned, spawn
 
 
 class Goal(NamedTuple):
@@ -38,20 +37,8 @@ class Worker:
 
     job: Job
 
-    def __init__(self, imports: Path | None = None) -> None:
-        """`imports` is a further folder that problem modules may import from."""
-        self._connection, theirs = Pipe()
-        arguments = [str(theirs.fileno()), *([str(imports)] if imports else [])]
-        self._process = subprocess.Popen(
-            # -P: a user's `random.py` in this folder must not stand in for the library's.
-            [sys.executable, "-P", "-m", "gbb_tui.running.worker", *arguments],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            pass_fds=[theirs.fileno()],
-            start_new_session=True,  # the terminal's signals are for the parent to handle
-        )
-        theirs.close()
+    def __init__(self, spawned: Spawned | None = None) -> None:
+        self._process, self._connection = spawned or spawn()
         self._dismissed = False
         self.started: Started | None = None
         self.outcome: Result | Refused | None = None

@@ -16,6 +16,7 @@ from gbb_tui.runlog.writer import place_file
 from gbb_tui.running.jobs import Job
 from gbb_tui.running.pool import result_of
 from gbb_tui.running.process import Worker
+from gbb_tui.running.spawn import spawn
 from gbb_tui.studies.sweep import Task
 
 _CONNECT_SECONDS = 10
@@ -74,7 +75,7 @@ def run_remotely(sealed: _Sealed, data: bytes | None) -> tuple[Result, bytes | N
             options = replace(options, data=folder / "data" / Path(options.data).name)
             options.data.parent.mkdir()
             options.data.write_bytes(data)
-        worker = Worker(folder).begin(replace(job, options=options))
+        worker = Worker(spawn(folder)).begin(replace(job, options=options))
         worker.aim(math.inf)
         while worker.outcome is None:
             worker.receive(None)
