@@ -16,7 +16,7 @@ from gbb_tui.errors import InputError
 if TYPE_CHECKING:
     from gbb_tui.runlog.reader import Reader
 
-_CHECKED_ON_OPENING = 100_000_000  # bytes; a larger file is checked as it is read
+_CHECKED_ON_OPENING = 20_000_000  # bytes; a larger file is checked as it is read
 _LISTED = 20
 
 

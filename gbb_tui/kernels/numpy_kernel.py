@@ -51,6 +51,8 @@ def reduce_rows(op: str, terms: Floats, axis: int) -> Any:
         totals = np.add.reduce(terms[:, :whole].reshape(boxes, -1, SUM_STRIDE), 1)
         totals[:, : rows - whole] += terms[:, whole:]
         terms = totals
+    if boxes > 4:
+        return np.add.reduce(np.ascontiguousarray(terms.T), 0)
     return np.add.accumulate(terms, 1)[:, -1]
 
 

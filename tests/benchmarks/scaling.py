@@ -31,8 +31,9 @@ def points():
         costs = []
         for size in (100, 1000, 10000):
             options = {"bound": "natural", "max_iterations": 10**7 // size, "no_log": True}
-            result = solve("weber", data=DATA / f"weber-{size}.csv", engine=engine, **options)
-            costs.append(result.seconds / result.bounded_boxes)
+            data = DATA / f"weber-{size}.csv"
+            results = [solve("weber", data=data, engine=engine, **options) for _ in range(3)]
+            costs.append(min(result.seconds / result.bounded_boxes for result in results))
         ratios = ", ".join(f"{ratio:.1f}x" for ratio in np.divide(costs[1:], costs[:-1]))
         print(f"a box on 100, 1,000 and 10,000 points, {engine}: {ratios}")
 

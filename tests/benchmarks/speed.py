@@ -35,7 +35,9 @@ def theirs(peer, instance):
     """In a process of its own, which is ended if the peer ignores its time limit."""
     command = [sys.executable, "-m", "tests.benchmarks.speed", peer, instance]
     try:
-        output = subprocess.check_output(command, timeout=LIMIT + 15, cwd=ROOT)
+        output = subprocess.check_output(
+            command, timeout=LIMIT + 15, cwd=ROOT, stderr=subprocess.DEVNULL
+        )
     except subprocess.SubprocessError:
         return Outcome(np.inf, False, LIMIT)
     return Outcome(*json.loads(output.splitlines()[-1]))
