@@ -150,13 +150,14 @@ def test_a_run_opens_in_a_folder_that_cannot_be_written(saved):
     script = """if True:
         import os, sys
         from gbb_tui import open_run
+        open_run(sys.argv[2]).at(5)  # loads all the code, which another user may not read
         if os.getuid() == 0:  # whom permissions do not bind
             os.setuid(65534)
         print(open_run(sys.argv[1]).at(5)["iteration"])"""
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(shutil.copy(saved, folder))
         copy.chmod(0o444), copy.parent.chmod(0o555)
-        assert subprocess.check_output([sys.executable, "-c", script, copy]).strip() == b"5"
+        assert subprocess.check_output([sys.executable, "-c", script, copy, saved]).strip() == b"5"
 
 
 @pytest.mark.parametrize("version", range(1, schema.VERSION + 1))
