@@ -51,7 +51,7 @@ class _Group(click.Group):
 @click.version_option(__version__, prog_name="gbb-tui")
 @screen_flags
 @click.pass_context
-def gbb(ctx: click.Context, ascii_only: bool, no_mouse: bool) -> None:
+def gbb(ctx: click.Context, /, **_: bool) -> None:
     """Find the global minimum of a function, with proof, and watch it being found.
 
     With no command, this opens the home screen. PROBLEM is a bundled name or a Python file. RUN

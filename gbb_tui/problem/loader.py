@@ -83,6 +83,9 @@ def _initialise(module: Any, source: Source, options: Options, seed: int) -> Tab
                 f"{source.name} takes no --data: it has no init_problem with a parameter `data`"
             )
         columns = getattr(module, "data_columns", None)
+        listed = isinstance(columns, list | tuple) and all(isinstance(c, str) for c in columns)
+        if columns is not None and not (listed and columns):
+            raise fault_at(source, "data_columns", 'data_columns must be a list such as ["x", "y"]')
         if isinstance(options.data, str | os.PathLike):
             table = read_table(Path(options.data), columns)
         else:

@@ -2,13 +2,16 @@
 
 import json
 from bisect import bisect_right
+from typing import TYPE_CHECKING
 
 import numpy as np
-from sqlite_utils import Database
 
 from gbb_tui.arrays import Floats, Ints
 from gbb_tui.runlog import chunks, schema
 from gbb_tui.search.records import Improvement
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 
 class History:
@@ -25,7 +28,7 @@ class History:
         self.rises: Floats = np.zeros((0, 2))  # likewise for the lower bound
         self._clock: Floats = np.zeros((0, 2))
 
-    def extend(self, db: Database, last: int) -> None:
+    def extend(self, db: "Database", last: int) -> None:
         after = ("where iteration > ? order by iteration", [self.last])
         for iteration, upper, point, _ in schema.select(db, "improvements", *after):
             best = np.array(json.loads(point), dtype=np.float64).reshape(self._dimension)

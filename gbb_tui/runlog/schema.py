@@ -1,15 +1,18 @@
 """The format of a run file, and opening one safely."""
 
+from __future__ import annotations
+
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-from sqlite_utils import Database
+from typing import TYPE_CHECKING, Any
 
 from gbb_tui.errors import InputError
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 APPLICATION_ID = int.from_bytes(b"gbbt")
 VERSION = 1
@@ -68,6 +71,8 @@ def create(db: Database) -> None:
 
 def connect(path: Path, *, patience: float = 10.0) -> Database:
     """Never makes a file. Writable if it can be, so that a killed writer's journal is undone."""
+    from sqlite_utils import Database  # slow to load, so the home screen comes up first
+
     connection = sqlite3.connect(
         f"{path.absolute().as_uri()}?mode=rw", uri=True, timeout=patience, check_same_thread=False
     )

@@ -3,10 +3,9 @@
 import json
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from sqlite_utils import Database
 
 from gbb_tui.errors import InputError
 from gbb_tui.result import Result
@@ -15,6 +14,9 @@ from gbb_tui.runlog.folder import run_files
 from gbb_tui.runlog.lock import has_writer
 from gbb_tui.runlog.setup import Setup
 from gbb_tui.search.records import State, Stop
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 _STATUSES = ("optimal", "error", "limit", "precision", "interrupted", "running")
 _KILLED = Stop("interrupted", "The run was cut off before it ended; `gbb resume` goes on with it.")
@@ -27,12 +29,12 @@ class Summary(NamedTuple):
     result: Result
 
 
-def read_setup(db: Database, path: Path) -> Setup:
+def read_setup(db: "Database", path: Path) -> Setup:
     schema.check_tables(db, path)
     return Setup.from_json(schema.select(db, "run")[0][1])
 
 
-def read_summary(db: Database, path: Path, setup: Setup) -> Summary:
+def read_summary(db: "Database", path: Path, setup: Setup) -> Summary:
     """Call it within a transaction: a writer cannot then finish between our two looks."""
     progress = schema.select(db, "progress")[0]
     _, status, message, seconds, *counts, lower, least, generation_end = progress

@@ -90,11 +90,8 @@ class Job:
         strategy = make_strategy(problem, options.bound, options.split, engine)
         tolerance = Tolerance(problem.epsilon, options.relative_epsilon or 0.0)
         slack = Slack.of(problem.epsilon, problem.probes[1])
-        return (
-            strategy,
-            Search(problem.box, strategy.bounding, strategy.rule, tolerance, slack),
-            clock,
-        )
+        search = Search(problem.box, strategy.bounding, strategy.rule, tolerance, slack)
+        return strategy, search, clock
 
     def _start(self, interrupts: Interrupts) -> Solver:
         options = self.options
@@ -183,6 +180,8 @@ def _on_disk(stored: Source) -> Source:
     """The module as it is now, which must be as it was."""
     way_out = "--stored-module runs the copy inside the run file; use it only on runs you trust"
     place = Path(stored.path) if stored.path else stored.name
+    if isinstance(place, Path) and not place.is_file() and Path(place.name).is_file():
+        place = Path(place.name)  # the project has moved, and we are in it
     if not (place.is_file() if isinstance(place, Path) else place in bundled_names()):
         raise InputError(f"cannot resume: the module {place} is gone. {way_out}")
     source = find_source(place)

@@ -46,7 +46,8 @@ def default_bound(problem: Problem) -> str:
 
 def default_split(problem: Problem) -> str:
     if problem.split_option is None:
-        return ("all" if problem.dimension <= 3 else "bisect") if problem.operations else "smear"
+        has_bound = "own" in problem.operations
+        return ("all" if problem.dimension <= 3 else "bisect") if has_bound else "smear"
     if problem.split_option not in SPLIT_RULES:
         wanted = f"split_option must be a number or one of {', '.join(SPLIT_RULES)}"
         raise fault_at(problem.source, "split_option", f"{wanted}, not '{problem.split_option}'")

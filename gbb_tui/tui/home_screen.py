@@ -1,9 +1,8 @@
 """The first screen: problems to start, and saved runs to replay, resume, compare or delete."""
 
 import asyncio
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import BindingType
@@ -15,25 +14,19 @@ from gbb_tui.errors import InputError
 from gbb_tui.problem.model import Source
 from gbb_tui.problem.sources import bundled_names, find_source, local_sources, summary
 from gbb_tui.runlog.folder import delete_run, runs_folder, shown
-from gbb_tui.runlog.reader import Reader
 from gbb_tui.runlog.summary import Summary, list_runs
-from gbb_tui.running.jobs import Job
-from gbb_tui.running.live import LiveRun
-from gbb_tui.running.race import Race
 from gbb_tui.text import aligned
 from gbb_tui.tui.base import BaseScreen, keys
-from gbb_tui.tui.compare_screen import CompareScreen
 from gbb_tui.tui.dialogs import Ask, Confirm, Notice, labelled, text_field
 from gbb_tui.tui.help import show_help
-from gbb_tui.tui.playback import PlaybackScreen
-from gbb_tui.tui.replay_screen import ReplayScreen
-from gbb_tui.tui.run_screen import RunScreen
 from gbb_tui.tui.sheet import Sheet
-from gbb_tui.tui.start_form import StartForm
 from gbb_tui.views import chrome
 from gbb_tui.views.chrome import Button
 from gbb_tui.views.listing import Listing
 from gbb_tui.views.run_list import run_table
+
+if TYPE_CHECKING:
+    from gbb_tui.tui.launcher import Launcher
 
 
 class HomeScreen(BaseScreen):
@@ -62,6 +55,7 @@ class HomeScreen(BaseScreen):
         self._summaries: list[Summary] = []
         self._unreadable: dict[Path, str] = {}
         self._marked: list[Path] = []
+        self._no_runs = "Looking..."
         self._problems: Listing[Source] = Listing("Problems")
         self._runs: Listing[Path] = Listing(f"Saved runs ({shown(runs_folder())})")
         self._active: Listing[Any] = self._problems
@@ -74,8 +68,8 @@ class HomeScreen(BaseScreen):
         title: list[Span] = [("gbb", palette.STRONG), "  geometric branch-and-bound"]
         self.sheet("header").show(lambda width, _: chrome.draw_header(title, [], width))
 
-    async def on_screen_resume(self) -> None:
-        await self._reload()
+    def on_screen_resume(self) -> None:
+        self.run_worker(self._reload(), exclusive=True)
 
     def on_resize(self) -> None:
         self._show()
@@ -94,8 +88,10 @@ class HomeScreen(BaseScreen):
 
     async def _reload(self) -> None:
         self._sources = [*local_sources(), *map(find_source, bundled_names())]
+        self._show()
         self._summaries, self._unreadable = await asyncio.to_thread(list_runs)
         self._marked = [path for path in self._marked if path.exists()]
+        self._no_runs = "None yet. Start a problem: every run is saved."
         self._show()
 
     def action_help(self) -> None:
@@ -137,14 +133,14 @@ class HomeScreen(BaseScreen):
         if self.focused:
             self.set_focus(None)
         elif path := self._current_run():
-            self._open(lambda: ReplayScreen(Reader(path)))
+            self._launcher().replay(path)
         elif self._active is self._problems and (source := self._problems.current):
-            await self._start(source)
+            await self._launcher().start(source)
 
     async def action_open_file(self) -> None:
         async def start(path: str | None) -> None:
             if path:
-                await self._start(find_source(path))
+                await self._launcher().start(find_source(path))
 
         await self.app.push_screen(Ask("The file of a problem module", find_source), start)
 
@@ -158,11 +154,11 @@ class HomeScreen(BaseScreen):
             self._active = self._runs
             self._tell("Compare", "Mark two or more saved runs with Space, then press c.")
         else:
-            self._open(lambda: CompareScreen(Race([Reader(path) for path in self._marked])))
+            self._launcher().compare(self._marked)
 
     def action_resume(self) -> None:
         if path := self._current_run():
-            self._open(lambda: RunScreen(LiveRun(Job(resume=path))))
+            self._launcher().resume(path)
 
     async def action_delete(self) -> None:
         path = self._current_run()
@@ -178,20 +174,10 @@ class HomeScreen(BaseScreen):
         if path:
             await self.app.push_screen(Confirm("Delete", f"Delete {shown(path)} for good?"), delete)
 
-    async def _start(self, source: Source) -> None:
-        def go(jobs: list[Job] | None) -> None:
-            if jobs and len(jobs) == 1:
-                self._open(lambda: RunScreen(LiveRun(jobs[0])))
-            elif jobs:
-                self._open(lambda: CompareScreen(Race(jobs=jobs)))
+    def _launcher(self) -> "Launcher":
+        from gbb_tui.tui.launcher import Launcher  # loads the solver, which the lists do not need
 
-        await self.app.push_screen(StartForm(source), go)
-
-    def _open(self, make: Callable[[], PlaybackScreen]) -> None:
-        try:
-            self.app.push_screen(make())
-        except InputError as error:
-            self._tell("Cannot open it", str(error))
+        return Launcher(self.app)
 
     def _tell(self, title: str, text: str) -> None:
         self.app.push_screen(Notice(title, text))
@@ -210,7 +196,7 @@ class HomeScreen(BaseScreen):
         self._runs.fill(
             {p: m + line for p, m, line in zip(paths, marks, lines, strict=True)}, words
         )
-        empty = "None matches." if lines else "None yet. Start a problem: every run is saved."
+        empty = "None matches." if lines else self._no_runs
         self._runs.header = header if self._runs.lines else empty
         if words and self._runs.lines and not self._problems.lines:
             self._active = self._runs

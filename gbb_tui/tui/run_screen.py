@@ -21,19 +21,14 @@ _SETTLING_SECONDS = 0.6  # for which a run that was told to pause may still save
 
 
 class RunScreen(ReplayScreen):
-    BINDINGS: ClassVar[list[BindingType]] = keys(
-        {
-            "s": "strategy",
-        }
-    )
+    BINDINGS: ClassVar[list[BindingType]] = keys({"s": "strategy"})
     is_replay = False
 
     def __init__(self, live: LiveRun) -> None:
         super().__init__(None)
         self.live, self._first_job = live, live.job
-        self._next: LiveRun | None = (
-            None  # takes over once it has started, so a failure loses nothing
-        )
+        # A new run takes over only once it has started, so that a failure loses nothing.
+        self._next: LiveRun | None = None
         self._retired: list[LiveRun] = []
         self._last_played = 0.0
         self._heard: int | None = None
@@ -83,12 +78,8 @@ class RunScreen(ReplayScreen):
             if result.status == "error" and live.run and not self._blamed:
                 self._blamed = True
                 self.tell("The search stopped", result.message)
-            traced = live.worker.started and live.worker.started.uses_kernel
-            if (
-                traced
-                and not self._hinted
-                and (hint := speed_hint(live.job.options.engine, result.seconds))
-            ):
+            due = not self._hinted and live.worker.started and live.worker.started.uses_kernel
+            if due and (hint := speed_hint(live.job.options.engine, result.seconds)):
                 self._hinted, self.flash = True, hint
 
     def action_reset(self) -> None:

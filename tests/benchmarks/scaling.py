@@ -5,12 +5,19 @@ import random
 import subprocess
 import tempfile
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from gbb_tui import solve
+from gbb_tui.bounds.own import OwnBounding
 from gbb_tui.cli.saved import open_saved
+from gbb_tui.kernels.engine import Engine
+from gbb_tui.options import Options
+from gbb_tui.problem.loader import load
+from gbb_tui.studies.random_boxes import random_boxes
 from gbb_tui.views.box_map import Camera
 from gbb_tui.views.panel import draw_stage
 from gbb_tui.views.scene import Scene
@@ -27,15 +34,16 @@ def kernels():
 
 
 def points():
+    """The kernel alone, on one thread: with the search's own cost the ratios would look better."""
+    boxes = random_boxes(np.array([[0.0, 1]] * 2), np.full(1000, 0.01), np.random.default_rng(0))
     for engine in ("numpy", "llvm"):
         costs = []
         for size in (100, 1000, 10000):
-            options = {"bound": "natural", "max_iterations": 10**7 // size, "no_log": True}
-            data = DATA / f"weber-{size}.csv"
-            results = [solve("weber", data=data, engine=engine, **options) for _ in range(3)]
-            costs.append(min(result.seconds / result.bounded_boxes for result in results))
+            problem = load("weber", Options(data=DATA / f"weber-{size}.csv"))
+            bounding = OwnBounding(problem, "own", Engine(engine))
+            costs.append(min(timeit.repeat(partial(bounding, boxes), number=1, repeat=9)))
         ratios = ", ".join(f"{ratio:.1f}x" for ratio in np.divide(costs[1:], costs[:-1]))
-        print(f"a box on 100, 1,000 and 10,000 points, {engine}: {ratios}")
+        print(f"a box from 100 to 1,000 to 10,000 points, {engine}: {ratios}")
 
 
 def memory():

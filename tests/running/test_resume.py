@@ -115,6 +115,13 @@ def test_resume_wants_the_module_as_it_was(tmp_path):
     )
 
 
+def test_resume_finds_a_module_that_moved_with_its_project(tmp_path, monkeypatch):
+    (tmp_path / "old").mkdir()
+    solve(write_module(tmp_path / "old", ENDLESS), max_iterations=2, out=tmp_path / "run")
+    monkeypatch.chdir((tmp_path / "old").rename(tmp_path / "new"))
+    assert resumed(tmp_path / "run", max_iterations=4).iterations == 4
+
+
 def test_resume_refuses_an_instance_that_the_seed_does_not_fix(tmp_path):
     text = "a = np.random.default_rng().random()\nX = [0, 1]\nepsilon = 1e-9\ndef f(x): return abs(x - a)"
     path = solve(write_module(tmp_path, text), max_iterations=1, out=tmp_path / "run")

@@ -136,6 +136,11 @@ def test_the_default_split_rule(more, dimension, rule):
     assert solve(module, max_iterations=0).split == rule
 
 
+def test_without_LB_the_defaults_are_auto_and_smear():
+    result = solve(module_of(sum, [[0, 1]], LB_mine=lambda Y: Y[0, 0]), max_iterations=0)
+    assert (result.bound, result.split) == ("auto", "smear")
+
+
 def test_a_side_that_floats_cannot_halve_makes_no_duplicate_boxes():
     module = module_of(
         lambda x: np.sin(9 * x[1]) + x[0] - x[1], [[1, math.nextafter(1, 2)], [0, 3]]
