@@ -11,7 +11,7 @@ import sys
 from collections.abc import Callable
 
 from gbb_tui.kernels import numbers as num
-from gbb_tui.kernels.program import SUM_STRIDE, Number, Value
+from gbb_tui.kernels.program import Number, Value, strands
 
 INF = math.inf
 MAX = sys.float_info.max
@@ -129,7 +129,7 @@ def sqrt_up(x: Number) -> Number:
 
 def sum_ulps(rows: int) -> int:
     """The most additions that one term of a sum over rows goes through."""
-    return min(rows, SUM_STRIDE) + rows // SUM_STRIDE + 1
+    return strands(rows) + rows // strands(rows)
 
 
 def sum_down(term: Number, rows: int) -> Number:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.kernels.program import REDUCTIONS, SUM_STRIDE, Value
+from gbb_tui.kernels.program import REDUCTIONS, Value, strands
 from gbb_tui.kernels.ranges import TRUTHS
 from gbb_tui.kernels.schedule import Loop, Schedule
 
@@ -160,7 +160,8 @@ class Source:
 
     def _loop(self, loop: Loop) -> None:
         columns = [value for value in loop.body if value.op == "column"]
-        order = np.argsort(np.arange(loop.rows) % SUM_STRIDE, kind="stable")
+        count = strands(loop.rows)
+        order = np.argsort(np.arange(loop.rows) % count, kind="stable")
         table = np.column_stack([column.detail[order] for column in columns] or [order * 0.0])
         self.tables.append(table)
         start = _pointer(table.ctypes.data)
@@ -174,13 +175,13 @@ class Source:
             return self._repeat(first, stride, loop.rows, place, neutral, row)
 
         def strand(first: str, place: str, totals: list[str]) -> tuple[str, list[str]]:
-            place, parts = rows(first, SUM_STRIDE, place)
+            place, parts = rows(first, count, place)
             return place, list(map(self._gather, loop.reductions, totals, parts))
 
-        if loop.rows <= SUM_STRIDE:
+        if count == 1:
             _, results = rows("0", 1, start)
         else:
-            _, results = self._repeat("0", 1, SUM_STRIDE, start, neutral, strand)
+            _, results = self._repeat("0", 1, count, start, neutral, strand)
         self._names.update(zip(loop.reductions, results, strict=True))
 
     def _row(self, loop: Loop, columns: list[Value], place: str, totals: list[str]) -> list[str]:

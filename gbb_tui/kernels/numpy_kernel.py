@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.kernels.program import REDUCTIONS, SUM_STRIDE, Value
+from gbb_tui.kernels.program import REDUCTIONS, Value, strands
 from gbb_tui.kernels.schedule import Loop, Schedule
 
 UFUNCS: dict[str, Callable[..., Any]] = {
@@ -38,7 +38,7 @@ _Step = tuple[Callable[..., Any], int, tuple[int, ...]]  # function, slot writte
 
 
 def reduce_rows(op: str, terms: Floats, axis: int) -> Any:
-    """Reduce the rows, which run along `axis`, in the order that SUM_STRIDE lays down."""
+    """Reduce the rows, which run along `axis`, in the order that `strands` lays down."""
     if op != "sum":
         return (np.minimum if op == "least" else np.maximum).reduce(terms, axis)
     if axis == 0 and terms.shape[1] > 1:
@@ -46,9 +46,9 @@ def reduce_rows(op: str, terms: Floats, axis: int) -> Any:
     if axis == 0:
         terms = terms.T
     boxes, rows = terms.shape
-    if rows > SUM_STRIDE:
-        whole = rows - rows % SUM_STRIDE
-        totals = np.add.reduce(terms[:, :whole].reshape(boxes, -1, SUM_STRIDE), 1)
+    if (count := strands(rows)) > 1:
+        whole = rows - rows % count
+        totals = np.add.reduce(terms[:, :whole].reshape(boxes, -1, count), 1)
         totals[:, : rows - whole] += terms[:, whole:]
         terms = totals
     if boxes > 4:
@@ -185,7 +185,8 @@ class _LoopRunner:
         tile = max(1, _TILE // self._rows)
         for start in range(0, count, tile):
             part = slice(start, start + tile)
-            axis = 0 if self._rows <= min(2 * (count - start), 2 * tile, SUM_STRIDE) else 1
+            few_rows = strands(self._rows) == 1 and self._rows <= 2 * min(count - start, tile)
+            axis = 0 if few_rows else 1
             by_box, by_row = ((1, -1), (-1, 1)) if axis == 0 else ((-1, 1), (1, -1))
             slots = self._slots.initial.copy()
             for slot, source in self._borrowed:

@@ -21,11 +21,16 @@ Number: TypeAlias = Any
 
 MAX_VALUES = 400_000
 REDUCTIONS = ("sum", "least", "most")
-# A sum adds rows i, i + 256, ... for each i, then those totals in order: a fixed order that
-# numpy and compiled code can both keep, and whose rounding error grows slowly.
-SUM_STRIDE = 256
 
 _COMMUTATIVE = {"add", "mul", "min", "max", "and", "or", "eq"}
+
+
+def strands(rows: int) -> int:
+    """A sum in s strands adds rows i, i + s, ... for each i, and then those totals in order.
+
+    numpy and compiled code can both keep that order, and its error grows as the root of the rows.
+    """
+    return 1 if rows <= 256 else math.isqrt(rows)
 
 
 class ProgramTooLarge(ProblemError):
