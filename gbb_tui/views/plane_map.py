@@ -161,7 +161,7 @@ class PlaneMap:
             for axis, (low, high), size in zip(self._ranges, sample, sizes, strict=True)
         )
         columns, rows = np.median(across), np.median(up)
-        self._outlined = bool(columns >= 2.5 and (rows >= 1.7 or (rows >= 1 and up.max() >= 2.5)))
+        self._outlined = bool(columns >= 2.5 and (rows >= 1.5 or (rows >= 1 and up.max() >= 2.5)))
         if not self._outlined and columns >= 1.5 and rows >= 0.7:
             self.open_marks = palette.TILES
 
