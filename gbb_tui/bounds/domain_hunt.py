@@ -14,7 +14,6 @@ from gbb_tui.errors import ProblemError
 from gbb_tui.graph import domain
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr
-from gbb_tui.interval.arithmetic import Interval
 from gbb_tui.kernels.numbers import midpoint
 from gbb_tui.kernels.numpy_kernel import NumpyKernel
 from gbb_tui.kernels.schedule import schedule
@@ -27,7 +26,7 @@ _CALL = 1500  # what a numpy call costs, in operations
 
 
 def doubtful_nodes(f: Expr, box: Floats) -> list[Expr]:
-    return domain.doubtful_nodes(f, Enclosures([Interval(*side) for side in box.tolist()]))
+    return domain.doubtful_nodes(f, Enclosures.on(box))
 
 
 def undefined(node: Expr, point: Floats) -> ProblemError:

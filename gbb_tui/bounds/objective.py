@@ -12,7 +12,6 @@ from gbb_tui.graph.fold import fold
 from gbb_tui.graph.rewrite import rewrite
 from gbb_tui.graph.tracing.scalar import Recording
 from gbb_tui.graph.tracing.tracer import IN_TRY, trace
-from gbb_tui.interval.arithmetic import Interval
 from gbb_tui.problem.model import Problem
 from gbb_tui.text import point_text
 
@@ -53,7 +52,7 @@ class Objective:
 
     def _cannot_raise(self, nodes: list[Expr]) -> bool:
         total = rewrite(fold([reduce(lambda a, b: a.to("add", b), map(abs, nodes))])[0])
-        whole = Enclosures([Interval(*side) for side in self.problem.box.tolist()])
+        whole = Enclosures.on(self.problem.box)
         return whole[total].high < math.inf and not doubtful_nodes(total, whole)
 
 

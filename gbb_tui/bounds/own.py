@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
+from gbb_tui.arrays import Floats, between
 from gbb_tui.bounds.scope import any_box
 from gbb_tui.errors import ProblemError
 from gbb_tui.graph.evaluate import Values
@@ -101,7 +101,7 @@ def _trial_boxes(domain: Floats) -> Floats:
     boxes = [np.concatenate([low, high])]
     for size in (0.3, 0.01):
         start = np.array([chance.uniform(0, 1 - size) for _ in low])
-        ends = [np.clip(low * (1 - t) + high * t, low, high) for t in (start, start + size)]
+        ends = [between(low, high, t) for t in (start, start + size)]
         boxes.append(np.concatenate([np.minimum(*ends), np.maximum(*ends)]))
     return np.column_stack(boxes)
 

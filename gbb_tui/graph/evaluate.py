@@ -5,6 +5,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from gbb_tui.arrays import Floats
 from gbb_tui.graph.expr import Expr, post_order
 from gbb_tui.graph.operations import OPERATIONS, with_detail
 from gbb_tui.interval import arithmetic as ia
@@ -54,6 +55,10 @@ class Values(_Evaluation[Number]):
 
 class Enclosures(_Evaluation[Interval]):
     """The natural interval extension on a box."""
+
+    @classmethod
+    def on(cls, box: Floats) -> "Enclosures":
+        return cls([Interval(*side) for side in box.tolist()])
 
     @classmethod
     def at(cls, point: Sequence[Number]) -> "Enclosures":

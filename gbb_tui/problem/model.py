@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
+from gbb_tui.arrays import Floats, between
 from gbb_tui.drawing.picture import Picture, record_picture
 from gbb_tui.errors import ProblemError
 from gbb_tui.interval.pairs import true_enclosures
@@ -92,7 +92,7 @@ class Problem:
         chance = random.Random(1)
         shares = np.array([[chance.random() for _ in self.box] for _ in range(3)])
         low, high = self.box.T
-        points = np.clip(low * (1 - shares) + high * shares, low, high)
+        points = between(low, high, shares)
         values = []
         with self.calling():
             for point in points:

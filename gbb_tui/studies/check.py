@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
+from gbb_tui.arrays import Floats, between
 from gbb_tui.bounds.derived import DERIVED, DerivedBounding
 from gbb_tui.bounds.objective import Objective
 from gbb_tui.bounds.own import OwnBounding
@@ -17,7 +17,7 @@ from gbb_tui.kernels.engine import Engine
 from gbb_tui.problem.model import Problem
 from gbb_tui.search import soundness
 from gbb_tui.search.soundness import Slack
-from gbb_tui.studies.random_boxes import between, random_boxes
+from gbb_tui.studies.random_boxes import random_boxes
 from gbb_tui.text import count
 
 _ROUNDS = 200

@@ -2,12 +2,7 @@
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
-
-
-def between(low: Floats, high: Floats, shares: Floats) -> Floats:
-    """So far along from low to high, without overflow and never outside."""
-    return np.clip(low * (1 - shares) + high * shares, low, high)
+from gbb_tui.arrays import Floats, between
 
 
 def random_boxes(
