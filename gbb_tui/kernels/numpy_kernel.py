@@ -53,7 +53,7 @@ def reduce_rows(op: str, terms: Floats, axis: int) -> Any:
         terms = totals
     if boxes > 4:
         return np.add.reduce(np.ascontiguousarray(terms.T), 0)
-    return np.add.accumulate(terms, 1)[:, -1]
+    return np.add.accumulate(terms, 1)[:, -1] + 0.0  # other sums start at 0.0, so never give -0.0
 
 
 class NumpyKernel:
@@ -108,6 +108,9 @@ def _library_call(function: Callable[..., Any], *operands: Any) -> Any:
     # numpy has other routines, with other last bits, for scalar and strided operands.
     if len(operands) > 1:
         operands = tuple(np.broadcast_arrays(*operands))
+    if operands[0].size == 1:  # it takes an array of one number for a scalar too, so give it two
+        pair = function(*[operand.repeat(2) for operand in operands])
+        return pair[:1].reshape(operands[0].shape)
     return function(*[np.ascontiguousarray(operand) for operand in operands])
 
 

@@ -43,6 +43,24 @@ def test_kernels_agree_to_the_bit_whatever_the_batch(rows, lanes, monkeypatch):
             np.testing.assert_array_equal(kernel(inputs[:, :count]), expected[:, :count])
 
 
+@pytest.mark.parametrize("rows", [0, 3, 300])
+def test_one_box_alone_gets_the_same_bits_from_every_function(rows):
+    chance, program = np.random.default_rng(1), Program()
+    x, y = (program.input(-math.inf, math.inf) for _ in "xy")
+    if rows:
+        x = x * chance.uniform(0.5, 2, rows)
+    # numpy has short cuts for a scalar power of 0.5, -1 or 2.
+    terms = [num.call("power", x, exponent) for exponent in (0.5, -1.0, 2.0, 3.0, y)]
+    terms += [num.call(name, x) for name in ("exp", "log", "sin", "tan", "arcsin", "tanh")]
+    terms += [num.call("arctan2", x, y), num.call("power", 2.0, x)]
+    plan = schedule(program, [num.over_rows("sum", t, rows) for t in terms] if rows else terms)
+    inputs = np.array([chance.uniform(0, 3, 200), chance.choice([0.5, -1, 2, 1.7], 200)])
+    inputs[0, :4] = [-0.0, 0.0, -math.inf, math.inf]
+    expected, kernel = LlvmKernel(plan, 1, optimise=False)(inputs), NumpyKernel(plan)
+    alone = np.hstack([kernel(inputs[:, [box]]) for box in range(200)])
+    assert repr(alone.tolist()) == repr(expected.tolist())  # repr tells -0.0 from 0.0
+
+
 def test_known_ranges_drop_idle_work():
     program = Program()
     x = program.input(1.0, 2.0)
