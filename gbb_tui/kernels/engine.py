@@ -1,7 +1,7 @@
 """Choosing a kernel. Left to itself a program starts on numpy, and is compiled once that pays."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from importlib.util import find_spec
 from typing import NamedTuple
@@ -18,6 +18,7 @@ Kernel = Callable[[Floats], Floats]
 _LARGEST_COMPILED = 30_000  # operations; beyond this LLVM takes minutes
 _MOST_TOTALS_UNOPTIMISED = 24  # running totals; more spill, and halve its speed
 _LOOKAHEAD = 10  # calls like this one that we expect to follow
+_INSTALL = "pip install llvmlite --prefer-binary"  # the newest has no wheel for some machines
 
 
 class _Tier(NamedTuple):
@@ -43,7 +44,7 @@ _OPTIMISED = _Tier(partial(_compile, optimise=True), 6.5e-5, 0.0, 5e-11)
 def speed_hint(engine: str | None, seconds: float) -> str | None:
     """What to tell a user whose run has gone on for long without the compiled kernel."""
     if seconds > 3 and find_spec("llvmlite") is None:
-        return "This would run several times faster with the `fast` extra: pip install llvmlite"
+        return f"This would run several times faster with the `fast` extra: {_INSTALL}"
     if seconds > 3 and engine == "numpy":
         return "Without --engine numpy, the `fast` extra (llvmlite) would speed this up."
     return None
@@ -51,23 +52,42 @@ def speed_hint(engine: str | None, seconds: float) -> str | None:
 
 @dataclass(frozen=True)
 class Engine:
-    """Makes kernels. `name` is `numpy`, `llvm`, or None for whichever is faster."""
+    """Makes kernels. `name` is `numpy`, `llvm`, or None for whichever is faster.
+
+    If compiling fails, numpy does the work and `notes` says why. That can happen in mid-run.
+    """
 
     name: str | None = "numpy"
     threads: int = 1
+    notes: list[str] = field(default_factory=list, compare=False)
 
     @classmethod
     def choose(cls, name: str | None, threads: int | None = None) -> "Engine":
-        if name != "numpy":
-            try:
-                import gbb_tui.kernels.llvm_kernel  # noqa: F401
-            except (ImportError, OSError) as error:
-                if name == "llvm":
-                    raise InputError(
-                        f"--engine llvm needs the `fast` extra: pip install llvmlite ({error})"
-                    ) from None
-                name = "numpy"
-        return cls(name, threads or cores())
+        engine = cls(name, threads or cores())
+        if name == "numpy":
+            return engine
+        try:
+            from gbb_tui.kernels.llvm_kernel import check_code_may_run
+
+            check_code_may_run()
+            return engine
+        except ModuleNotFoundError as error:  # the extra is optional, so this deserves no note
+            if name == "llvm":
+                raise InputError(
+                    f"--engine llvm needs the `fast` extra: {_INSTALL} ({error})"
+                ) from None
+        except Exception as error:  # a broken or foreign llvmlite can raise anything
+            engine.cannot_compile(error)
+        return cls("numpy", engine.threads, engine.notes)
+
+    def cannot_compile(self, error: Exception) -> None:
+        """Refuse if the user asked for the compiled kernel, and otherwise leave a note."""
+        reason = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
+        why = f"llvm kernel cannot be used: {reason}."
+        if self.name == "llvm":
+            raise InputError(f"the {why} Leave out --engine llvm to run on numpy.") from None
+        if not self.notes:
+            self.notes.append(f"The {why} Using numpy, which gives the same results more slowly.")
 
     def kernel(self, program: Program, results: Sequence[Number]) -> Kernel:
         plan = schedule(program, results)
@@ -75,14 +95,14 @@ class Engine:
             return NumpyKernel(plan)
         totals = sum(len(step.reductions) for step in plan.steps if isinstance(step, Loop))
         compiled = [_QUICK, _OPTIMISED] if totals <= _MOST_TOTALS_UNOPTIMISED else [_OPTIMISED]
-        return _Tiered(plan, self.threads, compiled if self.name else [_NUMPY, *compiled])
+        return _Tiered(plan, self, compiled if self.name else [_NUMPY, *compiled])
 
 
 class _Tiered:
     """Moves up a tier once the time that it would save, so far and soon, covers its cost."""
 
-    def __init__(self, plan: Schedule, threads: int, tiers: Sequence[_Tier]) -> None:
-        self._plan, self._threads, self._tiers = plan, threads, tiers
+    def __init__(self, plan: Schedule, engine: Engine, tiers: Sequence[_Tier]) -> None:
+        self._plan, self._engine, self._tiers = plan, engine, tiers
         self._size, self._work = plan.size, plan.work
         self._kernel: Kernel | None = None
         self._calls = self._boxes = 0
@@ -103,5 +123,16 @@ class _Tiered:
                 costs[at] += tier.making * (self._size + 100)
         best = costs.index(min(costs))
         if best or self._kernel is None:
-            self._tiers = self._tiers[best:]
-            self._kernel = self._tiers[0].make(self._plan, self._threads)
+            self._move_to(best)
+
+    def _move_to(self, at: int) -> None:
+        try:
+            self._kernel = self._tiers[at].make(self._plan, self._engine.threads)
+            self._tiers = self._tiers[at:]
+        except Exception as error:
+            if self._tiers[at] is _NUMPY:
+                raise
+            if self._kernel is None or self._tiers[0] is _NUMPY:  # no compiled code to go on with
+                self._engine.cannot_compile(error)
+                self._kernel = self._kernel or NumpyKernel(self._plan)
+            self._tiers = []  # do not try again

@@ -1,9 +1,11 @@
 """Running a program as machine code for this processor, on all its cores."""
 
 import ctypes
+from collections import deque
 from functools import cache
 from typing import Any
 
+import llvmlite
 import llvmlite.binding as llvm
 import numpy as np
 
@@ -14,7 +16,10 @@ from gbb_tui.kernels.threads import share
 
 _WORK_IN_A_PART = 3_000_000  # operations that repay waking a thread
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 2, *[ctypes.c_int64] * 3)
+_OLDEST_LLVM = 20  # that of llvmlite 0.45; the one before it cannot read our code
 
+if llvm.llvm_version_info[0] < _OLDEST_LLVM:
+    raise ImportError(f"llvmlite {llvmlite.__version__} is too old; 0.45 or later is needed")
 llvm.initialize_native_target()
 llvm.initialize_native_asmprinter()
 _FEATURES = llvm.get_host_cpu_features()
@@ -44,7 +49,16 @@ def _numpy_routine(name: str) -> tuple[int, int]:
     return layout.functions[index], (layout.data[index] or 0) if layout.data else 0
 
 
+def check_code_may_run() -> None:
+    """Hardened systems forbid it. LLVM compiles all the same, and the first call then crashes."""
+    try:
+        llvm.check_jit_execution()
+    except OSError as error:
+        raise OSError("this system denies the executable memory that it needs") from error
+
+
 def _compile(text: str, *, optimise: bool) -> Any:
+    check_code_may_run()
     # A program has no shared or dead terms left, so only the code generator has any to optimise.
     machine = llvm.Target.from_default_triple().create_target_machine(
         cpu=llvm.get_host_cpu_name(), features=_FEATURES.flatten(), opt=int(optimise), jit=True
@@ -59,7 +73,10 @@ class LlvmKernel:
         self._outputs, self._work, self._threads = len(plan.outputs), plan.work, threads
         self._source = Source(plan, _LANES, _numpy_routine)
         self._engine = _compile(self._source.text, optimise=optimise)
-        self._function = _SIGNATURE(self._engine.get_function_address("kernel"))
+        address = self._engine.get_function_address("kernel")
+        if not address:
+            raise RuntimeError("LLVM produced no code")
+        self._function = _SIGNATURE(address)
 
     def __call__(self, inputs: Floats) -> Floats:
         """A row for each input or output, a column for each box."""
@@ -77,10 +94,14 @@ class LlvmKernel:
 
         # Threads take parts as they get to them, so one that wakes late holds nobody up.
         size = -(-count // (min(parts, 8 * self._threads) * _LANES)) * _LANES
-        starts = iter(range(0, count, size))
+        starts = deque(range(0, count, size))  # threads may share a deque, with or without a GIL
 
         def work(keep_alive: object = (inputs, outputs)) -> None:
-            for start in starts:
+            while True:
+                try:
+                    start = starts.popleft()
+                except IndexError:
+                    return
                 self._function(*arrays, start, min(start + size, count))
 
         share(work, min(parts, self._threads))

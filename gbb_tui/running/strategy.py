@@ -34,6 +34,7 @@ class Strategy(NamedTuple):
     rule: Rule
     notes: list[str]
     objective: Objective
+    engine: Engine
 
 
 def bound_names(problem: Problem) -> list[str]:
@@ -108,4 +109,4 @@ def make_strategy(
         notes.append(f"{why} Using bisect.")
     if isinstance(bounding, DerivedBounding) and (doubt := bounding.check_domain()):
         notes.append(doubt)
-    return Strategy(bound, rule_name, bounding, rule, notes, objective)
+    return Strategy(bound, rule_name, bounding, rule, [*notes, *engine.notes], objective, engine)
