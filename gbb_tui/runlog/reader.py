@@ -87,6 +87,7 @@ class Reader:
     def verify(self) -> None:
         """Read every row, which opening a run does not."""
         self.inputs()
+        self.imports()
         self.samples()
         with self._reading():
             for index in range(1, len(self.history.chunk_starts)):
@@ -103,6 +104,18 @@ class Reader:
         with self._reading():
             _, source, columns, blob = schema.select(self._db, "inputs")[0]
             return str(source), np.frombuffer(blob, "<f8").reshape(-1, columns) if columns else None
+
+    def imports(self) -> dict[str, bytes] | None:
+        """The files that the module imported from its folder; None if the format keeps none."""
+        with self._reading():
+            if "imports" not in schema.tables_of(self._db):
+                return None
+            files = {path: content for _, path, content in schema.select(self._db, "imports")}
+            for path, content in files.items():
+                parts = str(path).removesuffix(".py").split("/")
+                if not (all(map(str.isidentifier, parts)) and isinstance(content, bytes)):
+                    raise schema.Damaged("a row of `imports` is not a Python file")
+            return files
 
     def frame(self, iteration: int) -> Frame:
         if not 0 <= iteration <= self.last:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 APPLICATION_ID = int.from_bytes(b"gbbt")
-VERSION = 1
+VERSION = 2
 
 # Every table ends with a column `checksum`, of the rest of its row.
 TABLES = {
@@ -31,7 +31,11 @@ TABLES = {
     "chunks": """first integer primary key, first_parent integer, clock blob, lower blob,
         open_boxes text""",
     "splits": "first integer primary key, parents blob, sides blob, axes blob, bounds blob",
+    "imports": "id integer primary key, path text, content blob",
+    "notes": "id integer primary key, notes text",
 }
+# A file keeps the format that it was made in, also when it is resumed, so it may lack these.
+_SINCE_FORMAT = {"imports": 2, "notes": 2}
 
 # A row an iteration would cost more than the search. UB, x* and the lower bound change rarely,
 # so only their changes are stored, and this view spells every iteration out. The table
@@ -67,6 +71,12 @@ def create(db: Database) -> None:
         db.execute(f"create table {name} ({columns}, checksum integer)")
     db.execute("create table lower_bounds (iteration integer primary key, lower_bound real)")
     db.execute(_ITERATIONS)
+
+
+def tables_of(db: Database) -> list[str]:
+    """Those of `TABLES` that this file's format has."""
+    (version,) = db.execute("pragma user_version").fetchone()
+    return [name for name in TABLES if _SINCE_FORMAT.get(name, 1) <= version]
 
 
 def connect(path: Path, *, patience: float = 10.0) -> Database:
@@ -105,7 +115,7 @@ def check_tables(db: Database, path: Path) -> None:
     """A view in a table's place, or a trigger, would run the file's own SQL."""
     kinds = dict(db.execute("select name, type from sqlite_master").fetchall())
     if "trigger" in kinds.values() or any(
-        kinds.get(name) != "table" for name in (*TABLES, "lower_bounds")
+        kinds.get(name) != "table" for name in (*tables_of(db), "lower_bounds")
     ):
         raise Damaged("its tables are not those of a run")
     pages, size = (

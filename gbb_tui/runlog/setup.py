@@ -3,7 +3,8 @@
 import json
 import math
 from dataclasses import asdict, dataclass, fields
-from typing import Any
+from types import UnionType
+from typing import Any, get_args, get_origin
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from gbb_tui.search.records import State, Stop, Tolerance
 
 @dataclass(frozen=True)
 class Setup:
+    """A new field needs a default, which must say what runs did before it existed."""
+
     problem: str
     path: str  # of the module; empty for a bundled one
     settings: dict[str, Any]
@@ -32,6 +35,7 @@ class Setup:
     notes: list[str]
     created: str
     versions: dict[str, str]
+    skip_undefined: bool = False
 
     @property
     def domain(self) -> Floats:
@@ -76,8 +80,7 @@ class Setup:
     def from_json(cls, text: str) -> "Setup":
         setup = cls(**json.loads(text))
         for field in fields(cls):
-            kind: Any = getattr(field.type, "__origin__", field.type)
-            if not isinstance(getattr(setup, field.name), kind):
+            if not _is_of_type(getattr(setup, field.name), field.type):
                 raise Damaged(f"its `{field.name}` is of the wrong type")
         texts = all(isinstance(text, str) for text in (*setup.notes, *setup.fingerprint))
         if not texts or as_box(setup.box).tolist() != setup.box or not 1 <= setup.children <= 2**16:
@@ -85,6 +88,12 @@ class Setup:
         for number in (setup.root_bound, *setup.fingerprint):
             float(number)
         return setup
+
+
+def _is_of_type(value: Any, annotation: Any) -> bool:
+    """Of a list or a dict, the contents are not looked at."""
+    kinds = get_args(annotation) if isinstance(annotation, UnionType) else [annotation]
+    return any(isinstance(value, get_origin(kind) or kind) for kind in kinds)
 
 
 def _plain(value: Any) -> Any:

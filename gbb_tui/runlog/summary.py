@@ -2,6 +2,7 @@
 
 import json
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -47,7 +48,14 @@ def read_summary(db: "Database", path: Path, setup: Setup) -> Summary:
         iteration, float(upper), best, float(lower), open_boxes, peak, float(least), generation_end
     )
     stop = _KILLED if status == "running" and not has_writer(path) else Stop(status, str(message))
-    return Summary(path, setup, state, setup.result(state, stop, float(seconds), str(path)))
+    result = setup.result(state, stop, float(seconds), str(path))
+    return Summary(path, setup, state, replace(result, notes=result.notes + _closing_notes(db)))
+
+
+def _closing_notes(db: "Database") -> list[str]:
+    if "notes" not in schema.tables_of(db):
+        return []
+    return [str(note) for note in json.loads(schema.select(db, "notes")[0][1])]
 
 
 def summarise(path: Path) -> Summary:

@@ -24,6 +24,7 @@ from gbb_tui.runlog.reader import Reader
 from gbb_tui.runlog.setup import Setup
 from gbb_tui.runlog.writer import Writer
 from gbb_tui.running.interrupts import Interrupts
+from gbb_tui.running.released import is_released
 from gbb_tui.running.solver import Clock, Solver
 from gbb_tui.running.strategy import Strategy, make_strategy
 from gbb_tui.search.algorithm import Search
@@ -81,7 +82,8 @@ class Job:
             bound=setup.bound,
             split=setup.split,
         )
-        source = stored if self.use_stored_module else _on_disk(stored)
+        trusted = self.use_stored_module or (not stored.path and is_released(stored.text))
+        source = stored if trusted else _on_disk(stored)
         return replace(self, problem=source, options=options, resume=None)
 
     def _search(self, problem: Problem, options: Options) -> tuple[Strategy, Search, Clock]:

@@ -153,10 +153,12 @@ class Solver:
             with suppress(KeyboardInterrupt), self._interrupts.abandonable():
                 if mismatch := self._objective.mismatch(self.search.state.point):
                     stop = Stop("error", f"f does not bear out the result. {mismatch}.")
+        notes = self.illustrator.errors
         if self.log:
+            self.log.set_closing_notes(notes)
             self.save(stop)
             self.log.close()
         run = str(self.log.path) if self.log else None
         stop = self._log_failure or stop
         result = self.setup.result(self.search.state, stop, self.clock.seconds, run)
-        return replace(result, notes=result.notes + self.illustrator.errors)
+        return replace(result, notes=result.notes + notes)
