@@ -1,9 +1,10 @@
 """The options of a search, the same for every command and for `gbb_tui.solve`."""
 
 import ast
+import csv
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,7 @@ class Options:
     engine: str | None = None
     out: str | Path | None = None
     no_log: bool = False
+    columns: Any = None  # which columns of `data` to read; see `as_columns`
 
     def __post_init__(self) -> None:
         self._check("seed", numbers.Integral, 0, 2**63, "a whole number from 0 to 2^63")
@@ -42,6 +44,8 @@ class Options:
             raise InputError(f"--engine must be numpy or llvm, not {self.engine!r}")
         if self.out is not None and self.no_log:
             raise InputError("--out names a log and --no-log asks for none; give one of them")
+        if self.columns is not None:
+            object.__setattr__(self, "columns", as_columns(self.columns))
         if self.box is not None:
             try:
                 as_box(self.box)
@@ -72,6 +76,27 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
     return settings
 
 
+def as_columns(given: Any) -> tuple[str, ...]:
+    """Headers, positions from 1, or `NAME=COLUMN`: from a list, a dict, or text with commas."""
+    items = given
+    if isinstance(given, str):
+        try:
+            items = next(csv.reader([given], skipinitialspace=True))
+        except csv.Error:
+            items = []
+    elif isinstance(given, Mapping):
+        items = [f"{name}={column}" for name, column in given.items()]
+    # A set would give its columns in any order.
+    items = list(items) if isinstance(items, Iterable) and not isinstance(items, Set) else []
+    plain = all(isinstance(i, str | numbers.Integral) and not isinstance(i, bool) for i in items)
+    texts = tuple(str(item).strip() for item in items)
+    if not (plain and texts and all(texts)):
+        raise InputError(
+            f"--columns takes headers or positions, as in E,N or 2,3 or w=visits, not {given!r}"
+        )
+    return texts
+
+
 def as_box(given: Any) -> Floats:
     """A row for each variable, from a pair, a list of pairs, or text such as `0:1,0:1`."""
     wanted = "must be [low, high] or a list of such pairs"
@@ -83,7 +108,13 @@ def as_box(given: Any) -> Floats:
         raise ValueError(wanted) from None
     if box.ndim != 2 or box.shape[1] != 2 or not len(box):
         raise ValueError(wanted)
+    ends = np.array(given, dtype=object, ndmin=2)  # as floats, None has become NaN
     for variable, (low, high) in enumerate(box, 1):
+        if any(end is None for end in ends[variable - 1]):
+            raise ValueError(
+                f"must have finite ends, but x{variable} has None for one. "
+                "The search needs a bounded box: give ends that are wide enough to hold the answer"
+            )
         if not (math.isfinite(low) and math.isfinite(high)):
             raise ValueError(f"must have finite ends, but x{variable} is in [{low}, {high}]")
         if low > high:

@@ -36,6 +36,11 @@ screen_flags = _together(
 )
 instance_flags = _together(
     click.option(
+        "--columns",
+        metavar="A,B",
+        help="The columns of --data to read, by header or position: E,N or 2,3 or w=visits.",
+    ),
+    click.option(
         "--set",
         multiple=True,
         metavar="NAME=VALUE",
@@ -61,10 +66,10 @@ _other_search_flags = _together(
     json_flag,
 )
 search_flags = _together(
-    data_flag,
     click.option("--bound", metavar="NAME", help=f"{_BOUNDS}."),
     click.option("--split", metavar="RULE", help="all, bisect or smear."),
     click.option("--out", metavar="FILE", help="The run file, which must not exist yet."),
+    data_flag,
     _other_search_flags,
 )
 bounds_flag = click.option("--bound", multiple=True, metavar="A,B", help=f"Any of {_BOUNDS}.")

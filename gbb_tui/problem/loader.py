@@ -87,10 +87,12 @@ def _initialise(module: Any, source: Source, options: Options, seed: int) -> Tab
         if columns is not None and not (listed and columns):
             raise fault_at(source, "data_columns", 'data_columns must be a list such as ["x", "y"]')
         if isinstance(options.data, str | os.PathLike):
-            table = read_table(Path(options.data), columns)
+            table = read_table(Path(options.data), columns, options.columns or ())
         else:
-            table = check_array(options.data, columns)
+            table = check_array(options.data, columns, options.columns or ())
         arguments["data"] = table.values.copy()
+    elif options.columns:
+        raise InputError("--columns chooses among the columns of --data; give that too")
     for name, parameter in parameters.items():
         variadic = parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
         if parameter.default is parameter.empty and name not in arguments and not variadic:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from textual import on
 from textual.app import ComposeResult
 from textual.widgets import Input, Static
 
@@ -47,11 +48,20 @@ class StartForm(Dialog[list[Job]]):
         yield labelled("", Static("Space marks several, to compare them.\n", classes="faint"))
         if "data" in settings:
             yield labelled("Data file", text_field("", "none: a random instance", "data"))
+            self._columns = labelled(
+                "Columns", text_field("", "by header; or as in E,N", "columns")
+            )
+            self._columns.display = False  # until there is a file to choose from
+            yield self._columns
         if names := [name for name in settings if name != "data"]:
             yield labelled("Settings", text_field("", " ".join(f"{n}=..." for n in names), "set"))
         yield labelled("Box", text_field("", "the problem's own; or as in 0:1,0:1", "box"))
         for name, (label, placeholder, _) in _NUMBERS.items():
             yield labelled(label, text_field("", placeholder, name))
+
+    @on(Input.Changed, "#data")
+    def _offer_columns(self, event: Input.Changed) -> None:
+        self._columns.display = bool(event.value.strip())
 
     def answer(self) -> list[Job]:
         given: dict[str, Any] = {f.id or "": f.value.strip() for f in self.query(Input)}
@@ -69,6 +79,8 @@ class StartForm(Dialog[list[Job]]):
             given["data"] = Path(given["data"]).expanduser()
             if not given["data"].is_file():
                 raise InputError(f"there is no file {given['data']}")
+        else:
+            given.pop("columns", None)
         bounds, splits = (
             ["" if name == _DEFAULT else name for name in row.chosen] for row in self.query(Choices)
         )

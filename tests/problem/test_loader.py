@@ -26,6 +26,8 @@ GOOD = "X = [0, 1]\nepsilon = 1e-3\ndef f(x): return (x - 0.3) ** 2\n"
         (GOOD + "split_option = 'best'", r"line 5: split_option must be"),
         (GOOD.replace("[0, 1]", "[1, 0]"), r"line 2: X has the ends of x1 the wrong way round"),
         (GOOD.replace("[0, 1]", "[0, math.inf]"), "finite ends"),
+        (GOOD.replace("[0, 1]", "[(None, None)]"), "line 2: X .* x1 has None"),
+        (GOOD.replace("[0, 1]", "[(0, 1), (0, None)]"), "line 2: X .* x2 has None"),
         (GOOD.replace("[0, 1]", "[[0, 1], [2]]"), "list of such pairs"),
         (GOOD.replace("[0, 1]", "[[0, 1]] * 10_000"), "the limit is 64"),
         (GOOD.replace("1e-3", "0"), r"line 3: epsilon must be a positive number"),

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from gbb_tui.errors import InputError
 from gbb_tui.problem.data.cells import is_gap, is_number, read_numbers
+from gbb_tui.problem.data.choice import assigned_columns, flag_for, listed_columns
 from gbb_tui.problem.data.names import (
     LATITUDE,
     LONGITUDE,
@@ -20,9 +21,12 @@ from gbb_tui.text import count
 
 
 def pick_columns(grid: Grid, wanted: Wanted) -> Table:
-    named = _by_name(grid, wanted)
-    numeric = _numeric_columns(grid, wanted)
-    if not wanted.names:
+    listed = bool(wanted.choice) and not any(name for name, _ in wanted.choice)
+    named = {} if listed else _by_name(grid, wanted)
+    numeric = [] if listed else _numeric_columns(grid, wanted)
+    if listed:
+        chosen = listed_columns(grid, wanted)
+    elif not wanted.names:
         chosen = numeric
     elif named and all(name in named for name in wanted.names[: wanted.required]):
         chosen = _leading(named, wanted)
@@ -36,14 +40,17 @@ def pick_columns(grid: Grid, wanted: Wanted) -> Table:
 
 
 def _by_name(grid: Grid, wanted: Wanted) -> dict[str, int]:
-    named: dict[str, int] = {}
-    for name in wanted.names:
+    named = assigned_columns(grid, wanted)
+    for name in [name for name in wanted.names if name not in named]:
         # A column that bears one wanted name exactly is no synonym of another.
         taken = {k for k, other in enumerate(grid.names) if other != name and other in wanted.names}
         found = candidates(name, grid.names, taken | set(named.values()))
         if len(found) > 1:
             both = " and ".join(f"{k + 1} ({quote(grid.names[k])})" for k in found[:2])
-            raise InputError(f"columns {both} could both be {name}. Rename or remove one.")
+            raise InputError(
+                f"columns {both} could both be {name}. "
+                f"Choose one, as in {flag_for(grid, found[:1], name)}."
+            )
         if found:
             named[name] = found[0]
     return named
@@ -167,7 +174,7 @@ def _warnings(
         )
     first = chosen[0]
     spare = len(chosen) > max(wanted.required, 1)
-    if spare and not grid.names[first] and _may_be_ids(grid.columns[first]):
+    if spare and not wanted.choice and not grid.names[first] and _may_be_ids(grid.columns[first]):
         warnings.append(
             f"Column {first + 1} was read as data, though it rises like a row number. "
             "If it is one, add a header that calls it id."

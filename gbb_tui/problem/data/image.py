@@ -22,6 +22,8 @@ _ORIENTATION = 0x0112  # the EXIF tag
 
 
 def read_edges(content: bytes, wanted: Wanted) -> Table:
+    if wanted.choice:
+        raise InputError("a picture has no columns to choose from. Leave out --columns.")
     if not wanted.fits(2):
         raise InputError(f"a picture gives x and y, but the problem takes {wanted}. Use a table.")
     try:
@@ -80,7 +82,8 @@ def _grey(picture: "Image", size: tuple[int, int]) -> Floats:
 
     if picture.mode.startswith("I"):  # 16 bits, which a conversion to L would clip
         return scaled(picture.convert("F"))
-    if not picture.has_transparency_data:
+    # Pillow has `has_transparency_data` only from 10.1 on.
+    if picture.mode not in ("LA", "RGBA") and "transparency" not in picture.info:
         return scaled(picture.convert("L"))
     if picture.mode not in ("LA", "RGBA"):
         picture = picture.convert("RGBA")

@@ -45,6 +45,11 @@ def from_object(values: Any, wanted: Wanted) -> Table:
         if all(isinstance(name, str) for name in values.columns):
             _check_dimensions(array.shape)
             return _from_named(list(values.columns), list(array.T), wanted)
+        if wanted.choice:  # 1 could be a label or a position
+            raise InputError(
+                "this frame's labels are not all text. Select its columns with frame[[...]] "
+                "in place of columns=."
+            )
         return _from_array(array, wanted)
     if isinstance(values, np.ma.MaskedArray) and not values.dtype.names:
         values = np.where(np.ma.getmaskarray(values), np.array(None), values.data)
@@ -90,10 +95,27 @@ def _from_named(names: Sequence[str], columns: Sequence[NDArray[Any]], wanted: W
     return pick_columns(Grid(names, cells, range(1, len(cells[0]) + 1)), wanted)
 
 
+def _fields(array: NDArray[Any], fields: Sequence[str]) -> tuple[list[str], list[NDArray[Any]]]:
+    """A field that holds several numbers, such as `("pos", float, 2)`, gives pos_1 and pos_2."""
+    check_shape(len(array), sum(math.prod(array[name].shape[1:]) for name in fields))
+    names: list[str] = []
+    columns: list[NDArray[Any]] = []
+    for name in fields:
+        parts = array[name].reshape(len(array), math.prod(array[name].shape[1:])).T
+        names += [name] if len(parts) == 1 else [f"{name}_{k + 1}" for k in range(len(parts))]
+        columns += list(parts)
+    if not columns:
+        raise InputError("the fields of this array are empty. Give it real numbers.")
+    return names, columns
+
+
 def _from_array(array: NDArray[Any], wanted: Wanted) -> Table:
     _check_dimensions(array.shape)
     if fields := array.dtype.names:
-        return _from_named(fields, [array[name].ravel() for name in fields], wanted)
+        return _from_named(*_fields(array.ravel(), fields), wanted)
+    if wanted.choice:
+        columns = list(array.reshape(len(array), -1).T)
+        return _from_named([""] * len(columns), columns, wanted)
     if array.ndim == 1:
         array = array[:, None] if wanted.fits(1) or not wanted.fits(len(array)) else array[None, :]
     if array.dtype == object:
@@ -115,7 +137,9 @@ def _from_array(array: NDArray[Any], wanted: Wanted) -> Table:
     if not wanted.fits(width):
         counts = rows > 1 and values[0, 0] in (0, 1) and (np.diff(values[:, 0]) == 1).all()
         if not (counts and wanted.fits(width - 1)):
-            fix = "Transpose it." if wanted.fits(rows) and width > rows else "Give it just those."
+            fix = (
+                "Transpose it." if wanted.fits(rows) and width > rows else "Choose with --columns."
+            )
             raise InputError(
                 f"the array has {count(width, 'column')}, but the problem takes {wanted}. {fix}"
             )

@@ -43,13 +43,15 @@ class Wanted:
 
     names: tuple[str, ...]
     required: int
+    choice: tuple[tuple[str, str], ...] = ()  # from --columns: one of `names` or "", and a column
 
     @classmethod
-    def of(cls, columns: Sequence[str] | None) -> "Wanted":
+    def of(cls, columns: Sequence[str] | None, choice: Sequence[str] = ()) -> "Wanted":
         optional = [name.endswith("?") for name in columns or ()]
         if optional != sorted(optional):
             raise InputError("in data_columns, the names that end in ? must come last.")
-        return cls(tuple(name.removesuffix("?") for name in columns or ()), optional.count(False))
+        names = tuple(name.removesuffix("?") for name in columns or ())
+        return cls(names, optional.count(False), tuple(_parted(item, names) for item in choice))
 
     def fits(self, width: int) -> bool:
         return width > 0 and (not self.names or self.required <= width <= len(self.names))
@@ -57,6 +59,12 @@ class Wanted:
     def __str__(self) -> str:
         required, optional = self.names[: self.required], self.names[self.required :]
         return ", ".join(required) + (f" and optionally {', '.join(optional)}" if optional else "")
+
+
+def _parted(item: str, names: Sequence[str]) -> tuple[str, str]:
+    """`w=visits` gives both its sides. Any other = is part of a header."""
+    name, equals, column = (part.strip() for part in item.partition("="))
+    return (name, column) if equals and name in names else ("", item)
 
 
 @lru_cache(maxsize=4096)
@@ -89,9 +97,20 @@ def candidates(wanted: str, header: Sequence[str], taken: Container[int] = ()) -
     return []
 
 
+def headed(name: str, header: Sequence[str]) -> list[int]:
+    """The columns that bear this name, or else bear it but for letter case and units."""
+    for form in (str.strip, str.casefold, _words, key):
+        if found := [k for k, other in enumerate(header) if form(other) == form(name) and other]:
+            return found
+    return []
+
+
 def has_names(header: Sequence[str], wanted: Wanted) -> bool:
     """Whether a row names every column that is required."""
     header = [name.strip() for name in header]
+    chosen = [column for _, column in wanted.choice if not column.isdecimal()]
+    if len(header) >= len(wanted.choice) and any(headed(name, header) for name in chosen):
+        return True
     return all(candidates(name, header) for name in wanted.names[: wanted.required] or ("x", "y"))
 
 

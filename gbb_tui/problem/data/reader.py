@@ -28,19 +28,26 @@ _FOREIGN = {
 }
 
 
-def read_table(path: Path, columns: Sequence[str] | None = None) -> Table:
-    """The points in a file, with `columns` in that order; a name ending in ? is optional."""
+def read_table(
+    path: Path, columns: Sequence[str] | None = None, choice: Sequence[str] = ()
+) -> Table:
+    """The points in a file, with `columns` in that order; a name ending in ? is optional.
+
+    `choice` holds the items of `--columns`.
+    """
     with _blame(str(path)):
-        table = _read(_content(path), Wanted.of(columns))
+        table = _read(_content(path), Wanted.of(columns, choice))
     return _fit_to_show(table)
 
 
-def check_array(values: object, columns: Sequence[str] | None = None) -> Table:
+def check_array(
+    values: object, columns: Sequence[str] | None = None, choice: Sequence[str] = ()
+) -> Table:
     """The points in an array or in nested lists, checked as those of a file are."""
     from gbb_tui.problem.data.matrix import from_object
 
     with _blame("data"):
-        table = from_object(values, Wanted.of(columns))
+        table = from_object(values, Wanted.of(columns, choice))
     return _fit_to_show(table)
 
 
@@ -106,7 +113,7 @@ def _read_text(lines: list[str], wanted: Wanted) -> Table:
     from gbb_tui.problem.data.layout import find_grid
 
     if tsplib.recognises(lines):
-        return pick_columns(tsplib.read_nodes(lines), wanted)
+        return pick_columns(tsplib.read_nodes(lines, numbered=bool(wanted.choice)), wanted)
     rows, comments, separator = delimited.split_lines(lines)
     lines.clear()  # a large file would otherwise be held twice
     return pick_columns(find_grid(rows, wanted, comments, separator), wanted)

@@ -29,7 +29,8 @@ def recognises(lines: Sequence[str]) -> bool:
     return any(match[1].upper().removesuffix("_SECTION") in _OPENERS for match in sections)
 
 
-def read_nodes(lines: Sequence[str]) -> Grid:
+def read_nodes(lines: Sequence[str], *, numbered: bool) -> Grid:
+    """`numbered` keeps the nodes' numbers, so that positions count as they do in the file."""
     settings, sections = _parts(lines)
     kind = settings.get("EDGE_WEIGHT_TYPE", "").upper()
     warnings = [_WARNINGS[kind]] if kind in _WARNINGS else []
@@ -56,6 +57,8 @@ def read_nodes(lines: Sequence[str]) -> Grid:
     if "DEMAND_SECTION" in sections:
         names.append("demand")
         columns.append(_demands(sections["DEMAND_SECTION"], places))
+    if numbered:
+        names, columns = ["id", *names], [list(places), *columns]
     return Grid(names, columns, [number for number, _ in nodes], warnings=tuple(warnings))
 
 
