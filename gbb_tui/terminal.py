@@ -1,7 +1,9 @@
 """Whether there is a terminal to draw on, and what it can show."""
 
+import atexit
 import os
 import sys
+from contextlib import suppress
 from typing import NamedTuple
 
 
@@ -17,6 +19,27 @@ def find_terminal(*, ascii_only: bool = False, mouse: bool = True) -> Terminal |
     if not os.isatty(0) or not outputs or is_dumb():
         return None
     return Terminal(outputs[0], ascii_only or not locale_is_utf8(), mouse)
+
+
+def is_in_foreground(descriptor: int) -> bool:
+    """False while a shell keeps this terminal for itself or for another job."""
+    try:
+        return os.tcgetpgrp(descriptor) in (os.getpgrp(), 0)
+    except OSError:  # it has gone, or no shell controls us through it
+        return True
+
+
+def make_prints_wait(descriptor: int) -> None:
+    """On a terminal that was left non-blocking, `print` would fail whenever it is full."""
+
+    def set_blocking(blocking: bool) -> None:
+        with suppress(OSError):
+            os.set_blocking(descriptor, blocking)
+
+    with suppress(OSError):
+        if not os.get_blocking(descriptor):
+            set_blocking(True)
+            atexit.register(set_blocking, False)  # other programs share this setting
 
 
 def is_dumb() -> bool:

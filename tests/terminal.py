@@ -23,16 +23,24 @@ def wait_until(condition, what, seconds=60):
     return result
 
 
-def is_running(pid):
+def state(pid):
+    """T if it is stopped, and Z if it has ended."""
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0]
     except OSError:
-        return False
+        return "Z"
+
+
+def is_running(pid):
+    return state(pid) != "Z"
 
 
 class Terminal:
-    def __init__(self, *args, size=(80, 24), env=(), cwd=None, command=GBB, **streams):
+    def __init__(
+        self, *args, size=(80, 24), env=(), cwd=None, command=GBB, blocking=True, **streams
+    ):
         self.master, slave = os.openpty()
+        os.set_blocking(slave, blocking)
         self.screen = pyte.Screen(*size)
         self._stream = pyte.ByteStream(self.screen)
         self.output = b""
@@ -76,7 +84,8 @@ class Terminal:
                 except OSError:
                     break
         fresh = self.output[start:]
-        self._stream.feed(re.sub(rb"\x1b\[[<>]\d*u", b"", fresh))  # which pyte would print
+        shown = re.sub(rb"\x1b\[[<>]\d*u", b"", fresh)  # which pyte would print
+        self._stream.feed(shown.replace(b"\x1b[?1049h", b"\x1b[2J"))  # pyte has only one screen
         return fresh
 
     @property
@@ -94,6 +103,15 @@ class Terminal:
         found = self.expect(pattern)
         row, column = divmod(found.start(), self.screen.columns + 1)
         self.send(f"\x1b[<0;{column + 1};{row + 1}M\x1b[<0;{column + 1};{row + 1}m")
+
+    @property
+    def modes(self):
+        return termios.tcgetattr(self.master)
+
+    @property
+    def is_on_alternate_screen(self):
+        self.read()
+        return self.output.rfind(b"\x1b[?1049h") > self.output.rfind(b"\x1b[?1049l")
 
     def settle(self):
         wait_until(lambda: not self.read(1.0), "the screen never came to rest")

@@ -1,6 +1,7 @@
 """The app: one first screen, and a clean end however it comes."""
 
 import asyncio
+import math
 import os
 import signal
 from typing import ClassVar
@@ -11,10 +12,14 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
 from gbb_tui.drawing import palette
-from gbb_tui.terminal import Terminal
+from gbb_tui.terminal import Terminal, make_prints_wait
 from gbb_tui.tui.dialogs import Notice
 from gbb_tui.tui.driver import CarefulDriver
 from gbb_tui.tui.playback import PlaybackScreen
+
+# Seconds to wait at the end for a stalled terminal, which would stay on our screen without the last
+# bytes. Whoever sends a signal wants us gone soon.
+_LAST_WAIT, _LAST_WAIT_AFTER_SIGNAL = 60.0, 4.0
 
 
 class GbbApp(App[None]):
@@ -23,6 +28,7 @@ class GbbApp(App[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("q", "quit"),
         Binding("ctrl+c", "interrupt", priority=True),
+        Binding("ctrl+z", "suspend", priority=True),
         Binding("question_mark", "screen.help"),
     ]
 
@@ -34,6 +40,7 @@ class GbbApp(App[None]):
         self.animation_level = "none"
         self.terminal, self._first = terminal, first
         self.interrupted = False
+        self._last_wait = _LAST_WAIT
         self._opened: list[PlaybackScreen] = []
 
     def show(self) -> None:
@@ -44,6 +51,9 @@ class GbbApp(App[None]):
             self.run(mouse=self.terminal is None or self.terminal.mouse)
         finally:
             self.close_runs()
+            if isinstance(self._driver, CarefulDriver):
+                self._driver.link.drain(self._last_wait)
+                make_prints_wait(self._driver.link.fileno())
 
     def close_runs(self) -> None:
         for screen in (self._first, *self._opened):
@@ -76,8 +86,21 @@ class GbbApp(App[None]):
                 self.push_screen(Notice("The run did not start", message.why))
 
     def hang_up(self) -> None:
+        self._last_wait = _LAST_WAIT_AFTER_SIGNAL
+        self.action_interrupt()
+
+    def action_interrupt(self) -> None:
         self.interrupted = True
         self.exit()
 
-    def action_interrupt(self) -> None:
-        self.hang_up()
+    def action_suspend(self) -> None:
+        """A search has its own process, which no Ctrl+Z reaches, so pause it for the while."""
+        if not isinstance(self._driver, CarefulDriver):
+            return
+        screens = [screen for screen in self._opened if screen.player.goal == math.inf]
+        searching = [screen for screen in screens if screen.player.steered and screen.is_attached]
+        for screen in searching:
+            screen.action_play()
+        self._driver.suspend()
+        for screen in searching:
+            screen.action_play()

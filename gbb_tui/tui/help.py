@@ -32,7 +32,7 @@ _MOVING = {
     "c": "coloured regions on, off",
 }
 _ONE_RUN = {"i": "inspect boxes, or click one", "v": "picture or curves"}
-_LEAVING = {"Esc": "back", "q Ctrl+C": "quit; runs are saved"}
+_LEAVING = {"Esc": "back", "Ctrl+Z": "suspend; fg returns", "q Ctrl+C": "quit; runs are saved"}
 KEYS = {
     "run": _MOVING | _ONE_RUN | {"r": "stop and reset", "s": "other bound or split"} | _LEAVING,
     "replay": _MOVING | _ONE_RUN | {"r": "back to the start"} | _LEAVING,
@@ -49,6 +49,7 @@ KEYS = {
         "c": "compare the marked runs",
         "r": "resume a run",
         "d Delete": "delete a run",
+        "Ctrl+Z": "suspend; fg returns",
         "q Ctrl+C": "quit",
     },
 }

@@ -5,6 +5,8 @@ import os
 import re
 import signal
 import subprocess
+import termios
+import time
 from pathlib import Path
 
 import pytest
@@ -87,6 +89,41 @@ def test_bytes_that_are_not_utf_8_do_no_harm():
         terminal.send(b"\xff\xfe\x1b[M\x23\xf0\xe0\xc3")
         terminal.send("n")
         terminal.expect("iteration 1 ")
+
+
+def test_reports_are_no_keys_but_escape_and_the_keypad_are(runs_folder):
+    with Terminal("run", "weber") as terminal:
+        terminal.expect("iteration 0")
+        terminal.send("nn?")
+        terminal.expect("speeds between")
+        terminal.send("\x1b")
+        wait_until(lambda: "speeds between" not in terminal.text, "Escape does nothing")
+        for report in (b"\x1b]11;rgb:1e1e/1e1e/2e2e\x1b\\", PONG):
+            for part in (report + report[:1], report[1:] + report[:3], report[3:]):
+                terminal.send(part)
+                terminal.read(0.15)
+        terminal.send("\x1b[57413;129u")
+        terminal.expect("paused, 5/s")
+        terminal.send("\x1b[57412;129;45u")
+        terminal.expect("paused, slow")
+        terminal.send("q")
+        assert terminal.exit_status() == 0
+    assert only_run(runs_folder).iterations == 2
+
+
+def test_a_non_blocking_terminal_that_stalls_has_not_hung_up():
+    with Terminal("run", "weber", blocking=False) as terminal:
+        terminal.expect("iteration 0")
+        slave = os.open(f"/proc/{terminal.process.pid}/fd/1", os.O_RDWR | os.O_NOCTTY)
+        for key, seconds, sight in (("n", 0.5, "iteration 1 "), ("q", 1.5, "1 iteration")):
+            termios.tcflow(slave, termios.TCOOFF)
+            terminal.send(key)
+            time.sleep(seconds)
+            termios.tcflow(slave, termios.TCOON)
+            terminal.expect(sight)
+        os.close(slave)
+        assert terminal.exit_status() == 0
+        assert not terminal.is_on_alternate_screen
 
 
 @pytest.mark.parametrize(
