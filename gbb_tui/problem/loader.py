@@ -19,6 +19,7 @@ from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.options import Options, as_box
 from gbb_tui.problem.data import Table, check_array, read_table
 from gbb_tui.problem.faults import MODULE_FAULTS, describe
+from gbb_tui.problem.ignored import ignored_notes
 from gbb_tui.problem.model import Function, Problem, Source
 from gbb_tui.problem.sources import bundled_path, find_source, source_of_object
 
@@ -37,6 +38,7 @@ def load(problem: Any, options: Options) -> Problem:
     table = _initialise(module, source, options, seed)
     reader = _Reader(module, source)
     box, is_scalar = reader.box(options.box)
+    namespace = getattr(module, "__dict__", {})
     return Problem(
         source=source,
         box=box,
@@ -48,8 +50,8 @@ def load(problem: Any, options: Options) -> Problem:
         plot=reader.function("plot_problem"),
         seed=seed,
         data=table.values if table else None,
-        notes=table.notes if table else (),
-        namespace=getattr(module, "__dict__", {}),
+        notes=(*(table.notes if table else ()), *ignored_notes(namespace, source.text)),
+        namespace=namespace,
     )
 
 

@@ -45,9 +45,7 @@ def read(tmp_path):
     ],
 )
 def test_the_chosen_columns_are_read(read, text, choice, columns, expected):
-    table = read(text, choice, columns)
-    assert table.values.tolist() == expected
-    assert not any("--columns" in note for note in table.notes)
+    assert read(text, choice, columns).values.tolist() == expected
 
 
 @pytest.mark.parametrize(

@@ -221,3 +221,16 @@ def test_public_files(public, name, shape, warning):
 def test_a_public_distance_matrix(public):
     with pytest.raises(InputError, match="no coordinates"):
         read_table(public / "points" / "gr17.tsp", XYW)
+
+
+@pytest.mark.parametrize(
+    ("rows", "fields", "expected"),
+    [
+        ([([5, 2], 7)], [("pos", "f8", 2), ("w", "f8")], [[5, 2, 7]]),
+        ([([[5, 2]],)], [("xy", "f8", (1, 2))], [[5, 2]]),
+        ([(5, 2, [1, 2, 3])], [("x", "f8"), ("y", "f8"), ("rgb", "u1", 3)], [[5, 2]]),
+    ],
+)
+def test_a_field_that_holds_several_numbers(tmp_path, rows, fields, expected):
+    np.save(tmp_path / "a.npy", np.array(rows, dtype=fields))
+    assert read_table(tmp_path / "a.npy", XYW).values.tolist() == expected

@@ -7,6 +7,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats
 from gbb_tui.errors import InputError
+from gbb_tui.problem.data.geography import is_angle
 from gbb_tui.problem.data.table import Grid, quote
 
 # Not NFKC, which would turn 10² into 102.
@@ -111,7 +112,7 @@ def _decimal_mark(grid: Grid, chosen: Sequence[int]) -> str:
         comma = _COMMA.fullmatch(cell)
         match = point or comma
         if not match:
-            raise InputError(f"{grid.place(row, column)}: {_fault(cell)}")
+            raise InputError(f"{grid.place(row, column)}: {_fault(cell, grid.names[column])}")
         if point and comma and not _EITHER.fullmatch(cell):
             continue
         if point and comma:
@@ -139,12 +140,18 @@ def _decimal_mark(grid: Grid, chosen: Sequence[int]) -> str:
     return mark
 
 
-def _fault(cell: str) -> str:
+def _fault(cell: str, name: str) -> str:
     if not cell:
         return "the cell is empty. Fill it in or remove the row."
     if cell.startswith("="):
         return (
             f"the formula {quote(cell)} has no saved value. "
-            "Open the file in a spreadsheet program and save it again."
+            "It was never calculated. Open the file in a spreadsheet program, recalculate it "
+            "(in LibreOffice, Ctrl+Shift+F9) and save it again."
+        )
+    if is_angle(cell, name):
+        return (
+            f"{quote(cell)} is not a number. Write angles in decimal degrees with no signs or "
+            "letters: degrees + minutes/60 + seconds/3600, negative for south and west."
         )
     return f"{quote(cell)} is not a number. Correct it, or remove the row or start it with #."

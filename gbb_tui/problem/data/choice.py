@@ -3,19 +3,26 @@
 from collections.abc import Sequence
 
 from gbb_tui.errors import InputError
+from gbb_tui.problem.data.geography import is_wkt_point, split_points
 from gbb_tui.problem.data.names import Wanted, headed
+from gbb_tui.problem.data.shape import mostly
 from gbb_tui.problem.data.table import Grid, listing, quote
 from gbb_tui.text import count
 
 
-def listed_columns(grid: Grid, wanted: Wanted) -> list[int]:
+def listed_columns(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int]]:
     """For `--columns E,N`, which gives all that is read, in the problem's order."""
-    columns = _find_all(grid, [column for _, column in wanted.choice])
+    columns: list[int] = []
+    for k in _find_all(grid, [column for _, column in wanted.choice]):
+        parts = [k]
+        if mostly(is_wkt_point, grid.columns[k]):
+            grid, parts = split_points(grid, k, wanted)
+        columns += parts
     if not wanted.fits(len(columns)):
         raise InputError(
             f"--columns names {count(len(columns), 'column')}, but the problem takes {wanted}."
         )
-    return columns
+    return grid, columns
 
 
 def assigned_columns(grid: Grid, wanted: Wanted) -> dict[str, int]:

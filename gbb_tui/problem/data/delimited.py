@@ -8,6 +8,7 @@ from itertools import groupby
 
 from gbb_tui.errors import InputError
 from gbb_tui.problem.data.cells import is_number, meant_as_number
+from gbb_tui.problem.data.geography import is_wkt_point
 from gbb_tui.problem.data.layout import COMMENT
 from gbb_tui.problem.data.limits import check_cells
 from gbb_tui.problem.data.shape import sample
@@ -25,6 +26,8 @@ _WORD = re.compile(
     r'"([^"]*)"|((?:\S|(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d)))+(?: [(\[][^\d()\[\]]{1,20}[)\]])?)'
 )
 _NOT_JUST_SPACES = re.compile(r'["(\[\u00a0\u202f]')
+# A quote opens a cell only at its start: the one in 5'11" does not. The group is the closing one.
+_QUOTED = re.compile(r'(?:^|[,;|\t]) *"(?:[^"]++|"")*+("?)')
 
 Line = tuple[int, str]
 
@@ -33,13 +36,18 @@ def split_lines(lines: Sequence[str]) -> tuple[list[Row], list[Row], str]:
     """The rows that hold anything, the comments, and the separator."""
     kept: list[Line] = []
     comments: list[Line] = []
+    in_quotes = False
     for number, line in enumerate(lines, 1):
         start = line.lstrip()
-        if start.startswith(COMMENT):
+        if in_quotes:  # the rest of a cell, whatever it looks like
+            kept.append((number, line))
+            in_quotes = _leaves_quote_open('"' + line)
+        elif start.startswith(COMMENT):
             comments.append((number, start))
         elif start:
             remark = "#" in line and _REMARK.fullmatch(line)
             kept.append((number, remark[1] if remark else line))
+            in_quotes = '"' in line and _leaves_quote_open(kept[-1][1])
     declared = kept and _DECLARED.fullmatch(kept[0][1].rstrip(" "))
     if declared:
         del kept[0]
@@ -51,6 +59,10 @@ def split_lines(lines: Sequence[str]) -> tuple[list[Row], list[Row], str]:
     if separator == "\t" and _aligned_by_tabs(rows):
         rows = [(number, [cell for cell in cells if cell.strip()]) for number, cells in rows]
     return rows, [(number, _cells(line, separator)) for number, line in comments], separator
+
+
+def _leaves_quote_open(line: str) -> bool:
+    return "" in _QUOTED.findall(line)
 
 
 def _count_cells(lines: Sequence[str], separator: str) -> int:
@@ -73,6 +85,8 @@ def _find_separator(lines: Sequence[Line], comments: Sequence[Line]) -> str:
     # If no line has digits, the points may have names such as #1.
     numeric = [line for line in texts if _DIGIT.search(line)]
     numeric = numeric or texts + [line[:2000] for _, line in sample(comments)]
+    if numeric and all(map(is_wkt_point, numeric)):
+        return "\t"  # one column, whose spaces separate nothing
     best, most = SPACES, 0
     for separator in _SEPARATORS:
         rows = [cells for line in numeric if len(cells := _cells(line, separator)) > 1]

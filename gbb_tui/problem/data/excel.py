@@ -1,6 +1,7 @@
 """The points on the first sheet of a workbook that has any."""
 
 import io
+import re
 import warnings
 import zipfile
 from contextlib import closing
@@ -9,16 +10,24 @@ from typing import Any
 from gbb_tui.errors import InputError
 from gbb_tui.problem.data.cells import is_number
 from gbb_tui.problem.data.columns import pick_columns
+from gbb_tui.problem.data.formulas import fill_in, spread_array_formula
+from gbb_tui.problem.data.geography import is_wkt_point
 from gbb_tui.problem.data.layout import COMMENT, find_grid
 from gbb_tui.problem.data.limits import MAX_UNPACKED, MEGABYTE, check_cells, check_shape
 from gbb_tui.problem.data.names import Wanted
 from gbb_tui.problem.data.table import Row, Table, listing, quote
 
+# Strict Open XML is the usual format under other namespaces, which openpyxl does not know.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+_USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+# How a program that cannot calculate says so.
+_NOT_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|false)""")
+
 
 def read_workbook(content: bytes, wanted: Wanted) -> Table:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are of no use here
-            title, rows, others = _first_sheet(_unpack(content), wanted)
+            title, rows, notes = _first_sheet(_unpack(content), wanted)
     except (InputError, MemoryError):
         raise
     except Exception:  # openpyxl passes on whatever its ZIP and XML parsers raise
@@ -29,13 +38,7 @@ def read_workbook(content: bytes, wanted: Wanted) -> Table:
         table = pick_columns(find_grid(rows, wanted, comments), wanted)
     except InputError as error:
         raise InputError(f"sheet {quote(title)}: {error}") from None
-    if not others:
-        return table
-    note = (
-        f"Only the sheet {quote(title)} was read, not {listing([quote(t) for t in others])}. "
-        "To read another, move it to the front."
-    )
-    return Table(table.values, (*table.notes, note))
+    return Table(table.values, (*table.notes, *notes))
 
 
 def _unpack(content: bytes) -> io.BytesIO:
@@ -62,33 +65,45 @@ def _unpack(content: bytes) -> io.BytesIO:
             if b"<!ENTITY" in xml:  # no spreadsheet writes them, and they too can multiply
                 raise zipfile.BadZipFile
             check_cells(tags := tags + xml.count(b"<"))
-            target.writestr(part.filename, xml)
+            target.writestr(part.filename, _STRICT.sub(_USUAL, xml))
     return stored
 
 
 def _first_sheet(file: io.BytesIO, wanted: Wanted) -> tuple[str, list[Row], list[str]]:
+    """The sheet's title, its rows, and warnings."""
     try:
         from openpyxl import load_workbook
     except ImportError:
         raise InputError(
             "reading .xlsx needs openpyxl. Run `pip install openpyxl`, or save the sheet as CSV."
         ) from None
+    with zipfile.ZipFile(file) as archive:
+        calculated = not _NOT_CALCULATED.search(archive.read("xl/workbook.xml"))
     options = {"read_only": True, "keep_links": False}
     with closing(load_workbook(file, **options)) as book:
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         for i, sheet in enumerate(sheets):
             rows, formulas = _read_sheet(sheet)
+            notes = []
             if formulas:
                 with closing(load_workbook(file, data_only=True, **options)) as saved:
-                    _fill_in(rows, saved[sheet.title])
-            least = min(2, max(1, wanted.required))
-            if formulas or any(sum(map(is_number, cells)) >= least for cells in rows.values()):
-                others = [other.title for other in sheets[i + 1 :] if _has_cells(other)]
-                return sheet.title, _rectangle(rows), others
+                    notes += fill_in(rows, saved[sheet.title], calculated=calculated)
+            if formulas or any(_has_point(cells, wanted) for cells in rows.values()):
+                if others := [quote(other.title) for other in sheets[i + 1 :] if _has_cells(other)]:
+                    notes.append(
+                        f"Only the sheet {quote(sheet.title)} was read, not {listing(others)}. "
+                        "To read another, move it to the front."
+                    )
+                return sheet.title, _rectangle(rows), notes
         # No sheet has a whole point; the first one with anything on it will show why.
         for sheet in filter(_has_cells, sheets):
             return sheet.title, _rectangle(_read_sheet(sheet)[0]), []
     raise InputError("the workbook is empty. It needs a row for each point.")
+
+
+def _has_point(cells: list[str], wanted: Wanted) -> bool:
+    least = min(2, max(1, wanted.required))
+    return sum(map(is_number, cells)) >= least or any(map(is_wkt_point, cells))
 
 
 def _has_cells(sheet: Any) -> bool:
@@ -100,6 +115,7 @@ def _read_sheet(sheet: Any) -> tuple[dict[int, list[str]], bool]:
     """The rows that hold anything, with formulas as their text, and whether there are any."""
     sheet.reset_dimensions()  # the stated size is often wrong, and would cut rows off
     rows: dict[int, list[str]] = {}
+    arrays = []
     total = 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         check_shape(number)
@@ -107,16 +123,10 @@ def _read_sheet(sheet: Any) -> tuple[dict[int, list[str]], bool]:
         cells = [_text(value) for value in values]
         if any(cells):
             rows[number] = cells
+            arrays += [value for value in values if hasattr(value, "ref")]
+    for formula in arrays:
+        spread_array_formula(rows, formula.ref, _text(formula))
     return rows, any(cell.startswith("=") for cells in rows.values() for cell in cells)
-
-
-def _fill_in(rows: dict[int, list[str]], saved: Any) -> None:
-    """Replace formulas by their saved values. One that has none stays, to be reported."""
-    saved.reset_dimensions()
-    for number, cells in enumerate(saved.iter_rows(), 1):
-        for k, cell in enumerate(cells if number in rows else ()):
-            if cell.value is not None or cell.data_type == "str":  # str: the result is ""
-                rows[number][k] = _text(cell.value)
 
 
 def _text(value: object) -> str:

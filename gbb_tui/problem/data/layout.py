@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from gbb_tui.errors import InputError
 from gbb_tui.problem.data.cells import is_gap, is_number, meant_as_number
+from gbb_tui.problem.data.hints import is_height, reads_as_header
 from gbb_tui.problem.data.limits import check_shape
 from gbb_tui.problem.data.names import UNITS, Wanted, has_names, is_label, rejoin
 from gbb_tui.problem.data.shape import Shape, counts_rows, sample
@@ -36,10 +37,13 @@ def find_grid(
         last = f" (row {rows[-1][0]} is {quote(' '.join(rows[-1][1]))})" if rows else ""
         raise InputError(f"no row holds plain numbers{last}. Give each point a row.")
     if names:
+        unsure = separator == " " and _may_be_title(rows[at], body[0][0])
         names = _over_body(rows[at][0], names, body, shape)
     else:
         above = [cells for number, cells in comments if number < body[0][0]]
         names = _commented_header(above[-_TOP:], shape, wanted, separator) or [""] * shape.width
+        words = re.findall(r"\w+", " ".join(above[-1])) if above else []
+        unsure = not any(names) and len(words) == shape.width
     check_shape(len(body), len(names))
     columns = _columns(body, names, shape)
     _refuse_totals(body)
@@ -53,7 +57,15 @@ def find_grid(
             f"Row {body[0][0]} was read as a point. If it only numbers the columns, remove it."
         )
     numbers = [number for number, _ in body]
-    return Grid(names, columns, numbers, separator, tuple(remarks), tuple(warnings))
+    return Grid(names, columns, numbers, separator, tuple(remarks), tuple(warnings), unsure)
+
+
+def _may_be_title(row: Row, first_point: int) -> bool:
+    """Cut at its spaces, a title can have just as many words as the table has columns."""
+    number, words = row
+    return number + 1 < first_point or not {"of", "the", "for", "and", "our"}.isdisjoint(
+        word.lower() for word in words
+    )
 
 
 def _rows(numbers: Sequence[int]) -> str:
@@ -167,7 +179,10 @@ def _commented_header(
         text = re.sub(r" ?[(\[][^()\[\]]*[)\]]", "", text)
         bare = re.split(r"[,;|\t]", text) if re.search(r"[,;|\t]", text) else text.split()
         for names in (bare, cells):
-            if len(names) == shape.width and has_names(names, wanted):
+            telling = reads_as_header(names, wanted) or (
+                wanted.are_places and len(names) > 2 and is_height(names[-1])
+            )
+            if len(names) == shape.width and telling:
                 return [name.strip() for name in names]
     return []
 

@@ -53,11 +53,23 @@ class Wanted:
         names = tuple(name.removesuffix("?") for name in columns or ())
         return cls(names, optional.count(False), tuple(_parted(item, names) for item in choice))
 
+    @property
+    def optional(self) -> tuple[str, ...]:
+        return self.names[self.required :]
+
+    @property
+    def are_places(self) -> bool:
+        """Whether the rows are points x, y, with perhaps a z and a weight."""
+        keys = [key(name) for name in self.names]
+        return (
+            self.names[:2] == ("x", "y") and self.required > 1 and set(keys[2:]) <= WEIGHT | {"z"}
+        )
+
     def fits(self, width: int) -> bool:
         return width > 0 and (not self.names or self.required <= width <= len(self.names))
 
     def __str__(self) -> str:
-        required, optional = self.names[: self.required], self.names[self.required :]
+        required, optional = self.names[: self.required], self.optional
         return ", ".join(required) + (f" and optionally {', '.join(optional)}" if optional else "")
 
 
@@ -68,7 +80,7 @@ def _parted(item: str, names: Sequence[str]) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=4096)
-def _words(name: str) -> tuple[str, ...]:
+def words_of(name: str) -> tuple[str, ...]:
     name = unicodedata.normalize("NFKC", name[:100])
     name = re.sub(r"(?<=\S)\s*[(\[].*[)\]]", " ", name)
     return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
@@ -76,7 +88,7 @@ def _words(name: str) -> tuple[str, ...]:
 
 def key(name: str) -> str:
     """`X (km)`, `x_coord` and `PosX` all give `x`."""
-    words = _words(name)
+    words = words_of(name)
     return "".join([word for word in words if word not in _FILLER] or words)
 
 
@@ -85,7 +97,7 @@ def candidates(wanted: str, header: Sequence[str], taken: Container[int] = ()) -
     keys = [key(name) for name in header]
     if "x0" in keys and "x2" not in keys:  # pairs of points counted from 0
         keys = [k.replace("1", "2").replace("0", "1") for k in keys]
-    plain = "".join(_words(wanted))
+    plain = "".join(words_of(wanted))
     for matches in (
         [name == wanted for name in header],
         [name.casefold() == wanted.casefold() for name in header],
@@ -99,7 +111,7 @@ def candidates(wanted: str, header: Sequence[str], taken: Container[int] = ()) -
 
 def headed(name: str, header: Sequence[str]) -> list[int]:
     """The columns that bear this name, or else bear it but for letter case and units."""
-    for form in (str.strip, str.casefold, _words, key):
+    for form in (str.strip, str.casefold, words_of, key):
         if found := [k for k, other in enumerate(header) if form(other) == form(name) and other]:
             return found
     return []
@@ -127,7 +139,7 @@ def rejoin(words: list[str], width: int) -> list[str]:
 
 def is_label(name: str, counts: bool = False) -> bool:
     """Whether a column of this name identifies rows, even if it holds numbers."""
-    words = _words(name)
+    words = words_of(name)
     if not words:
         return name in ("#", "№")
     if words[-1] in _LABELS or words[0] in ("id", "unnamed"):

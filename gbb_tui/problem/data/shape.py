@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from gbb_tui.problem.data.cells import is_number, meant_as_number
+from gbb_tui.problem.data.geography import is_wkt_point
 from gbb_tui.problem.data.table import Row
 
 _TWO_NUMBERS = re.compile(r"\d[;|\t ]+[-+]?\d[\d.,]*\s*$")
@@ -17,6 +18,12 @@ T = TypeVar("T")
 def sample(items: Sequence[T]) -> Sequence[T]:
     """About a hundred items, evenly spread."""
     return items[:: 1 + len(items) // 100]
+
+
+def mostly(test: Callable[[str], bool], cells: Sequence[str]) -> bool:
+    """Whether more than half of the cells that hold anything pass a test."""
+    filled = [cell for cell in sample(cells) if cell.strip()]
+    return 2 * sum(map(test, filled)) > len(filled)
 
 
 def counts_rows(cells: Sequence[str]) -> bool:
@@ -32,7 +39,11 @@ class Shape:
     """How wide the rows of points are, and where they have numbers."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
-        marks = [[is_number(cell) for cell in cells] for _, cells in sample(rows)]
+        # A GIS export may have no numbers but those inside its WKT points.
+        has_wkt = any(is_wkt_point(cell) for _, cells in sample(rows) for cell in cells)
+        has_numbers = any(is_number(cell) for _, cells in sample(rows) for cell in cells)
+        self._is_value = is_wkt_point if has_wkt and not has_numbers else is_number
+        marks = [[self._is_value(cell) for cell in cells] for _, cells in sample(rows)]
         votes: Counter[int] = Counter()
         for row in reversed(marks):  # ties go to the lower rows, away from the titles
             votes[len(row)] += sum(row)
@@ -46,7 +57,7 @@ class Shape:
         return [cells[k].strip() if k < len(cells) else "" for k in self.numeric]
 
     def is_point(self, cells: Sequence[str]) -> bool:
-        return bool(self.numeric) and all(map(is_number, self.at_numbers(cells)))
+        return bool(self.numeric) and all(map(self._is_value, self.at_numbers(cells)))
 
     def may_be_point(self, cells: Sequence[str]) -> bool:
         """A damaged point must reach the checks, not pass as a title."""
@@ -56,4 +67,4 @@ class Shape:
             return True
         if 0 in self.numeric and len(cells) != self.width and not meant_as_number(cells[0]):
             return sum(map(is_number, cells)) >= len(self.numeric)
-        return any(map(meant_as_number, self.at_numbers(cells)))
+        return self.is_point(cells) or any(map(meant_as_number, self.at_numbers(cells)))

@@ -26,6 +26,8 @@ class Grid:
     separator: str = ""
     remarks: tuple[str, ...] = ()  # join the first note
     warnings: tuple[str, ...] = ()
+    unsure_header: bool = False  # the row above the points could be a header or a title
+    from_wkt: tuple[int, ...] = ()  # the columns that were made from WKT points
 
     def label(self, column: int) -> str:
         name = self.names[column]
