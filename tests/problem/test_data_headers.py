@@ -92,6 +92,21 @@ def test_a_missing_column_is_not_made_up(read, header, columns):
         read(under(header), columns)
 
 
+def test_points_may_share_a_number_or_have_a_letter(read):
+    assert read("Pt,E,N\n7,1.5,2\n7,3,4\nBM1,5,6").values.tolist() == [[1.5, 2], [3, 4], [5, 6]]
+
+
+@pytest.mark.parametrize("text", ["Pt,E,N\n7,1.5,\n9,2.5,", "WKT,visits,year\n,120,2019"])
+def test_other_columns_do_not_stand_in_for_an_empty_one(read, text):
+    with pytest.raises(InputError, match="is empty"):
+        read(text)
+
+
+def test_a_module_whose_columns_are_all_optional(read):
+    with pytest.raises(InputError, match="no column holds numbers"):
+        read("id,name\n4,Ulm", ["w?"])
+
+
 def test_a_survey_file():
     result = solve("weber", data=DATA / "survey.csv", no_log=True)
     assert result.x == pytest.approx([651234.94, 5241876.98], abs=0.01)

@@ -54,9 +54,8 @@ def _find(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int], list[str]]:
         named, assumed = guess_columns(grid, wanted, named, numeric, pair)
         doubts += assumed
     chosen = _leading(named, wanted)
-    unused = [
-        k for k in numeric if k not in chosen and grid.names[k] and not numbers_points(grid, k)
-    ]
+    unused = [k for k in numeric if k not in chosen and grid.names[k]]
+    unused = [k for k in unused if k > min(chosen, default=0) or not numbers_points(grid, k)]
     return grid, chosen, [*doubts, *_unused_warnings(grid, wanted, len(chosen), unused)]
 
 

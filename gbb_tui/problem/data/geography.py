@@ -14,7 +14,8 @@ from gbb_tui.problem.data.table import Grid, quote
 
 # WKT, the "well-known text" of a shape. Only a single point has one place.
 _POINT = re.compile(
-    r"\s*(?:SRID=\d+;)?(?:MULTI)?POINT ?(?P<kind>Z|M|ZM)? ?\({1,2}(?P<numbers>[^(),]+)\){1,2}\s*",
+    r"\s*(?:SRID=\d+;)?(?:MULTI)?POINT\s?(?P<kind>Z|M|ZM)?\s?"
+    r"\({1,2}(?P<numbers>[^(),]+)\){1,2}\s*",
     re.IGNORECASE,
 )
 _OTHER_SHAPE = re.compile(

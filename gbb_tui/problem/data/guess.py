@@ -16,10 +16,10 @@ from gbb_tui.text import count
 
 def coordinate_pair(grid: Grid, numeric: Sequence[int]) -> tuple[int, ...]:
     """The columns of x and y, if the header has just one pair of names such as `E,N`."""
-    pairs = [pair for pair in hints.axis_pairs(grid.names) if set(pair) <= set(numeric)]
+    pairs = [pair for pair in hints.axis_pairs(grid.names) if set(pair) & set(numeric)]
     if len(pairs) != 1:
         return ()
-    x, y = pairs[0]
+    x, y = pairs[0]  # if one of them lacks numbers, reading it will say so
     # In a table of errors or energies, N is a count.
     if len(numeric) == 2 and key(grid.names[y]) == "n" and _whole(grid, y) and not _whole(grid, x):
         return ()
@@ -85,13 +85,16 @@ def _may_lead(name: str) -> bool:
 
 
 def _whole(grid: Grid, column: int) -> bool:
-    return all(cell.strip().removesuffix(".0").isdecimal() for cell in grid.columns[column])
+    return all(map(_is_whole, grid.columns[column]))
+
+
+def _is_whole(cell: str) -> bool:
+    return cell.strip().removesuffix(".0").isdecimal()
 
 
 def numbers_points(grid: Grid, column: int) -> bool:
-    cells = grid.columns[column]
-    named = hints.is_numbering(grid.names[column])
-    return named and _whole(grid, column) and len(set(cells)) == len(cells)
+    """Whether a column holds the points' numbers, among which may be a few such as 12A."""
+    return hints.is_numbering(grid.names[column]) and mostly(_is_whole, grid.columns[column])
 
 
 def _may_weigh(grid: Grid, free: Sequence[int], column: int, optional: bool) -> bool:
@@ -99,7 +102,7 @@ def _may_weigh(grid: Grid, free: Sequence[int], column: int, optional: bool) -> 
     heading = grid.names[column]
     if hints.is_height(heading):
         return False
-    if numbers_points(grid, free[0]) and key(grid.names[free[0]]) not in ("x", "row"):
+    if numbers_points(grid, free[0]) and key(grid.names[free[0]]) not in ("x", "p", "row"):
         return False  # the last column is then y
     says_nothing = grid.unsure_header or hints.are_placeholders([grid.names[k] for k in free])
     return hints.is_amount(heading) or says_nothing or not optional
@@ -138,9 +141,9 @@ def _doubts_about_order(
 
 def id_warnings(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> list[str]:
     """For a first column that has no telling name, and that the problem could do without."""
-    cells = grid.columns[chosen[0]]
-    if len(chosen) <= max(wanted.required, 1) or len(cells) < 3 or not _whole(grid, chosen[0]):
+    if len(chosen) <= max(wanted.required, 1) or len(grid.rows) < 3 or not _whole(grid, chosen[0]):
         return []
+    cells = grid.columns[chosen[0]]
     rising = all(float(a) < float(b) for a, b in pairwise(cells))
     # Row numbers may have lost some rows, but hardly more than half.
     if not rising or float(cells[-1]) - float(cells[0]) >= 2 * len(cells):
@@ -173,6 +176,8 @@ def _refuse_coordinates_in_text(grid: Grid, numeric: Sequence[int]) -> None:
     for k, (name, cells) in enumerate(zip(grid.names, grid.columns, strict=True)):
         if k in numeric:
             continue
+        if key(name) in ("wkt", "geometry", "geom") and not "".join(cells).strip():
+            raise InputError(f"{grid.label(k)} is empty. Fill it in, or choose with --columns.")
         if mostly(is_shape, cells):
             raise InputError(
                 f"{grid.label(k)} seems to hold the places, as in {quote(cells[0])}. Give x and y "
