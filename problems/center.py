@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gbb_tui import IA, PV
+from gbb_tui import IA, PV, kit
 
 data_columns = ["x", "y"]
 split_option = "all"
@@ -10,12 +10,10 @@ split_option = "all"
 
 def init_problem(data=None, points=8):
     global A, X, epsilon
-    A = np.random.rand(points, 2) if data is None else data
-    low, high = A.min(axis=0), A.max(axis=0)
-    if low.min() >= 0 and high.max() <= 1:
-        low, high = np.zeros(2), np.ones(2)
-    X = np.column_stack([low, high])
-    epsilon = max(1e-6, 1e-9 * (high - low).max(), 1e-13 * np.abs(X).max())  # fits the scale
+    if data is None:
+        A, X, epsilon = np.random.rand(points, 2), np.array([[0.0, 1.0], [0.0, 1.0]]), 1e-6
+    else:  # the centre lies among the points; with a bound of rate 1, more digits are costly
+        A, X, epsilon = data, kit.box_around(data), kit.accuracy(data, finest=1e-6)
 
 
 def f(x):

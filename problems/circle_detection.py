@@ -2,32 +2,46 @@
 
 import numpy as np
 
-from gbb_tui import PV
+from gbb_tui import PV, kit
 
 data_columns = ["x", "y"]
 split_option = "all"
+TINY = 1e-100  # keeps 0 / 0 away at a point itself, and is too small to change a distance
 
 
 def init_problem(data=None, points=100, delta=None, C=None):
     """A point counts within about sqrt(delta) of the circle; each unit of radius costs C."""
-    global A, X, epsilon, blur, cost, pixels
-    if data is None:
-        data = np.random.rand(points, 2)
-        angle = np.random.uniform(0, 2 * np.pi, points // 3)
-        ring = np.random.uniform(0.2, 0.3) * np.column_stack([np.cos(angle), np.sin(angle)])
-        data[: len(ring)] = np.random.uniform(0.35, 0.65, 2) + np.random.normal(ring, 0.005)
-    A = data
-    low, high = A.min(axis=0), A.max(axis=0)
-    if low.min() >= 0 and high.max() <= 1:
-        low, high = np.zeros(2), np.ones(2)
-    size = (high - low).max() or 1
-    pixels = len(A) > 200 and size > 30 and (A.round() == A).all()
-    X = [*np.column_stack([low, high]), [0, size / 2 if pixels else size]]
-    blur = delta if delta is not None else max(4, (size / 200) ** 2) if pixels else 1e-3 * size**2
-    cost = C if C is not None else 1 if pixels else 1 / size
+    global A, X, epsilon, blur, cost, pixel
+    A = ring_in_clutter(points) if data is None else data
+    size = 1 if data is None else kit.size_of(A)
+    pixel = kit.pixel_width(A)
+    if pixel:  # edges are sharp, and a large circle crosses many of them by chance
+        blur, cost = max(2 * pixel, size / 200) ** 2, 1 / pixel
+    else:
+        blur, cost = 1e-3 * size**2, 1 / size
+    blur, cost = blur if delta is None else delta, cost if C is None else C
     if blur <= 0:
         raise ValueError("delta must be positive")
-    epsilon = 1e-6
+    X = [[0, 1], [0, 1], [0, 1]] if data is None else fitted_box(size / 2 if pixel else size)
+    # f counts points, so it has no unit. The second term is for floats far from the origin.
+    epsilon = max(1e-6, 10 * len(A) * np.spacing(np.abs(A).max()) ** 2 / blur)
+
+
+def ring_in_clutter(points):
+    A = np.random.rand(points, 2)
+    angle = np.random.uniform(0, 2 * np.pi, points // 3)
+    ring = np.random.uniform(0.2, 0.3) * np.column_stack([np.cos(angle), np.sin(angle)])
+    A[: len(ring)] = np.random.uniform(0.35, 0.65, 2) + np.random.normal(ring, 0.005)
+    return A
+
+
+def fitted_box(radius):
+    """Centres among the points, and farther out if good circles through three points are there."""
+    trials = kit.trial_circles(A, 1000)
+    # An arc that bends away from its chord by less than the blur cannot be told from a line.
+    trials = trials[trials[:, 2] < kit.size_of(A) ** 2 / (8 * np.sqrt(blur))]
+    box = np.array([*kit.box_around(A, margin=0), [0, radius]])
+    return kit.widened(box, f, trials, trials[:, [2, 2, 2]] / 2)
 
 
 def bell(off):
@@ -40,8 +54,8 @@ def f(x):
 
 def bounds(Y):
     """The natural bound, the centered form, and the middle of the gradient's enclosure."""
-    half = (Y[:, 1] - Y[:, 0]) / 2
     centre = Y.mean(axis=1)
+    half = np.maximum(centre - Y[:, 0], Y[:, 1] - centre)  # rounding may move the centre
     away = centre[:2] - A
     near = np.linalg.norm(np.maximum(np.abs(away) - half[:2], 0), axis=1)
     far = np.linalg.norm(np.abs(away) + half[:2], axis=1)
@@ -58,9 +72,9 @@ def bounds(Y):
     most = np.where((low <= peak) & (peak <= high), slope(peak), np.maximum(*ends))
     middle, spread = (most + least) / 2, (most - least) / 2
     # The direction from a point to the centre, and how far it can turn within the box.
-    distance = np.linalg.norm(away, axis=1) + 1e-300
+    distance = np.linalg.norm(away, axis=1) + TINY
     direction = away / distance[:, None]
-    turn = np.minimum(np.linalg.norm(half[:2]) / (near + 1e-300), 2)
+    turn = np.minimum(np.linalg.norm(half[:2]) / (near + TINY), 2)
     gradient = np.array([*(middle @ direction), cost - middle.sum()])
     error = spread @ np.abs(direction) + (np.abs(middle) + spread) @ turn
     steepest = np.abs(gradient) + np.array([*error, spread.sum()])
@@ -81,7 +95,7 @@ def plot_problem(y):
     (left, right), (bottom, top), _ = X
     half = 0.55 * max(right - left, top - bottom) or 1
     cx, cy = (left + right) / 2, (bottom + top) / 2
-    up = -half if pixels else half  # the rows of a picture count downward
+    up = -half if pixel else half  # the rows of a picture count downward
     PV.set_size(cx - half, cx + half, cy - up, cy + up, 1)
     PV.head("Circle detection")
     near = bell(np.linalg.norm(y[:2] - A, axis=1) - y[2]) > 0.5

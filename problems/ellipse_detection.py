@@ -6,7 +6,7 @@ M = [[1 + x4, x5], [x5, 1 - x4]]. Unlike axes and an angle, this names each elli
 
 import numpy as np
 
-from gbb_tui import PV
+from gbb_tui import PV, kit
 
 data_columns = ["x", "y"]
 split_option = "smear"
@@ -14,21 +14,52 @@ split_option = "smear"
 
 def init_problem(data=None, points=25, delta=None, C=None):
     """A point counts within about sqrt(delta) of the ellipse; each unit of x3 costs C."""
-    global A, X, epsilon, blur, cost, pixels
-    if data is None:
-        data = np.random.rand(points, 2)
-        truth = np.random.uniform([0.45, 0.45, 0.25, 0.1, -0.2], [0.55, 0.55, 0.3, 0.25, 0.2])
-        data[points // 5 :] = np.random.normal(outline(truth, points - points // 5 + 1)[1:], 0.005)
-    A = data
-    low, high = A.min(axis=0), A.max(axis=0)
-    size = (high - low).max() or 1
-    pixels = len(A) > 200 and size > 30 and (A.round() == A).all()
-    X = [*np.column_stack([low, high]), [0, 0.6 * size], [-0.4, 0.4], [-0.4, 0.4]]
-    blur = delta if delta is not None else max(4, (size / 100) ** 2) if pixels else 2e-3 * size**2
-    cost = C if C is not None else 1 if pixels else 1 / size
+    global A, X, epsilon, blur, cost, pixel
+    A = ellipse_in_clutter(points) if data is None else data
+    size = np.ptp(A, axis=0).max() or 1
+    pixel = kit.pixel_width(A)
+    if pixel:  # edges are sharp, and a large ellipse crosses many of them by chance
+        blur, cost = max(2 * pixel, size / 100) ** 2, 1 / pixel
+    else:
+        blur, cost = 2e-3 * size**2, 1 / size
+    blur, cost = blur if delta is None else delta, cost if C is None else C
     if blur <= 0:
         raise ValueError("delta must be positive")
-    epsilon = 1e-4
+    centres = np.column_stack([A.min(axis=0), A.max(axis=0)])
+    X = np.array([*centres, [0, 0.6 * size], [-0.4, 0.4], [-0.4, 0.4]])
+    if data is not None:  # make room for a long ellipse, or one of which only an arc is seen
+        X = kit.widened(X, f, *trial_ellipses(size))
+    # f counts points, so it has no unit. The second term is for floats far from the origin.
+    epsilon = max(1e-4, 10 * len(A) * np.spacing(np.abs(A).max()) ** 2 / blur)
+
+
+def ellipse_in_clutter(points):
+    A = np.random.rand(points, 2)
+    truth = np.random.uniform([0.45, 0.45, 0.25, 0.1, -0.2], [0.55, 0.55, 0.3, 0.25, 0.2])
+    A[points // 5 :] = np.random.normal(outline(truth, points - points // 5 + 1)[1:], 0.005)
+    return A
+
+
+def trial_ellipses(size):
+    """Ellipses through five of the points, and the room to leave around each one's variables."""
+    middle, chance = A.mean(axis=0), np.random.default_rng(0)  # the same choice on every call
+    x, y = (A[chance.integers(len(A), size=(5, 3000))] - middle).T / size
+    # Each conic is (1 + a) x^2 + 2 b x y + (1 - a) y^2 + c x + d y + e = 0.
+    terms = np.stack([x * x - y * y, 2 * x * y, x, y, np.ones_like(x)], axis=2)
+    solvable = np.abs(np.linalg.det(terms)) > 1e-12  # not so if a point was chosen twice
+    a, b, c, d, e = np.linalg.solve(terms[solvable], -(x * x + y * y)[solvable, :, None]).T[0]
+    with np.errstate(all="ignore"):  # a conic that is no ellipse gives NaN
+        root = np.sqrt(1 - a * a - b * b)
+        centre = np.column_stack([b * d - (1 - a) * c, b * c - (1 + a) * d]) / (
+            2 * root[:, None] ** 2
+        )
+        # M is the root of the conic's matrix, scaled so that its diagonal adds up to 2.
+        radius = np.sqrt((-e - (c * centre[:, 0] + d * centre[:, 1]) / 2) * 2 / (1 + root))
+        shape = np.column_stack([a, b]) / (1 + root[:, None])
+        longest = radius / (1 - np.linalg.norm(shape, axis=1))  # half the long axis
+    trials = np.column_stack([middle + size * centre, size * radius, shape])
+    trials = trials[longest < 3]  # of a larger ellipse, too little is seen to tell its shape
+    return trials, trials[:, [2]] * [0.5, 0.5, 0.25, 0, 0] + [0, 0, 0, 0.15, 0.15]
 
 
 def squeeze(x):
@@ -51,7 +82,7 @@ def plot_problem(y):
     (left, right), (bottom, top) = X[:2]
     half = 0.6 * max(right - left, top - bottom) or 1
     cx, cy = (left + right) / 2, (bottom + top) / 2
-    up = -half if pixels else half  # the rows of a picture count downward
+    up = -half if pixel else half  # the rows of a picture count downward
     PV.set_size(cx - half, cx + half, cy - up, cy + up, 1)
     PV.head("Ellipse detection")
     curve = outline(y, 49)

@@ -5,7 +5,7 @@ x1 is the angle of its normal, and x2 its signed distance from the middle of the
 
 import numpy as np
 
-from gbb_tui import PV
+from gbb_tui import PV, kit
 
 data_columns = ["x", "y"]
 split_option = "all"
@@ -13,7 +13,7 @@ split_option = "all"
 
 def init_problem(data=None, points=100, delta=None):
     """A point counts within about sqrt(delta) of the line."""
-    global A, X, epsilon, middle, size, blur, pixels
+    global A, X, epsilon, middle, size, blur, pixel
     if data is None:
         data = np.random.rand(points, 2)
         start, end = [0, np.random.rand()], [1, np.random.rand()]
@@ -21,12 +21,13 @@ def init_problem(data=None, points=100, delta=None):
     A = data
     low, high = A.min(axis=0), A.max(axis=0)
     middle, size = (low + high) / 2, (high - low).max() or 1
-    pixels = len(A) > 200 and size > 30 and (A.round() == A).all()
-    X = [[0, np.pi], [-0.75 * size, 0.75 * size]]
-    blur = delta if delta is not None else max(4, (size / 200) ** 2) if pixels else 1e-3 * size**2
+    pixel = kit.pixel_width(A)
+    X = [[0, np.pi], [-0.75 * size, 0.75 * size]]  # every line that crosses the points' box
+    blur = max(2 * pixel, size / 200) ** 2 if pixel else 1e-3 * size**2  # edges are sharp
+    blur = blur if delta is None else delta
     if blur <= 0:
         raise ValueError("delta must be positive")
-    epsilon = 1e-6
+    epsilon = 1e-6  # f counts points, so it has no unit
 
 
 def f(x):
@@ -36,7 +37,7 @@ def f(x):
 
 def plot_problem(y):
     (cx, cy), half = middle, 0.55 * size
-    up = -half if pixels else half  # the rows of a picture count downward
+    up = -half if pixel else half  # the rows of a picture count downward
     PV.set_size(cx - half, cx + half, cy - up, cy + up, 1)
     PV.head("Line detection")
     cos, sin = np.cos(y[0]), np.sin(y[0])

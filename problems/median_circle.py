@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from gbb_tui import PV
+from gbb_tui import PV, kit
 
 data_columns = ["x", "y", "w?"]
 split_option = "all"
+FARTHEST = 100  # how far away a centre is worth a search, in sizes of the set of points
+TINY = 1e-100  # keeps 0 / 0 away at a point itself, and is too small to change a distance
 
 
 def init_problem(data=None, points=50):
@@ -14,20 +16,66 @@ def init_problem(data=None, points=50):
         angle = np.random.uniform(0, 2 * np.pi, points)
         radius = np.random.normal(0.3, 0.03, points)
         centre = np.random.uniform(0.4, 0.6, 2)
-        data = centre + radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+        A = centre + radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+        w, X, epsilon = np.ones(points), [[0, 1], [0, 1], [0, 1]], 1e-6
+        if A.min() < 0 or A.max() > 1:
+            middle, size = (A.min(axis=0) + A.max(axis=0)) / 2, np.ptp(A, axis=0).max()
+            X = [*np.column_stack([middle - size, middle + size]), [0, 2 * size]]
+        return
     A = data[:, :2]
     w = data[:, 2] if data.shape[1] > 2 else np.ones(len(A))
     if (w < 0).any():
         raise ValueError(
             f"point {np.argmax(w < 0) + 1} has a negative weight; only weber takes those"
         )
-    low, high = A.min(axis=0), A.max(axis=0)
-    middle, size = (low + high) / 2, (high - low).max()
-    if low.min() >= 0 and high.max() <= 1:
-        X = [[0, 1], [0, 1], [0, 1]]
-    else:  # the centre of an arc lies outside its points; for a flat arc, widen this with --box
-        X = [*np.column_stack([middle - size, middle + size]), [0, 2 * size]]
-    epsilon = max(1e-6, 1e-9 * w.mean() * size)  # fits the scale
+    X = fitted_box()
+    rounding = w.sum() * np.spacing(np.abs(A).max())  # what f moves by from one float to the next
+    epsilon = max(kit.accuracy(A, w.mean()), rounding)
+
+
+def fitted_box():
+    """A box that holds the best of all circles, if a circle fits clearly better than any line."""
+    size, trials = kit.size_of(A), kit.trial_circles(A, 300)
+    middle = np.average(A, axis=0, weights=w if w.any() else None)
+    offsets = np.linalg.norm(A - middle, axis=1)
+    # A circle whose centre is R from the middle passes a point within offset^2 / 2R of where some
+    # line does. So f >= (the best line's sum) - bend / R, which beyond `reach` exceeds a trial's f.
+    bend = w @ offsets**2 / 2
+    lead = least_for_lines(A - middle) - min(map(f, trials), default=np.inf)
+    if lead > bend / (FARTHEST * size):
+        reach = bend / lead
+        # The best radius is a median of the points' distances from the centre.
+        radius = reach + median(offsets)
+        corners = np.vstack([*kit.box_around(A).T, middle - reach, middle + reach])
+        return [
+            *np.column_stack([corners.min(axis=0), corners.max(axis=0)]),
+            [0, max(radius, size)],
+        ]
+    # Ever larger circles may fit ever better. Search those near the points and the best trials,
+    # down to arcs of about 15 degrees: flatter ones take millions of boxes.
+    trials = trials[trials[:, 2] < 4 * size]
+    middle = (A.min(axis=0) + A.max(axis=0)) / 2
+    near = np.array([*np.column_stack([middle - size, middle + size]), [0, 2 * size]])
+    return kit.widened(near, f, trials, trials[:, [2, 2, 2]] / 2)
+
+
+def least_for_lines(P):
+    """A number below the weighted sum of the centred points' distances to any straight line."""
+    # Stretch the points until they spread equally in all directions, so that few angles suffice.
+    _, spreads, axes = np.linalg.svd(P * np.sqrt(w)[:, None], full_matrices=False)
+    if spreads[-1] <= 1e-9 * spreads[0]:  # they lie in a line, but for rounding
+        return 0
+    P, sums, step = P @ axes.T / spreads, [], np.pi / 90
+    for angle in np.arange(0, np.pi, step):
+        across = P @ [np.cos(angle), np.sin(angle)]
+        sums.append(w @ np.abs(across - median(across)))
+    # Allow for the angles between these, and undo the stretch where it was largest.
+    return (min(sums) - step / 2 * w @ np.linalg.norm(P, axis=1)) * spreads[-1]
+
+
+def median(values):
+    """The number whose weighted sum of distances to the values is least."""
+    return np.quantile(values, 0.5, weights=w, method="inverted_cdf")
 
 
 def f(x):
@@ -42,7 +90,7 @@ def at_vertices(Y):
     away = centre[:2] - A
     distance = np.linalg.norm(away, axis=1)
     outside = distance >= centre[2]
-    slope = away / (distance + 1e-300)[:, None]
+    slope = away / (distance + TINY)[:, None]
 
     def at_corner(a, b):
         step = np.array([a, b]) - A

@@ -9,8 +9,9 @@ split_option = "all"
 
 
 def init_problem(data=None, points=20):
-    global A, B, X, epsilon, a, b, spread, along, across
-    if data is None:
+    global A, B, X, epsilon, a, b, P, Q, spread, along, across
+    drawn = data is None
+    if drawn:
         A = np.random.rand(points, 2)
         truth = np.array([np.random.uniform(0, 2 * np.pi), *np.random.uniform(-0.5, 0.5, 2)])
         data = np.hstack([A, np.random.normal(turned(A, truth[0]) + truth[1:], 0.02)])
@@ -23,8 +24,9 @@ def init_problem(data=None, points=20):
     along, across = (P * Q).sum(), P[:, 1] @ Q[:, 0] - P[:, 0] @ Q[:, 1]
     reach = np.linalg.norm(a)
     X = [[0, 2 * np.pi], *np.column_stack([b - reach, b + reach])]
-    # What floats can prove.
-    epsilon = max(1e-6, 1e-12 * spread, 1e-14 * np.abs(data).max() * np.sqrt(len(A) * spread))
+    # 1e-6, unless that is coarse beside the spread or finer than floats can prove.
+    rounding = 1e-9 * spread + 100 * len(A) * np.spacing(np.abs(data).max()) ** 2
+    epsilon = 1e-6 if drawn else max(min(1e-6, 1e-7 * spread or 1), rounding)
 
 
 def turned(points, angle):
@@ -33,7 +35,10 @@ def turned(points, angle):
 
 
 def f(x):
-    return ((turned(A, x[0]) + x[1:] - B) ** 2).sum()
+    # The sum of |turned(A) + shift - B|^2. Taken about the centroids, it keeps its digits when
+    # the points are far from the origin.
+    miss = turned(a, x[0]) + (x[1:] - b)
+    return ((turned(P, x[0]) + miss - Q) ** 2).sum()
 
 
 def wave(c, s, angles):

@@ -13,7 +13,8 @@ split_option = "all"
 
 def init_problem(data=None, points=20):
     global P, B, X, epsilon, b, spread, H
-    if data is None:
+    drawn = data is None
+    if drawn:
         A = np.random.rand(points, 3)
         moved = A @ rotation(np.random.uniform(-1, 1, 3)).T + np.random.uniform(-1, 1, 3)
         data = np.hstack([A, np.random.normal(moved, 0.02)])
@@ -23,7 +24,8 @@ def init_problem(data=None, points=20):
     angles = [[-np.pi, np.pi], [-np.pi / 2, np.pi / 2], [-np.pi, np.pi]]
     # Whatever the rotation, it is best to lay centroid on centroid, so those variables are fixed.
     X = [*angles, *np.column_stack([b, b])]
-    epsilon = max(1e-6, 1e-8 * spread)  # fits the scale
+    # 1e-6, but between 1e-8 and 1e-7 of the spread, which is the scale of f.
+    epsilon = max(1e-6 if drawn else min(1e-6, 1e-7 * spread or 1), 1e-8 * spread)
 
 
 def rotation(angles):

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from gbb_tui import PV
+from gbb_tui import PV, kit
 
 data_columns = ["x", "y", "w?"]
 split_option = "smear"
 p = 2
+TINY = 1e-100  # keeps 0 / 0 away at a point itself, and is too small to change a distance
 
 
 def init_problem(data=None, points=30):
     global A, w, X, epsilon
-    if data is None:  # as many loose clusters as facilities
+    drawn = data is None
+    if drawn:  # as many loose clusters as facilities
         angle = 2 * np.pi * (np.arange(points) / p + np.random.rand())
         towns = 0.5 + 0.3 * np.column_stack([np.cos(angle), np.sin(angle)])
         data = towns + np.random.uniform(-0.19, 0.19, (points, 2))
@@ -21,11 +23,13 @@ def init_problem(data=None, points=30):
         raise ValueError(
             f"point {np.argmax(w < 0) + 1} has a negative weight; only weber takes those"
         )
-    low, high = A.min(axis=0), A.max(axis=0)
-    if low.min() >= 0 and high.max() <= 1 and (high - low).min() > 0.5:
-        low, high = np.zeros(2), np.ones(2)
-    X = np.tile(np.column_stack([low, high]), (p, 1))
-    epsilon = max(1e-6, 1e-8 * w.mean() * (high - low).max())  # fits the scale
+    if drawn:
+        low, high = A.min(axis=0), A.max(axis=0)
+        box = [[0.0, 1.0], [0.0, 1.0]] if (high - low).min() > 0.5 else np.column_stack([low, high])
+    else:  # each facility lies among the points that it serves
+        box = kit.box_around(A)
+    X = np.tile(box, (p, 1))
+    epsilon = 1e-6 if drawn else kit.accuracy(A, w.mean())
 
 
 def f(x):
@@ -38,7 +42,7 @@ def tangents(Y):
     A row for each corner of Y.
     """
     away = Y.mean(axis=1) - A
-    slope = away * (w / (np.linalg.norm(away, axis=1) + 1e-300))[:, None]
+    slope = away * (w / (np.linalg.norm(away, axis=1) + TINY))[:, None]
     return np.array([(slope * (np.array([a, b]) - A)).sum(axis=1) for a in Y[0] for b in Y[1]])
 
 

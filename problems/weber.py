@@ -2,25 +2,59 @@
 
 import numpy as np
 
-from gbb_tui import PV
+from gbb_tui import PV, kit
 
 data_columns = ["x", "y", "w?"]
 split_option = "all"
+TINY = 1e-100  # keeps 0 / 0 away at a point itself, and is too small to change a distance
 
 
 def init_problem(data=None, points=100):
     global A, w, X, epsilon
     if data is None:
-        weights = np.random.uniform(-1, 1, points)
-        weights += 0.1 - weights.mean()  # attraction wins, so the best place is seldom a corner
-        data = np.column_stack([np.random.rand(points, 2), weights])
+        w = np.random.uniform(-1, 1, points)
+        w += 0.1 - w.mean()  # attraction wins, so the best place is seldom a corner
+        A, X, epsilon = np.random.rand(points, 2), np.array([[0.0, 1.0], [0.0, 1.0]]), 1e-6
+        return
     A = data[:, :2]
     w = data[:, 2] if data.shape[1] > 2 else np.ones(len(A))
-    low, high = A.min(axis=0), A.max(axis=0)
-    if low.min() >= 0 and high.max() <= 1:
-        low, high = np.zeros(2), np.ones(2)
-    X = np.column_stack([low, high])
-    epsilon = max(1e-6, 1e-12 * np.abs(w).sum() * (high - low).max())  # what floats can prove
+    X = fitted_box()
+    rounding = 1e-14 * np.abs(w).sum() * np.ptp(X, axis=1).max()  # in a sum of long distances
+    epsilon = max(kit.accuracy(A, np.abs(w).max(), finest=1e-9), rounding)
+
+
+def fitted_box():
+    """A box that holds the best place in the whole plane, if attraction outweighs repulsion."""
+    box, total = kit.box_around(A), w.sum()
+    if (w >= 0).all():  # the best place lies among the points
+        return box
+    if total <= 1e-9 * np.abs(w).sum():  # zero but for rounding, or less: f may fall for ever
+        return kit.box_around(A, margin=0)
+    # Take the middle of the box as the origin. At R times a unit vector u, the distance to a is
+    # at least R - u a, and at most |a|^2 / 2R more. So f >= total R - |pull| - push / 2R.
+    middle = box.mean(axis=1)
+    pull = w @ (A - middle)
+    push = np.maximum(-w, 0) @ ((A - middle) ** 2).sum(axis=1)
+    # Beyond `reach` that exceeds a value that f takes. Low values tend to lie toward the pull.
+    best = min(
+        f(middle + pull / total / 2**k) for k in range(int(np.log2(np.abs(w).sum() / total)) + 4)
+    )
+    level = best + np.linalg.norm(pull)
+    reach = (level + np.sqrt(level**2 + 2 * total * push)) / (2 * total)
+    wide = np.column_stack([middle - 1.05 * reach, middle + 1.05 * reach])  # room at the edge
+    # The points' own box will do if f is too high in the strips to the four sides of it.
+    strips = [np.array([np.sort([wide[0, k], box[0, k]]), wide[1]]) for k in (0, 1)]
+    strips += [np.array([box[0], np.sort([wide[1, k], box[1, k]])]) for k in (0, 1)]
+    return box if all(stays_above(best, strip) for strip in strips) else wide
+
+
+def stays_above(value, Y, halvings=4):
+    """Whether LB shows, within a few halvings of Y, that f exceeds the value on all of it."""
+    if LB(Y) > value:
+        return True
+    lower, upper, side = Y.copy(), Y.copy(), np.ptp(Y, axis=1).argmax()
+    lower[side, 1] = upper[side, 0] = Y[side].mean()
+    return halvings > 0 and all(stays_above(value, half, halvings - 1) for half in (lower, upper))
 
 
 def f(x):
@@ -35,7 +69,7 @@ def LB(Y):
     away = centre - A[pull]
     distance = np.linalg.norm(away, axis=1)
     value = w[pull] @ distance
-    slope = (w[pull] / (distance + 1e-300)) @ away
+    slope = (w[pull] / (distance + TINY)) @ away
     corners = [np.array([a, b]) for a in Y[0] for b in Y[1]]
     return min(
         value + slope @ (v - centre) + w[push] @ np.linalg.norm(v - A[push], axis=1)
@@ -47,7 +81,7 @@ def r(Y):
     # On a clear slope the centre is far above the bound, and the downhill corner is not. That
     # makes f(r) - LB shrink with the square of the box's size everywhere.
     centre = Y.mean(axis=1)
-    pulls = w / (np.linalg.norm(centre - A, axis=1) + 1e-100)
+    pulls = w / (np.linalg.norm(centre - A, axis=1) + TINY)
     slope, doubt = pulls @ (centre - A), np.abs(pulls).sum() * (Y[:, 1] - Y[:, 0]).max()
     return np.where(slope > doubt, Y[:, 0], np.where(slope < -doubt, Y[:, 1], centre))
 

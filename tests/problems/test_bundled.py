@@ -30,6 +30,22 @@ def test_the_papers_bounds_take_the_known_iterations(name, iterations):
     assert solve(name, data=DATA / f"{name}-100.csv").iterations == iterations
 
 
+# With seed 5. A change to an instance, its X or its epsilon would show here.
+ITERATIONS = {
+    "sine": 3024,
+    "center": 157,
+    "weber": 89,
+    "circle_detection": 2261,
+    "ellipse_detection": 53417,
+    "line_detection": 231,
+    "median_circle": 257,
+    "rigid_body": 516,
+    "rigid_body_3d": 421,
+    "three_median": 254761,
+    "two_median": 5284,
+}
+
+
 @pytest.mark.parametrize("name", bundled_names())
 def test_each_default_instance_is_sound_traces_draws_and_ends(name):
     problem = load(name, Options(seed=5))
@@ -38,6 +54,7 @@ def test_each_default_instance_is_sound_traces_draws_and_ends(name):
         assert OwnBounding(problem, operation, Engine()).why_plain is None
     result = solve(name, seed=5)
     assert (result.status, result.notes) == ("optimal", [])
+    assert result.iterations == pytest.approx(ITERATIONS[name], rel=0.01)  # exp's last bit varies
     assert result.ub == pytest.approx(problem.value(np.array(result.x)), abs=1e-10)
 
 

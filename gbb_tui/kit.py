@@ -1,0 +1,109 @@
+"""What the bundled problems share, so that each of their files can be about its mathematics.
+
+Copies of those problems import this module, and so does the source that a run file stores.
+The names without an underscore therefore keep their arguments and their meaning in every release.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+
+
+def size_of(points: Floats) -> float:
+    """The longer side of the smallest box that holds the points, or 1 if they coincide.
+
+    A side just short of a power of ten counts as that power. So points that fill the unit square
+    have size 1, and size 1000 when they are written in thousandths.
+    """
+    side = float(np.ptp(points, axis=0).max()) or 1.0
+    power = math.ceil(math.log10(side))
+    # From 0.891 upward: a hundred random points span more, and no round number is on the line.
+    return 10.0**power if power - math.log10(side) < 0.05 else side
+
+
+def box_around(points: Floats, margin: float = 0.05) -> Floats:
+    """A box that holds the points, as a row [low, high] for each coordinate.
+
+    It is the unit square if they fill that. Otherwise each side grows at both ends by `margin`
+    times its length, so that an answer at an outermost point does not seem cut off by the box.
+    """
+    low, high = points.min(axis=0), points.max(axis=0)
+    if low.min() >= 0 and high.max() <= 1 and (high > low).any() and size_of(points) == 1:
+        return np.tile([0.0, 1.0], (len(low), 1))
+    room = margin * (high - low)
+    return np.column_stack([low - room, high + room])
+
+
+def accuracy(points: Floats, weight: float = 1.0, finest: float = 1e-8) -> float:
+    """An epsilon for an f that is made of distances to the points, with weights near `weight`.
+
+    It is 1e-6 where that lies between `finest` and a millionth of the scale of f, which is the
+    weight times the points' size. Otherwise it is the nearer of the two.
+    """
+    weight, size = weight or 1.0, size_of(points)
+    wanted = min(max(1e-6, finest * weight * size), 1e-6 * weight * size)
+    # Far from the origin floats are far apart, and a box cannot shrink below the step between two.
+    return float(max(wanted, 4 * weight * np.spacing(np.abs(points).max())))
+
+
+def widened(box: Floats, f: Callable[[Floats], float], guesses: Floats, room: Floats) -> Floats:
+    """The box, grown to hold the guesses at which f is least, each with its `room` on both sides.
+
+    `guesses` has a row for each guess, and `room` has the same shape.
+    """
+    # More than one, since guesses are rough and the best may not be the nearest to the minimum.
+    best = np.argsort([f(guess) for guess in guesses], kind="stable")[:3]
+    ends = np.vstack([box.T, (guesses - room)[best], (guesses + room)[best]])
+    return np.column_stack([ends.min(axis=0), ends.max(axis=0)])
+
+
+def trial_circles(points: Floats, count: int) -> Floats:
+    """Up to `count` circles (x, y, radius), each through three of the points.
+
+    The choice is random, but the same on every call.
+    """
+    a, b, c = points[np.random.default_rng(0).integers(len(points), size=(3, count))]
+    # As complex numbers, with a at the origin, the centre is equally far from 0, u and v.
+    u, v = (b - a) @ [1, 1j], (c - a) @ [1, 1j]
+    with np.errstate(all="ignore"):  # three points in a line have no circle
+        centre = (abs(u) ** 2 * v - abs(v) ** 2 * u) / (2j * (u.conj() * v).imag)
+    circles = np.column_stack([a[:, 0] + centre.real, a[:, 1] + centre.imag, abs(centre)])
+    # Rounding gives some of those a vast circle, on which distances keep too few digits.
+    found: Floats = circles[abs(centre) < 1e4 * size_of(points)]
+    return found
+
+
+def pixel_width(points: Floats) -> float:
+    """How far apart neighbours are, if the points look like the edges in a picture; otherwise 0.
+
+    Edges are many points on a grid, most with a neighbour close by. No test here asks for whole
+    numbers, so the verdict is the same in any unit.
+    """
+    if len(points) <= 200 or not (step := _grid_step(points)):
+        return 0.0
+    cells = np.unique(np.round((points - points.min(axis=0)) / step), axis=0)
+    nearest = [
+        np.partition(np.hypot(*(cells - cell).T), 1)[1] for cell in cells[:: 1 + len(cells) // 100]
+    ]
+    close, far = np.quantile(nearest, [0.25, 0.75], method="lower")
+    # Neighbours touch, at least by a corner, unless a large picture's edges have been thinned.
+    return float(close * step) if far <= max(1.5, cells.max() / 100) else 0.0
+
+
+def _grid_step(points: Floats) -> float:
+    """The step of a square grid that the points lie on and that could be a picture's, or 0."""
+    offsets = points - points.min(axis=0)
+    gaps = np.diff(np.sort(offsets, axis=0), axis=0)
+    if not (side := offsets.max()):
+        return 0.0
+    # A large picture's edges are found on a smaller copy, so the least gap may be several pixels.
+    for pixels in range(1, 9):
+        across = np.round(side / gaps[gaps > 0].min() * pixels)
+        if 30 < across <= 10_000:  # from an icon to a large photograph
+            cells = offsets * (across / side)
+            if np.abs(cells - cells.round()).max() < 0.01:  # room for rounding alone
+                return float(side / across)
+    return 0.0
