@@ -36,6 +36,7 @@ def under(header, start=0):
         ("Pt,E,N,H", XYZ, [1, 2, 3]),
         ("Punkt,Rechts,Hoch,Höhe", XY, [1, 2]),
         ("Stn,UTM_E,UTM_N,weight", XYW, [1, 2, 3]),
+        ("Pt,weight,E,N", ["x", "y", "w"], [2, 3, 1]),
         ("X,lon,lat", XYW, [1, 2]),
         ("X,x,y", XYW, [1, 2]),
         ("gid,st_x,st_y", XYW, [1, 2]),
@@ -105,6 +106,7 @@ def test_other_columns_do_not_stand_in_for_an_empty_one(read, text):
 def test_a_module_whose_columns_are_all_optional(read):
     with pytest.raises(InputError, match="no column holds numbers"):
         read("id,name\n4,Ulm", ["w?"])
+    assert read("v\n1\n2", ["t?"]).values.tolist() == [[1], [2]]
 
 
 def test_a_survey_file():

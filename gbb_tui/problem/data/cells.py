@@ -151,7 +151,7 @@ def _fault(cell: str, name: str) -> str:
         )
     if is_angle(cell, name):
         return (
-            f"{quote(cell)} is not a number. Write angles in decimal degrees with no signs or "
-            "letters: degrees + minutes/60 + seconds/3600, negative for south and west."
+            f"{quote(cell)} is not a number. Write angles in decimal degrees, as plain "
+            "numbers: degrees + minutes/60 + seconds/3600, negative for south and west."
         )
     return f"{quote(cell)} is not a number. Correct it, or remove the row or start it with #."

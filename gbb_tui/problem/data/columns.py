@@ -43,6 +43,8 @@ def _find(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int], list[str]]:
         # In `X,lon,lat`, which R writes, the pair is right and X only numbers the rows.
         if pair and (None in by_name or len(by_name & set(pair)) == 1):
             named = {name: k for name, k in named.items() if name not in ("x", "y")}
+            if wanted.required > 2 and all(name in named for name in wanted.names[2:]):
+                named |= dict(zip("xy", pair, strict=True))  # nothing is left to guess
             doubts += [
                 f"{grid.label(k)} holds points too. To read those, use {flag_for(grid, [k])}."
                 for k in wkt

@@ -43,7 +43,7 @@ def guess_columns(
     else:
         if geometric:
             _refuse_coordinates_in_text(grid, numeric)
-        if len(free) > wanted.required and _starts_with_index(grid, free, names):
+        if len(free) > max(wanted.required, 1) and _starts_with_index(grid, free, names):
             del free[0]
     if len(free) < wanted.required:
         _blame_cell(grid, free)
