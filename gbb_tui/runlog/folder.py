@@ -17,7 +17,7 @@ def runs_folder() -> Path:
 
 
 def run_files() -> list[Path]:
-    files = sorted(runs_folder().glob("*"))
+    files = _listing(runs_folder(), "*")
     return [f for f in files if f.suffix in (SUFFIX, ".db") and not f.name.startswith(".")]
 
 
@@ -28,7 +28,7 @@ def safe_name(text: str) -> str:
 def fresh_paths(problem: str, folder: Path | None = None) -> Iterator[Path]:
     """`weber-001.sqlite` and so on, from after the highest number in use."""
     folder, name = folder or runs_folder(), safe_name(problem)
-    numbers = [path.stem.removeprefix(f"{name}-") for path in folder.glob(f"{name}-*{SUFFIX}")]
+    numbers = [path.stem.removeprefix(f"{name}-") for path in _listing(folder, f"{name}-*{SUFFIX}")]
     start = 1 + max((int(number) for number in numbers if number.isdecimal()), default=0)
     return (folder / f"{name}-{number:03d}{SUFFIX}" for number in count(start))
 
@@ -36,7 +36,7 @@ def fresh_paths(problem: str, folder: Path | None = None) -> Iterator[Path]:
 def find_run(name: str | Path) -> Path:
     """A file, or a run's name or unique prefix."""
     path, text = Path(name).expanduser(), str(name)
-    if path.is_file() or os.sep in text:
+    if os.path.isfile(path) or os.sep in text:
         return path
     files = run_files()
     matches = [file for file in files if text in (file.name, file.stem)] or [
@@ -54,6 +54,11 @@ def shown(path: str | Path) -> str:
     """From the current folder, if it is below it."""
     path, here = Path(path), Path.cwd()
     return str(path.relative_to(here) if path.is_relative_to(here) else path)
+
+
+def _listing(folder: Path, pattern: str) -> list[Path]:
+    """Nothing, if there can be no such folder; writing to it will say why."""
+    return sorted(folder.glob(pattern)) if os.path.isdir(folder) else []
 
 
 def delete_run(path: Path) -> None:

@@ -15,7 +15,7 @@ from gbb_tui.arrays import Floats, Ints
 from gbb_tui.drawing.picture import COLUMNS, Layer, Picture, checked_area
 from gbb_tui.errors import InputError
 from gbb_tui.result import Result
-from gbb_tui.runlog import chunks, schema
+from gbb_tui.runlog import chunks, opening, schema
 from gbb_tui.runlog.chunks import Splits
 from gbb_tui.runlog.frames import Frame, Split
 from gbb_tui.runlog.history import History
@@ -33,14 +33,14 @@ class Reader:
     summary: Summary
 
     def __init__(self, path: Path) -> None:
-        schema.check_header(path)
+        opening.check_header(path)
         self.path = path
         self._mutex = threading.RLock()
         self._splits: OrderedDict[int, Splits] = OrderedDict()
         self._cached_floats = 0
         self.layers: dict[int, Layer] = {}  # of the picture last read
-        with schema.reading(path):
-            self._db = schema.connect(path)
+        with opening.reading(path):
+            self._db = opening.connect(path)
         try:
             with self._reading():
                 self._db.execute("pragma query_only = on")
@@ -193,7 +193,7 @@ class Reader:
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
-        with self._mutex, schema.reading(self.path), np.errstate(all="ignore"):
+        with self._mutex, opening.reading(self.path), np.errstate(all="ignore"):
             yield
 
     def _root(self) -> Boxes:

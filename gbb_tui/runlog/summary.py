@@ -10,7 +10,7 @@ import numpy as np
 
 from gbb_tui.errors import InputError
 from gbb_tui.result import Result
-from gbb_tui.runlog import schema
+from gbb_tui.runlog import opening, schema
 from gbb_tui.runlog.folder import run_files
 from gbb_tui.runlog.lock import has_writer
 from gbb_tui.runlog.setup import Setup
@@ -31,7 +31,7 @@ class Summary(NamedTuple):
 
 
 def read_setup(db: "Database", path: Path) -> Setup:
-    schema.check_tables(db, path)
+    opening.check_tables(db, path)
     return Setup.from_json(schema.select(db, "run")[0][1])
 
 
@@ -59,8 +59,8 @@ def _closing_notes(db: "Database") -> list[str]:
 
 
 def summarise(path: Path) -> Summary:
-    schema.check_header(path)
-    with schema.reading(path), closing(schema.connect(path, patience=2)) as db, db.atomic():
+    opening.check_header(path)
+    with opening.reading(path), closing(opening.connect(path, patience=2)) as db, db.atomic():
         return read_summary(db, path, read_setup(db, path))
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 import sqlite3
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing, suppress
@@ -14,7 +15,7 @@ from sqlite_utils import Database
 from gbb_tui.arrays import Floats
 from gbb_tui.drawing.picture import Layer, Picture
 from gbb_tui.errors import GbbError, InputError
-from gbb_tui.runlog import chunks, schema
+from gbb_tui.runlog import chunks, opening, schema
 from gbb_tui.runlog.lock import WriterLock
 from gbb_tui.runlog.schema import Row
 from gbb_tui.runlog.setup import Setup
@@ -62,7 +63,7 @@ class Writer:
             with draft.atomic():
                 schema.create(draft)
                 self._write(draft, RUNNING, seconds)
-            content = memory.serialize()
+            content = _content_of(memory)
         for path in paths:
             if lock := place_file(path, content):
                 self._attach(path, lock)
@@ -143,7 +144,7 @@ class Writer:
 
     def _attach(self, path: Path, lock: WriterLock) -> None:
         self.path, self._lock = path, lock
-        self._db = schema.connect(path, patience=0.5)
+        self._db = opening.connect(path, patience=0.5)
         self._db.execute("pragma cache_spill = off")  # readers are locked out only by the commit
 
     def _pack(self) -> None:
@@ -185,12 +186,31 @@ class Writer:
 
 def place_file(path: Path, content: bytes) -> WriterLock | None:
     """Make the file appear whole, and give the right to write it; None if the name is taken."""
+    opening.check_place(path)
     try:
         return _claim(path, content)
     except OSError as error:
         raise InputError(
             f"cannot write {path}: {error.strerror}. Choose another place with --out or GBB_RUNS, "
             "or pass --no-log"
+        ) from None
+
+
+def _content_of(memory: sqlite3.Connection) -> bytes:
+    """The bytes of a database in memory, as a file would hold them."""
+    with suppress(AttributeError):  # Python has it only if built with SQLite 3.36 or so
+        return memory.serialize()
+    try:
+        with tempfile.TemporaryDirectory(prefix="gbb-") as folder:
+            file = Path(folder, "draft")
+            with closing(sqlite3.connect(file)) as copy:
+                copy.execute("pragma synchronous = off")
+                memory.backup(copy)
+            return file.read_bytes()
+    except (OSError, sqlite3.Error) as error:
+        raise InputError(
+            f"cannot draft the run file in the temporary folder: {error}. Choose another with "
+            "TMPDIR, or pass --no-log"
         ) from None
 
 

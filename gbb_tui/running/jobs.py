@@ -168,8 +168,9 @@ def _fingerprint(problem: Problem) -> list[str]:
 
 
 def _lock_for_writing(path: Path) -> WriterLock:
+    if not os.access(path, os.W_OK):  # trying to open it would cancel SQLite's locks
+        raise InputError(f"cannot write {path}: it is read-only")
     try:
-        path.open("r+b").close()
         lock = WriterLock.acquire(path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
