@@ -101,7 +101,8 @@ def _report(race: "Race", *, as_json: bool, kept: bool) -> None:
             output.say(alert, err=True)
         return
     output.say_all(standings.table(race.entries, output.width()))
-    for words in [*(alerts or [standings.lesson(race.entries)]), *race.entries[0].result.notes]:
+    notes = dict.fromkeys(note for entry in race.entries for note in entry.result.notes)
+    for words in [*(alerts or [standings.lesson(race.entries)]), *notes]:
         output.say_all(output.wrapped(words))
     if kept and (saved := [path.stem for path in race.pool.paths if path]):
         output.say_all(output.wrapped(f"Saved as {', '.join(saved)}."))

@@ -77,12 +77,17 @@ def bracket_fields(upper: float, point: Sequence[float], lower: float) -> dict[s
     }
 
 
+def is_warning(note: str) -> bool:
+    """Rather than the routine account of what was read from --data."""
+    return not note.startswith("Read ")
+
+
 def print_result(result: Result, *, as_json: bool, notes_shown: Sequence[str] = ()) -> None:
     notes = [note for note in result.notes if note not in notes_shown]
     if as_json:
         print_json(result.to_dict())
         for note in notes:
-            if not note.startswith("Read "):
+            if is_warning(note):
                 say(note, err=True)
         return
     if result.status == "error":

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from gbb_tui.result import Result
     from gbb_tui.studies.sweep import Task
 
+_LISTED = 10
+
 
 @click.command()
 @click.argument("problems", nargs=-1, required=True, metavar="PROBLEM...")
@@ -101,11 +103,16 @@ def _run(tasks: "list[Task]", scheduler: str | None) -> "list[Result]":
 
     todo = [at for at, result in enumerate(results) if result is None]
     # A run that was cut off has its file here, so it goes on here.
-    away = [at for at in todo if scheduler and not tasks[at].path.exists()]
+    away = [at for at in todo if scheduler and not tasks[at].has_file]
     here = sorted(set(todo) - set(away))
+
+    def tell(news: str) -> None:
+        line.clear()
+        say(news, err=True)
+
     stretches = [(here, run_here([tasks[at] for at in here]))]
     if scheduler and away:
-        stretches.insert(0, (away, run_on_cluster(scheduler, [tasks[at] for at in away])))
+        stretches.insert(0, (away, run_on_cluster(scheduler, [tasks[at] for at in away], tell)))
     progress()
     with Interrupts().catching(*ALL_SIGNALS) as interrupts, suppress(KeyboardInterrupt):
         for places, outcomes in stretches:
@@ -127,11 +134,18 @@ def _report(tasks: "list[Task]", results: "list[Result]", *, ascii_only: bool) -
     output.say_all(charts.sweep_table(study))
     profiles = charts.performance_profiles(study, min(output.width(), 100))
     output.print_canvas(profiles, ascii_only=ascii_only)
-    unsolved: dict[tuple[str, str], list[str]] = {}
+    unsolved: dict[str, list[str]] = {}  # the runs of which each thing is to be said
+    noted: dict[str, list[str]] = {}
     for task, result in zip(tasks, results, strict=True):
+        data = f" on {Path(task.job.options.data).name}" if task.job.options.data else ""
+        name = f"{result.problem} {task.strategy} seed {result.seed}{data}"
         if result.status != "optimal":
-            name = f"{result.problem} {task.strategy} seed {result.seed}"
-            unsolved.setdefault((result.status, result.message), []).append(name)
-    for (status, message), names in list(unsolved.items())[:10]:
-        others = f" and {count(len(names) - 1, 'other')}" if len(names) > 1 else ""
-        output.say_all(output.wrapped(f"{names[0]}{others}: {status}. {message}"))
+            unsolved.setdefault(f"{result.status}. {result.message}", []).append(name)
+        for note in filter(output.is_warning, result.notes):
+            noted.setdefault(note, []).append(name)
+    for remarks in (unsolved, noted):
+        for words, names in list(remarks.items())[:_LISTED]:
+            others = f" and {count(len(names) - 1, 'other')}" if len(names) > 1 else ""
+            output.say_all(output.wrapped(f"{names[0]}{others}: {words}"))
+        if len(remarks) > _LISTED:
+            output.say(f"And {len(remarks) - _LISTED} more, which --json lists.")

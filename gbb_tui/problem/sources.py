@@ -74,13 +74,13 @@ def local_sources() -> list[Source]:
 
 def summary(source: Source) -> str:
     """The first line of the docstring."""
-    return (ast.get_docstring(_tree(source)) or "").partition("\n")[0]
+    return (ast.get_docstring(syntax_tree(source)) or "").partition("\n")[0]
 
 
 def declared_bounds(source: Source) -> list[str]:
     names = [
         getattr(node, "asname", None) or getattr(node, "name", None) or getattr(node, "id", "")
-        for node in ast.walk(_tree(source))
+        for node in ast.walk(syntax_tree(source))
     ]
     return list(dict.fromkeys(n[3:] or "own" for n in names if n == "LB" or n.startswith("LB_")))
 
@@ -89,29 +89,14 @@ def declared_settings(source: Source) -> list[str]:
     """The parameters of `init_problem`."""
     return [
         parameter.arg
-        for node in _tree(source).body
+        for node in syntax_tree(source).body
         if isinstance(node, ast.FunctionDef) and node.name == "init_problem"
         for parameter in (*node.args.args, *node.args.kwonlyargs)
     ]
 
 
-def sibling_modules(source: Source) -> dict[str, str]:
-    """The text of each file beside the module that it imports, directly or not."""
-    found: dict[str, str] = {}
-    waiting = [source] if source.path else []
-    while waiting:
-        for node in ast.walk(_tree(waiting.pop())):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            for name in [node.module or ""] if isinstance(node, ast.ImportFrom) else names:
-                path = Path(source.path).with_name(f"{name}.py")
-                if name not in found and path.is_file():
-                    waiting.append(find_source(path))
-                    found[name] = waiting[-1].text
-    return found
-
-
 @lru_cache(maxsize=256)
-def _tree(source: Source) -> ast.Module:
+def syntax_tree(source: Source) -> ast.Module:
     with (
         suppress(SyntaxError, ValueError, RecursionError),
         warnings.catch_warnings(action="ignore"),

@@ -36,6 +36,7 @@ class Setup:
     created: str
     versions: dict[str, str]
     skip_undefined: bool = False
+    box_is_fitted: bool = False  # X was worked out from the data, and not chosen by the user
 
     @property
     def domain(self) -> Floats:

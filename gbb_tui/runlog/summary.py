@@ -28,6 +28,7 @@ class Summary(NamedTuple):
     setup: Setup
     state: State
     result: Result
+    closing_notes: dict[str, str]  # by topic; the result has them too
 
 
 def read_setup(db: "Database", path: Path) -> Setup:
@@ -49,13 +50,19 @@ def read_summary(db: "Database", path: Path, setup: Setup) -> Summary:
     )
     stop = _KILLED if status == "running" and not has_writer(path) else Stop(status, str(message))
     result = setup.result(state, stop, float(seconds), str(path))
-    return Summary(path, setup, state, replace(result, notes=result.notes + _closing_notes(db)))
+    notes = _closing_notes(db)
+    return Summary(
+        path, setup, state, replace(result, notes=[*result.notes, *notes.values()]), notes
+    )
 
 
-def _closing_notes(db: "Database") -> list[str]:
+def _closing_notes(db: "Database") -> dict[str, str]:
     if "notes" not in schema.tables_of(db):
-        return []
-    return [str(note) for note in json.loads(schema.select(db, "notes")[0][1])]
+        return {}
+    return {
+        topic: str(note)
+        for topic, note in dict(json.loads(schema.select(db, "notes")[0][1])).items()
+    }
 
 
 def summarise(path: Path) -> Summary:

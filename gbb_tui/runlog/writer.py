@@ -5,7 +5,7 @@ import os
 import sqlite3
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -54,7 +54,7 @@ class Writer:
         columns, blob = (0, b"") if data is None else (data.shape[1], data.astype("<f8").tobytes())
         self._rows["run"].append((1, setup.to_json()))
         self._rows["inputs"].append((1, source, columns, blob))
-        self._rows["notes"].append((1, "[]"))
+        self._rows["notes"].append((1, "{}"))
         self._rows["lower_bounds"].append((0, self._lower))
         clock, lower = (chunks.pack_pairs([(0, value)]) for value in (seconds, self._lower))
         self._rows["chunks"].append((0, -1, clock, lower, "[1]"))
@@ -74,7 +74,7 @@ class Writer:
     def append_to(self, path: Path, lock: WriterLock, layers: dict[int, Layer]) -> None:
         self._attach(path, lock)
         self._keeps_notes = "notes" in schema.tables_of(self._db)
-        self.set_closing_notes([])  # they were about an ending that is being undone
+        self.set_closing_notes({})  # they were about an ending that is being undone
         self._layers = {layer: number for number, layer in layers.items()}
         self._last_layer = self._db.execute("select max(id) from layers").fetchone()[0] or 0
 
@@ -92,8 +92,8 @@ class Writer:
     def add_imports(self, files: Mapping[str, bytes]) -> None:
         self._rows["imports"] = [(number, *file) for number, file in enumerate(files.items(), 1)]
 
-    def set_closing_notes(self, notes: Sequence[str]) -> None:
-        """What there is to say about the run as it ends, in place of what was said before."""
+    def set_closing_notes(self, notes: dict[str, str]) -> None:
+        """By topic, what there is to say as the run ends, in place of what was said before."""
         if self._keeps_notes:
             self._rows["notes"] = [(1, json.dumps(notes))]
 

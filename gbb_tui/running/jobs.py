@@ -14,18 +14,24 @@ from gbb_tui import __version__
 from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.options import Options
+from gbb_tui.problem.imports import Files, local_imports
 from gbb_tui.problem.loader import load
 from gbb_tui.problem.model import Problem, Source
-from gbb_tui.problem.sources import bundled_names, find_source, source_of_object
+from gbb_tui.problem.sources import find_source, source_of_object
 from gbb_tui.result import Result
 from gbb_tui.runlog.folder import fresh_paths
 from gbb_tui.runlog.lock import WriterLock
+from gbb_tui.runlog.opening import check_place
 from gbb_tui.runlog.reader import Reader
 from gbb_tui.runlog.setup import Setup
 from gbb_tui.runlog.writer import Writer
+from gbb_tui.running import import_path
+from gbb_tui.running.deadline import OutOfTime, within
+from gbb_tui.running.fitted_box import glance_at_x, init_sets_x
 from gbb_tui.running.interrupts import Interrupts
-from gbb_tui.running.released import is_released
+from gbb_tui.running.limits import out_of_time
 from gbb_tui.running.solver import Clock, Solver
+from gbb_tui.running.stored import trusted_source
 from gbb_tui.running.strategy import Strategy, make_strategy
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.records import Improvement, Stop, Tolerance
@@ -44,6 +50,7 @@ class Job:
     use_stored_module: bool = False
     threads: int | None = None
     folder: Path | None = None  # in place of the runs folder
+    imports: Files | None = None  # in place of the files beside the module
 
     @property
     def name(self) -> str:
@@ -70,7 +77,7 @@ class Job:
     def like(self, run: Reader) -> "Job":
         """A new run with a saved one's problem, instance and strategy, and this job's limits."""
         setup, (text, data) = run.setup, run.inputs()
-        stored = Source(setup.problem, setup.path, text)
+        stored, imports = Source(setup.problem, setup.path, text), run.imports()
         options = replace(
             self.options,
             data=data,
@@ -82,28 +89,54 @@ class Job:
             bound=setup.bound,
             split=setup.split,
         )
-        trusted = self.use_stored_module or (not stored.path and is_released(stored.text))
-        source = stored if trusted else _on_disk(stored)
-        return replace(self, problem=source, options=options, resume=None)
+        source = stored if self.use_stored_module else trusted_source(stored, imports)
+        return replace(self, problem=source, options=options, resume=None, imports=imports)
 
-    def _search(self, problem: Problem, options: Options) -> tuple[Strategy, Search, Clock]:
+    def _load(self) -> tuple[Problem, Files]:
+        """The problem, and the files that it imports from its folder."""
+        given = self.problem
+        source = find_source(given) if isinstance(given, str | Path) else given
+        if not isinstance(source, Source):  # its caller has imported it already
+            return load(given, self.options), local_imports(source_of_object(given))
+        imports = import_path.provide(source, self.imports)
+        return load(source, self.options), imports
+
+    def _search(
+        self, problem: Problem, interrupts: Interrupts
+    ) -> tuple[tuple[Strategy, Search] | None, Clock]:
+        """Trace f, build its bounds and bound X; or nothing, if the time limit comes first."""
+        options = self.options
         engine = Engine.choose(options.engine, self.threads)
         clock = Clock()
-        strategy = make_strategy(problem, options.bound, options.split, engine)
-        tolerance = Tolerance(problem.epsilon, options.relative_epsilon or 0.0)
-        slack = Slack.of(problem.epsilon, problem.probes[1])
-        search = Search(problem.box, strategy.bounding, strategy.rule, tolerance, slack)
-        return strategy, search, clock
 
-    def _start(self, interrupts: Interrupts) -> Solver:
+        def prepare() -> tuple[Strategy, Search]:
+            strategy = make_strategy(problem, options.bound, options.split, engine)
+            tolerance = Tolerance(problem.epsilon, options.relative_epsilon or 0.0)
+            slack = Slack.of(problem.epsilon, problem.probes[1])
+            return strategy, Search(problem.box, strategy.bounding, strategy.rule, tolerance, slack)
+
+        try:
+            return within(options.time_limit, interrupts, prepare), clock
+        except OutOfTime:
+            return None, clock
+
+    def _start(self, interrupts: Interrupts) -> Solver | Result:
         options = self.options
         out = None if options.out is None else Path(options.out).expanduser().absolute()
         if out and os.path.lexists(out):
             raise InputError(f"{out} exists, and a run never overwrites a file")
         paths = [out] if out else fresh_paths(self.name, self.folder)  # before a module can chdir
+        if not options.no_log:  # before the work of preparing is spent
+            check_place(out or next(fresh_paths(self.name, self.folder)))
+        x_before = glance_at_x(self.problem)
         with interrupts.abandonable():
-            problem = load(self.problem, options)
-            strategy, search, clock = self._search(problem, options)
+            problem, imports = self._load()
+            prepared, clock = self._search(problem, interrupts)
+        if prepared is None:
+            late = self.failure(*out_of_time(options))
+            return replace(late, seed=problem.seed, seconds=clock.seconds, notes=[*problem.notes])
+        strategy, search = prepared
+        could_be_fitted = problem.data is not None and options.box is None
         setup = Setup(
             problem=problem.source.name,
             path=problem.source.path,
@@ -125,12 +158,14 @@ class Job:
                 "numpy": np.__version__,
                 "python": platform.python_version(),
             },
+            box_is_fitted=could_be_fitted and init_sets_x(problem, self.problem, x_before),
         )
         solver = Solver(strategy, setup, search, options, clock, interrupts)
         if not options.no_log:
             solver.log = Writer(search.state, search.sides)
             first = Improvement(0, search.state.upper, search.state.point)
             solver.illustrator.illustrate(solver.log, [first])
+            solver.log.add_imports(imports)
             solver.log.create(paths, setup, problem.source.text, problem.data, clock.seconds)
         return solver
 
@@ -145,13 +180,17 @@ class Job:
             setup, same = run.setup, self.like(run)
             options = same.options
             with interrupts.abandonable():
-                problem = load(same.problem, options)
+                problem, _ = same._load()
                 if not setup.has_instance(problem.box.tolist(), _fingerprint(problem)):
                     raise InputError(
                         f"cannot resume {path.stem}: f now gives other values. Does the module "
                         "read a file that has changed, or draw random numbers without our seed?"
                     )
-                strategy, search, clock = self._search(problem, options)
+                prepared, clock = same._search(problem, interrupts)
+            if prepared is None:  # the file stays as it is
+                status, message = out_of_time(options)
+                return replace(run.result, status=status, message=message)
+            strategy, search = prepared
             search.restore(replace(run.summary.state), run.sides, run.frame(run.last).boxes)
             clock.earlier = run.result.seconds
             solver = Solver(strategy, setup, search, options, clock, interrupts)
@@ -177,17 +216,3 @@ def _lock_for_writing(path: Path) -> WriterLock:
     if lock is None:
         raise InputError(f"{path} is being written by another process; `gbb replay` follows it")
     return lock
-
-
-def _on_disk(stored: Source) -> Source:
-    """The module as it is now, which must be as it was."""
-    way_out = "--stored-module runs the copy inside the run file; use it only on runs you trust"
-    place = Path(stored.path) if stored.path else stored.name
-    if isinstance(place, Path) and not place.is_file() and Path(place.name).is_file():
-        place = Path(place.name)  # the project has moved, and we are in it
-    if not (place.is_file() if isinstance(place, Path) else place in bundled_names()):
-        raise InputError(f"cannot resume: the module {place} is gone. {way_out}")
-    source = find_source(place)
-    if source.text != stored.text:
-        raise InputError(f"cannot resume: the module {place} has changed since. {way_out}")
-    return source

@@ -10,6 +10,14 @@ MAX_LOG_BYTES = 900_000_000
 MAX_SIDES = 16_000_000
 
 
+def out_of_time(options: Options) -> Stop:
+    return Stop(
+        "limit",
+        f"Stopped at the limit of {options.time_limit:g} seconds while f was still being traced "
+        "and its bounds built, before any step. Try a higher --time-limit, or a shorter f.",
+    )
+
+
 class Limits:
     def __init__(self, options: Options, bound: str) -> None:
         self.boxes = options.max_boxes or DEFAULT_MAX_BOXES

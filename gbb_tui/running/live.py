@@ -40,7 +40,10 @@ class LiveRun:
 
 def again(job: Job, run: Reader, **changes: Any) -> Job:
     """A new run like this one. Unless a seed was or is given, it is of a new instance."""
-    job = job.like(run) if job.resume else job
+    if job.resume:
+        job = job.like(run)
+        if run.setup.box_is_fitted:  # fit it again, or it would pass for the user's choice
+            changes["box"] = None
     if job.options.out is not None:
         first = Path(job.options.out)
         names = (first.with_stem(f"{first.stem}-{number}") for number in count(2))

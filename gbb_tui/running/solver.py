@@ -14,6 +14,7 @@ from gbb_tui.options import Options
 from gbb_tui.result import Result
 from gbb_tui.runlog.setup import Setup
 from gbb_tui.runlog.writer import RUNNING, LogFailed, Writer
+from gbb_tui.running.edge import edge_note
 from gbb_tui.running.illustrator import Illustrator
 from gbb_tui.running.interrupts import Interrupts
 from gbb_tui.running.limits import Limits
@@ -153,7 +154,7 @@ class Solver:
             with suppress(KeyboardInterrupt), self._interrupts.abandonable():
                 if mismatch := self._objective.mismatch(self.search.state.point):
                     stop = Stop("error", f"f does not bear out the result. {mismatch}.")
-        notes = self.illustrator.errors
+        notes = self._closing_notes(stop)
         if self.log:
             self.log.set_closing_notes(notes)
             self.save(stop)
@@ -161,4 +162,14 @@ class Solver:
         run = str(self.log.path) if self.log else None
         stop = self._log_failure or stop
         result = self.setup.result(self.search.state, stop, self.clock.seconds, run)
-        return replace(result, notes=result.notes + notes)
+        return replace(result, notes=[*result.notes, *notes.values()])
+
+    def _closing_notes(self, stop: Stop) -> dict[str, str]:
+        """By topic. Unlike the setup's notes, they hold only until the run is resumed."""
+        notes, state = {"picture": " ".join(self.illustrator.errors)}, self.search.state
+        if self.setup.box_is_fitted and stop.status != "error":
+            good_enough = state.upper + self.setup.tolerance.at(state.upper)
+            final = stop.status in ("optimal", "precision")
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
+                notes["edge"] = edge_note(self.problem, state.point, good_enough, final=final) or ""
+        return {topic: note for topic, note in notes.items() if note}

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 from multiprocessing.connection import Connection, Pipe
-from pathlib import Path
 from typing import NamedTuple
 
 
@@ -12,13 +11,11 @@ class Spawned(NamedTuple):
     connection: Connection
 
 
-def spawn(imports: Path | None = None) -> Spawned:
-    """`imports` is a further folder that problem modules may import from."""
+def spawn() -> Spawned:
     ours, theirs = Pipe()
-    arguments = [str(theirs.fileno()), *([str(imports)] if imports else [])]
     process = subprocess.Popen(
         # -P: a user's `random.py` in this folder must not stand in for the library's.
-        [sys.executable, "-P", "-m", "gbb_tui.running.worker", *arguments],
+        [sys.executable, "-P", "-m", "gbb_tui.running.worker", str(theirs.fileno())],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

@@ -15,6 +15,7 @@ from multiprocessing.connection import Connection
 
 from gbb_tui.errors import InputError
 from gbb_tui.result import Result
+from gbb_tui.running.import_path import delete_copies
 from gbb_tui.running.interrupts import ALL_SIGNALS, Interrupts
 from gbb_tui.running.jobs import Job
 from gbb_tui.running.process import Goal, Refused, Started
@@ -80,10 +81,10 @@ class _Worker:
 
 
 def main() -> None:
-    sys.path += sys.argv[2:]
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # even if the parent ignores it
     with Interrupts().catching(*ALL_SIGNALS) as interrupts:
         _Worker(Connection(int(sys.argv[1])), interrupts).serve()
+        delete_copies()
         os._exit(0)  # without waiting for threads that the module may have started
 
 

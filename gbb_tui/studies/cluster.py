@@ -1,8 +1,16 @@
-"""A sweep on a Dask cluster that the user has started. Its workers share no disk with us."""
+"""A sweep on a Dask cluster that the user has started. Its workers share no disk with us.
+
+Whatever is ours travels as bytes. The scheduler unpickles every task that passes through it, so
+it would otherwise need gbb-tui too; and Dask would look inside a job for tasks of its own.
+"""
 
 import math
+import operator
+import pickle
 import tempfile
-from collections.abc import Generator, Sequence
+import time
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,22 +18,51 @@ from typing import Any
 from gbb_tui import __version__
 from gbb_tui.errors import InputError
 from gbb_tui.problem.data.limits import MAX_BYTES
-from gbb_tui.problem.sources import sibling_modules
 from gbb_tui.result import Result
 from gbb_tui.runlog.writer import place_file
-from gbb_tui.running.jobs import Job
 from gbb_tui.running.pool import result_of
 from gbb_tui.running.process import Worker
-from gbb_tui.running.spawn import spawn
 from gbb_tui.studies.sweep import Task
 
 _CONNECT_SECONDS = 10
+_QUIET_SECONDS = 2  # without a result, after which we ask whether there are workers
+_POLL_SECONDS = 0.05
+_CERTIFICATES = (
+    "Give Dask the files in DASK_DISTRIBUTED__COMM__TLS__CA_FILE, "
+    "DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT and DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY"
+)
 
 
 def run_on_cluster(
-    address: str, tasks: Sequence[Task]
+    address: str, tasks: Sequence[Task], tell: Callable[[str], None]
 ) -> Generator[tuple[int, Result], None, None]:
-    """Dask itself hands the work of a lost worker to another."""
+    """Dask hands the work of a lost worker to another, and cancels ours when the client closes."""
+    with _connect(address) as client:
+        import distributed
+
+        futures = _submit(client, tasks)
+        ended = distributed.as_completed(futures, loop=client.loop)
+        last_news, had_workers = time.monotonic(), True
+        while futures:
+            if ended.has_ready():
+                future = next(ended)
+                index = futures.pop(future)
+                yield index, _bring_home(tasks[index], future)
+                future.release()
+                last_news = time.monotonic()
+            elif time.monotonic() - last_news < _QUIET_SECONDS:
+                time.sleep(_POLL_SECONDS)
+            else:
+                has_workers = _has_workers(client, address)
+                if had_workers and not has_workers:
+                    tell(
+                        f"The cluster has no workers, so the sweep waits. Start one with "
+                        f"`dask worker {address}`, or stop with Ctrl+C."
+                    )
+                last_news, had_workers = time.monotonic(), has_workers
+
+
+def _connect(address: str) -> Any:
     if not address.startswith(("tcp://", "tls://")):
         raise InputError(f"--scheduler takes an address like tcp://HOST:8786, not '{address}'")
     try:
@@ -35,62 +72,94 @@ def run_on_cluster(
             "--scheduler needs the `cluster` extra: pip install 'dask[distributed]'"
         ) from None
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        context = distributed.Security().get_connection_args("client")["ssl_context"]
     except (OSError, ValueError) as error:
+        raise InputError(f"cannot use Dask's TLS certificates: {error}. {_CERTIFICATES}") from None
+    if context is None and address.startswith("tls://"):
+        raise InputError(f"{address} needs TLS certificates, and none are set. {_CERTIFICATES}")
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        files: dict[Any, Any] = {None: None}
-        futures = {}
-        for index, task in enumerate(tasks):
-            data = task.job.options.data
-            if data not in files:  # a task of its own, so that it travels once and can be redone
-                with open(data, "rb") as file:
-                    files[data] = client.submit(bytes, file.read(MAX_BYTES + 1))
-            job = (task.job, sibling_modules(task.job.problem), __version__)
-            futures[client.submit(run_remotely, _Sealed(job), files[data], pure=False)] = index
-        for future in distributed.as_completed(futures, loop=client.loop):
-            index = futures.pop(future)
-            yield index, _bring_home(tasks[index], future)
-            future.release()
 
 
-class _Sealed:
-    """Keeps Dask from looking inside a job for tasks of its own."""
+def _has_workers(client: Any, address: str) -> bool:
+    try:
+        if client.scheduler is not None:
+            return bool(client.nthreads())
+    except OSError:
+        pass
+    raise InputError(
+        f"lost the Dask scheduler at {address}. The finished runs are saved, and the same command "
+        "goes on with the rest"
+    )
 
-    def __init__(self, content: tuple[Job, dict[str, str], str]) -> None:
-        self.content = content
+
+def _submit(client: Any, tasks: Sequence[Task]) -> dict[Any, int]:
+    """Each task's future, and its position."""
+    # What many runs share is a task of its own, so that it travels once and can be redone.
+    run = client.submit(pickle.loads, pickle.dumps(run_remotely))
+    files: dict[Any, Any] = {None: None}
+    modules: dict[Any, Any] = {}
+    futures = {}
+    for index, task in enumerate(tasks):
+        source, data = task.job.problem, task.job.options.data
+        if data not in files:
+            with open(data, "rb") as file:
+                files[data] = client.submit(bytes, file.read(MAX_BYTES + 1))
+        if source not in modules:
+            modules[source] = client.submit(bytes, pickle.dumps((source, task.job.imports)))
+        job = pickle.dumps(replace(task.job, problem=None, imports=None))
+        parts = (__version__, job, modules[source], files[data])
+        futures[client.submit(operator.call, run, *parts, pure=False)] = index
+    return futures
 
 
-def run_remotely(sealed: _Sealed, data: bytes | None) -> tuple[Result, bytes | None]:
-    """In a process of its own: Dask's threads would share one seeded random generator."""
-    job, modules, version = sealed.content
+def run_remotely(
+    version: str, packed_job: bytes, module: bytes, data: bytes | None
+) -> tuple[bytes, bytes | None]:
+    """The pickled result, and the run file.
+
+    It runs in a process of its own: Dask's threads would share one seeded random generator.
+    """
     if version != __version__:
-        return job.failure("error", f"The worker has gbb-tui {__version__}, not {version}."), None
-    with tempfile.TemporaryDirectory(prefix="gbb-") as name:
-        folder = Path(name)
-        for module, text in modules.items():
-            (folder / f"{module}.py").write_text(text, encoding="utf-8")
-        options = replace(job.options, out=folder / "run.sqlite")
+        raise RuntimeError(f"the worker has gbb-tui {__version__}, not {version}")
+    job, (source, imports) = pickle.loads(packed_job), pickle.loads(module)
+    with tempfile.TemporaryDirectory(prefix="gbb-") as folder:
+        log = Path(folder, "run.sqlite")
+        options = replace(job.options, out=log)
         if data is not None:
-            options = replace(options, data=folder / "data" / Path(options.data).name)
+            options = replace(options, data=Path(folder, "data", Path(options.data).name))
             options.data.parent.mkdir()
             options.data.write_bytes(data)
-        worker = Worker(spawn(folder)).begin(replace(job, options=options))
-        worker.aim(math.inf)
-        while worker.outcome is None:
-            worker.receive(None)
-        worker.close()
-        log = folder / "run.sqlite"
-        return result_of(worker), log.read_bytes() if log.exists() else None
+        with closing(Worker()) as worker:
+            worker.begin(replace(job, problem=source, imports=imports, options=options))
+            worker.aim(math.inf)
+            while worker.outcome is None:
+                _leave_if_cancelled()
+                worker.receive(_POLL_SECONDS)
+        return pickle.dumps(result_of(worker)), log.read_bytes() if log.exists() else None
+
+
+def _leave_if_cancelled() -> None:
+    """Dask cannot stop a thread. It only marks the task, also when our client was killed."""
+    import distributed
+
+    dask_worker = distributed.get_worker()
+    task = dask_worker.state.tasks.get(dask_worker.get_current_task())
+    if task is None or task.state == "cancelled":
+        raise distributed.Reschedule  # no result, in case Dask turns out to want one after all
 
 
 def _bring_home(task: Task, future: Any) -> Result:
     try:
-        result, content = future.result()
+        packed, content = future.result()
+        result: Result = pickle.loads(packed)
     except Exception as error:  # whatever a cluster can do to one task
         reason = f"{type(error).__name__}: {error}"
+        if isinstance(error, ImportError):
+            reason += f". Each worker needs gbb-tui {__version__}"
         return task.job.failure("error", f"The cluster could not run it. {reason}")
     if content is not None and (lock := place_file(task.path, content)):
         lock.release()
-    home: Result = replace(result, run=None if content is None else str(task.path))
-    return home
+    return replace(result, run=None if content is None else str(task.path))

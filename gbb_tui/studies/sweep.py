@@ -1,6 +1,7 @@
 """Strategies across many instances. A run's file is named by its job, so none is run twice."""
 
 import hashlib
+import os
 from collections.abc import Generator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import NamedTuple
 
 from gbb_tui.errors import InputError
 from gbb_tui.options import Options
+from gbb_tui.problem.imports import local_imports
 from gbb_tui.problem.model import Source
-from gbb_tui.problem.sources import sibling_modules
 from gbb_tui.result import Result
 from gbb_tui.runlog.folder import SUFFIX, safe_name
+from gbb_tui.runlog.opening import check_place
 from gbb_tui.runlog.summary import summarise
 from gbb_tui.running.grid import strategies
 from gbb_tui.running.jobs import Job
@@ -29,6 +31,10 @@ class Task(NamedTuple):
     def path(self) -> Path:
         return Path(self.job.options.out or "")
 
+    @property
+    def has_file(self) -> bool:
+        return os.path.exists(self.path)
+
 
 def plan(
     sources: Sequence[Source],
@@ -45,25 +51,25 @@ def plan(
     tasks = {}
     instances: Sequence[Path | None] = data_files or (None,)
     for source in sources:
+        imports = local_imports(source)
         for data in instances:
-            inputs = _digest(source.text, sibling_modules(source), _digest_of_file(data))
+            inputs = _digest(source.text, imports, _digest_of_file(data))
             for seed in seeds:
                 instance = f"{source.name}{f'-{data.stem}' if data else ''}-s{seed}"
-                base = Job(source, replace(options, data=data, seed=seed))
+                base = Job(source, replace(options, data=data, seed=seed), imports=imports)
                 for job in strategies(base, bounds, splits):
                     chosen = [name for name in (job.options.bound, job.options.split) if name]
-                    # The kernel changes no result, so a sweep may go on with another.
-                    same = asdict(replace(job.options, data=None, engine=None))
-                    name = f"{safe_name(instance)}-{_digest(inputs, same)}"
+                    name = f"{safe_name(instance)}-{_digest(inputs, _identity(job.options))}"
                     out = replace(job.options, out=folder / f"{name}{SUFFIX}")
                     strategy = "/".join(chosen) or "default"
                     tasks[name] = Task(replace(job, options=out), f"{instance}-{inputs}", strategy)
+    check_place(max((task.path for task in tasks.values()), key=lambda path: len(bytes(path))))
     return list(tasks.values())
 
 
 def saved_result(task: Task) -> Result | None:
     """The task's result, if an earlier sweep took it to its end."""
-    if not task.path.exists():
+    if not task.has_file:
         return None
     try:
         result = summarise(task.path).result
@@ -74,9 +80,19 @@ def saved_result(task: Task) -> Result | None:
 
 def run_here(tasks: Sequence[Task]) -> Generator[tuple[int, Result], None, None]:
     """Each task's position and result, as they end. One that was cut off is resumed."""
-    jobs = [replace(task.job, resume=task.path if task.path.exists() else None) for task in tasks]
+    jobs = [replace(task.job, resume=task.path if task.has_file else None) for task in tasks]
     with Pool(jobs) as pool:
         yield from pool.finished()
+
+
+def _identity(options: Options) -> dict[str, object]:
+    """What tells one run from another: every option but two, so a new one counts by itself.
+
+    The data count by their content instead, and the kernel changes no result. An option that is
+    left at its default is not listed, so that adding one renames no run.
+    """
+    given, defaults = asdict(replace(options, data=None, engine=None)), asdict(Options())
+    return {name: value for name, value in given.items() if repr(value) != repr(defaults[name])}
 
 
 def _digest(*parts: object) -> str:

@@ -103,7 +103,8 @@ class CompareScreen(PlaybackScreen):
         self.changed()
 
     def action_help(self) -> None:
-        show_help(self.app, "compare", None, standings.warnings(self.race.entries))
+        notes = [*standings.warnings(self.race.entries), standings.edge_note(self.race.entries)]
+        show_help(self.app, "compare", None, list(filter(None, notes)))
 
     def _runs(self) -> list[Reader]:
         return [entry.run for entry in self.race.entries if entry.run]

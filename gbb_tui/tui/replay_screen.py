@@ -82,7 +82,8 @@ class ReplayScreen(PlaybackScreen):
         if self.run is None:
             return
         scene, words = self.scene(), self._words()
-        stage = (scene, self.run.last, self.camera.axes, self.camera.follows, self._swap)
+        view = (self.camera.axes, self.camera.follows, self._swap)
+        stage = (scene, self.run.last, scene.edge_note, view)
         if self._is_new("stage", stage):
             self.sheet("stage").show(partial(panel.draw_stage, scene, self.camera, swap=self._swap))
         if self._is_new("readout", (scene, self.run.last, words)):

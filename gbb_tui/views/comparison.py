@@ -153,8 +153,13 @@ class Comparison:
             pieces = re.split(r"( x[\d.]+[kM]?)", lines[index])
             canvas.write(1, row, *zip(pieces, cycle(["", "cyan"])))
             canvas.write(1, row, (letter(index), f"bold {style_of(index)}"))
-        words = " ".join(alerts) or standings.lesson(self.entries)
-        canvas.paragraph(len(shown) + 1, words, palette.STATUS["error"] if alerts else "", margin=1)
+        if alerts:
+            words, style = " ".join(alerts), palette.STATUS["error"]
+        elif edge := standings.edge_note(self.entries):
+            words, style = edge, palette.STATUS["limit"]
+        else:
+            words, style = standings.lesson(self.entries), ""
+        canvas.paragraph(len(shown) + 1, words, style, margin=1)
         return canvas
 
 

@@ -30,7 +30,8 @@ def readout_rows(screen_height: int, *, replay: bool) -> int:
 @np.errstate(all="ignore")
 def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: bool) -> Canvas:
     """With `swap`, the curves take the picture's place."""
-    aim = camera.aim([scene])
+    aim, note = camera.aim([scene]), _draw_note(scene.edge_note, width)
+    height -= sum(part.height for part in note)
     rows = bar_rows(len(scene.frame.point), width, max(2, min(height - 12, height // 3)))
     band = min(height // 4, 12) if height >= ROOMY else 0
     top = height - 1 - rows - band
@@ -48,7 +49,7 @@ def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: b
         sizes = shares(width - _LOG_WIDTH * with_log, 2)
         plots = [draw(size, band) for draw, size in zip(_curves(scene), sizes, strict=True)]
         parts.append(side_by_side(*plots, *([_draw_log(scene, _LOG_WIDTH, band)] * with_log)))
-    return stacked(*parts)
+    return stacked(*parts, *note)
 
 
 @np.errstate(all="ignore")
@@ -71,6 +72,15 @@ def draw_readout(scene: Scene, words: tuple[str, str] | None, width: int, height
     canvas.paste(start, height - 1, curves.draw_timeline(axis, frame.iteration, track, gains))
     canvas.write(start + track + 1, height - 1, last)
     return canvas
+
+
+def _draw_note(text: str, width: int) -> list[Canvas]:
+    """Two rows hold its words; the wider box that it offers may be left to the help."""
+    if not text:
+        return []
+    canvas = Canvas(width, 1 if len(text) <= width - 2 else 2 if width >= 80 else 3)
+    canvas.paragraph(0, text, palette.STATUS["limit"], margin=1)
+    return [canvas]
 
 
 def _numbers(scene: Scene, room: int) -> list[Span]:

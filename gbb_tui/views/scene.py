@@ -26,6 +26,12 @@ class Scene:
     def frame(self) -> Frame:
         return self.run.frame(self.iteration)
 
+    @property
+    def edge_note(self) -> str:
+        """That x* is on the edge of a fitted X. It is about the last iteration alone."""
+        notes = self.run.summary.closing_notes
+        return notes.get("edge", "") if self.iteration == self.run.last else ""
+
     def whole(self, variable: int) -> Range:
         return Range(*self.run.setup.box[variable])
 

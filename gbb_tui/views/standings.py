@@ -87,6 +87,16 @@ def warnings(entries: Sequence[Entry]) -> list[str]:
     return found[:3] + [f"{name} failed: {result.message}" for name, result in failures]
 
 
+def edge_note(entries: Sequence[Entry]) -> str:
+    """Of the best run whose x* is on the edge of a fitted X, with its letter; or nothing."""
+    found = [
+        (entry.result.ub, f"{letter(index)}: {note}")
+        for index, entry in enumerate(entries)
+        if entry.run and (note := entry.run.summary.closing_notes.get("edge"))
+    ]
+    return min(found)[1] if found else ""
+
+
 def lesson(entries: Sequence[Entry]) -> str:
     """Why the best run beat the worst, if their rates of convergence tell."""
     ended = [(letter(i), e.result, e.run) for i, e in enumerate(entries) if e.run and e.run.last]

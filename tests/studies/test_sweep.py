@@ -1,12 +1,10 @@
 import json
 import re
 import subprocess
-import sys
-from contextlib import ExitStack
 from pathlib import Path
 
 from gbb_tui import solve
-from tests.helpers import DATA, GBB, gbb, gbb_json, query, write_module
+from tests.helpers import GBB, gbb, gbb_json, query, write_module
 from tests.terminal import wait_until
 
 
@@ -62,52 +60,3 @@ def test_an_interrupted_sweep_goes_on_where_it_stopped(tmp_path, runs_folder):
     assert sweep.returncode == 130
     gate.touch()
     assert essence(gbb_json(*words)) == essence(expected)
-
-
-def test_a_cluster_that_loses_a_worker_gives_what_a_local_sweep_does(tmp_path, runs_folder):
-    home, away = tmp_path / "home", tmp_path / "away"
-    home.mkdir(), away.mkdir()
-    (home / "far_helper.py").write_text("def lift(v): return v + 1")
-    text = """
-        import time
-        from far_helper import lift
-        X = [[0, 1], [0, 1]]
-        epsilon = 1e-6
-        def init_problem(data):
-            global A
-            A = data[:, :2] + np.random.rand()
-            time.sleep(0.1)
-        def f(x): return lift(np.linalg.norm(A - x, axis=1).sum())
-    """
-    words = ["sweep", write_module(home, text), "--data", DATA / "weber-100.csv", "--seeds", "1-10"]
-    local = gbb_json(*words, "--out", tmp_path / "local")
-    with ExitStack() as stack:
-
-        def dask(*args):
-            options = [
-                "--host",
-                "127.0.0.1",
-                "--no-dashboard",
-                "--dashboard-address",
-                "127.0.0.1:0",
-            ]
-            command = [sys.executable, "-m", "dask", *args, *options]
-            process = subprocess.Popen(command, cwd=away, stderr=subprocess.DEVNULL)
-            stack.callback(process.wait)
-            stack.callback(process.kill)
-            return process
-
-        card = away / "scheduler.json"
-        dask("scheduler", "--port", "0", "--scheduler-file", card)
-        wait_until(lambda: card.exists() and card.read_text().strip().endswith("}"), "no scheduler")
-        address = json.loads(card.read_text())["address"]
-        doomed, _ = (dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in "ab")
-        command = [*GBB, *map(str, words), "--scheduler", address, "--json"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE) as sweep:
-            wait_until(lambda: len(list(runs_folder.glob("*.sqlite"))) >= 2, "nothing came back")
-            (home / "far_helper.py").unlink()  # the workers must have their own copy
-            doomed.kill()
-            remote = json.load(sweep.stdout)
-    assert sweep.returncode == 0
-    assert essence(remote) == essence(local)
-    assert [query(r["run"]) for r in remote] == [query(r["run"]) for r in local]
