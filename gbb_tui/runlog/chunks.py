@@ -1,4 +1,18 @@
-"""Many iterations packed into one row of little-endian arrays."""
+"""Many iterations packed into one row of little-endian arrays.
+
+Box 0 is X. With s children to a split, iteration t makes boxes (t - 1) s + 1 to t s. A box is one
+side number for each of the n variables: sides 0 to n - 1 are those of X, and each halving adds the
+next two. The open boxes are not stored. After an iteration, they are those numbered above the one
+that it split whose LB + epsilon is below its UB.
+
+A row of `chunks` and one of `splits` cover the same iterations, from `first` on.
+
+- `sides`: for each halving, the side halved (int32), and its low end, middle and high end.
+- `chunks`: the counts of `open_boxes` as JSON, and pairs (iteration, value) of the `clock` and of
+  the `lower` bound.
+- `splits`: the box split, less the chunk's `first_parent`; that box's `sides`, by variable; the
+  `axes` that were halved; and the children's `bounds`.
+"""
 
 import json
 from typing import NamedTuple

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sqlite3
 import zlib
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -67,7 +68,12 @@ def create(db: Database) -> None:
     for name, columns in TABLES.items():
         db.execute(f"create table {name} ({columns}, checksum integer)")
     db.execute("create table lower_bounds (iteration integer primary key, lower_bound real)")
-    db.execute(_ITERATIONS)
+    if sqlite3.sqlite_version_info >= (3, 9):
+        db.execute(_ITERATIONS)
+    else:  # it will not create a view that it cannot run, but keeps one for other machines
+        db.execute("pragma writable_schema = on")
+        row = ["view", "iterations", "iterations", 0, _ITERATIONS.strip()]
+        db.execute("insert into sqlite_master values (?, ?, ?, ?, ?)", row)
 
 
 def tables_of(db: Database) -> list[str]:

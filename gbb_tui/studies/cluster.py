@@ -4,13 +4,15 @@ Whatever is ours travels as bytes. The scheduler unpickles every task that passe
 it would otherwise need gbb-tui too; and Dask would look inside a job for tasks of its own.
 """
 
+import logging
 import math
 import operator
 import pickle
+import re
 import tempfile
 import time
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -38,32 +40,47 @@ def run_on_cluster(
 ) -> Generator[tuple[int, Result], None, None]:
     """Dask hands the work of a lost worker to another, and cancels ours when the client closes."""
     with _connect(address) as client:
-        import distributed
-
         futures = _submit(client, tasks)
-        ended = distributed.as_completed(futures, loop=client.loop)
-        last_news, had_workers = time.monotonic(), True
-        while futures:
-            if ended.has_ready():
-                future = next(ended)
-                index = futures.pop(future)
-                yield index, _bring_home(tasks[index], future)
-                future.release()
-                last_news = time.monotonic()
-            elif time.monotonic() - last_news < _QUIET_SECONDS:
-                time.sleep(_POLL_SECONDS)
-            else:
-                has_workers = _has_workers(client, address)
+        for future in _as_they_end(client, list(futures), address, tell):
+            index = futures.pop(future)
+            yield index, _bring_home(tasks[index], future)
+            future.release()
+        if futures:  # Dask would add a traceback about its attempt to reconnect
+            logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+        lost = f"The scheduler at {address} was lost; the same command goes on with the sweep."
+        for index in futures.values():
+            yield index, tasks[index].job.failure("error", lost)
+
+
+def _as_they_end(
+    client: Any, futures: list[Any], address: str, tell: Callable[[str], None]
+) -> Iterator[Any]:
+    """All of them, unless the scheduler is lost. With no workers it waits: they may be queued."""
+    import distributed
+
+    ended = distributed.as_completed(futures, loop=client.loop)
+    last_news, had_workers = time.monotonic(), True
+    while not ended.is_empty() and client.status == "running":
+        if ended.has_ready():
+            yield next(ended)
+            last_news = time.monotonic()
+        elif time.monotonic() - last_news < _QUIET_SECONDS:
+            time.sleep(_POLL_SECONDS)
+        else:
+            last_news = time.monotonic()
+            with suppress(OSError):  # the client's status will tell if it is lost for good
+                has_workers = bool(client.nthreads())
                 if had_workers and not has_workers:
                     tell(
-                        f"The cluster has no workers, so the sweep waits. Start one with "
+                        "The cluster has no workers, so the sweep waits. Start one with "
                         f"`dask worker {address}`, or stop with Ctrl+C."
                     )
-                last_news, had_workers = time.monotonic(), has_workers
+                had_workers = has_workers
 
 
 def _connect(address: str) -> Any:
-    if not address.startswith(("tcp://", "tls://")):
+    parts = re.fullmatch(r"(?:tcp|tls)://(?:\[[^]]+\]|[^:/\s]+):(\d{1,5})", address)
+    if not parts or int(parts[1]) > 65535:
         raise InputError(f"--scheduler takes an address like tcp://HOST:8786, not '{address}'")
     try:
         import distributed
@@ -81,18 +98,6 @@ def _connect(address: str) -> Any:
         return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-
-
-def _has_workers(client: Any, address: str) -> bool:
-    try:
-        if client.scheduler is not None:
-            return bool(client.nthreads())
-    except OSError:
-        pass
-    raise InputError(
-        f"lost the Dask scheduler at {address}. The finished runs are saved, and the same command "
-        "goes on with the rest"
-    )
 
 
 def _submit(client: Any, tasks: Sequence[Task]) -> dict[Any, int]:
@@ -147,7 +152,8 @@ def _leave_if_cancelled() -> None:
 
     dask_worker = distributed.get_worker()
     task = dask_worker.state.tasks.get(dask_worker.get_current_task())
-    if task is None or task.state == "cancelled":
+    is_closing = dask_worker.status.name in ("closing", "closed")  # as when its scheduler has gone
+    if is_closing or task is None or task.state == "cancelled":
         raise distributed.Reschedule  # no result, in case Dask turns out to want one after all
 
 

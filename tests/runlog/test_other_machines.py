@@ -30,7 +30,7 @@ def test_a_run_is_written_without_serialize(monkeypatch):
 def test_what_an_old_sqlite_cannot_do_is_said(monkeypatch):
     monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 7, 17))
     with open_run(solve("sine").run) as run:
-        assert run.result.status == "optimal"
+        assert len(query(run.result.run)) == run.result.iterations + 1
     with pytest.raises(InputError, match=r"needs SQLite 3\.9\.0 .* has 3\.7\.17"):
         open_run(DATA / "format-1.sqlite")
     monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 7, 15))

@@ -38,12 +38,11 @@ def cluster(tmp_path):
 
         card = away / "scheduler.json"
         hide = "sys.modules['gbb_tui'] = None"
-        scheduler = dask("scheduler", "--port", "0", "--scheduler-file", card, first=hide)
+        dask("scheduler", "--port", "0", "--scheduler-file", card, first=hide)
         wait_until(lambda: card.exists() and card.read_text().strip().endswith("}"), "no scheduler")
         address = json.loads(card.read_text())["address"]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         yield SimpleNamespace(
-            scheduler=scheduler,
             add_worker=lambda: dask("worker", address, "--nthreads", "1", "--no-nanny"),
             sweep=lambda *words: start(*GBB, *words, "--scheduler", address, "--json", **pipes),
         )
@@ -101,6 +100,12 @@ def test_a_sweep_says_that_it_waits_for_workers_and_ctrl_c_stops_their_search(tm
             return True
 
     wait_until(has_ended, "the search goes on")
+
+
+@pytest.mark.parametrize("address", ["127.0.0.1:0", "tcp://127.0.0.1:x:y", "tcp://127.0.0.1:99999"])
+def test_a_malformed_address_is_refused(address):
+    with pytest.raises(InputError, match="HOST:8786"):
+        next(run_on_cluster(address, [], print))
 
 
 @pytest.mark.parametrize("ca_file", [None, "missing.pem"])
