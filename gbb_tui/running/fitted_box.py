@@ -2,11 +2,12 @@
 
 import ast
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from gbb_tui.arrays import Mask
+from gbb_tui.arrays import Floats, Mask
 from gbb_tui.problem.model import Problem
 from gbb_tui.problem.sources import bundled_names, find_source, syntax_tree
 
@@ -41,8 +42,8 @@ def init_sets_x(problem: Problem, module: Any, before: tuple[Any, str]) -> bool:
     functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
     if any(_writes_x(function) for function in functions if function.name != "plot_problem"):
         return True
-    # With no X in the text at all, `init_problem` must have made it in some roundabout way.
-    return box is None and not any(_binds_x(statement) for statement in tree.body)
+    # If no line outside the functions accounts for X, it was made in some roundabout way.
+    return box is None and not any(_may_give(statement, problem.box) for statement in tree.body)
 
 
 def open_ends(problem: Problem) -> Mask:
@@ -103,10 +104,13 @@ def _is_x(node: ast.expr) -> bool:
     return isinstance(node, ast.Name) and node.id == "X"
 
 
-def _binds_x(statement: ast.stmt) -> bool:
-    """Outside any function: by `X = ...` or by importing it."""
-    if isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Constant):
-        return False  # `X = None` only holds the place
+def _may_give(statement: ast.stmt, box: Floats) -> bool:
+    """Could this line have made X this box, by `X = ...` or by importing it?"""
+    if isinstance(statement, ast.Assign) and isinstance(target := statement.targets[0], ast.Name):
+        with suppress(ValueError, TypeError):  # if it is not plain numbers, we cannot tell
+            written = np.array(ast.literal_eval(statement.value), np.float64, ndmin=2)
+            if target.id == "X":
+                return np.array_equal(written, box)
     return not isinstance(statement, ast.FunctionDef) and any(
         (isinstance(node, ast.Name) and node.id == "X")
         or (isinstance(node, ast.alias) and (node.asname or node.name) in ("X", "*"))

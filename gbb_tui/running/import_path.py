@@ -14,6 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from gbb_tui.errors import InputError
+from gbb_tui.problem.faults import is_users_file
 from gbb_tui.problem.imports import Files, local_imports
 from gbb_tui.problem.model import Source
 
@@ -51,9 +52,12 @@ def delete_copies() -> None:
 
 
 def _forget(name: str, files: Files) -> None:
-    for loaded in [n for n in sys.modules if n.partition(".")[0] == name]:
-        del sys.modules[loaded]
     home, old_files = _our_modules.pop(name)
+    for loaded in [n for n in sys.modules if n.partition(".")[0] == name]:
+        # Compiled code may not survive a second import, and a library may have answered the name.
+        file = getattr(sys.modules[loaded], "__file__", None)
+        if file is None or (file.endswith(".py") and is_users_file(file)):
+            del sys.modules[loaded]
     for path, content in old_files.items():
         if files.get(path, content) != content:
             # Python's compiled copy would pass for new after an edit within the same second.

@@ -81,6 +81,7 @@ class Job:
         options = replace(
             self.options,
             data=data,
+            columns=None,  # the stored data are the chosen columns already
             set=setup.settings,
             seed=setup.seed,
             box=setup.box,

@@ -51,8 +51,10 @@ def test_the_note_is_kept_and_the_box_that_it_offers_holds_the_answer(tmp_path):
         ({"top": "X = [[1, 9], [2, 7]]", "init": "X[0][1] = data[:, 0].max()"}, {}, True),
         ({"top": "X = []", "init": "X.extend([[1, data[1, 0]], [2, 7]])"}, {}, True),
         ({"init": "globals().update(X=[[1, data[1, 0]], [2, 7]])"}, {}, True),
+        ({"top": "X = [[0, 1], [0, 1]]", "init": "globals()['X'] = [[1, 5], [2, 7]]"}, {}, True),
         ({"top": f"def fit(data): {HULL}", "init": "fit(data)"}, {}, True),
         # The user's own choice.
+        ({"top": "X = np.array([[1, 5], [2, 7]])", "init": "pass"}, {}, False),
         ({}, {"box": "1:5,2:7"}, False),
         ({"top": "X = [[1, 5], [2, 7]]", "init": "X = data.copy(); X[0] = 1"}, {}, False),
         ({"init": "global X; X = [[1, 5], [2, 7]]"}, {"data": None}, False),

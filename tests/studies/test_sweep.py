@@ -4,6 +4,10 @@ import subprocess
 from pathlib import Path
 
 from gbb_tui import solve
+from gbb_tui.options import Options
+from gbb_tui.problem.sources import find_source
+from gbb_tui.running.interrupts import Interrupts
+from gbb_tui.studies.sweep import plan, run_here
 from tests.helpers import GBB, gbb, gbb_json, query, write_module
 from tests.terminal import wait_until
 
@@ -60,3 +64,15 @@ def test_an_interrupted_sweep_goes_on_where_it_stopped(tmp_path, runs_folder):
     assert sweep.returncode == 130
     gate.touch()
     assert essence(gbb_json(*words)) == essence(expected)
+
+
+def test_other_columns_are_another_run_and_one_that_was_cut_off_keeps_its_own(tmp_path):
+    (data := tmp_path / "points.csv").write_text("a,b,c\n1,2,3\n5,2,9\n3,7,4\n")
+    first, second = (
+        plan([find_source("weber")], [data], [1], [], [], Options(columns=columns), tmp_path)[0]
+        for columns in ("a,b", "c,b")
+    )
+    assert first.path != second.path
+    second.job.begin(Interrupts()).finish()
+    ((_, result),) = run_here([second])
+    assert query(result.run) == query(solve("weber", data=data, columns="c,b").run)
