@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gbb_tui import PV
 from gbb_tui.arrays import Floats
 
 
@@ -107,3 +108,14 @@ def _grid_step(points: Floats) -> float:
             if np.abs(cells - cells.round()).max() < 0.01:  # room for rounding alone
                 return float(side / across)
     return 0.0
+
+
+def frame(points: Floats, margin: float, downward: bool = False) -> None:
+    """Make the picture a square around the points, with a margin as a share of their extent.
+
+    With `downward`, y grows toward the bottom, as the rows of a photograph do.
+    """
+    low, high = np.min(points, axis=0), np.max(points, axis=0)
+    (x, y), half = (low + high) / 2, (0.5 + margin) * (high - low).max() or 1
+    up = -half if downward else half
+    PV.set_size(x - half, x + half, y - up, y + up, 1)

@@ -29,10 +29,7 @@ def LB(Y):
 
 
 def plot_problem(y):
-    (left, right), (bottom, top) = X
-    half = 0.8 * max(right - left, top - bottom) or 1
-    cx, cy = (left + right) / 2, (bottom + top) / 2
-    PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
+    kit.frame(np.transpose(X), margin=0.3)
     PV.head("Smallest covering disc")
     PV.circle(y[0], y[1], f(y), "#FF0000")
     PV.dot(A[:, 0], A[:, 1])

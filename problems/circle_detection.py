@@ -92,11 +92,7 @@ def r(Y):
 
 
 def plot_problem(y):
-    (left, right), (bottom, top), _ = X
-    half = 0.55 * max(right - left, top - bottom) or 1
-    cx, cy = (left + right) / 2, (bottom + top) / 2
-    up = -half if pixel else half  # the rows of a picture count downward
-    PV.set_size(cx - half, cx + half, cy - up, cy + up, 1)
+    kit.frame(kit.box_around(A, margin=0).T, margin=0.05, downward=pixel > 0)
     PV.head("Circle detection")
     near = bell(np.linalg.norm(y[:2] - A, axis=1) - y[2]) > 0.5
     PV.dot(A[~near, 0], A[~near, 1])

@@ -79,11 +79,7 @@ def f(x):
 
 
 def plot_problem(y):
-    (left, right), (bottom, top) = X[:2]
-    half = 0.6 * max(right - left, top - bottom) or 1
-    cx, cy = (left + right) / 2, (bottom + top) / 2
-    up = -half if pixel else half  # the rows of a picture count downward
-    PV.set_size(cx - half, cx + half, cy - up, cy + up, 1)
+    kit.frame(A, margin=0.1, downward=pixel > 0)
     PV.head("Ellipse detection")
     curve = outline(y, 49)
     PV.line(*curve[:-1].T, *curve[1:].T, "#FF0000")

@@ -36,9 +36,7 @@ def f(x):
 
 
 def plot_problem(y):
-    (cx, cy), half = middle, 0.55 * size
-    up = -half if pixel else half  # the rows of a picture count downward
-    PV.set_size(cx - half, cx + half, cy - up, cy + up, 1)
+    kit.frame(A, margin=0.05, downward=pixel > 0)
     PV.head("Line detection")
     cos, sin = np.cos(y[0]), np.sin(y[0])
     foot, along = middle + y[1] * np.array([cos, sin]), size * np.array([-sin, cos])

@@ -114,9 +114,7 @@ def r(Y):
 
 
 def plot_problem(y):
-    low, high = A.min(axis=0), A.max(axis=0)
-    (cx, cy), half = (low + high) / 2, 0.65 * (high - low).max() or 1
-    PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
+    kit.frame(A, margin=0.15)
     PV.head("Median circle")
     PV.circle(y[0], y[1], y[2], "#FF0000")
     PV.dot(A[:, 0], A[:, 1])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gbb_tui import IA, PV
+from gbb_tui import IA, PV, kit
 
 data_columns = ["ax", "ay", "bx", "by"]
 split_option = "all"
@@ -74,9 +74,7 @@ def r(Y):
 
 
 def plot_problem(y):
-    low, high = B.min(axis=0), B.max(axis=0)
-    (cx, cy), half = (low + high) / 2, 0.75 * (high - low).max() or 1
-    PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
+    kit.frame(B, margin=0.25)
     PV.head("Rings: A moved. Dots: B")
     shown = slice(None, None, 1 + len(A) // 500)
     moved = turned(A[shown], y[0]) + y[1:]

@@ -5,7 +5,7 @@ x1 to x3 turn A about its centroid: roll, pitch and yaw. x4 to x6 are where that
 
 import numpy as np
 
-from gbb_tui import PV
+from gbb_tui import PV, kit
 
 data_columns = ["ax", "ay", "az", "bx", "by", "bz"]
 split_option = "all"
@@ -45,9 +45,7 @@ def plot_problem(y):
     oblique = np.array([[1, 0], [0.35, 0.35], [0, 1]])
     shown = slice(None, None, 1 + len(B) // 500)
     moved, goal = (P[shown] @ rotation(y[:3]).T + y[3:]) @ oblique, B[shown] @ oblique
-    low, high = goal.min(axis=0), goal.max(axis=0)
-    (cx, cy), half = (low + high) / 2, 0.7 * (high - low).max() or 1
-    PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
+    kit.frame(goal, margin=0.2)
     PV.head("Rings: A moved. Dots: B")
     PV.line(*moved.T, *goal.T, "#00D0FF")
     PV.dot(*goal.T)

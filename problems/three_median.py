@@ -69,10 +69,7 @@ def r(Y):
 
 
 def plot_problem(y):
-    (left, right), (bottom, top) = X[:2]
-    half = 0.55 * max(right - left, top - bottom) or 1
-    cx, cy = (left + right) / 2, (bottom + top) / 2
-    PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
+    kit.frame(np.transpose(X[:2]), margin=0.05)
     PV.head(f"The {p}-median")
     places = y.reshape(p, 2)
     shown = A[:: 1 + len(A) // 200]  # more lines than that would only fill the picture

@@ -87,10 +87,7 @@ def r(Y):
 
 
 def plot_problem(y):
-    (left, right), (bottom, top) = X
-    half = 0.55 * max(right - left, top - bottom) or 1
-    cx, cy = (left + right) / 2, (bottom + top) / 2
-    PV.set_size(cx - half, cx + half, cy - half, cy + half, 1)
+    kit.frame(np.vstack([kit.box_around(A).T, y]), margin=0.05)  # X may be far larger
     PV.head("Weber: • attracts, ○ repels" if (w < 0).any() else "Weber problem")
     PV.circle(A[w < 0, 0], A[w < 0, 1], 0, "#00D0FF")
     PV.dot(A[w >= 0, 0], A[w >= 0, 1])
