@@ -1,19 +1,11 @@
-"""The smallest disc that covers a set of points."""
+"""The smallest disc that covers a set of points.
+
+x is its centre, and f is the distance from there to the farthest of the points A.
+"""
 
 import numpy as np
 
 from gbb_tui import IA, PV, kit
-
-data_columns = ["x", "y"]
-split_option = "all"
-
-
-def init_problem(data=None, points=8):
-    global A, X, epsilon
-    if data is None:
-        A, X, epsilon = np.random.rand(points, 2), np.array([[0.0, 1.0], [0.0, 1.0]]), 1e-6
-    else:  # the centre lies among the points; with a bound of rate 1, more digits are costly
-        A, X, epsilon = data, kit.box_around(data), kit.accuracy(data, finest=1e-6)
 
 
 def f(x):
@@ -26,6 +18,20 @@ def LB(Y):
     dy = IA.add_scalar(-A[:, 1], Y[1])
     nearest, _ = IA.sqrt(IA.add(IA.sq(dx), IA.sq(dy)))
     return nearest.max()
+
+
+# The instance and its picture.
+
+data_columns = ["x", "y"]
+split_option = "all"
+
+
+def init_problem(data=None, points=8):
+    global A, X, epsilon
+    if data is None:
+        A, X, epsilon = np.random.rand(points, 2), np.array([[0.0, 1.0], [0.0, 1.0]]), 1e-6
+    else:  # the centre lies among the points; with a bound of rate 1, more digits are costly
+        A, X, epsilon = data, kit.box_around(data), kit.accuracy(data, finest=1e-6)
 
 
 def plot_problem(y):

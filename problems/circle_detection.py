@@ -1,12 +1,68 @@
-"""The circle that passes close to the most points, among clutter or the edges of a picture."""
+"""The circle that passes close to the most points, among clutter or the edges of a picture.
+
+(x1, x2) is its centre and x3 its radius. f is a cost for the radius, less a count of the points A
+that lie near the circle.
+"""
 
 import numpy as np
 
 from gbb_tui import PV, kit
 
+TINY = 1e-100  # keeps 0 / 0 away at a point itself, and is too small to change a distance
+
+
+def f(x):
+    return cost * x[2] - bell(np.linalg.norm(x[:2] - A, axis=1) - x[2]).sum()
+
+
+def bell(off):
+    """What a point counts that is so far off the circle: 1 on it, and nearly 0 far away."""
+    return np.exp(off**2 * (-1 / blur))
+
+
+def LB(Y):
+    # The natural bound is the better one on large boxes, and the centered form on small ones.
+    return max(bounds(Y)[:2])
+
+
+def r(Y):
+    natural, centered, gradient = bounds(Y)
+    return np.where(natural > centered, Y.mean(axis=1), np.where(gradient > 0, Y[:, 0], Y[:, 1]))
+
+
+def bounds(Y):
+    """The natural bound, the centered form, and the middle of the gradient's enclosure."""
+    centre = Y.mean(axis=1)
+    half = np.maximum(centre - Y[:, 0], Y[:, 1] - centre)  # rounding may move the centre
+    away = centre[:2] - A
+    near = np.linalg.norm(np.maximum(np.abs(away) - half[:2], 0), axis=1)
+    far = np.linalg.norm(np.abs(away) + half[:2], axis=1)
+    low, high = near - Y[2, 1], far - Y[2, 0]  # how far outside the circle a point can be
+    height = np.where((low <= 0) & (high >= 0), 1, np.maximum(bell(low), bell(high)))
+    natural = min(cost * Y[2]) - height.sum()
+
+    def slope(t):  # of -bell, which is steepest at +-peak
+        return t * bell(t) * (2 / blur)
+
+    peak = np.sqrt(blur / 2)
+    ends = slope(low), slope(high)
+    least = np.where((low <= -peak) & (-peak <= high), -slope(peak), np.minimum(*ends))
+    most = np.where((low <= peak) & (peak <= high), slope(peak), np.maximum(*ends))
+    middle, spread = (most + least) / 2, (most - least) / 2
+    # The direction from a point to the centre, and how far it can turn within the box.
+    distance = np.linalg.norm(away, axis=1) + TINY
+    direction = away / distance[:, None]
+    turn = np.minimum(np.linalg.norm(half[:2]) / (near + TINY), 2)
+    gradient = np.array([*(middle @ direction), cost - middle.sum()])
+    error = spread @ np.abs(direction) + (np.abs(middle) + spread) @ turn
+    steepest = np.abs(gradient) + np.array([*error, spread.sum()])
+    return natural, f(centre) - steepest @ half, gradient
+
+
+# The instance and its picture.
+
 data_columns = ["x", "y"]
 split_option = "all"
-TINY = 1e-100  # keeps 0 / 0 away at a point itself, and is too small to change a distance
 
 
 def init_problem(data=None, points=100, delta=None, C=None):
@@ -42,53 +98,6 @@ def fitted_box(radius):
     trials = trials[trials[:, 2] < kit.size_of(A) ** 2 / (8 * np.sqrt(blur))]
     box = np.array([*kit.box_around(A, margin=0), [0, radius]])
     return kit.widened(box, f, trials, trials[:, [2, 2, 2]] / 2)
-
-
-def bell(off):
-    return np.exp(off**2 * (-1 / blur))
-
-
-def f(x):
-    return cost * x[2] - bell(np.linalg.norm(x[:2] - A, axis=1) - x[2]).sum()
-
-
-def bounds(Y):
-    """The natural bound, the centered form, and the middle of the gradient's enclosure."""
-    centre = Y.mean(axis=1)
-    half = np.maximum(centre - Y[:, 0], Y[:, 1] - centre)  # rounding may move the centre
-    away = centre[:2] - A
-    near = np.linalg.norm(np.maximum(np.abs(away) - half[:2], 0), axis=1)
-    far = np.linalg.norm(np.abs(away) + half[:2], axis=1)
-    low, high = near - Y[2, 1], far - Y[2, 0]  # how far outside the circle a point can be
-    height = np.where((low <= 0) & (high >= 0), 1, np.maximum(bell(low), bell(high)))
-    natural = min(cost * Y[2]) - height.sum()
-
-    def slope(t):  # of -bell, which is steepest at +-peak
-        return t * bell(t) * (2 / blur)
-
-    peak = np.sqrt(blur / 2)
-    ends = slope(low), slope(high)
-    least = np.where((low <= -peak) & (-peak <= high), -slope(peak), np.minimum(*ends))
-    most = np.where((low <= peak) & (peak <= high), slope(peak), np.maximum(*ends))
-    middle, spread = (most + least) / 2, (most - least) / 2
-    # The direction from a point to the centre, and how far it can turn within the box.
-    distance = np.linalg.norm(away, axis=1) + TINY
-    direction = away / distance[:, None]
-    turn = np.minimum(np.linalg.norm(half[:2]) / (near + TINY), 2)
-    gradient = np.array([*(middle @ direction), cost - middle.sum()])
-    error = spread @ np.abs(direction) + (np.abs(middle) + spread) @ turn
-    steepest = np.abs(gradient) + np.array([*error, spread.sum()])
-    return natural, f(centre) - steepest @ half, gradient
-
-
-def LB(Y):
-    # The natural bound is the better one on large boxes, and the centered form on small ones.
-    return max(bounds(Y)[:2])
-
-
-def r(Y):
-    natural, centered, gradient = bounds(Y)
-    return np.where(natural > centered, Y.mean(axis=1), np.where(gradient > 0, Y[:, 0], Y[:, 1]))
 
 
 def plot_problem(y):

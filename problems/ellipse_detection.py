@@ -2,11 +2,25 @@
 
 It is the set of points p with |M (p - c)| = x3, where c = (x1, x2) and the matrix
 M = [[1 + x4, x5], [x5, 1 - x4]]. Unlike axes and an angle, this names each ellipse only once.
+f is a cost for x3, less a count of the points A that lie near the ellipse.
 """
 
 import numpy as np
 
 from gbb_tui import PV, kit
+
+
+def f(x):
+    off = np.linalg.norm((A - x[:2]) @ squeeze(x), axis=1) - x[2]
+    return cost * x[2] - np.exp(off**2 * (-1 / blur)).sum()
+
+
+def squeeze(x):
+    """The matrix M, which turns the ellipse into a circle."""
+    return np.array([[1 + x[3], x[4]], [x[4], 1 - x[3]]])
+
+
+# The instance and its picture.
 
 data_columns = ["x", "y"]
 split_option = "smear"
@@ -62,20 +76,12 @@ def trial_ellipses(size):
     return trials, trials[:, [2]] * [0.5, 0.5, 0.25, 0, 0] + [0, 0, 0, 0.15, 0.15]
 
 
-def squeeze(x):
-    return np.array([[1 + x[3], x[4]], [x[4], 1 - x[3]]])
-
-
 def outline(x, count):
+    """So many points around the ellipse, of which the last is the first again."""
     angle = np.linspace(0, 2 * np.pi, count)
     return x[:2] + x[2] * np.column_stack([np.cos(angle), np.sin(angle)]) @ np.linalg.inv(
         squeeze(x)
     )
-
-
-def f(x):
-    off = np.linalg.norm((A - x[:2]) @ squeeze(x), axis=1) - x[2]
-    return cost * x[2] - np.exp(off**2 * (-1 / blur)).sum()
 
 
 def plot_problem(y):

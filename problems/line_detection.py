@@ -1,11 +1,20 @@
 """The straight line that passes close to the most points, among clutter or a picture's edges.
 
 x1 is the angle of its normal, and x2 its signed distance from the middle of the points' box.
+Each of the points A lowers f by 1 if it is on the line, and by nearly 0 if it is far off.
 """
 
 import numpy as np
 
 from gbb_tui import PV, kit
+
+
+def f(x):
+    off = (A - middle) @ np.array([np.cos(x[0]), np.sin(x[0])]) - x[1]
+    return -np.exp(off**2 * (-1 / blur)).sum()
+
+
+# The instance and its picture.
 
 data_columns = ["x", "y"]
 split_option = "all"
@@ -28,11 +37,6 @@ def init_problem(data=None, points=100, delta=None):
     if blur <= 0:
         raise ValueError("delta must be positive")
     epsilon = 1e-6  # f counts points, so it has no unit
-
-
-def f(x):
-    off = (A - middle) @ np.array([np.cos(x[0]), np.sin(x[0])]) - x[1]
-    return -np.exp(off**2 * (-1 / blur)).sum()
 
 
 def plot_problem(y):

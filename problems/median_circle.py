@@ -1,13 +1,55 @@
-"""The circle whose summed distance to a set of points is least."""
+"""The circle whose summed distance to a set of points is least.
+
+(x1, x2) is its centre and x3 its radius. The points A have the weights w.
+"""
 
 import numpy as np
 
 from gbb_tui import PV, kit
 
+TINY = 1e-100  # keeps 0 / 0 away at a point itself, and is too small to change a distance
+
+
+def f(x):
+    return w @ np.abs(np.linalg.norm(x[:2] - A, axis=1) - x[2])
+
+
+def LB(Y):
+    return max(at_vertices(Y).min(), 0)
+
+
+def r(Y):
+    sums, vertex = at_vertices(Y), []
+    for low, high in Y:
+        lower_is_less = sums[0].min() <= sums[1].min()
+        vertex.append(np.where(lower_is_less, low, high))
+        sums = np.where(lower_is_less, sums[0], sums[1])
+    return vertex
+
+
+def at_vertices(Y):
+    """A concave function below f, with an axis for each variable's two ends."""
+    # |d - r| is at least tangent(d) - r, and at least r - d. Both are concave, so each point takes
+    # the one that is exact at the centre of Y.
+    centre = Y.mean(axis=1)
+    away = centre[:2] - A
+    distance = np.linalg.norm(away, axis=1)
+    outside = distance >= centre[2]
+    slope = away / (distance + TINY)[:, None]
+
+    def at_corner(a, b):
+        step = np.array([a, b]) - A
+        return w @ np.where(outside, (slope * step).sum(axis=1), -np.linalg.norm(step, axis=1))
+
+    corners = np.array([[at_corner(a, b) for b in Y[1]] for a in Y[0]])
+    return corners[:, :, None] + (w @ np.where(outside, -1, 1)) * Y[2]
+
+
+# The instance and its picture.
+
 data_columns = ["x", "y", "w?"]
 split_option = "all"
 FARTHEST = 100  # how far away a centre is worth a search, in sizes of the set of points
-TINY = 1e-100  # keeps 0 / 0 away at a point itself, and is too small to change a distance
 
 
 def init_problem(data=None, points=50):
@@ -76,41 +118,6 @@ def least_for_lines(P):
 def median(values):
     """The number whose weighted sum of distances to the values is least."""
     return np.quantile(values, 0.5, weights=w, method="inverted_cdf")
-
-
-def f(x):
-    return w @ np.abs(np.linalg.norm(x[:2] - A, axis=1) - x[2])
-
-
-def at_vertices(Y):
-    """A concave function below f, with an axis for each variable's two ends."""
-    # |d - r| is at least tangent(d) - r, and at least r - d. Both are concave, so each point takes
-    # the one that is exact at the centre of Y.
-    centre = Y.mean(axis=1)
-    away = centre[:2] - A
-    distance = np.linalg.norm(away, axis=1)
-    outside = distance >= centre[2]
-    slope = away / (distance + TINY)[:, None]
-
-    def at_corner(a, b):
-        step = np.array([a, b]) - A
-        return w @ np.where(outside, (slope * step).sum(axis=1), -np.linalg.norm(step, axis=1))
-
-    corners = np.array([[at_corner(a, b) for b in Y[1]] for a in Y[0]])
-    return corners[:, :, None] + (w @ np.where(outside, -1, 1)) * Y[2]
-
-
-def LB(Y):
-    return max(at_vertices(Y).min(), 0)
-
-
-def r(Y):
-    sums, vertex = at_vertices(Y), []
-    for low, high in Y:
-        lower_is_less = sums[0].min() <= sums[1].min()
-        vertex.append(np.where(lower_is_less, low, high))
-        sums = np.where(lower_is_less, sums[0], sums[1])
-    return vertex
 
 
 def plot_problem(y):

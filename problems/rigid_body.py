@@ -1,37 +1,17 @@
-"""The rotation and shift that best lay one set of points on another."""
+"""The rotation and shift that best lay one set of points on another.
+
+The m points A are turned clockwise about the origin by the angle x1, and shifted by (x2, x3).
+f adds up their squared distances to the points B. With the centroids a and b, and the centred
+points P = A - a and Q = B - b, it multiplies out to
+
+    spread - 2 (along cos x1 + across sin x1) + m |turned(a) + shift - b|^2,
+
+where `spread`, `along` and `across` are sums over P and Q.
+"""
 
 import numpy as np
 
 from gbb_tui import IA, PV, kit
-
-data_columns = ["ax", "ay", "bx", "by"]
-split_option = "all"
-
-
-def init_problem(data=None, points=20):
-    global A, B, X, epsilon, a, b, P, Q, spread, along, across
-    drawn = data is None
-    if drawn:
-        A = np.random.rand(points, 2)
-        truth = np.array([np.random.uniform(0, 2 * np.pi), *np.random.uniform(-0.5, 0.5, 2)])
-        data = np.hstack([A, np.random.normal(turned(A, truth[0]) + truth[1:], 0.02)])
-    A, B = data[:, :2], data[:, 2:]
-    # About the centroids a and b, f multiplies out to
-    # spread - 2 (along cos + across sin) + m |turned(a) + shift - b|^2.
-    a, b = A.mean(axis=0), B.mean(axis=0)
-    P, Q = A - a, B - b
-    spread = (P**2 + Q**2).sum()
-    along, across = (P * Q).sum(), P[:, 1] @ Q[:, 0] - P[:, 0] @ Q[:, 1]
-    reach = np.linalg.norm(a)
-    X = [[0, 2 * np.pi], *np.column_stack([b - reach, b + reach])]
-    # 1e-6, unless that is coarse beside the spread or finer than floats can prove.
-    rounding = 1e-9 * spread + 100 * len(A) * np.spacing(np.abs(data).max()) ** 2
-    epsilon = 1e-6 if drawn else max(min(1e-6, 1e-7 * spread or 1), rounding)
-
-
-def turned(points, angle):
-    cos, sin = np.cos(angle), np.sin(angle)
-    return points @ np.array([[cos, -sin], [sin, cos]])
 
 
 def f(x):
@@ -41,20 +21,9 @@ def f(x):
     return ((turned(P, x[0]) + miss - Q) ** 2).sum()
 
 
-def wave(c, s, angles):
-    """Encloses c cos + s sin, written as one cosine so that the angle enters once."""
-    return IA.mult_scalar(np.hypot(c, s), IA.cos(IA.add_scalar(-np.arctan2(s, c), angles)))
-
-
-def half_gradient(Y):
-    m, angles = len(A), Y[0]
-    u, v = IA.add_scalar(-b[0], Y[1]), IA.add_scalar(-b[1], Y[2])
-    ax, ay = wave(m * a[0], m * a[1], angles), wave(m * a[1], -m * a[0], angles)
-    return [
-        IA.add(wave(-across, along, angles), IA.sub(IA.mult(u, ay), IA.mult(v, ax))),
-        IA.add(ax, IA.mult_scalar(m, u)),
-        IA.add(ay, IA.mult_scalar(m, v)),
-    ]
+def turned(points, angle):
+    cos, sin = np.cos(angle), np.sin(angle)
+    return points @ np.array([[cos, -sin], [sin, cos]])
 
 
 def LB(Y):
@@ -71,6 +40,48 @@ def r(Y):
     least, most = half_gradient(Y)[0]
     angle = np.where(least > 0, Y[0, 0], np.where(most < 0, Y[0, 1], Y[0].mean()))
     return [angle, *np.clip(b - turned(a, angle), Y[1:, 0], Y[1:, 1])]
+
+
+def half_gradient(Y):
+    """Encloses half the slope of f along each variable."""
+    m, angles = len(A), Y[0]
+    u, v = IA.add_scalar(-b[0], Y[1]), IA.add_scalar(-b[1], Y[2])
+    ax, ay = wave(m * a[0], m * a[1], angles), wave(m * a[1], -m * a[0], angles)
+    return [
+        IA.add(wave(-across, along, angles), IA.sub(IA.mult(u, ay), IA.mult(v, ax))),
+        IA.add(ax, IA.mult_scalar(m, u)),
+        IA.add(ay, IA.mult_scalar(m, v)),
+    ]
+
+
+def wave(c, s, angles):
+    """Encloses c cos + s sin, written as one cosine so that the angle enters once."""
+    return IA.mult_scalar(np.hypot(c, s), IA.cos(IA.add_scalar(-np.arctan2(s, c), angles)))
+
+
+# The instance and its picture.
+
+data_columns = ["ax", "ay", "bx", "by"]
+split_option = "all"
+
+
+def init_problem(data=None, points=20):
+    global A, B, X, epsilon, a, b, P, Q, spread, along, across
+    drawn = data is None
+    if drawn:
+        A = np.random.rand(points, 2)
+        truth = np.array([np.random.uniform(0, 2 * np.pi), *np.random.uniform(-0.5, 0.5, 2)])
+        data = np.hstack([A, np.random.normal(turned(A, truth[0]) + truth[1:], 0.02)])
+    A, B = data[:, :2], data[:, 2:]
+    a, b = A.mean(axis=0), B.mean(axis=0)
+    P, Q = A - a, B - b
+    spread = (P**2 + Q**2).sum()
+    along, across = (P * Q).sum(), P[:, 1] @ Q[:, 0] - P[:, 0] @ Q[:, 1]
+    reach = np.linalg.norm(a)  # the best shift is b - turned(a), whatever the angle
+    X = [[0, 2 * np.pi], *np.column_stack([b - reach, b + reach])]
+    # 1e-6, unless that is coarse beside the spread or finer than floats can prove.
+    rounding = 1e-9 * spread + 100 * len(A) * np.spacing(np.abs(data).max()) ** 2
+    epsilon = 1e-6 if drawn else max(min(1e-6, 1e-7 * spread or 1), rounding)
 
 
 def plot_problem(y):

@@ -1,11 +1,28 @@
 """The rotation and shift that best lay one set of points on another, in space.
 
 x1 to x3 turn A about its centroid: roll, pitch and yaw. x4 to x6 are where that centroid goes.
+f adds up the squared distances from the moved points to the points B, whose centroid is b.
 """
 
 import numpy as np
 
 from gbb_tui import PV, kit
+
+
+def f(x):
+    # The sum of |R p + x[3:] - q|^2, multiplied out so that a box costs the same for any data.
+    return spread - 2 * (rotation(x[:3]) * H).sum() + len(B) * ((x[3:] - b) ** 2).sum()
+
+
+def rotation(angles):
+    (c1, c2, c3), (s1, s2, s3) = np.cos(angles), np.sin(angles)
+    roll = np.array([[1, 0, 0], [0, c1, -s1], [0, s1, c1]])
+    pitch = np.array([[c2, 0, s2], [0, 1, 0], [-s2, 0, c2]])
+    yaw = np.array([[c3, -s3, 0], [s3, c3, 0], [0, 0, 1]])
+    return yaw @ pitch @ roll
+
+
+# The instance and its picture.
 
 data_columns = ["ax", "ay", "az", "bx", "by", "bz"]
 split_option = "all"
@@ -26,19 +43,6 @@ def init_problem(data=None, points=20):
     X = [*angles, *np.column_stack([b, b])]
     # 1e-6, but between 1e-8 and 1e-7 of the spread, which is the scale of f.
     epsilon = max(1e-6 if drawn else min(1e-6, 1e-7 * spread or 1), 1e-8 * spread)
-
-
-def rotation(angles):
-    (c1, c2, c3), (s1, s2, s3) = np.cos(angles), np.sin(angles)
-    roll = np.array([[1, 0, 0], [0, c1, -s1], [0, s1, c1]])
-    pitch = np.array([[c2, 0, s2], [0, 1, 0], [-s2, 0, c2]])
-    yaw = np.array([[c3, -s3, 0], [s3, c3, 0], [0, 0, 1]])
-    return yaw @ pitch @ roll
-
-
-def f(x):
-    # The sum of |R p + x[3:] - q|^2, multiplied out so that a box costs the same for any data.
-    return spread - 2 * (rotation(x[:3]) * H).sum() + len(B) * ((x[3:] - b) ** 2).sum()
 
 
 def plot_problem(y):

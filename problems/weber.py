@@ -1,12 +1,48 @@
-"""One facility, near the points that attract it and far from those that repel it."""
+"""One facility, near the points that attract it and far from those that repel it.
+
+x is its place, and f adds up its distances to the points A, each times its weight in w.
+"""
 
 import numpy as np
 
 from gbb_tui import PV, kit
 
+TINY = 1e-100  # keeps 0 / 0 away at a point itself, and is too small to change a distance
+
+
+def f(x):
+    return w @ np.linalg.norm(x - A, axis=1)
+
+
+def LB(Y):
+    # A distance is convex, so it lies above its tangent at the centre; with a negative weight it
+    # is concave as it stands. The sum of both kinds is concave, and least at a corner.
+    pull, push = w > 0, w < 0
+    centre = Y.mean(axis=1)
+    away = centre - A[pull]
+    distance = np.linalg.norm(away, axis=1)
+    value = w[pull] @ distance
+    slope = (w[pull] / (distance + TINY)) @ away
+    corners = [np.array([a, b]) for a in Y[0] for b in Y[1]]
+    return min(
+        value + slope @ (v - centre) + w[push] @ np.linalg.norm(v - A[push], axis=1)
+        for v in corners
+    )
+
+
+def r(Y):
+    # On a clear slope the centre is far above the bound, and the downhill corner is not. That
+    # makes f(r) - LB shrink with the square of the box's size everywhere.
+    centre = Y.mean(axis=1)
+    pulls = w / (np.linalg.norm(centre - A, axis=1) + TINY)
+    slope, doubt = pulls @ (centre - A), np.abs(pulls).sum() * (Y[:, 1] - Y[:, 0]).max()
+    return np.where(slope > doubt, Y[:, 0], np.where(slope < -doubt, Y[:, 1], centre))
+
+
+# The instance and its picture.
+
 data_columns = ["x", "y", "w?"]
 split_option = "all"
-TINY = 1e-100  # keeps 0 / 0 away at a point itself, and is too small to change a distance
 
 
 def init_problem(data=None, points=100):
@@ -55,35 +91,6 @@ def stays_above(value, Y, halvings=4):
     lower, upper, side = Y.copy(), Y.copy(), np.ptp(Y, axis=1).argmax()
     lower[side, 1] = upper[side, 0] = Y[side].mean()
     return halvings > 0 and all(stays_above(value, half, halvings - 1) for half in (lower, upper))
-
-
-def f(x):
-    return w @ np.linalg.norm(x - A, axis=1)
-
-
-def LB(Y):
-    # A distance is convex, so it lies above its tangent at the centre; with a negative weight it
-    # is concave as it stands. The sum of both kinds is concave, and least at a corner.
-    pull, push = w > 0, w < 0
-    centre = Y.mean(axis=1)
-    away = centre - A[pull]
-    distance = np.linalg.norm(away, axis=1)
-    value = w[pull] @ distance
-    slope = (w[pull] / (distance + TINY)) @ away
-    corners = [np.array([a, b]) for a in Y[0] for b in Y[1]]
-    return min(
-        value + slope @ (v - centre) + w[push] @ np.linalg.norm(v - A[push], axis=1)
-        for v in corners
-    )
-
-
-def r(Y):
-    # On a clear slope the centre is far above the bound, and the downhill corner is not. That
-    # makes f(r) - LB shrink with the square of the box's size everywhere.
-    centre = Y.mean(axis=1)
-    pulls = w / (np.linalg.norm(centre - A, axis=1) + TINY)
-    slope, doubt = pulls @ (centre - A), np.abs(pulls).sum() * (Y[:, 1] - Y[:, 0]).max()
-    return np.where(slope > doubt, Y[:, 0], np.where(slope < -doubt, Y[:, 1], centre))
 
 
 def plot_problem(y):
