@@ -6,11 +6,15 @@ The names without an underscore therefore keep their arguments and their meaning
 
 import math
 from collections.abc import Callable
+from itertools import cycle
+from typing import Any
 
 import numpy as np
 
 from gbb_tui import PV
 from gbb_tui.arrays import Floats
+
+_COLOURS = ["#00D0FF", "#00A000", "#C000C0"]
 
 
 def size_of(points: Floats) -> float:
@@ -119,3 +123,52 @@ def frame(points: Floats, margin: float, downward: bool = False) -> None:
     (x, y), half = (low + high) / 2, (0.5 + margin) * (high - low).max() or 1
     up = -half if downward else half
     PV.set_size(x - half, x + half, y - up, y + up, 1)
+
+
+def least_vertex(values: Any, box: Any) -> list[Any]:
+    """The vertex of the box with the least of the values, which have an axis for each variable.
+
+    It does without `argmin`, so that an `r` that calls it can be traced.
+    """
+    vertex = []
+    for low, high in box:
+        low_is_better = values[0].min() <= values[1].min()
+        vertex.append(np.where(low_is_better, low, high))
+        values = np.where(low_is_better, values[0], values[1])
+    return vertex
+
+
+def median_instance(
+    p: int, data: Floats | None, points: int
+) -> tuple[Floats, Floats, Floats, float]:
+    """The points, their weights, X and epsilon for placing p facilities.
+
+    Without data, so many random points are drawn in p loose clusters.
+    """
+    if data is None:
+        angle = 2 * np.pi * (np.arange(points) / p + np.random.rand())
+        towns = 0.5 + 0.3 * np.column_stack([np.cos(angle), np.sin(angle)])
+        places = towns + np.random.uniform(-0.19, 0.19, (points, 2))
+        box = np.column_stack([places.min(axis=0), places.max(axis=0)])
+        if np.ptp(box, axis=1).min() > 0.5:  # they cover much of the unit square
+            box[:] = 0, 1
+        return places, np.ones(points), np.tile(box, (p, 1)), 1e-6
+    places, weights = data[:, :2], data[:, 2] if data.shape[1] > 2 else np.ones(len(data))
+    if (weights < 0).any():
+        raise ValueError(
+            f"point {np.argmax(weights < 0) + 1} has a negative weight; only weber takes those"
+        )
+    # From six variables on, each further digit takes too many boxes.
+    epsilon = accuracy(places, weights.mean(), finest=1e-8 if p < 3 else 1e-6)
+    # A facility's best place is among the points that it serves, so this box holds it.
+    return places, weights, np.tile(box_around(places), (p, 1)), epsilon
+
+
+def draw_medians(points: Floats, facilities: Floats) -> None:
+    """Draw the points, the facilities, and a line from each point to its nearest facility."""
+    shown = points[:: 1 + len(points) // 200]  # more lines than that would only fill the picture
+    serving = np.linalg.norm(shown[:, None] - facilities, axis=2).argmin(axis=1)
+    for j, ((x, y), colour) in enumerate(zip(facilities, cycle(_COLOURS))):
+        PV.line(x, y, shown[serving == j, 0], shown[serving == j, 1], colour)
+    PV.dot(points[:, 0], points[:, 1])
+    PV.disc(facilities[:, 0], facilities[:, 1], 0, "#FF0000")

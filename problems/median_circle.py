@@ -19,12 +19,7 @@ def LB(Y):
 
 
 def r(Y):
-    sums, vertex = at_vertices(Y), []
-    for low, high in Y:
-        lower_is_less = sums[0].min() <= sums[1].min()
-        vertex.append(np.where(lower_is_less, low, high))
-        sums = np.where(lower_is_less, sums[0], sums[1])
-    return vertex
+    return kit.least_vertex(at_vertices(Y), Y)
 
 
 def at_vertices(Y):
