@@ -57,7 +57,7 @@ def accuracy(points: Floats, weight: float = 1.0, finest: float = 1e-8) -> float
 def widened(box: Floats, f: Callable[[Floats], float], guesses: Floats, room: Floats) -> Floats:
     """The box, grown to hold the guesses at which f is least, each with its `room` on both sides.
 
-    `guesses` has a row for each guess, and `room` has the same shape.
+    `guesses` has a row for each guess, and so has `room`: one number, or one for each variable.
     """
     # More than one, since guesses are rough and the best may not be the nearest to the minimum.
     best = np.argsort([f(guess) for guess in guesses], kind="stable")[:3]

@@ -93,11 +93,11 @@ def ring_in_clutter(points):
 
 def fitted_box(radius):
     """Centres among the points, and farther out if good circles through three points are there."""
-    trials = kit.trial_circles(A, 1000)
+    trials = kit.trial_circles(A, 1000)  # eight lie on a circle that has a fifth of the points
     # An arc that bends away from its chord by less than the blur cannot be told from a line.
     trials = trials[trials[:, 2] < kit.size_of(A) ** 2 / (8 * np.sqrt(blur))]
     box = np.array([*kit.box_around(A, margin=0), [0, radius]])
-    return kit.widened(box, f, trials, trials[:, [2, 2, 2]] / 2)
+    return kit.widened(box, f, trials, room=trials[:, 2:] / 2)
 
 
 def plot_problem(y):

@@ -57,6 +57,7 @@ def ellipse_in_clutter(points):
 def trial_ellipses(size):
     """Ellipses through five of the points, and the room to leave around each one's variables."""
     middle, chance = A.mean(axis=0), np.random.default_rng(0)  # the same choice on every call
+    # Of 3000, seven lie on an ellipse that has three tenths of the points.
     x, y = (A[chance.integers(len(A), size=(5, 3000))] - middle).T / size
     # Each conic is (1 + a) x^2 + 2 b x y + (1 - a) y^2 + c x + d y + e = 0.
     terms = np.stack([x * x - y * y, 2 * x * y, x, y, np.ones_like(x)], axis=2)
@@ -64,24 +65,22 @@ def trial_ellipses(size):
     a, b, c, d, e = np.linalg.solve(terms[solvable], -(x * x + y * y)[solvable, :, None]).T[0]
     with np.errstate(all="ignore"):  # a conic that is no ellipse gives NaN
         root = np.sqrt(1 - a * a - b * b)
-        centre = np.column_stack([b * d - (1 - a) * c, b * c - (1 + a) * d]) / (
-            2 * root[:, None] ** 2
-        )
+        cx, cy = np.array([b * d - (1 - a) * c, b * c - (1 + a) * d]) / (2 * root**2)
         # M is the root of the conic's matrix, scaled so that its diagonal adds up to 2.
-        radius = np.sqrt((-e - (c * centre[:, 0] + d * centre[:, 1]) / 2) * 2 / (1 + root))
+        radius = np.sqrt((-e - (c * cx + d * cy) / 2) * 2 / (1 + root))
         shape = np.column_stack([a, b]) / (1 + root[:, None])
         longest = radius / (1 - np.linalg.norm(shape, axis=1))  # half the long axis
-    trials = np.column_stack([middle + size * centre, size * radius, shape])
+    trials = np.column_stack([middle[0] + size * cx, middle[1] + size * cy, size * radius, shape])
     trials = trials[longest < 3]  # of a larger ellipse, too little is seen to tell its shape
-    return trials, trials[:, [2]] * [0.5, 0.5, 0.25, 0, 0] + [0, 0, 0, 0.15, 0.15]
+    # A trial is rough: its centre may be off by half of x3, x3 by a quarter, its shape by 0.15.
+    return trials, trials[:, 2:3] * [0.5, 0.5, 0.25, 0, 0] + [0, 0, 0, 0.15, 0.15]
 
 
 def outline(x, count):
     """So many points around the ellipse, of which the last is the first again."""
     angle = np.linspace(0, 2 * np.pi, count)
-    return x[:2] + x[2] * np.column_stack([np.cos(angle), np.sin(angle)]) @ np.linalg.inv(
-        squeeze(x)
-    )
+    circle = x[2] * np.column_stack([np.cos(angle), np.sin(angle)])
+    return x[:2] + circle @ np.linalg.inv(squeeze(x))
 
 
 def plot_problem(y):

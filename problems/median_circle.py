@@ -55,7 +55,7 @@ def init_problem(data=None, points=50):
         centre = np.random.uniform(0.4, 0.6, 2)
         A = centre + radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
         w, X, epsilon = np.ones(points), [[0, 1], [0, 1], [0, 1]], 1e-6
-        if A.min() < 0 or A.max() > 1:
+        if A.min() < 0 or A.max() > 1:  # a rare point strays from the unit square
             middle, size = (A.min(axis=0) + A.max(axis=0)) / 2, np.ptp(A, axis=0).max()
             X = [*np.column_stack([middle - size, middle + size]), [0, 2 * size]]
         return
@@ -84,16 +84,14 @@ def fitted_box():
         # The best radius is a median of the points' distances from the centre.
         radius = reach + median(offsets)
         corners = np.vstack([*kit.box_around(A).T, middle - reach, middle + reach])
-        return [
-            *np.column_stack([corners.min(axis=0), corners.max(axis=0)]),
-            [0, max(radius, size)],
-        ]
+        centres = np.column_stack([corners.min(axis=0), corners.max(axis=0)])
+        return [*centres, [0, max(radius, size)]]
     # Ever larger circles may fit ever better. Search those near the points and the best trials,
     # down to arcs of about 15 degrees: flatter ones take millions of boxes.
     trials = trials[trials[:, 2] < 4 * size]
     middle = (A.min(axis=0) + A.max(axis=0)) / 2
     near = np.array([*np.column_stack([middle - size, middle + size]), [0, 2 * size]])
-    return kit.widened(near, f, trials, trials[:, [2, 2, 2]] / 2)
+    return kit.widened(near, f, trials, room=trials[:, 2:] / 2)
 
 
 def least_for_lines(P):

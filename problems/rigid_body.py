@@ -79,9 +79,10 @@ def init_problem(data=None, points=20):
     along, across = (P * Q).sum(), P[:, 1] @ Q[:, 0] - P[:, 0] @ Q[:, 1]
     reach = np.linalg.norm(a)  # the best shift is b - turned(a), whatever the angle
     X = [[0, 2 * np.pi], *np.column_stack([b - reach, b + reach])]
-    # 1e-6, unless that is coarse beside the spread or finer than floats can prove.
-    rounding = 1e-9 * spread + 100 * len(A) * np.spacing(np.abs(data).max()) ** 2
-    epsilon = 1e-6 if drawn else max(min(1e-6, 1e-7 * spread or 1), rounding)
+    # 1e-6, but between 1e-9 and 1e-7 of the spread, which is the scale of f. Far from the origin,
+    # the shift may be a few floats from its best value.
+    rounding = len(A) * (4 * np.spacing(np.abs(data).max())) ** 2
+    epsilon = 1e-6 if drawn else max(min(1e-6, 1e-7 * spread or 1), 1e-9 * spread, rounding)
 
 
 def plot_problem(y):

@@ -55,7 +55,7 @@ def init_problem(data=None, points=100):
     A = data[:, :2]
     w = data[:, 2] if data.shape[1] > 2 else np.ones(len(A))
     X = fitted_box()
-    rounding = 1e-14 * np.abs(w).sum() * np.ptp(X, axis=1).max()  # in a sum of long distances
+    rounding = 1e-12 * np.abs(w).sum() * np.ptp(X, axis=1).max()  # in a sum of long distances
     epsilon = max(kit.accuracy(A, np.abs(w).max(), finest=1e-9), rounding)
 
 
@@ -72,9 +72,8 @@ def fitted_box():
     pull = w @ (A - middle)
     push = np.maximum(-w, 0) @ ((A - middle) ** 2).sum(axis=1)
     # Beyond `reach` that exceeds a value that f takes. Low values tend to lie toward the pull.
-    best = min(
-        f(middle + pull / total / 2**k) for k in range(int(np.log2(np.abs(w).sum() / total)) + 4)
-    )
+    halvings = 4 + int(np.log2(np.abs(w).sum() / total))  # enough to come back among the points
+    best = min(f(middle + pull / total / 2**k) for k in range(halvings))
     level = best + np.linalg.norm(pull)
     reach = (level + np.sqrt(level**2 + 2 * total * push)) / (2 * total)
     wide = np.column_stack([middle - 1.05 * reach, middle + 1.05 * reach])  # room at the edge
