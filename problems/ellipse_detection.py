@@ -33,7 +33,8 @@ def init_problem(data=None, points=25, delta=None, C=None):
     size = np.ptp(A, axis=0).max() or 1
     pixel = kit.pixel_width(A)
     if pixel:  # edges are sharp, and a large ellipse crosses many of them by chance
-        blur, cost = max(2 * pixel, size / 100) ** 2, 1 / pixel
+        blur = max(2 * pixel, size / 100) ** 2
+        cost = min(1 / pixel, 0.4 * len(A) / size)  # a lone arc must be able to pay for its radius
     else:
         blur, cost = 2e-3 * size**2, 1 / size
     blur, cost = blur if delta is None else delta, cost if C is None else C

@@ -137,3 +137,11 @@ def test_edges_are_told_from_rounded_measurements_in_any_unit(scale, shift):
 
 def test_a_large_pictures_edges_are_several_pixels_apart():
     assert kit.pixel_width(np.floor(EDGES * 3.3)) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-3])
+def test_rounded_points_that_pass_for_edges_still_give_their_circle(unit):
+    points = ring(300, 450, 0).round() * unit
+    x = solve("circle_detection", data=points, epsilon=0.01, no_log=True).x
+    assert kit.pixel_width(points) > 0
+    assert np.divide(x, unit) == pytest.approx([0, 0, 450], abs=1)
