@@ -15,10 +15,7 @@ from gbb_tui import IA, PV, kit
 
 
 def f(x):
-    # The sum of |turned(A) + shift - B|^2. Taken about the centroids, it keeps its digits when
-    # the points are far from the origin.
-    miss = turned(a, x[0]) + (x[1:] - b)
-    return ((turned(P, x[0]) + miss - Q) ** 2).sum()
+    return ((turned(A, x[0]) + x[1:] - B) ** 2).sum()
 
 
 def turned(points, angle):
@@ -66,7 +63,7 @@ split_option = "all"
 
 
 def init_problem(data=None, points=20):
-    global A, B, X, epsilon, a, b, P, Q, spread, along, across
+    global A, B, X, epsilon, a, b, spread, along, across
     drawn = data is None
     if drawn:
         A = np.random.rand(points, 2)
@@ -80,8 +77,10 @@ def init_problem(data=None, points=20):
     reach = np.linalg.norm(a)  # the best shift is b - turned(a), whatever the angle
     X = [[0, 2 * np.pi], *np.column_stack([b - reach, b + reach])]
     # 1e-6, but between 1e-9 and 1e-7 of the spread, which is the scale of f. Far from the origin,
-    # the shift may be a few floats from its best value.
-    rounding = len(A) * (4 * np.spacing(np.abs(data).max())) ** 2
+    # each coordinate of a moved point is off by up to a few steps between floats.
+    error = 4 * np.spacing(np.abs(data).max())
+    least = max(spread - 2 * np.hypot(along, across), 0)
+    rounding = (np.sqrt(least) + np.sqrt(len(A)) * error) ** 2 - least
     epsilon = 1e-6 if drawn else max(min(1e-6, 1e-7 * spread or 1), 1e-9 * spread, rounding)
 
 
