@@ -12,7 +12,7 @@ from typing import Any
 
 from gbb_tui.graph.expr import Expr
 from gbb_tui.interval import arithmetic as ia
-from gbb_tui.interval import elementary, pairs, rounding
+from gbb_tui.interval import elementary, pairs, rounding, special
 from gbb_tui.interval.arithmetic import ENTIRE, Interval
 from gbb_tui.interval.elementary import monotone
 from gbb_tui.interval.rounding import INF, TINY
@@ -149,6 +149,20 @@ def _slope_of_power(result: Expr, base: Expr, exponent: Expr) -> tuple[Expr, Exp
     return exponent * base.to("pow", exponent - 1), result * base.to("log")
 
 
+def _bell(a: Expr) -> Expr:
+    """2 e^(-a^2) / sqrt(pi), the slope of erf. As arccos(-1), pi gets an enclosure."""
+    return (-(a**2)).to("exp") * (2 * _inverse_root(a.graph.constant(-1.0).to("arccos")))
+
+
+def _slope_of_log_ndtr(result: Expr, a: Expr) -> Expr:
+    """The normal density over its integral, divided by way of logarithms as both underflow."""
+    return (-0.5 * a**2 - result).to("exp") * _inverse_root(2 * a.graph.constant(-1.0).to("arccos"))
+
+
+def _expit(a: Number) -> Number:
+    return num.divide(1.0, 1.0 + num.call("exp", -a))
+
+
 OPERATIONS: dict[str, Operation] = {
     "nan": Operation(lambda: math.nan, lambda: ENTIRE, name="a constant that is NaN"),
     "add": Operation(operator.add, ia.add, lambda *_: (1, 1)),
@@ -185,9 +199,7 @@ OPERATIONS: dict[str, Operation] = {
     "log": _library("log", elementary.log, lambda _, a: _inverse(a), lambda a: a),
     "log2": _logarithm("log2", 2.0),
     "log10": _logarithm("log10", 10.0),
-    "log1p": _library(
-        "log1p", monotone("log1p", (-1.0, INF)), lambda _, a: _inverse(a + 1), lambda a: a + 1
-    ),
+    "log1p": _library("log1p", elementary.log1p, lambda _, a: _inverse(a + 1), lambda a: a + 1),
     "cbrt": _library("cbrt", monotone("cbrt"), lambda y, _: _inverse(3 * y**2)),
     "sin": _library("sin", elementary.sin, lambda _, a: a.to("cos")),
     "cos": _library("cos", elementary.cos, lambda _, a: -a.to("sin")),
@@ -214,6 +226,20 @@ OPERATIONS: dict[str, Operation] = {
         monotone("arctanh", (-1.0, 1.0)),
         lambda _, a: _inverse(1 - a**2),
         lambda a: 1 - abs(a),
+    ),
+    "logaddexp": _library(
+        "logaddexp", special.logaddexp, lambda _, a, b: ((a - b).to("expit"), (b - a).to("expit"))
+    ),
+    "expit": Operation(_expit, special.expit, lambda y, a: y * (-a).to("expit")),
+    "erf": _library("erf", special.erf, lambda _, a: _bell(a)),
+    "erfc": _library("erfc", special.erfc, lambda _, a: -_bell(a)),
+    "log_ndtr": _library("log_ndtr", special.log_ndtr, _slope_of_log_ndtr),
+    "gammaln": _library(
+        "gammaln",
+        special.gammaln,
+        lambda _, a: a.to("psi"),
+        lambda a: a,
+        name="a gamma function, which we bound for positive numbers only",
     ),
     "xlogx": Operation(
         lambda a: a * num.call("log", a),
@@ -254,6 +280,8 @@ OPERATIONS: dict[str, Operation] = {
     # Only in derivatives, which are only ever enclosed.
     "direction": Operation(None, _enclose_direction),
     "active": Operation(None, _enclose_active),
+    "psi": Operation(None, special.psi, lambda _, a: a.to("slope_of_psi")),
+    "slope_of_psi": Operation(None, special.slope_of_psi),
     "guard": Operation(None, _enclose_guard),
     # Only as traced, or in a module's own LB and r, which are only ever evaluated.
     "div": Operation(num.divide),

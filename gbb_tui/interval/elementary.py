@@ -12,17 +12,25 @@ from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
 
 _PI_UP = math.nextafter(math.pi, INF)
-_EXACT_AT_ONE = {"log", "log2", "log10", "arccos", "arccosh"}  # all others are exact at zero
+# The one argument at which a function is known to be exact; zero, unless it is listed.
+_EXACT_AT = dict.fromkeys(["log", "log2", "log10", "arccos", "arccosh"], 1.0) | {"log_ndtr": INF}
+# The library reduces a huge angle modulo pi with an absolute error, which no count of units in
+# the last place covers near a zero of the result. We measured none below 2^26, and 2^-92 above.
+_HUGE_ANGLE = 2.0**20
+_ANGLE_ERROR = 2.0**-80
 
 
-def library(name: str, *operands: Number) -> Interval:
-    """Encloses the true value of a numpy function at a point."""
+def library(name: str, *operands: Number, ulps: int = LIBRARY_ULPS) -> Interval:
+    """Encloses the true value of a library function at a point."""
     value = num.call(name, *operands)
-    if len(operands) == 1 and type(value) is float and operands[0] == (name in _EXACT_AT_ONE):
+    if len(operands) == 1 and type(value) is float and operands[0] == _EXACT_AT.get(name, 0.0):
         return ia.point(value)
-    return Interval(
-        rounding.down(value, LIBRARY_ULPS, TINY), rounding.up(value, LIBRARY_ULPS, TINY)
-    )
+    result = Interval(rounding.down(value, ulps, TINY), rounding.up(value, ulps, TINY))
+    if name in ("sin", "cos", "tan") and (huge := abs(operands[0]) > _HUGE_ANGLE) is not False:
+        steepest = 1.0 + value * value if name == "tan" else 1.0
+        error = num.where(huge, _ANGLE_ERROR * steepest, 0.0)
+        return Interval(rounding.add_down(result.low, -error), rounding.add_up(result.high, error))
+    return result
 
 
 def monotone(
@@ -31,17 +39,20 @@ def monotone(
     image: tuple[float, float] = (-INF, INF),
     *,
     rising: bool = True,
+    ulps: int = LIBRARY_ULPS,
 ) -> Callable[[Interval], Interval]:
     def enclose(a: Interval) -> Interval:
         a = ia.clip(a, *domain)
         first, last = a if rising else a[::-1]
-        return ia.clip(Interval(library(name, first).low, library(name, last).high), *image)
+        low, high = library(name, first, ulps=ulps).low, library(name, last, ulps=ulps).high
+        return ia.clip(Interval(low, high), *image)
 
     return enclose
 
 
 exp = monotone("exp", image=(0.0, INF))
 log = monotone("log", domain=(0.0, INF))
+log1p = monotone("log1p", domain=(-1.0, INF))
 arctan = monotone("arctan", image=(-_PI_UP / 2, _PI_UP / 2))
 _rising_cosh = monotone("cosh", image=(1.0, INF))
 

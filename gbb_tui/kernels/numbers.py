@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from gbb_tui.kernels.library import library_function
 from gbb_tui.kernels.numpy_kernel import UFUNCS, reduce_rows
 from gbb_tui.kernels.program import Number, Program, Value
 
@@ -108,11 +109,11 @@ def floor(number: Number) -> Number:
 
 
 def call(name: str, *numbers: Number) -> Number:
-    """The numpy function of that name."""
+    """The library function of that name."""
     program = program_of(*numbers)
     if program:
         return program.apply("call", *numbers, detail=name)
-    return _at_once(getattr(np, name), *numbers)
+    return _at_once(library_function(name), *numbers)
 
 
 def over_rows(op: str, number: Number, rows: int) -> Number:

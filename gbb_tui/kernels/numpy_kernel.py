@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.arrays import Floats
+from gbb_tui.kernels.library import library_function
 from gbb_tui.kernels.program import REDUCTIONS, Value, strands
 from gbb_tui.kernels.schedule import Loop, Schedule
 
@@ -152,7 +153,7 @@ class _Slots:
             self.initial.append(None)
         self.of[value] = self._free.pop()
         if value.op == "call":
-            return partial(_library_call, getattr(np, value.detail)), self.of[value], sources
+            return partial(_library_call, library_function(value.detail)), self.of[value], sources
         return UFUNCS[value.op], self.of[value], sources
 
 
