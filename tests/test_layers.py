@@ -9,7 +9,7 @@ import zipfile
 from tests.helpers import ROOT
 
 LAYERS = [
-    "kernels", "interval", "drawing", "problem", "graph", "search", "bounds", "runlog", "running",
+    "kernels", "interval", "drawing", "problem", "graph", "tracing", "search", "bounds", "runlog", "running",
     "studies", "views", "tui", "cli",
 ]  # fmt: skip
 KEPT_IN = {"textual": "tui", "llvmlite": "kernels", "sqlite3": "runlog", "sqlite_utils": "runlog"}

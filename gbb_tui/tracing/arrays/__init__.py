@@ -1,0 +1,1 @@
+"""What an array that depends on x is made of. Read `cells.py`, then `memory.py`."""
