@@ -1,0 +1,81 @@
+"""The graph that a function is being traced into, and what we notice on the way."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from gbb_tui.arrays import Floats
+from gbb_tui.graph.expr import Expr, Graph, Untraceable
+from gbb_tui.graph.operations import OPERATIONS
+from gbb_tui.problem.faults import current_place, is_in_try
+from gbb_tui.tracing.arrays.cells import Pool
+from gbb_tui.tracing.path import Path
+
+_CAN_BE_UNDEFINED = {op for op, operation in OPERATIONS.items() if operation.margin}
+_CAN_RAISE = _CAN_BE_UNDEFINED | {"exp", "expm1", "sinh", "cosh", "ipow"}  # these by overflow
+
+
+class Recording(Graph):
+    def __init__(self, box: Floats) -> None:
+        """`box` has the range of each variable."""
+        super().__init__()
+        self.box, self.pool, self.path = box, Pool(), Path(box)
+        # The tracer sets these: how a call on stand-ins is made, and how an `if` is answered.
+        self.call: Callable[[Any, Sequence[Any], dict[str, Any]], Any]
+        self.decide: Callable[[Expr], bool]
+        self.is_running = False
+        # With this on, the module's own arrays are stand-ins too, so that f can write x into them.
+        self.wraps_data = False
+        self.wants_data_wrapped = False
+        self.refusal: str | None = None
+        # Plain arrays that were added to in place, and that something may still refer to.
+        self.stale: dict[int, tuple[object, str]] = {}
+        # Nodes, with their places, that could raise into an `except`.
+        self.tried: dict[Expr, str] = {}
+        # Nodes that f can do without where they are undefined, and why.
+        self.optional: dict[Expr, str] = {}
+        self.single_precision: str | None = None  # the first place that computes in float32
+
+    def make(self, op: str, args: tuple[Expr, ...], detail: Any = None) -> Expr:
+        node = super().make(op, args, detail)
+        if op in _CAN_RAISE and self.is_running:
+            if op in _CAN_BE_UNDEFINED and node not in self.places:
+                self.places[node] = current_place()
+            if is_in_try():
+                self.tried[node] = current_place()
+        return node
+
+    def refuse(self, reason: str) -> NoReturn:
+        if not self.is_running:
+            raise TypeError("f has kept a value from an earlier call, and must depend on x alone")
+        # Remembered, in case a bare `except` swallows the exception.
+        self.refusal = self.refusal or f"{current_place()}: {reason}"
+        raise Untraceable(self.refusal)
+
+    def refuse_plain_use(self, reason: str) -> NoReturn:
+        """A plain array may be at fault, so the tracer tries again with stand-ins for those."""
+        self.wants_data_wrapped = True
+        self.refuse(reason)
+
+    def whole_value(self, node: Expr) -> int:
+        """The value of a whole number on this path. Each value that it can take is a path."""
+        low, high = self.path.range_of(node)
+        if not self.wraps_data and high - low >= 1:
+            self.refuse_plain_use("")  # looking it up in a stand-in takes no paths
+        if not high - low <= MOST_CHOICES:
+            self.refuse(TOO_MANY_CHOICES)
+        first, last = int(-(-low // 1)), int(high // 1)
+        while first < last:
+            middle = (first + last) // 2
+            if self.decide(node.to("lt", middle + 0.5)):
+                last = middle
+            else:
+                first = middle + 1
+        self.path.assume(node.to("eq", first), True)
+        return first
+
+
+MOST_CHOICES = 1000  # each is a branch of the graph, which every box has to work out
+TOO_MANY_CHOICES = (
+    f"a whole number that depends on x picks among more than {MOST_CHOICES:,} things; "
+    "make X smaller, or use np.interp or a formula"
+)
