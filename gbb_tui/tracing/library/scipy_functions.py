@@ -1,0 +1,164 @@
+"""SciPy's functions. We never import it for this: if f uses a part of it, that part is loaded."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gbb_tui.graph.expr import Expr, Untraceable
+from gbb_tui.tracing.library.elementwise import Rule, select
+from gbb_tui.tracing.values import as_array, depends_on_x
+
+_MOST_CHAINED = 8  # terms of logsumexp that are joined two at a time; more are worth a loop
+_SAFE_EXPONENT = 600.0  # exp neither overflows nor underflows within this
+
+
+def _xlogy(a: Expr, b: Expr) -> Expr:
+    """a log b, which is 0 where a is."""
+    if a is b:
+        return a.to("log_of_self_power")
+    if b.op == "div" and b.args[0] is a and not b.args[1].variables:
+        return a.to("log_of_self_power") - a.to("mul", b.args[1].to("log"))
+    return _unless_zero(a, a.to("mul", b.to("log")))
+
+
+def _unless_zero(a: Expr, product: Expr) -> Expr:
+    zero = a.graph.constant(0.0)
+    if a.op == "column":
+        return select(a.graph.column(a.detail == 0), zero, product)
+    return select(
+        a.graph.constant(a.equals(0)) if a.op == "const" else a.to("eq", 0), zero, product
+    )
+
+
+def _log_beta(a: Expr, b: Expr) -> Expr:
+    return a.to("gammaln") + b.to("gammaln") - (a + b).to("gammaln")
+
+
+def gamma(a: Expr) -> Expr:
+    return a.to("gammaln").to("exp")
+
+
+_ELEMENTWISE: dict[str, Rule] = {
+    **{op: lambda a, op=op: a.to(op) for op in ("erf", "erfc", "expit", "gammaln", "log_ndtr")},
+    **{op: lambda a, op=op: a.to(op) for op in ("log1p", "expm1", "cbrt")},
+    "gamma": gamma,
+    "loggamma": lambda a: a.to("gammaln"),
+    "betaln": _log_beta,
+    "beta": lambda a, b: _log_beta(a, b).to("exp"),
+    "ndtr": lambda a: 0.5 * (-a * a.graph.constant(0.5).to("sqrt")).to("erfc"),
+    "logit": lambda a: a.to("log") - (-a).to("log1p"),
+    "log_expit": lambda a: -a.graph.constant(0.0).to("logaddexp", -a),
+    "xlogy": _xlogy,
+    "xlog1py": lambda a, b: _unless_zero(a, a.to("mul", b.to("log1p"))),
+}
+
+
+def elementwise_rule(function: Any) -> Rule | None:
+    special = sys.modules.get("scipy.special")
+    found = (
+        rule for name, rule in _ELEMENTWISE.items() if getattr(special, name, None) is function
+    )
+    return next(found, None)
+
+
+def _logsumexp(a: Any, axis: Any = None, b: Any = None, keepdims: Any = False) -> Any:
+    a = np.atleast_1d(as_array(a)) * 1.0
+    if b is not None and (depends_on_x(b) or not (as_array(b) > 0).all()):
+        a, b = np.broadcast_arrays(a, as_array(b))
+        top = np.max(a, axis, keepdims=True)
+        result = top + np.log(np.sum(b * np.exp(a - top), axis, keepdims=True))
+        return result if keepdims else np.squeeze(result, axis)
+    if b is not None:
+        a = a + np.log(as_array(b))
+    if a.size <= _MOST_CHAINED or (isinstance(axis, int) and a.shape[axis] <= _MOST_CHAINED):
+        return np.logaddexp.reduce(a, axis, keepdims=keepdims)
+    low, high = a.recording.path.range_of(np.max(abs(a)).cell)
+    if max(-low, high) < _SAFE_EXPONENT:
+        return np.log(np.sum(np.exp(a), axis, keepdims=keepdims))
+    # No term is above the top, and one is at it. Saying so keeps the enclosures finite.
+    top = np.max(a, axis, keepdims=True)
+    total = np.maximum(np.sum(np.exp(np.minimum(a - top, 0)), axis, keepdims=True), 1)
+    return top + np.log(total) if keepdims else np.squeeze(top + np.log(total), axis)
+
+
+def _softmax(x: Any, axis: Any = None) -> Any:
+    return np.exp(as_array(x) - _logsumexp(x, axis, keepdims=True))
+
+
+def _distance(differences: Any, metric: Any, p: Any = 2) -> Any:
+    orders = {"euclidean": 2, "cityblock": 1, "chebyshev": math.inf, "minkowski": p}
+    if metric == "sqeuclidean":
+        return np.sum(differences**2, axis=-1)
+    if metric not in orders:
+        raise Untraceable(f"we have no bounds for the distance {metric!r}; write it out in numpy")
+    return np.linalg.norm(differences, orders[metric], axis=-1)
+
+
+def _cdist(XA: Any, XB: Any, metric: Any = "euclidean", *, p: Any = 2) -> Any:
+    return _distance(1.0 * as_array(XA)[:, None] - as_array(XB), metric, p)
+
+
+def _pdist(X: Any, metric: Any = "euclidean", *, p: Any = 2) -> Any:
+    points = 1.0 * as_array(X)
+    first, second = np.triu_indices(len(points), 1)
+    return _distance(points[first] - points[second], metric, p)
+
+
+def _between(metric: str) -> Callable[..., Any]:
+    return lambda u, v: _distance(1.0 * as_array(u) - as_array(v), metric)
+
+
+def _rosen(x: Any) -> Any:
+    x = 1.0 * as_array(x)
+    return np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2, axis=0)
+
+
+_RULES: dict[str, dict[str, Callable[..., Any]]] = {
+    "scipy.special": {"logsumexp": _logsumexp, "softmax": _softmax},
+    "scipy.spatial.distance": {
+        "cdist": _cdist,
+        "pdist": _pdist,
+        **{name: _between(name) for name in ("euclidean", "sqeuclidean", "cityblock", "chebyshev")},
+    },
+    "scipy.optimize": {"rosen": _rosen},
+    "scipy.linalg": {"norm": lambda a, ord=None, axis=None: np.linalg.norm(as_array(a), ord, axis)},
+}
+
+
+def _normal(formula: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
+    def rule(self: Any, x: Any, loc: Any = 0, scale: Any = 1) -> Any:
+        scale = 1.0 * as_array(scale)
+        if not depends_on_x(scale) or scale.recording.path.range_of(np.min(scale).cell)[0] <= 0:
+            scale = np.where(scale > 0, scale, math.nan)
+        return formula((as_array(x) - as_array(loc)) / scale, scale, sys.modules["scipy.special"])
+
+    return rule
+
+
+# The methods of scipy.stats.norm, from z = (x - loc) / scale.
+NORMAL: dict[str, Callable[..., Any]] = {
+    "pdf": _normal(lambda z, scale, _: np.exp(-0.5 * z**2) / (scale * math.sqrt(math.tau))),
+    "logpdf": _normal(lambda z, scale, _: -0.5 * z**2 - np.log(scale) - math.log(math.tau) / 2),
+    "cdf": _normal(lambda z, _, special: special.ndtr(z)),
+    "sf": _normal(lambda z, _, special: special.ndtr(-z)),
+    "logcdf": _normal(lambda z, _, special: special.log_ndtr(z)),
+    "logsf": _normal(lambda z, _, special: special.log_ndtr(-z)),
+}
+
+
+def normal_class() -> type | None:
+    stats = sys.modules.get("scipy.stats")
+    return type(stats.norm) if stats else None
+
+
+def rule_for(function: Any, args: Any) -> Callable[..., Any] | None:
+    name = getattr(function, "__name__", "")
+    if name in NORMAL and args and type(args[0]) is normal_class():
+        return NORMAL[name]
+    for module, rules in _RULES.items():
+        if name in rules and getattr(sys.modules.get(module), name, None) is function:
+            return rules[name]
+    return None
