@@ -32,6 +32,7 @@ class Options:
     out: str | Path | None = None
     no_log: bool = False
     columns: Any = None  # which columns of `data` to read; see `as_columns`
+    skip_undefined: bool | None = None  # None leaves it to the module
 
     def __post_init__(self) -> None:
         self._check("seed", numbers.Integral, 0, 2**63, "a whole number from 0 to 2^63")
@@ -40,6 +41,8 @@ class Options:
         self._check("max_iterations", numbers.Integral, 0, 2**63, "a whole number, 0 or more")
         self._check("max_boxes", numbers.Integral, 1, 2**63, "a whole number, 1 or more")
         self._check("time_limit", numbers.Real, 0, math.inf, "a number of seconds, 0 or more")
+        if self.skip_undefined not in (None, True, False):
+            raise InputError(f"skip_undefined must be True or False, not {self.skip_undefined!r}")
         if self.engine not in (None, "numpy", "llvm"):
             raise InputError(f"--engine must be numpy or llvm, not {self.engine!r}")
         if self.out is not None and self.no_log:

@@ -6,21 +6,21 @@ from collections.abc import Callable
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.bounds import domain_hunt
+from gbb_tui.bounds import cases, domain_hunt, pole_hunt
 from gbb_tui.bounds.auto import auto
 from gbb_tui.bounds.baumann import baumann
 from gbb_tui.bounds.centered import centered
 from gbb_tui.bounds.dc import dc
+from gbb_tui.bounds.gaps import Gaps
 from gbb_tui.bounds.general2 import general2
 from gbb_tui.bounds.lipschitz import lipschitz
 from gbb_tui.bounds.natural import natural
 from gbb_tui.bounds.scope import Bound, Scope
 from gbb_tui.graph import domain
-from gbb_tui.graph.evaluate import Enclosures, Values
 from gbb_tui.graph.expr import Expr
 from gbb_tui.kernels import numbers as num
-from gbb_tui.kernels.engine import Engine
-from gbb_tui.kernels.program import Number
+from gbb_tui.kernels.engine import Engine, Kernel
+from gbb_tui.kernels.program import Program
 from gbb_tui.text import point_text
 
 DERIVED: dict[str, Callable[[Scope], Bound]] = {
@@ -39,20 +39,22 @@ class DerivedBounding:
 
     certified = True
 
-    def __init__(self, f: Expr, box: Floats, name: str, engine: Engine) -> None:
-        self._f, self._box = f, box
-        self._doubtful = domain_hunt.doubtful_nodes(f, box)
-        scope = Scope(f, box)
+    def __init__(
+        self, f: Expr, box: Floats, name: str, engine: Engine, *, skip_undefined: bool = False
+    ) -> None:
+        self._f, self._box, self._name, self._engine = f, box, name, engine
+        self.gaps = Gaps(f, box, skip=skip_undefined)
         with np.errstate(all="ignore"):
-            lower, point = DERIVED[name](scope)
-            outputs = [num.unless_nan(lower, -math.inf), self._value(point), *point]
-        self._kernel = engine.kernel(scope.program, outputs)
+            self._kernel = self._with_steps() if cases.steps_to_split(f, box) else self._smooth()
 
     def __call__(self, boxes: Floats) -> Floats:
         return self._kernel(boxes)
 
     def check_domain(self) -> str | None:
-        return domain_hunt.check_domain(self._f, self._box, self._doubtful)
+        """Raises if f is not defined as it must be. Gives a note if there is more to say."""
+        if self.gaps.skip:
+            return pole_hunt.check_bounded(self._f, self._box, self.gaps)
+        return domain_hunt.check_domain(self._f, self._box, self.gaps.doubtful)
 
     def explain(self, box: Floats, results: Floats) -> str:
         point = results[2:]
@@ -63,17 +65,32 @@ class DerivedBounding:
             "Make X smaller, or scale f."
         )
 
-    def _value(self, point: list[Number]) -> Number:
-        """Above f(point). NaN if f is undefined there; infinite if rounding makes it seem so."""
-        enclosures, values = Enclosures.at(point), Values(point)
-        value = num.unless_nan(enclosures[self._f].high, math.inf)
-        value = num.where(value < -1e308, -math.inf, value)
-        for closed in (True, False):
-            nodes = {node for node in self._doubtful if domain.is_closed(node) == closed}
-            margin = domain.margin_of(self._f, nodes.__contains__) if nodes else None
-            if margin and closed:
-                value = num.where(values[margin] < 0.0, math.inf, value)
-                value = num.where(enclosures[margin].high < 0.0, math.nan, value)
-            elif margin:
-                value = num.where(values[margin] <= 0.0, math.nan, value)
-        return value
+    def _smooth(self) -> Kernel:
+        scope = Scope(self._f, self._box)
+        lower, point = DERIVED[self._name](scope)
+        lower = self.gaps.lower_bound(scope, lower)
+        return self._engine.kernel(scope.program, [lower, self.gaps.value(point), *point])
+
+    def _with_steps(self) -> Kernel:
+        def bound(f: Expr, box: Floats) -> Kernel:
+            scope = Scope(f, box)
+            lower, point = DERIVED[self._name](scope)
+            return self._engine.kernel(scope.program, [num.unless_nan(lower, -math.inf), *point])
+
+        by_cases = cases.by_cases(self._f, self._box, bound, self._engine)
+        scope = Scope(self._f, self._box)
+        floor = self._engine.kernel(scope.program, [self.gaps.lower_bound(scope, -math.inf)])
+        program = Program()
+        point = [program.input(*side) for side in self._box.tolist()]
+        value = self.gaps.value(point, lambda f: cases.exact_at_the_edge(f, self._box))
+        value_at = self._engine.kernel(program, [value])
+
+        def kernel(boxes: Floats) -> Floats:
+            results, every = by_cases(boxes), np.arange(boxes.shape[1])
+            points = np.stack(cases.points_to_try(boxes, self._box, results[1:]), axis=1)
+            values = value_at(points.reshape(len(points), -1)).reshape(-1, len(every))
+            best = values.argmin(axis=0)  # or a NaN, which must come to light
+            lower = np.maximum(results[0], floor(boxes)[0])
+            return np.vstack([lower, values[best, every], points[:, best, every]])
+
+        return kernel

@@ -8,11 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
+from gbb_tui.arrays import Floats, Mask
 from gbb_tui.bounds.scope import Scope
 from gbb_tui.errors import ProblemError
 from gbb_tui.graph import domain
-from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr
 from gbb_tui.kernels.numbers import midpoint
 from gbb_tui.kernels.numpy_kernel import NumpyKernel
@@ -23,16 +22,49 @@ _BEAM = 512  # doubtful boxes followed at a time: those nearest to the edge of t
 _HUNTED_ALONE = 12  # operations; more are hunted together
 _WORK = 1e9  # operations that all hunts may spend; a tenth where the doubt is often incurable
 _CALL = 1500  # what a numpy call costs, in operations
+_WAY_OUT = "or pass --skip-undefined to minimise over the points where it is"
 
 
-def doubtful_nodes(f: Expr, box: Floats) -> list[Expr]:
-    return domain.doubtful_nodes(f, Enclosures.on(box))
+class Undefined(ProblemError):
+    def __init__(self, message: str, point: Floats) -> None:
+        super().__init__(message)
+        self.point = point
 
 
-def undefined(node: Expr, point: Floats) -> ProblemError:
-    return ProblemError(
-        f"f is undefined at x = {point_text(point)}, because of {domain.name_of(node)}. "
-        "Change f or X so that f is defined, also in floating point, on all of X."
+def undefined(node: Expr, point: Floats) -> Undefined:
+    return Undefined(
+        f"f is undefined at x = {point_text(point)}, because of {domain.name_of(node)}. Change f "
+        f"or X so that f is defined, also in floating point, on all of X; {_WAY_OUT}.",
+        point,
+    )
+
+
+def find_gap(f: Expr, box: Floats, node: Expr, share: float) -> Floats | None:
+    """A point where this operation is undefined, if that share of the work finds one."""
+    try:
+        _Hunt(f, box, [node]).settles(_WORK * share)
+    except Undefined as gap:
+        return gap.point
+    return None
+
+
+def halved(
+    low: Floats, high: Floats, domain: Floats, moving: list[int]
+) -> tuple[Floats, Floats, Mask]:
+    """The halves of those boxes that floats can split, and which those are.
+
+    Each is cut along the side that is the largest share of the domain's.
+    """
+    middle, rows = midpoint(low, high), np.arange(len(low))[:, None]
+    splittable = (low < middle) & (middle < high) & np.isin(rows, moving)
+    whole = splittable.any(axis=0)
+    with np.errstate(all="ignore"):
+        shares = (high / 2 - low / 2) / (domain[:, 1:] / 2 - domain[:, :1] / 2)
+    cut = rows == np.where(splittable, shares, -1).argmax(axis=0)
+    return (
+        np.hstack([low[:, whole], np.where(cut, middle, low)[:, whole]]),
+        np.hstack([np.where(cut, middle, high)[:, whole], high[:, whole]]),
+        whole,
     )
 
 
@@ -66,8 +98,6 @@ class _Hunt:
 
     def settles(self, budget: float) -> bool:
         low, high = self._box[:, :1].copy(), self._box[:, 1:].copy()
-        half_widths = high / 2 - low / 2
-        movable = np.isin(np.arange(len(low)), self._moving)[:, None]
         complete, budget = True, budget / 10 if self._closed else budget
         while budget > 0:
             least, most, central = self._kernel(np.concatenate([low, high]))
@@ -79,17 +109,9 @@ class _Hunt:
             low, high, most = low[:, kept], high[:, kept], most[kept]
             middle = midpoint(low, high)
             self._try(np.hstack([middle, np.clip(0.0, low, high), low, high]))
-            splittable = (low < middle) & (middle < high) & movable
-            whole = splittable.any(axis=0)
+            low, high, whole = halved(low, high, self._box, self._moving)
             self._judge_smallest(middle[:, ~whole], most[~whole])
             complete &= bool(whole.all())
-            with np.errstate(all="ignore"):
-                axes = np.where(splittable, (high / 2 - low / 2) / half_widths, -1).argmax(axis=0)
-            cut = np.arange(len(low))[:, None] == axes
-            low, high = (
-                np.hstack([low[:, whole], np.where(cut, middle, low)[:, whole]]),
-                np.hstack([np.where(cut, middle, high)[:, whole], high[:, whole]]),
-            )
             budget -= 6 * kept.size * (self._plan.work + 100) + (2 * self._plan.size + 80) * _CALL
         return False
 
@@ -107,7 +129,9 @@ class _Hunt:
         if unguarded.size and not self._closed:
             point = points[:, unguarded[0]]
             node = domain.culprit(self._f, point.tolist(), slack=True) or self._nodes[0]
-            raise ProblemError(
+            raise Undefined(
                 f"f is unbounded or undefined next to x = {point_text(point)}, because of "
-                f"{domain.name_of(node)}. Change f or X so that f is defined on all of X."
+                f"{domain.name_of(node)}. Change f or X so that f is defined on all of X; "
+                f"{_WAY_OUT}.",
+                point,
             )

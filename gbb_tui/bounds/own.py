@@ -2,6 +2,8 @@
 
 import math
 import random
+import time
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,12 +14,18 @@ from gbb_tui.errors import ProblemError
 from gbb_tui.graph.evaluate import Values
 from gbb_tui.graph.expr import Untraceable
 from gbb_tui.graph.fold import fold
-from gbb_tui.graph.tracing.scalar import Recording
-from gbb_tui.graph.tracing.tracer import IN_TRY, trace
 from gbb_tui.kernels.engine import Engine, Kernel
+from gbb_tui.kernels.numbers import unless_nan
 from gbb_tui.kernels.program import Program, ProgramTooLarge
 from gbb_tui.problem.model import Problem
 from gbb_tui.text import box_text, point_text
+from gbb_tui.tracing.audit import Audit
+from gbb_tui.tracing.blame import why_records_differ
+from gbb_tui.tracing.recording import Recording
+from gbb_tui.tracing.tracer import IN_TRY, trace
+
+# A module's LB has no enclosure to say how far it may round. We allow this share of its size.
+_AGREEMENT = 1e-10
 
 
 class OwnBounding:
@@ -27,11 +35,15 @@ class OwnBounding:
         self._problem, self._name = problem, name
         self._errors: dict[bytes, str] = {}
         self._kernel: Kernel | None = None
+        self.audit: Audit | None = None
         self.why_plain: str | None = None
         try:
             self._kernel = self._traced(engine)
+            self.audit = Audit(problem.box, self._mismatch, self._seconds_a_box)
+            if mismatch := self.audit.before_the_search():
+                raise Untraceable(mismatch)
         except (Untraceable, ProgramTooLarge) as reason:
-            self.why_plain = str(reason)
+            self._kernel, self.audit, self.why_plain = None, None, str(reason)
 
     def __call__(self, boxes: Floats) -> Floats:
         return self._kernel(boxes) if self._kernel else self.plainly(boxes)
@@ -47,10 +59,21 @@ class OwnBounding:
                     result[0] = problem.lower_bound(self._name, sides)
                     result[2:] = point = problem.point(self._name, sides)
                     if ((sides[:, 0] <= point) & (point <= sides[:, 1])).all():
-                        result[1] = problem.value(point)
+                        result[1] = self._value(point)
                 except ProblemError as error:
                     self._errors[box.tobytes()] = str(error)
         return results
+
+    def _value(self, point: Floats) -> float:
+        if not self._problem.skip_undefined:
+            return self._problem.value(point)
+        try:
+            value = self._problem.value(point)
+        except ProblemError as error:
+            if not isinstance(error.__context__, ArithmeticError | ValueError | AssertionError):
+                raise
+            return math.inf
+        return math.inf if math.isnan(value) else value
 
     def explain(self, box: Floats, results: Floats) -> str:
         """Why the results for this box cannot be used."""
@@ -70,13 +93,16 @@ class OwnBounding:
         return f"f is {kind} at x = {point_text(point)}, in the box {where}."
 
     def _traced(self, engine: Engine) -> Kernel:
-        problem, graph, n = self._problem, Recording(), self._problem.dimension
+        problem, n = self._problem, self._problem.dimension
+        graph = Recording(np.vstack([problem.box, problem.box]))
         bound, pick = problem.operations[self._name]
         sides = [[graph.variable(i), graph.variable(n + i)] for i in range(n)]
         box = sides[0] if problem.is_scalar else sides
         trials = _trial_boxes(problem.box)
         before = problem.state()
+        start = time.perf_counter()
         expected = self.plainly(trials)
+        self._seconds_a_box = (time.perf_counter() - start) / trials.shape[1]
         if problem.state() != before:
             raise Untraceable("its functions change the module's variables as they run")
         lower = trace(graph, bound, box)
@@ -89,10 +115,48 @@ class OwnBounding:
         program = Program()
         ends = any_box(program, problem.box)
         values = Values([side.low for side in ends] + [side.high for side in ends])
-        kernel = engine.kernel(program, [values[node] for node in fold(lower + value + point)])
-        if not _agree(kernel(trials), expected):
-            raise Untraceable("its recorded steps give other numbers than its functions do")
-        return kernel
+        outputs = [values[node] for node in fold(lower + value + point)]
+        if problem.skip_undefined:
+            outputs[1] = unless_nan(outputs[1], math.inf)
+        self._sizes = np.abs(np.where(np.isfinite(expected), expected, 0.0)).max(axis=1)
+        # The audit calls the program too, and must not make the engine think it worth compiling.
+        self._reference = Engine().kernel(program, outputs)
+        traced, allowed = self._reference(trials), _AGREEMENT * self._sizes[:, None]
+        with np.errstate(all="ignore"):
+            if not ((traced == expected) | (np.abs(traced - expected) <= allowed)).all():
+                raise Untraceable("its recorded steps give other numbers than its functions do")
+        return engine.kernel(program, outputs)
+
+    def _mismatch(self, boxes: Floats, _: Floats) -> str | None:
+        """For the audit. r may differ, as rounding breaks ties, but f there and LB may not."""
+        for box, result in zip(boxes.T, self._reference(boxes).T, strict=True):
+            if (found := self._difference(box, result)) and self._is_beyond_rounding(box):
+                return why_records_differ(self._problem, *found)
+        return None
+
+    def _is_beyond_rounding(self, box: Floats) -> bool:
+        """A tie that rounding breaks, or a loss of digits, does not repeat on boxes beside it."""
+        low, high = box.reshape(2, -1, 1)
+        shares = np.array([1e-9, 3e-7, 1e-5])
+        boxes = np.vstack([between(low, high, shares), between(low, high, 1 - 2 * shares)])
+        pairs = zip(boxes.T, self._reference(boxes).T, strict=True)
+        return all(self._difference(*pair) for pair in pairs)
+
+    def _difference(self, box: Floats, result: Floats) -> tuple[str, Any, Floats, str] | None:
+        problem, sides, point = self._problem, box.reshape(2, -1).T, result[2:]
+        with problem.calling(), suppress(ProblemError):  # the search reports those that matter
+            plain = problem.lower_bound(self._name, sides), problem.value(point)
+            for row, name in enumerate([problem.names_of(self._name)[0], "f"]):
+                size = max(self._sizes[row], abs(plain[row]))
+                if abs(result[row] - plain[row]) > _AGREEMENT * size + problem.epsilon / 1000:
+                    where = f"at x = {point_text(point)}" if row else f"on {box_text(*sides.T)}"
+                    said = (
+                        f"{where} it returns {plain[row]!r}, but its recorded steps give "
+                        f"{float(result[row])!r}"
+                    )
+                    function = problem.f if row else problem.operations[self._name][0]
+                    return name, function, point if row else sides, said
+        return None
 
 
 def _trial_boxes(domain: Floats) -> Floats:
@@ -104,9 +168,3 @@ def _trial_boxes(domain: Floats) -> Floats:
         ends = [between(low, high, t) for t in (start, start + size)]
         boxes.append(np.concatenate([np.minimum(*ends), np.maximum(*ends)]))
     return np.column_stack(boxes)
-
-
-def _agree(traced: Floats, plain: Floats) -> Any:
-    scale = np.abs(np.where(np.isfinite(plain), plain, 0.0)).max(axis=1, keepdims=True)
-    with np.errstate(all="ignore"):
-        return ((traced == plain) | (np.abs(traced - plain) <= 1e-10 * scale)).all()

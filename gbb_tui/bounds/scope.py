@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gbb_tui.arrays import Floats
 from gbb_tui.graph.derivatives import derivative
+from gbb_tui.graph.domain import without_undefined_branches
 from gbb_tui.graph.evaluate import Enclosures, Values
 from gbb_tui.graph.expr import Expr
 from gbb_tui.interval import arithmetic as ia
@@ -27,7 +28,7 @@ def any_box(program: Program, domain: Floats) -> list[Interval]:
 
 class Scope:
     def __init__(self, f: Expr, domain: Floats, *, rigorous: bool = True) -> None:
-        self.f, self.domain = f, domain
+        self.f, self.domain = without_undefined_branches(f), domain
         self.program = Program(rigorous=rigorous)
         self.box = any_box(self.program, domain)
         self.centre = [ia.middle(side) for side in self.box]

@@ -34,10 +34,10 @@ def smear_kernel(f: Expr, domain: Floats, engine: Engine, *, only_used: bool) ->
             width = num.minimum(scope.box[i].high - scope.box[i].low, MAX)
             smears[i] = steepness[i] * width
         sheer = num.most([0.0, *steepness.values()]) >= math.inf
-        gap = num.unless_nan(scope.at_centre[f] - lower, math.inf)
+        gap = num.unless_nan(scope.at_centre[scope.f] - lower, math.inf)
         trusted = num.negate(sheer) & (gap <= _LOOSE * num.total(smears.values()))
         # At a pole or an overflow, only the variables that lead there are worth a split.
-        unbounded = sheer & ((lower <= -math.inf) | (scope.enclosures[f].high >= math.inf))
+        unbounded = sheer & ((lower <= -math.inf) | (scope.enclosures[scope.f].high >= math.inf))
         best, choice = -1.0, -1.0
         for i, smear in smears.items():
             low, high = scope.box[i]

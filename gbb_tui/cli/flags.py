@@ -49,6 +49,12 @@ instance_flags = _together(
     click.option("--seed", type=int, metavar="N", help="The seed of a random instance."),
     click.option("--box", metavar="LO:HI,...", help="In place of X, as in --box=0:1,-2:2."),
     click.option("--epsilon", type=float, metavar="E", help="The absolute accuracy."),
+    click.option(
+        "--skip-undefined",
+        is_flag=True,
+        default=None,
+        help="Minimise over the points where f is defined, instead of refusing.",
+    ),
 )
 limit_flags = _together(
     click.option("--max-iterations", type=int, metavar="N", help="Stop after iteration N."),

@@ -100,12 +100,12 @@ def rate(problem: str, as_json: bool, ascii_only: bool, **flags: Any) -> None:
 
     It fits f(r(Y)) - LB(Y) = C diam(Y)^p on random boxes Y, leaving out those with no gap.
     """
-    from gbb_tui.bounds.objective import Objective
     from gbb_tui.cli import output
     from gbb_tui.kernels.engine import Engine
     from gbb_tui.problem.loader import load
     from gbb_tui.running.strategy import bound_names, check_names
     from gbb_tui.studies.rate import measure_rate
+    from gbb_tui.tracing.objective import Objective
     from gbb_tui.views import charts
 
     bounds = take_names(flags, "bound")

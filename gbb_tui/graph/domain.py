@@ -23,15 +23,30 @@ def is_closed(node: Expr) -> bool:
     return OPERATIONS[node.op].closed
 
 
+def is_doubtful(node: Expr, whole: Enclosures) -> bool:
+    """Do these enclosures fail to show that the node's own operation is defined?"""
+    if (margin := own_margin(node)) is None:
+        return False
+    least = np.min(whole[margin].low)
+    return bool(least < 0 or (least == 0 and not is_closed(node)))
+
+
 def doubtful_nodes(root: Expr, whole: Enclosures) -> list[Expr]:
-    """The operations that one enclosure over all of X does not show to be defined."""
-    doubtful = []
+    return [node for node in nodes_under(root) if is_doubtful(node, whole)]
+
+
+def without_undefined_branches(root: Expr) -> Expr:
+    """The same wherever it is defined. Bounds need hold only there, and are tighter this way."""
+    if not root.graph.has_nan:
+        return root
+    done: dict[Expr, Expr] = {}
     for node in nodes_under(root):
-        if (margin := own_margin(node)) is not None:
-            least = np.min(whole[margin].low)
-            if least < 0 or (least == 0 and not is_closed(node)):
-                doubtful.append(node)
-    return doubtful
+        args = [done[arg] for arg in node.args]
+        if node.op == "where" and "nan" in (args[1].op, args[2].op):
+            done[node] = args[2] if args[1].op == "nan" else args[1]
+        else:
+            done[node] = root.graph.remake(node, args)
+    return done[root]
 
 
 def margin_of(root: Expr, counts: Callable[[Expr], bool]) -> Expr | None:
@@ -67,7 +82,15 @@ def culprit(root: Expr, point: list[float], *, slack: bool = False) -> Expr | No
     return None
 
 
+def margin_at(node: Expr, point: list[float]) -> float:
+    """How far the point is from the edge of the operation's domain, in terms of its operand."""
+    margin = own_margin(node)
+    return math.inf if margin is None else float(np.min(np.abs(Values(point)[margin])))
+
+
 def name_of(node: Expr) -> str:
     """`log (ackley.py, line 7)`"""
     name, place = OPERATIONS[node.op].name or node.op, node.graph.places.get(node)
+    if node.op == "nan" and node.detail:
+        name = node.detail[1]
     return f"{name} ({place})" if place else name

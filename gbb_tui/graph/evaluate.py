@@ -28,13 +28,17 @@ class _Evaluation(Generic[Result]):
             with np.errstate(all="ignore"):
                 for node in post_order([root], lambda n: [a for a in n.args if a not in done]):
                     if node.op == "var":
-                        done[node] = self._variables[node.detail]
+                        result = self._variables[node.detail]
                     elif node.op in ("const", "column"):
-                        done[node] = self._constant(node.detail)
+                        result = self._constant(node.detail)
                     else:
                         operands = with_detail(node, [done[arg] for arg in node.args])
-                        done[node] = self._rule(node.op)(*operands)
+                        result = self._rule(node.op)(*operands)
+                    done[node] = self._finish(node, result)
         return done[root]
+
+    def _finish(self, node: Expr, result: Result) -> Result:
+        return result
 
     def _constant(self, value: Number) -> Result:
         raise NotImplementedError

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
+from gbb_tui.arrays import Floats, Ints
 
 MAX_NODES = 2_000_000
 MIN_ROWS = 9  # fewer like terms than this are not worth a loop
@@ -86,6 +86,7 @@ class Graph:
     def __init__(self) -> None:
         self._nodes: dict[object, Expr] = {}
         self.places: dict[Expr, str] = {}  # file and line, for operations that can be undefined
+        self.has_nan = False
 
     def variable(self, index: int) -> Expr:
         node = self.make("var", (), index)
@@ -94,18 +95,26 @@ class Graph:
 
     def constant(self, value: float) -> Expr:
         if value != value:
+            self.has_nan = True
             return self.make("nan", ())
         return self._nodes.get(value) or self._add(value, Expr(self, "const", (), value + 0.0))
 
+    def undefined(self, place: str, cause: str) -> Expr:
+        """The value of a branch that has none."""
+        self.has_nan = True
+        node = self.make("nan", (), (place, cause))
+        self.places[node] = place
+        return node
+
     def column(self, values: Floats) -> Expr:
         """A constant that differs from row to row of a loop."""
-        values = np.ascontiguousarray(values, dtype=np.float64)
+        values = np.array(values, dtype=np.float64)  # a copy, as f may go on to change its own
         if (values == values[0]).all() or np.isnan(values).all():
             return self.constant(float(values[0]))
         if np.isnan(values).any():
             gaps = np.isnan(values)
-            rest = self.column(np.where(gaps, 0.0, values))
-            return self.make("where", (self.column(gaps * 1.0), self.make("nan", ()), rest))
+            rest = self.column(np.where(gaps, values[~gaps][0], values))
+            return self.make("where", (self.column(gaps * 1.0), self.constant(np.nan), rest))
         key = values.tobytes()
         node = self._nodes.get(key) or self._add(key, Expr(self, "column", (), values))
         node.rows = len(values)
@@ -127,14 +136,21 @@ class Graph:
             self.places.setdefault(node, self.places[origin])
         return node
 
-    def row(self, node: Expr, index: int) -> Expr:
-        """A node of a loop, in one row."""
+    def in_rows(self, node: Expr, rows: int | Ints) -> Expr:
+        """A node of a loop in one row, or as a loop over some of its rows."""
+        if not isinstance(rows, int) and np.array_equal(rows, np.arange(node.rows)):
+            return node
         done: dict[Expr, Expr] = {}
         for part in post_order([node], lambda n: n.args if n.rows else ()):
             if part.op == "column":
-                done[part] = self.constant(float(part.detail[index]))
+                values = part.detail[rows]
+                done[part] = self.column(values) if values.ndim else self.constant(float(values))
+                continue
+            args = [done[arg] for arg in part.args] if part.rows else []
+            if part.op == "where" and args and args[0].op == "const":
+                done[part] = args[1 if args[0].detail else 2]
             else:
-                done[part] = self.remake(part, [done[a] for a in part.args]) if part.rows else part
+                done[part] = self.remake(part, args)
         return done[node]
 
     def _add(self, key: object, node: Expr) -> Expr:
@@ -164,3 +180,12 @@ def post_order(roots: Iterable[Item], operands: Callable[[Item], Sequence[Item]]
 
 def nodes_under(*roots: Expr) -> list[Expr]:
     return post_order(roots, lambda node: node.args)
+
+
+def substituted(root: Expr, changes: dict[Expr, Expr]) -> Expr:
+    """The same graph, with other nodes in place of some."""
+    done = dict(changes)
+    for node in post_order([root], lambda node: () if node in changes else node.args):
+        if node not in changes:
+            done[node] = root.graph.remake(node, [done[arg] for arg in node.args])
+    return done[root]

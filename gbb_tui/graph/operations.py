@@ -164,13 +164,20 @@ def _expit(a: Number) -> Number:
 
 
 OPERATIONS: dict[str, Operation] = {
-    "nan": Operation(lambda: math.nan, lambda: ENTIRE, name="a constant that is NaN"),
+    "nan": Operation(lambda *_: math.nan, lambda *_: ENTIRE, name="a constant that is NaN"),
     "add": Operation(operator.add, ia.add, lambda *_: (1, 1)),
     "sub": Operation(operator.sub, ia.sub, lambda *_: (1, -1)),
     "neg": Operation(operator.neg, ia.neg, lambda *_: -1),
     "mul": Operation(operator.mul, ia.mul, lambda _, a, b: (b, a)),
     "recip": Operation(
         partial(num.divide, 1.0), ia.reciprocal, lambda y, _: -(y**2), abs, name="division"
+    ),
+    "div": Operation(
+        num.divide,
+        ia.div,
+        lambda y, _, b: (_inverse(b), -y * _inverse(b)),
+        lambda _, b: abs(b),
+        name="division",
     ),
     "ipow": Operation(_integer_power, ia.integer_power, lambda _, a, k: k * a ** (k - 1)),
     "pow": _library(
@@ -283,8 +290,10 @@ OPERATIONS: dict[str, Operation] = {
     "psi": Operation(None, special.psi, lambda _, a: a.to("slope_of_psi")),
     "slope_of_psi": Operation(None, special.slope_of_psi),
     "guard": Operation(None, _enclose_guard),
-    # Only as traced, or in a module's own LB and r, which are only ever evaluated.
-    "div": Operation(num.divide),
+    # Only beside a point where f is 0/0.
+    "reaching": Operation(None, ia.hull),
+    "also_within": Operation(None, ia.intersection),
+    # Only in a module's own LB and r, which are only ever evaluated.
     "midpoint": Operation(num.midpoint),
     "snap": Operation(num.snap),
     "add_down": Operation(rounding.add_down),

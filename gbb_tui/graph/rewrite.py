@@ -6,15 +6,22 @@ import numpy as np
 
 from gbb_tui.graph.expr import Expr, Untraceable, nodes_under
 from gbb_tui.graph.operations import OPERATIONS
+from gbb_tui.graph.steps import STEPS, TESTS, is_whole
 
 _LONGEST_NORM = 64
+_DEEPEST_CHOICE = 12  # branches within branches that we search for a test that is already decided
 
 
 def rewrite(root: Expr) -> Expr:
+    nodes = nodes_under(root)
+    under_steps = set(nodes_under(*[node for node in nodes if node.op in STEPS]))
     done: dict[Expr, Expr] = {}
-    for node in nodes_under(root):
+    for node in nodes:
         rebuilt = root.graph.remake(node, [done[arg] for arg in node.args])
-        done[node] = root.graph.placed(_tighter(rebuilt), node)
+        # 3 / 3 is exactly 1, and 3 * (1 / 3) is not. At a jump that matters.
+        if not (node.op == "div" and node in under_steps and not node.args[1].variables):
+            rebuilt = _tighter(rebuilt)
+        done[node] = root.graph.placed(rebuilt, node)
     return done[root]
 
 
@@ -31,18 +38,68 @@ def _tighter(node: Expr) -> Expr:
     if op == "div":
         return _product(args[0], _reciprocal(args[1], node))
     if op == "ipow":
-        base = args[0] if node.detail >= 0 else _reciprocal(args[0], node)
-        return _power(base, abs(node.detail))
+        return _power(args[0], node.detail)
     if op == "pow" and args[0] is args[1]:
         return node.graph.placed(args[0].to("log_of_self_power"), node).to("exp")
     if op == "sqrt":
-        return _root(args[0]) or node
+        return as_norm(args[0]) or node
     if op in ("min", "max"):
         idle = math.inf if op == "min" else -math.inf
         return args[1] if args[0].equals(idle) else args[0] if args[1].equals(idle) else node
+    if op == "where":
+        return _choice(node, {}, _DEEPEST_CHOICE)
+    if op in STEPS or op in TESTS:
+        return _on_whole_numbers(node)
     if op in OPERATIONS and OPERATIONS[op].enclose is None:
         raise Untraceable("it calls IA, whose results are rounded ends and not real functions")
     return node
+
+
+def _choice(node: Expr, known: dict[Expr, bool], depth: int) -> Expr:
+    """Without the branches that the tests above them rule out, as np.piecewise leaves some."""
+    if node.op != "where" or not depth:
+        return node
+    test, yes, no = _simpler_test(node.args[0], known), *node.args[1:]
+    if isinstance(test, bool):
+        return _choice(yes if test else no, known, depth)
+    yes = _choice(yes, known | _facts(test, True), depth - 1)
+    no = _choice(no, known | _facts(test, False), depth - 1)
+    return test.to("where", yes, no)
+
+
+def _facts(test: Expr, answer: bool) -> dict[Expr, bool]:
+    facts = {test: answer}
+    if test.op in ("lt", "le"):  # a < b is the opposite of b <= a
+        facts[test.args[1].to("le" if test.op == "lt" else "lt", test.args[0])] = not answer
+    return facts
+
+
+def _simpler_test(test: Expr, known: dict[Expr, bool]) -> Expr | bool:
+    if test in known or test.op not in ("min", "max") or not known:
+        return known.get(test, test)
+    decisive = test.op == "max"  # between truth values, max is `or` and min is `and`
+    for one, other in (test.args, test.args[::-1]):
+        if one in known:
+            return decisive if known[one] == decisive else known.get(other, other)
+    return test
+
+
+def _on_whole_numbers(node: Expr) -> Expr:
+    """Rounding pads n + 1 to either side, which would leave `n + 1 <= 3` undecided for n = 2."""
+    top, *rest = node.args
+    by_count = top.op == "div" and top.args[1].op == "const" and top.args[1].detail > 0
+    if node.op == "floor" and by_count and all(map(is_whole, top.args)):
+        return (top.args[0] + 0.5).to("div", top.args[1]).to("floor")  # clear of every jump
+    if node.op in STEPS:
+        is_idle = node.op != "sign" and top.variables and is_whole(top)
+        return top if is_idle else node
+    args = [
+        arg.to("rint")
+        if arg.op not in (*STEPS, *TESTS) and arg.variables and is_whole(arg)
+        else arg
+        for arg in (top, *rest)
+    ]
+    return node.graph.remake(node, args)
 
 
 def _reciprocal(a: Expr, origin: Expr) -> Expr:
@@ -85,7 +142,7 @@ def _power(base: Expr, exponent: int) -> Expr:
     return base if exponent == 1 else base.to("ipow", detail=exponent)
 
 
-def _root(a: Expr) -> Expr | None:
+def as_norm(a: Expr) -> Expr | None:
     """The root of summed squares as a norm, which is known to be convex and to have slope <= 1."""
     parts: list[Expr] = []
     terms = [(a, a.graph.constant(1.0))]

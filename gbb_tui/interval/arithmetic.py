@@ -51,6 +51,10 @@ def hull(a: Interval, b: Interval) -> Interval:
     return Interval(num.minimum(a.low, b.low), num.maximum(a.high, b.high))
 
 
+def intersection(a: Interval, b: Interval) -> Interval:
+    return Interval(num.maximum(a.low, b.low), num.minimum(a.high, b.high))
+
+
 def clip(a: Interval, low: float, high: float) -> Interval:
     return Interval(num.clip(a.low, low, high), num.clip(a.high, low, high))
 

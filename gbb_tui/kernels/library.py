@@ -2,11 +2,11 @@
 
 import numpy as np
 
-_FROM_SCIPY = {"erf", "erfc", "log_ndtr", "gammaln", "psi"}
+FROM_SCIPY = {"erf", "erfc", "log_ndtr", "gammaln", "psi"}
 
 
 def library_function(name: str) -> np.ufunc:
-    if name in _FROM_SCIPY:
+    if name in FROM_SCIPY:
         from scipy import special as home  # slow to load, and most runs never need it
     else:
         home = np

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gbb_tui.arrays import Floats
+from gbb_tui.kernels.library import FROM_SCIPY
 from gbb_tui.kernels.program import REDUCTIONS, Value, strands
 from gbb_tui.kernels.ranges import TRUTHS
 from gbb_tui.kernels.schedule import Loop, Schedule
@@ -83,10 +84,13 @@ class Source:
 
     def _array(self, kind: str, items: list[str]) -> str:
         array = self._emit(f"alloca [{len(items)} x {kind}]")
+        self._fill(array, kind, items)
+        return array
+
+    def _fill(self, array: str, kind: str, items: list[str]) -> None:
         for index, item in enumerate(items):
             place = self._emit(f"getelementptr {kind}, ptr {array}, i64 {index}")
             self._lines.append(f"store {kind} {item}, ptr {place}")
-        return array
 
     def _address(self, matrix: str, row: int) -> str:
         start = self._emit(f"mul i64 %count, {row}")
@@ -156,6 +160,8 @@ class Source:
             f"call void {_pointer(routine)}(ptr {self._pointers}, ptr {self._length}, "
             f"ptr {self._strides}, ptr {_pointer(data)})"
         )
+        if name in FROM_SCIPY:  # its loops leave the pointers at the ends of the operands
+            self._fill(self._pointers, "ptr", self._scratch)
         return self._emit(f"load {self._vector}, ptr {self._scratch[len(args)]}, align 64")
 
     def _loop(self, loop: Loop) -> None:

@@ -44,7 +44,11 @@ def users_frames() -> Iterator[FrameType]:
 
 def current_place() -> str:
     frame = next(users_frames(), None)
-    return _place(frame.f_code.co_filename, frame.f_lineno) if frame else "the module"
+    return place_of_frame(frame) if frame else "the module"
+
+
+def place_of_frame(frame: FrameType) -> str:
+    return _place(frame.f_code.co_filename, frame.f_lineno)
 
 
 def is_in_try() -> bool:
@@ -62,18 +66,13 @@ def _tried_lines(code: CodeType) -> set[int]:
     catches = any(step.opname == "CHECK_EXC_MATCH" for step in steps) or any(
         (a.opname, b.opname) == ("PUSH_EXC_INFO", "POP_TOP") for a, b in pairwise(steps)
     )
+    catches |= "suppress" in code.co_names
     spans = dis.Bytecode(code).exception_entries if catches else []  # type: ignore[attr-defined]
     return {
         line
         for start, _, line in code.co_lines()
         if line and any(span.start <= start < span.end for span in spans)
     }
-
-
-def is_ours(error: BaseException) -> bool:
-    """Was it raised in this package, rather than in the user's code or by a library?"""
-    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
-    return str(frame.f_globals.get("__name__")).startswith("gbb_tui.graph")
 
 
 def place_of(error: BaseException, function: object = None) -> str:

@@ -52,6 +52,7 @@ def load(problem: Any, options: Options) -> Problem:
         data=table.values if table else None,
         notes=(*(table.notes if table else ()), *ignored_notes(namespace, source.text)),
         namespace=namespace,
+        skip_undefined=bool(reader.switch("skip_undefined", options.skip_undefined)),
     )
 
 
@@ -156,6 +157,17 @@ class _Reader:
         if not isinstance(value, int | float | np.floating) or not 0 < value < math.inf:
             raise self._fault("epsilon", f"epsilon must be a positive number, not {value!r}")
         return float(value)
+
+    def switch(self, name: str, option: bool | None) -> bool | None:
+        """The option if it is given, and else the module's word, if it has one."""
+        value = getattr(self._module, name, None)
+        if option is not None or value is None or callable(value):  # a function is the module's own
+            return option
+        if isinstance(value, str) and value in ("on", "off"):
+            return value == "on"
+        if not isinstance(value, bool | int | np.bool_):
+            raise self._fault(name, f"{name} must be True or False, not {value!r}")
+        return bool(value)
 
     def function(self, name: str) -> Any:
         value = getattr(self._module, name, None)

@@ -44,6 +44,7 @@ class Problem:
     data: Floats | None
     notes: tuple[str, ...]
     namespace: dict[str, Any]
+    skip_undefined: bool = False
 
     @property
     def dimension(self) -> int:
@@ -77,7 +78,7 @@ class Problem:
             return None
         try:
             with self.calling(), record_picture() as recorder:
-                self.plot(self._argument(point))
+                self.plot(self.argument(point))
             return recorder.picture()
         except MODULE_FAULTS as error:
             return Picture(error=f"plot_problem failed: {describe(error)}")
@@ -122,7 +123,7 @@ class Problem:
 
         return [glance(v) for name, v in self.namespace.items() if not name.startswith("__")]
 
-    def _argument(self, array: Floats) -> Any:
+    def argument(self, array: Floats) -> Any:
         """A copy, so that a function that changes its argument harms nothing."""
         if not self.is_scalar:
             return array.copy()
@@ -130,7 +131,7 @@ class Problem:
 
     def _call(self, name: str, function: Function, argument: Floats, size: int) -> Floats:
         try:
-            result = function(self._argument(argument))
+            result = function(self.argument(argument))
         except MODULE_FAULTS as error:
             raise ProblemError(
                 f"{describe(error, function)} (in {_call_text(name, argument)})"

@@ -33,6 +33,7 @@ from gbb_tui.running.limits import out_of_time
 from gbb_tui.running.solver import Clock, Solver
 from gbb_tui.running.stored import trusted_source
 from gbb_tui.running.strategy import Strategy, make_strategy
+from gbb_tui.running.witness import DISPROVED
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.records import Improvement, Stop, Tolerance
 from gbb_tui.search.soundness import Slack
@@ -89,6 +90,7 @@ class Job:
             relative_epsilon=setup.relative_epsilon,
             bound=setup.bound,
             split=setup.split,
+            skip_undefined=setup.skip_undefined,
         )
         source = stored if self.use_stored_module else trusted_source(stored, imports)
         return replace(self, problem=source, options=options, resume=None, imports=imports)
@@ -159,6 +161,7 @@ class Job:
                 "numpy": np.__version__,
                 "python": platform.python_version(),
             },
+            skip_undefined=problem.skip_undefined,
             box_is_fitted=could_be_fitted and init_sets_x(problem, self.problem, x_before),
         )
         solver = Solver(strategy, setup, search, options, clock, interrupts)
@@ -174,6 +177,8 @@ class Job:
         with Reader(path) as run, ExitStack() as undo:
             if run.result.status == "optimal":
                 return replace(run.result, message=f"The run had finished. {run.result.message}")
+            if DISPROVED in run.summary.closing_notes:
+                return run.result
             lock = _lock_for_writing(path)
             undo.callback(lock.release)
             run.refresh()  # nothing can be added from here on

@@ -19,6 +19,7 @@ from gbb_tui.running.illustrator import Illustrator
 from gbb_tui.running.interrupts import Interrupts
 from gbb_tui.running.limits import Limits
 from gbb_tui.running.strategy import Strategy
+from gbb_tui.running.witness import DISPROVED, Witness
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.records import Stop
 
@@ -70,7 +71,8 @@ class Solver:
         clock: Clock,
         interrupts: Interrupts,
     ) -> None:
-        self.problem, self._objective = strategy.objective.problem, strategy.objective
+        self.problem, self._engine = strategy.objective.problem, strategy.engine
+        self._witness = Witness(strategy, setup.tolerance)
         self.uses_kernel = not getattr(strategy.bounding, "why_plain", None)
         self.setup, self.search, self.clock = setup, search, clock
         self.log: Writer | None = None
@@ -89,6 +91,7 @@ class Solver:
         search = self.search
         return (
             self._log_failure
+            or self._witness.objection
             or search.stop
             or (INTERRUPTED if self._interrupts.requested else None)
             or self._limits.reached(
@@ -130,6 +133,8 @@ class Solver:
             self.log.add_steps(steps, self.clock.seconds)
             if self.clock.this_time - self._last_save >= self.save_every:
                 self.save()
+        with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+            self._witness.watch(trial, search.state, self.clock.this_time)
 
     def has_unsaved_iterations(self) -> bool:
         return self.log is not None and self.log.saved_iteration < self.search.state.iteration
@@ -149,11 +154,10 @@ class Solver:
 
     def finish(self) -> Result:
         stop = self.stop() or INTERRUPTED
-        if self.setup.certified and stop.status != "error":
-            # The proof is about f's graph, so f itself must bear out the answer.
+        if stop.status != "error":
             with suppress(KeyboardInterrupt), self._interrupts.abandonable():
-                if mismatch := self._objective.mismatch(self.search.state.point):
-                    stop = Stop("error", f"f does not bear out the result. {mismatch}.")
+                self._witness.conclude(self.search.state, self.clock.this_time)
+            stop = self._witness.objection or stop
         notes = self._closing_notes(stop)
         if self.log:
             self.log.set_closing_notes(notes)
@@ -167,6 +171,12 @@ class Solver:
     def _closing_notes(self, stop: Stop) -> dict[str, str]:
         """By topic. Unlike the setup's notes, they hold only until the run is resumed."""
         notes, state = {"picture": " ".join(self.illustrator.errors)}, self.search.state
+        notes["engine"] = " ".join(n for n in self._engine.notes if n not in self.setup.notes)
+        if self._witness.objection:
+            notes[DISPROVED] = "The boxes were bounded by a wrong record, so this run cannot go on."
+        if stop.status in ("limit", "precision"):
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+                notes["rounding"] = self._witness.note_on_rounding(state) or ""
         if self.setup.box_is_fitted and stop.status != "error":
             good_enough = state.upper + self.setup.tolerance.at(state.upper)
             final = stop.status in ("optimal", "precision")

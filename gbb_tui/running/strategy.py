@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from gbb_tui.bounds.derived import DERIVED, DerivedBounding
-from gbb_tui.bounds.objective import Objective
 from gbb_tui.bounds.own import OwnBounding
 from gbb_tui.bounds.smear import smear_kernel
 from gbb_tui.errors import InputError, ProblemError
@@ -17,6 +16,8 @@ from gbb_tui.problem.model import Problem
 from gbb_tui.search import rules
 from gbb_tui.search.records import Bounding
 from gbb_tui.search.rules import Rule
+from gbb_tui.tracing.audit import Audit
+from gbb_tui.tracing.objective import Objective
 
 SPLIT_RULES: dict[str, Callable[[Objective, Bounding, Engine], Rule]] = {
     "all": lambda objective, *_: rules.split_all(objective.problem.box),
@@ -35,6 +36,13 @@ class Strategy(NamedTuple):
     notes: list[str]
     objective: Objective
     engine: Engine
+
+    @property
+    def audit(self) -> Audit | None:
+        """It compares the record that the search runs on with the module's plain functions."""
+        if isinstance(self.bounding, OwnBounding):
+            return self.bounding.audit
+        return self.objective.audit
 
 
 def bound_names(problem: Problem) -> list[str]:
@@ -70,11 +78,14 @@ def make_bounding(objective: Objective, name: str, engine: Engine) -> Bounding:
     if name in problem.operations:
         return OwnBounding(problem, name, engine)
     try:
-        return DerivedBounding(objective.graph, problem.box, name, engine)
+        f = objective.graph
+        if mismatch := objective.audit.before_the_search():
+            raise Untraceable(mismatch)
+        return DerivedBounding(f, problem.box, name, engine, skip_undefined=problem.skip_undefined)
     except Untraceable as reason:
         problem.raise_if_f_always_fails()
-        way_out = "Use --bound own." if "own" in problem.operations else "Change f, or write an LB."
-        raise ProblemError(f"No bound can be derived from f. {reason}. {way_out}") from None
+        way_out = "use --bound own" if "own" in problem.operations else "write an LB"
+        raise ProblemError(f"No bound can be derived from f. {reason}. Or {way_out}.") from None
 
 
 @contextmanager
@@ -107,6 +118,8 @@ def make_strategy(
             raise ProblemError(f"{why} Use --split bisect.") from None
         rule_name, rule = "bisect", rules.bisect()
         notes.append(f"{why} Using bisect.")
-    if isinstance(bounding, DerivedBounding) and (doubt := bounding.check_domain()):
-        notes.append(doubt)
+    if isinstance(bounding, DerivedBounding):
+        notes += filter(None, [bounding.check_domain(), *objective.notes])
+    elif problem.skip_undefined:
+        notes.append("The minimum is over the points of X where f is defined; others are skipped.")
     return Strategy(bound, rule_name, bounding, rule, [*notes, *engine.notes], objective, engine)

@@ -10,7 +10,7 @@ from gbb_tui.text import box_text
 
 _FEW_BOXES = 200  # below this, going on costs less than asking
 _MANY_BOXES = 20_000
-_INFINITE = Stop("error", "f is infinite, or overflows, at every point that was tried.")
+_INFINITE = Stop("error", "f is undefined, infinite or overflows at every point that was tried.")
 
 
 def lost_in_rounding(bounding: Bounding, state: State, tolerance: Tolerance) -> Stop | None:

@@ -9,7 +9,6 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, between
 from gbb_tui.bounds.derived import DERIVED, DerivedBounding
-from gbb_tui.bounds.objective import Objective
 from gbb_tui.bounds.own import OwnBounding
 from gbb_tui.errors import GbbError, ProblemError
 from gbb_tui.graph.expr import Untraceable
@@ -19,9 +18,11 @@ from gbb_tui.search import soundness
 from gbb_tui.search.soundness import Slack
 from gbb_tui.studies.random_boxes import random_boxes
 from gbb_tui.text import count
+from gbb_tui.tracing.objective import Objective
 
 _ROUNDS = 200
 _SECONDS = 4.0  # for each operation, however slow it is
+_AUDIT_SECONDS = 2.0
 _POINTS = 12  # in each box
 _NEAR_MISSES = {"lb": "LB", "Lb": "LB", "init": "init_problem", "plot": "plot_problem"}
 
@@ -51,7 +52,9 @@ def _check_derived(problem: Problem) -> Iterator[Finding]:
     trouble = "note" if problem.operations else "fault"
     try:
         problem.raise_if_f_always_fails()
-        f = Objective(problem).graph
+        f = (objective := Objective(problem)).graph
+        if mismatch := objective.audit.before_the_search(_AUDIT_SECONDS):
+            raise Untraceable(mismatch)
     except ProblemError as error:
         yield Finding("f", "fault", str(error))
         return
@@ -59,11 +62,16 @@ def _check_derived(problem: Problem) -> Iterator[Finding]:
         yield Finding("f", trouble, f"No derived bound applies, nor smear. {reason}.")
         return
     try:
-        doubt = DerivedBounding(f, problem.box, "natural", Engine()).check_domain()
+        skip = problem.skip_undefined
+        doubt = DerivedBounding(
+            f, problem.box, "natural", Engine(), skip_undefined=skip
+        ).check_domain()
     except ProblemError as error:
         yield Finding("f", "fault", f"{error} No derived bound applies.")
         return
     yield Finding("f", "note" if doubt else "ok", doubt or "It traces, and is defined on all of X.")
+    yield from (Finding("f", "note", note) for note in objective.notes)
+    yield Finding("record", "ok", f"It agrees with f at {count(objective.audit.tried, 'point')}.")
     usable = []
     for name in DERIVED:
         try:
@@ -83,6 +91,8 @@ def _check_own(problem: Problem, name: str) -> Iterator[Finding]:
         yield Finding(subject, "fault", str(error))
         return
     yield Finding(subject, "ok", f"No fault in {count(tried, 'box')}; that is evidence, not proof.")
+    if bounding.audit and (mismatch := bounding.audit.before_the_search(_AUDIT_SECONDS / 2)):
+        yield Finding(subject, "fault", f"{mismatch}.")
     if bounding.why_plain:
         yield Finding(
             subject, "note", f"It runs by plain calls, which is slower: {bounding.why_plain}."

@@ -6,10 +6,10 @@ import pytest
 
 from gbb_tui import InputError, solve
 from gbb_tui.bounds.derived import DERIVED, DerivedBounding
-from gbb_tui.bounds.objective import Objective
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.studies.random_boxes import random_boxes
 from gbb_tui.studies.rate import measure_rate
+from gbb_tui.tracing.objective import Objective
 from tests.helpers import DATA, ENGINES, brackets, module_of, problem_of, write_module
 
 HARD = json.loads((DATA / "hard_cases.json").read_text())

@@ -101,9 +101,9 @@ def test_functions_that_change_their_argument_do_no_harm(tmp_path, engine):
 
 
 def test_an_untraceable_module_runs_by_plain_calls_but_has_no_derived_bound(tmp_path):
-    path = write_module(tmp_path, SINE + GOOD + "def f(x): return math.sin(x) + 0 * math.erf(x)")
+    path = write_module(tmp_path, SINE + GOOD + "def f(x): return math.sin(x) + 0 * math.ulp(x)")
     bounding = OwnBounding(load(path, Options()), "own", Engine())
-    assert re.search(r"line 6: .*erf", bounding.why_plain)
+    assert re.search(r"line 6: .*ulp", bounding.why_plain)
     assert brackets(solve(path), -1)
     assert "line 6" in solve(path, bound="natural").message
     assert "--split bisect" in solve(path, split="smear").message

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from gbb_tui.bounds.derived import DERIVED, DerivedBounding
-from gbb_tui.bounds.objective import Objective
 from gbb_tui.kernels.engine import Engine
+from gbb_tui.tracing.objective import Objective
 from tests.expressions import in_floats, precisely, random_expression
 from tests.helpers import problem_of
 

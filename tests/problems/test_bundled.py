@@ -129,7 +129,10 @@ AWKWARD = {
 @pytest.mark.parametrize("name", PLANAR + DETECTORS[:2])
 def test_awkward_points_solve(name, points):
     result = solve(name, data=AWKWARD[points], max_iterations=3_000_000)
-    assert (result.status, result.notes[1:]) == ("optimal", [])
+    # The best circle through points on a line is as large as X allows, and a note says so.
+    on_a_line = "circle" in name and points in ("collinear", "upright")
+    notes = [note for note in result.notes[1:] if not (on_a_line and "--box" in note)]
+    assert (result.status, notes) == ("optimal", [])
 
 
 FIGURE_4 = """

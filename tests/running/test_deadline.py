@@ -22,7 +22,7 @@ NEVER_TRACED = """
     X = [0, 8]
     epsilon = 1e-6
     def f(x):
-        while "Traced" in repr(x.__class__) and not os.environ.get("BE_QUICK"):
+        while "Traced" in object.__repr__(x) and not os.environ.get("BE_QUICK"):
             pass
         return math.sin(x)
 """
@@ -52,7 +52,7 @@ def test_nothing_comes_of_an_f_that_swallows_the_stop(impatient, options, status
     swallowed = []
 
     def f(x):
-        while "Traced" in repr(x.__class__) and len(swallowed) < 2:
+        while "Traced" in object.__repr__(x) and len(swallowed) < 2:
             try:
                 if status == "interrupted" and not swallowed:
                     signal.raise_signal(signal.SIGINT)

@@ -126,7 +126,7 @@ def test_the_strategy_changes_on_the_same_instance_and_a_failure_keeps_the_run(t
         def init_problem():
             global shift
             shift = np.random.rand()
-        def f(x): return math.sin(x + shift) + 0 * math.erf(x)
+        def f(x): return math.sin(x + shift) + 0 * math.ulp(x)
         def LB(I): return f(I[0]) - (I[1] - I[0])
         LB_twin = LB
     """

@@ -1,0 +1,192 @@
+"""Tracing a function down every path that its `if`s can take on X."""
+
+import dis
+import traceback
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gbb_tui.graph.expr import Expr, Untraceable
+from gbb_tui.problem.faults import (
+    MODULE_FAULTS,
+    describe,
+    is_users_file,
+    place_of,
+    place_of_function,
+)
+from gbb_tui.tracing import dispatch
+from gbb_tui.tracing.arrays.cells import Block, node_of, objects
+from gbb_tui.tracing.calls import block_of
+from gbb_tui.tracing.lending import Loan
+from gbb_tui.tracing.library import advice
+from gbb_tui.tracing.path import Path
+from gbb_tui.tracing.recording import Recording
+from gbb_tui.tracing.stand_ins import NEEDS_A_NUMBER, Traced
+from gbb_tui.tracing.values import is_unusual_array, shadow_of, stand_in_for
+
+IN_TRY = "this may raise into an `except`, which we cannot follow; test with `if` instead"
+MAX_PATHS = 1024
+_MAX_TESTS_ON_A_PATH = 64  # so that an `if` for each of many points is refused at once
+_MOST_SETTLED_TESTS = 100_000  # or else the loop may be endless
+_TOO_MANY = (
+    f"the tests on x here lead to more than {MAX_PATHS:,} paths; "
+    "use min, max, abs, % or np.where in place of `if` and `while`"
+)
+
+
+def trace(
+    recording: Recording, function: Callable[[Any], Any], argument: Any, size: int = 1
+) -> list[Expr]:
+    """The `size` results of a function whose argument is a node or nested lists of nodes."""
+    recording.call = partial(dispatch.call, recording)
+    recording.wraps_data = recording.wants_data_wrapped = False
+    try:
+        return _Paths(recording, function, argument, size).explore({})
+    except Untraceable:
+        if not recording.wants_data_wrapped:
+            raise
+    # Stand-ins for the module's own arrays are slower, so they come in only when they must.
+    recording.wraps_data, recording.refusal = True, None
+    return _Paths(recording, function, argument, size).explore({})
+
+
+class _Paths:
+    def __init__(
+        self, recording: Recording, function: Callable[[Any], Any], argument: Any, size: int
+    ) -> None:
+        self._recording, self._function = recording, function
+        self._argument, self._size = argument, size
+        self._loan = Loan(recording, function)
+        self._paths = 1
+
+    def explore(self, given: dict[Expr, bool]) -> list[Expr]:
+        """Run with these answers and "yes" to each new test; then go back for each "no"."""
+        recording, answers, settled = self._recording, dict(given), 0
+        path = recording.path = Path(recording.box)
+        seen: set[Expr] = set()
+
+        def decide(test: Expr) -> bool:
+            nonlocal settled
+            if not recording.is_running:
+                recording.refuse("")
+            if test not in answers:
+                if (answer := path.settled(test)) is not None:
+                    settled += 1
+                    return answer if settled < _MOST_SETTLED_TESTS else recording.refuse(_TOO_MANY)
+                self._paths += 1
+                if self._paths > MAX_PATHS or len(answers) >= _MAX_TESTS_ON_A_PATH:
+                    recording.refuse(_TOO_MANY)
+                answers[test] = True
+            if test not in seen:
+                seen.add(test)
+                path.assume(test, answers[test])
+            return answers[test]
+
+        recording.decide = decide
+        results = self._run(is_only_path=lambda: not answers)
+        while len(answers) > len(given):
+            test, _ = answers.popitem()
+            others = self.explore({**answers, test: False})
+            results = [
+                yes
+                if yes is no and Path(recording.box).is_defined(test)
+                else test.to("where", yes, no)
+                for yes, no in zip(results, others, strict=True)
+            ]
+        return results
+
+    def _run(self, is_only_path: Callable[[], bool]) -> list[Expr]:
+        """One call. On a path where f raises on purpose or returns nothing, it is undefined."""
+        recording, gap = self._recording, None
+        recording.stale.clear()
+        try:
+            with (
+                self._loan.lent(),
+                np.errstate(all="ignore"),
+                warnings.catch_warnings(action="ignore"),
+            ):
+                recording.is_running = True
+                returned = self._loan.function(self._stand_in())
+                results = [] if returned is None else self._nodes(returned)
+            if returned is None:
+                gap = place_of_function(self._function), "f ending without returning a value"
+        except Untraceable as error:
+            raise Untraceable(self._reason(error)) from None
+        except MODULE_FAULTS as error:
+            if recording.refusal or not _is_on_purpose(error) or is_only_path():
+                raise Untraceable(self._reason(error)) from None
+            gap = place_of(error), f"the {type(error).__name__} that f raises"
+        finally:
+            recording.is_running = False
+        if recording.refusal:
+            raise Untraceable(recording.refusal)
+        for _, reason in recording.stale.values():
+            recording.wants_data_wrapped = True
+            raise Untraceable(reason)
+        if gap and is_only_path():
+            raise Untraceable(f"{gap[0]}: it ends without returning a value")
+        return [recording.undefined(*gap)] * self._size if gap else results
+
+    def _stand_in(self) -> Any:
+        """A fresh one each time, as the function may change it."""
+        if isinstance(self._argument, Expr):
+            return Traced(self._recording, self._argument, float)
+        shape = np.shape(np.array(self._argument, dtype=object))
+        block = Block(objects(np.array(self._argument, dtype=object).flat, shape))
+        return stand_in_for(self._recording, np.empty(shape), block)
+
+    def _nodes(self, returned: Any) -> list[Expr]:
+        recording = self._recording
+        if is_unusual_array(returned):
+            returned = returned.tolist()
+        array = recording.call(np.asarray, [returned], {})
+        shadow = np.asarray(shadow_of(array))
+        if shadow.dtype.kind == "c":
+            raise Untraceable("it returns a complex number; take its abs() or .real")
+        if shadow.size != self._size:
+            raise Untraceable(f"it returns {shadow.size} values, not {self._size}")
+        cells = recording.pool.unrolled(block_of(recording, array, float)).ravel()
+        return [node_of(recording, cell) for cell in cells]
+
+    def _reason(self, error: BaseException) -> str:
+        refusal, place = self._recording.refusal, place_of(error, self._function)
+        if self._recording.stale:  # so the error may come from the values that the array lacks
+            self._recording.wants_data_wrapped = True
+        library = _library_function(error)
+        if library and (refusal is None or refusal.endswith(NEEDS_A_NUMBER)):
+            return f"{place}: {advice.for_name(library)}"
+        if refusal or isinstance(error, Untraceable):
+            return refusal or f"{place}: {error}"
+        return describe(error, self._function)
+
+
+def _is_on_purpose(error: BaseException) -> bool:
+    """Raised by the user's own `raise` or `assert`, or for a name that no branch has set.
+
+    Any other error may be due to the stand-ins, and so says nothing of the plain function.
+    """
+    step = error.__traceback__
+    while step and step.tb_next:
+        step = step.tb_next
+    if step is None or error.__context__ or not is_users_file(step.tb_frame.f_code.co_filename):
+        return False
+    raised = dis.opname[step.tb_frame.f_code.co_code[step.tb_lasti]] == "RAISE_VARARGS"
+    return raised or isinstance(error, UnboundLocalError)
+
+
+def _library_function(error: BaseException) -> str | None:
+    """The function of another package that the user's code was in, if it was in one."""
+    name = None
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        package = str(frame.f_globals.get("__name__")).split(".")[0]
+        if is_users_file(frame.f_code.co_filename):
+            name = ""
+        elif name == "":
+            owner = frame.f_locals.get("self")
+            prefix = package if owner is None else type(owner).__name__.removesuffix("_gen")
+            function = "" if frame.f_code.co_name == "__call__" else f".{frame.f_code.co_name}"
+            name = None if package == "gbb_tui" else prefix + function
+    return name or None
