@@ -2,6 +2,7 @@
 
 import mpmath
 import numpy as np
+from scipy import special
 
 UNARY = [
     "-{}", "abs({})", "{}**2", "{}**3", "{}**4", "{}**-1", "{}**-2", "sqrt({})", "sqrt(abs({}))",
@@ -9,13 +10,15 @@ UNARY = [
     "sin({})", "cos({})", "sin(7*{})", "tan({})", "arctan({})", "arcsin({})", "arccos({})",
     "sinh({})", "cosh({})", "tanh({})", "arcsinh({})", "arccosh({})", "arctanh({})", "log1p({})",
     "expm1({})", "log10({})", "cbrt({})", "sign({})", "floor({})", "{} / 3", "{0}*log({0})",
-    "sin({0}) / {0}", "abs({0})**abs({0})",
+    "sin({0}) / {0}", "abs({0})**abs({0})", "erf({})", "erfc({})", "expit({})", "log_ndtr({})",
+    "gammaln(abs({}))", "rint({})", "ceil(3*{})", "mod({}, 0.75)", "mod(floor({}), 2)",
 ]  # fmt: skip
 BINARY = [
     "{} + {}", "{} + {}", "{} - {}", "{} - {}", "{} * {}", "{} * {}", "{} / {}", "minimum({}, {})",
     "maximum({}, {})", "hypot({}, {})", "sqrt({}**2 + 3*{}**2 + 1)", "arctan2({}, {})",
     "abs({})**{}", "where({0} < {1}, {0}, 2*{1})", "where({0} > 0, sqrt({0}), {1})",
-    "({0} >= 0.5) * {1}",
+    "({0} >= 0.5) * {1}", "logaddexp({}, {})", "where({0} < 0, {1}, where({0} >= 0, -{1}, 9))",
+    "where(floor({0}) + 1 <= 1, {1}, 0.5)",
 ]  # fmt: skip
 LOOPS = ["total", "least", "most"]
 ROWS = [(0.1 * k - 0.6, (-1) ** k * (0.3 + 0.07 * k)) for k in range(11)]
@@ -36,7 +39,7 @@ def random_expression(chance, variables, depth, in_loop=False):
 
 
 def in_floats(expression):
-    names = {name: value for name, value in vars(np).items() if callable(value)}
+    names = {name: value for name, value in (vars(special) | vars(np)).items() if callable(value)}
     names = {name: names[name] for name in names if f"{name}(" in expression and name != "abs"}
     loops = "total = sum\ndef least(v): return min(v)\ndef most(v): return max(v)\n"
     space = {**names, "ROWS": ROWS}
@@ -63,6 +66,18 @@ _PRECISE = {
     )
 }  # fmt: skip
 _PRECISE |= {"cbrt": lambda a: mpmath.sign(a) * mpmath.cbrt(abs(a)), "abs": abs}
+_PRECISE |= {
+    "erf": mpmath.erf,
+    "erfc": mpmath.erfc,
+    "gammaln": mpmath.loggamma,
+    "ceil": mpmath.ceil,
+}
+_PRECISE |= {"rint": mpmath.nint, "mod": lambda a, b: a - b * mpmath.floor(a / b)}
+_PRECISE["expit"] = lambda a: 1 / (1 + mpmath.exp(-a))
+_PRECISE["log_ndtr"] = lambda a: (
+    mpmath.log1p(-mpmath.ncdf(-a)) if a > 0 else mpmath.log(mpmath.ncdf(a))
+)
+_PRECISE["logaddexp"] = lambda a, b: max(a, b) + mpmath.log1p(mpmath.exp(-abs(a - b)))
 _PRECISE |= {"minimum": min, "maximum": max, "least": min, "most": max, "total": sum}
 _PRECISE = {name: _strict(function) for name, function in _PRECISE.items()}
 _PRECISE |= {"where": lambda test, yes, no: yes if test else no, "ROWS": ROWS}
