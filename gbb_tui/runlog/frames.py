@@ -9,7 +9,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, Ints, Mask
 from gbb_tui.result import finite
-from gbb_tui.search.queue import Boxes
+from gbb_tui.search.box_list import Boxes
 from gbb_tui.search.sides import Sides
 
 

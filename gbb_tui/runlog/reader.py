@@ -20,7 +20,7 @@ from gbb_tui.runlog.chunks import Splits
 from gbb_tui.runlog.frames import Frame, Split
 from gbb_tui.runlog.history import History
 from gbb_tui.runlog.summary import Summary, read_setup, read_summary
-from gbb_tui.search.queue import Boxes
+from gbb_tui.search.box_list import Boxes
 from gbb_tui.search.sides import HALVING, Sides
 
 _CACHED_FLOATS = 8_000_000
@@ -197,8 +197,7 @@ class Reader:
             yield
 
     def _root(self) -> Boxes:
-        bound = np.array([float(self.setup.root_bound)])
-        return Boxes(np.zeros(1, np.int64), self.sides.root, bound)
+        return Boxes.root(self.sides, float(self.setup.root_bound))
 
     def _parent(self, iteration: int) -> tuple[int, int | None]:
         splits = self._chunk(bisect_right(self.history.chunk_starts, iteration) - 1)

@@ -119,7 +119,7 @@ class Solver:
         room = min(until, self._limits.iterations) - search.state.iteration
         try:
             with self._interrupts.abandonable():
-                trial = search.prepare(int(min(self._batch, room)))
+                trial = search.split(int(min(self._batch, room)))
         except KeyboardInterrupt:
             self._interrupts.requested = True
             return

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
+from gbb_tui.search.box_list import Boxes
 from gbb_tui.search.records import Bounding, State, Stop, Tolerance
+from gbb_tui.search.sides import Sides
 from gbb_tui.text import box_text
 
 _FEW_BOXES = 200  # below this, going on costs less than asking
-_MANY_BOXES = 20_000
+_MANY_BOXES = 20_000  # above this, a search that cannot succeed is not worth finishing
 _INFINITE = Stop("error", "f is undefined, infinite or overflows at every point that was tried.")
 
 
@@ -23,6 +24,7 @@ def lost_in_rounding(bounding: Bounding, state: State, tolerance: Tolerance) -> 
     if not noise < (math.inf if bounding.certified else 1e-12 * max(abs(state.upper), 1.0)):
         noise = 0.0
     noise = max(noise, math.ulp(state.upper))
+    # A small search goes on until the gap is close to the noise, for the best bracket there is.
     reach = 1e12 if state.open_boxes > _MANY_BOXES else 8
     if tolerance.at(state.upper) < 1.5 * noise and gap <= reach * noise:
         return _too_fine(noise)
@@ -38,11 +40,12 @@ def no_boxes_left(bounding: Bounding, state: State, tolerance: Tolerance) -> Sto
     return Stop("optimal", f"No box is left: no point of X beats UB by more than {accuracy:.3g}.")
 
 
-def too_small_to_split(bounding: Bounding, box: Floats, bound: float, state: State) -> Stop:
-    where = box_text(*box.reshape(2, -1))
+def too_small_to_split(bounding: Bounding, sides: Sides, boxes: Boxes, state: State) -> Stop:
+    """The first of these boxes is still open, and floats cannot split it."""
+    where = box_text(*sides.coordinates(boxes.sides[:, :1]).reshape(2, -1))
     if state.upper == math.inf:
         return _INFINITE
-    if bound == -math.inf:
+    if boxes.bounds[0] == -math.inf:
         return Stop(
             "precision" if bounding.certified else "error",
             f"LB is still -inf on the box {where}, which floats cannot split. "

@@ -1,12 +1,13 @@
 """What a search is given, and what it reports."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
-from gbb_tui.search.queue import Boxes
+from gbb_tui.search.box_list import Boxes
 
 
 class Bounding(Protocol):
@@ -24,7 +25,7 @@ class Tolerance(NamedTuple):
     relative: float = 0.0
 
     def keeps_open(self, bounds: Any, upper: Any) -> Any:
-        """Step (7). A box that this closes stays closed as UB falls, which replay relies on."""
+        """The test of step (7). Replay relies on a closed box staying closed as UB falls."""
         keep = bounds + self.absolute < upper
         if self.relative:
             keep &= bounds < upper * (1 - self.relative * np.sign(upper))
@@ -57,6 +58,17 @@ class State:
     peak_boxes: int
     least_discarded: float
     generation_end: int  # the number of the last box in the generation being split
+
+    @classmethod
+    def first(cls, root_bound: float, upper: float, point: Floats) -> "State":
+        return cls(0, upper, point, min(root_bound, upper), 1, 1, math.inf, 0)
+
+    def count(self, steps: "Steps", least_discarded: float, generation_end: int) -> None:
+        """Bring the running figures up to the last of these iterations."""
+        self.iteration += steps.parents.size
+        self.lower, self.open_boxes = float(steps.lower[-1]), int(steps.open_boxes[-1])
+        self.peak_boxes = max(self.peak_boxes, int(steps.open_boxes.max()))
+        self.least_discarded, self.generation_end = least_discarded, generation_end
 
 
 class Steps(NamedTuple):

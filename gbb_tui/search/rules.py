@@ -7,7 +7,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
 from gbb_tui.errors import InputError
-from gbb_tui.search.queue import Boxes
+from gbb_tui.search.box_list import Boxes
 from gbb_tui.search.sides import Sides
 
 MAX_VARIABLES_FOR_ALL = 12
@@ -43,6 +43,7 @@ def smear(kernel: Callable[[Floats], Floats]) -> Rule:
 def _first_widest(sides: Sides, boxes: Boxes) -> Ints:
     low, high = sides.coordinates(boxes.sides).reshape(2, sides.dimension, -1) * 0.5
     width = np.where(sides.can_halve(boxes.sides), high - low, -np.inf)
+    # Sides that are equally wide on paper differ by the rounding of their ends.
     rounding = np.maximum(-low, high) * 2.0**-51 + (high - low) * 1e-13
     widest = (width - rounding).max(axis=0)
     first = (width + rounding >= widest).argmax(axis=0)

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gbb_tui.arrays import Floats, Mask
+from gbb_tui.errors import ProblemError
 from gbb_tui.search.records import Bounding, State
+from gbb_tui.search.sides import Sides
 from gbb_tui.search.trial import Gain, Trial
 from gbb_tui.text import box_text, point_text
 
@@ -20,10 +22,22 @@ class Slack(NamedTuple):
     @classmethod
     def of(cls, epsilon: float, values: list[float]) -> "Slack":
         scale = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
+        # A thousandth of epsilon cannot spoil a result; the rest is a few floats at f's size.
         return cls(1e-3 * epsilon + 1e-15 * scale)
 
     def above(self, value: Any) -> Any:
+        # 1e-12 leaves room for the rounding of a sum of thousands of terms.
         return value + (abs(value) * 1e-12 + self.absolute)
+
+
+@np.errstate(all="ignore")
+def bound_root(bounding: Bounding, sides: Sides, slack: Slack) -> tuple[float, float, Floats]:
+    """LB(X), f(r(X)) and r(X)."""
+    box = sides.coordinates(sides.root)
+    results = bounding(box)
+    if unusable(bounding, box, results, slack)[0]:
+        raise ProblemError(why_unusable(bounding, box[:, 0], results[:, 0]))
+    return float(results[0, 0]), float(results[1, 0]), results[2:, 0].copy()
 
 
 def unusable(bounding: Bounding, boxes: Floats, results: Floats, slack: Slack) -> Mask:

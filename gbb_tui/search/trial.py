@@ -1,12 +1,12 @@
-"""Work done ahead of the search."""
+"""Selected boxes with their parts bounded: work done ahead, which changes no search."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
-from gbb_tui.search.queue import Boxes
-from gbb_tui.search.records import Bounding
+from gbb_tui.search.box_list import Boxes
+from gbb_tui.search.records import Bounding, State
 from gbb_tui.search.sides import Sides
 
 
@@ -19,8 +19,6 @@ class Gain(NamedTuple):
 
 
 class Trial:
-    """The oldest boxes with their children bounded. Making one changes no search."""
-
     def __init__(self, parents: Boxes, axes: Ints | None, sides: Sides, bounding: Bounding) -> None:
         self.parents, self.axes = parents, axes
         self.sides, self.repeats = sides.children(parents.sides, axes)
@@ -28,6 +26,31 @@ class Trial:
         self.results = bounding(self.boxes)
         # By child and parent.
         self.bounds, self.values = self.results[:2].reshape(2, -1, parents.size)
+
+    @classmethod
+    def of(
+        cls, selected: Boxes, axes: Ints | None, sides: Sides, bounding: Bounding, state: State
+    ) -> "Trial | None":
+        """For the selected boxes up to the first that floats cannot split; None if that is all."""
+        can_split = np.asarray(
+            sides.can_halve(selected.sides).any(0) if axes is None else axes >= 0
+        )
+        if state.iteration == 0:  # even an X that is one point goes through step (7) once
+            axes = None if axes is None else np.maximum(axes, 0)
+        elif not can_split.all():
+            part = slice(int(can_split.argmin()))
+            selected, axes = selected.part(part), None if axes is None else axes[part]
+        return cls(selected, axes, sides, bounding) if selected.size else None
+
+    def bounds_without_repeats(self) -> Floats:
+        """A part that only repeats a sibling gets an infinite LB, so that it is discarded."""
+        return self.bounds if self.repeats is None else np.where(self.repeats, np.inf, self.bounds)
+
+    def best_of(self, turn: int) -> Gain:
+        """The least f(r) among the parts of one parent."""
+        child = int(self.values[:, turn].argmin())
+        point = self.results[2:, child * self.parents.size + turn].copy()
+        return Gain(turn, float(self.values[child, turn]), point)
 
     def parent_box(self, turn: int) -> Floats:
         low, high = self.boxes[:, turn :: self.parents.size].reshape(2, len(self.sides), -1)

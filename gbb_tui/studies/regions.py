@@ -6,7 +6,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
 from gbb_tui.runlog.reader import Reader
-from gbb_tui.search.queue import Boxes
+from gbb_tui.search.box_list import Boxes
 
 MOST_REGIONS = 1_000  # beyond this, regions are no longer told apart
 

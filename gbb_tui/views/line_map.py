@@ -8,7 +8,7 @@ from gbb_tui.arrays import Floats
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas
 from gbb_tui.drawing.dots import Dots
-from gbb_tui.search.queue import Boxes
+from gbb_tui.search.box_list import Boxes
 from gbb_tui.views.scene import Scene
 from gbb_tui.views.viewport import Range
 

@@ -8,7 +8,7 @@ import numpy as np
 from gbb_tui.arrays import Floats, Mask
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas
-from gbb_tui.search.queue import Boxes
+from gbb_tui.search.box_list import Boxes
 from gbb_tui.text import digits_to_tell, short
 from gbb_tui.views.scene import Scene
 from gbb_tui.views.viewport import Range
