@@ -4,12 +4,12 @@ import signal
 from pathlib import Path
 from typing import Any, Self
 
+from gbb_tui.interrupts import Interrupts
 from gbb_tui.options import Options
 from gbb_tui.result import Result
-from gbb_tui.runlog.folder import find_run
-from gbb_tui.runlog.reader import Reader
-from gbb_tui.running.interrupts import Interrupts
-from gbb_tui.running.jobs import Job
+from gbb_tui.solving.jobs import Job
+from gbb_tui.storage.folder import find_run
+from gbb_tui.storage.reader import Reader
 
 
 def solve(problem: Any, **options: Any) -> Result:

@@ -1,18 +1,21 @@
 """Imports run one way, and the wheel works by itself."""
 
 import ast
+import graphlib
 import os
+import re
 import subprocess
 import sys
 import zipfile
+from collections import defaultdict
 
 from tests.helpers import ROOT
 
 LAYERS = [
-    "kernels", "interval", "drawing", "problem", "graph", "tracing", "search", "bounds", "runlog", "running",
-    "studies", "views", "tui", "cli",
+    "kernels", "interval", "drawing", "datafiles", "loading", "graph", "tracing", "search", "bounds",
+    "storage", "pictures", "solving", "workers", "studies", "views", "tui", "cli",
 ]  # fmt: skip
-KEPT_IN = {"textual": "tui", "llvmlite": "kernels", "sqlite3": "runlog", "sqlite_utils": "runlog"}
+KEPT_IN = {"textual": "tui", "llvmlite": "kernels", "sqlite3": "storage", "sqlite_utils": "storage"}
 
 
 def imports_of(layer):
@@ -31,6 +34,22 @@ def test_each_package_imports_only_those_before_it():
             assert top != "gbb_tui" or rest[0] not in LAYERS[at + 1 :], path
 
 
+def test_no_files_import_each_other_in_a_circle():
+    """Imports inside functions, and those for type checking alone, count too."""
+    needs = defaultdict(set)
+    for path, parts in imports_of(""):
+        files = [ROOT.joinpath(*parts[:end]).with_suffix(".py") for end in range(2, len(parts) + 1)]
+        needs[path] |= {file for file in files if file.exists()}
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) > 100  # a circle raises
+
+
+def test_each_package_says_what_it_does_and_where_to_start():
+    for layer in LAYERS:
+        words = ast.get_docstring(ast.parse((ROOT / "gbb_tui" / layer / "__init__.py").read_text()))
+        named = re.findall(r"`(\w+\.py)`", words)
+        assert named and all((ROOT / "gbb_tui" / layer / name).exists() for name in named), layer
+
+
 def test_the_wheel_has_one_package_and_solves_a_bundled_problem_anywhere(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
@@ -38,7 +57,7 @@ def test_the_wheel_has_one_package_and_solves_a_bundled_problem_anywhere(tmp_pat
         wheel.extractall(tmp_path / "site")
         names = wheel.namelist()
     assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"gbb_tui"}
-    assert {"gbb_tui/tui/app.tcss", "gbb_tui/problem/template.txt"} <= set(names)
+    assert {"gbb_tui/tui/app.tcss", "gbb_tui/loading/template.txt"} <= set(names)
     script = "import gbb_tui as g; print(g.__file__, g.solve('center', bound='auto').status)"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)

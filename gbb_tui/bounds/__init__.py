@@ -1,1 +1,5 @@
-"""Bounding operations: a lower bound LB(Y) and a point r(Y) for any box Y."""
+"""Bounds: in comes f's graph, and out goes a bounding operation, from boxes to LB, f(r) and r.
+
+Read `natural.py` first, the shortest, then `scope.py`, which is what a bound has to work with.
+`derived.py` lists them all. `own.py` runs the `LB` that a module brings along.
+"""

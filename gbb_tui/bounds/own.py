@@ -17,7 +17,7 @@ from gbb_tui.graph.fold import fold
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.numbers import unless_nan
 from gbb_tui.kernels.program import Program, ProgramTooLarge
-from gbb_tui.problem.model import Problem
+from gbb_tui.loading.model import Problem
 from gbb_tui.text import box_text, point_text
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.blame import why_records_differ

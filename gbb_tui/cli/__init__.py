@@ -1,4 +1,8 @@
-"""The `gbb` command. Commands import what they need as they run, so that `--help` is quick."""
+"""The commands: in come words from the shell, and out go text and an exit status.
+
+Each command is a thin layer over the packages above it, and imports them only when it runs, so
+that `gbb --help` is quick. Read `searches.py` first; the flags that they share are in `flags.py`.
+"""
 
 import os
 import sys
@@ -8,13 +12,13 @@ from typing import Any
 import click
 
 from gbb_tui import __version__
-from gbb_tui.cli import compare, problems, running, saved, sweep
+from gbb_tui.cli import compare, problems, saved, searches, sweep
 from gbb_tui.cli.flags import screen_flags
 from gbb_tui.errors import GbbError, InputError
 from gbb_tui.text import printable
 
 COMMANDS = [
-    running.run, running.solve, running.resume, saved.replay, compare.compare, sweep.sweep,
+    searches.run, searches.solve, searches.resume, saved.replay, compare.compare, sweep.sweep,
     saved.show, saved.runs, saved.export, problems.problems, problems.new, problems.check,
     problems.rate,
 ]  # fmt: skip
@@ -26,7 +30,7 @@ class _Group(click.Group):
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if args[0] not in self.commands:
-            from gbb_tui.problem.sources import is_problem
+            from gbb_tui.loading.sources import is_problem
 
             if is_problem(args[0]):
                 raise InputError(f"{args[0]} is a problem; try `gbb run {args[0]}`")

@@ -13,7 +13,7 @@ from gbb_tui.cli.screens import for_workers, open_screen, terminal_from_flags
 from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
-    from gbb_tui.running.race import Race
+    from gbb_tui.workers.race import Race
 
 
 @click.command()
@@ -49,7 +49,7 @@ def compare(names: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 
 def _saved(names: tuple[str, ...], flags: dict[str, Any]) -> "Race":
     from gbb_tui.cli.saved import open_saved
-    from gbb_tui.running.race import Race
+    from gbb_tui.workers.race import Race
 
     for name, value in flags.items():
         if value not in (None, False, ()) and name not in ("ascii_only", "no_mouse"):
@@ -59,10 +59,10 @@ def _saved(names: tuple[str, ...], flags: dict[str, Any]) -> "Race":
 
 
 def _live(problem: str, flags: dict[str, Any], stack: ExitStack) -> "Race":
-    from gbb_tui.problem.sources import find_source
-    from gbb_tui.running.grid import check_choices, strategies
-    from gbb_tui.running.jobs import Job
-    from gbb_tui.running.race import Race
+    from gbb_tui.loading.sources import find_source
+    from gbb_tui.solving.jobs import Job
+    from gbb_tui.workers.grid import check_choices, strategies
+    from gbb_tui.workers.race import Race
 
     bounds, splits = take_names(flags, "bound"), take_names(flags, "split")
     if not bounds and not splits:
@@ -78,7 +78,7 @@ def _live(problem: str, flags: dict[str, Any], stack: ExitStack) -> "Race":
 
 def _wait_for(race: "Race") -> bool:
     from gbb_tui.cli.output import ProgressLine
-    from gbb_tui.running.interrupts import ALL_SIGNALS, Interrupts
+    from gbb_tui.interrupts import ALL_SIGNALS, Interrupts
 
     line = ProgressLine()
     with Interrupts().catching(*ALL_SIGNALS) as interrupts:

@@ -15,7 +15,7 @@ import click
 from gbb_tui.drawing.ascii import to_ascii
 from gbb_tui.drawing.canvas import Canvas
 from gbb_tui.result import Result
-from gbb_tui.runlog.folder import shown
+from gbb_tui.storage.folder import shown
 from gbb_tui.terminal import is_dumb, locale_is_utf8
 from gbb_tui.text import count, digits_to_tell, printable, seconds_text, short
 

@@ -24,7 +24,7 @@ from gbb_tui.errors import InputError, ProblemError
 def problems(as_json: bool) -> None:
     """List the bundled problems."""
     from gbb_tui.cli import output
-    from gbb_tui.problem.sources import bundled_names, bundled_path, find_source, summary
+    from gbb_tui.loading.sources import bundled_names, bundled_path, find_source, summary
 
     about = {name: summary(find_source(name)) for name in bundled_names()}
     if as_json:
@@ -45,10 +45,10 @@ def problems(as_json: bool) -> None:
 def new(name: str, like: str | None) -> None:
     """Write NAME.py, a short problem module to start from."""
     from gbb_tui.cli import output
-    from gbb_tui.problem.sources import find_source
+    from gbb_tui.loading.sources import find_source
 
     path = Path(name if name.endswith(".py") else f"{name}.py")
-    template = files("gbb_tui.problem").joinpath("template.txt").read_text(encoding="utf-8")
+    template = files("gbb_tui.loading").joinpath("template.txt").read_text(encoding="utf-8")
     text = find_source(like).text if like else template
     try:
         with path.open("x", encoding="utf-8") as file:
@@ -68,7 +68,7 @@ def new(name: str, like: str | None) -> None:
 def check(problem: str, as_json: bool, **flags: Any) -> None:
     """Hunt for faults in a problem, and say which bounds apply."""
     from gbb_tui.cli import output
-    from gbb_tui.problem.loader import load
+    from gbb_tui.loading.loader import load
     from gbb_tui.studies.check import Finding, check
 
     with output.modules_print_to_stderr():
@@ -102,8 +102,8 @@ def rate(problem: str, as_json: bool, ascii_only: bool, **flags: Any) -> None:
     """
     from gbb_tui.cli import output
     from gbb_tui.kernels.engine import Engine
-    from gbb_tui.problem.loader import load
-    from gbb_tui.running.strategy import bound_names, check_names
+    from gbb_tui.loading.loader import load
+    from gbb_tui.solving.strategy import bound_names, check_names
     from gbb_tui.studies.rate import measure_rate
     from gbb_tui.tracing.objective import Objective
     from gbb_tui.views import charts

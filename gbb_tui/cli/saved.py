@@ -14,15 +14,15 @@ from gbb_tui.cli.screens import need_terminal, open_screen
 from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
-    from gbb_tui.runlog.reader import Reader
+    from gbb_tui.storage.reader import Reader
 
 _CHECKED_ON_OPENING = 20_000_000  # bytes; a larger file is checked as it is read
 _LISTED = 20
 
 
 def open_saved(name: str) -> "Reader":
-    from gbb_tui.runlog.folder import find_run
-    from gbb_tui.runlog.reader import Reader
+    from gbb_tui.storage.folder import find_run
+    from gbb_tui.storage.reader import Reader
 
     run = Reader(find_run(name).absolute())
     if run.path.stat().st_size < _CHECKED_ON_OPENING:
@@ -104,8 +104,8 @@ def _show_iteration(run: "Reader", iteration: int, as_json: bool) -> None:
 def runs(as_json: bool) -> None:
     """List the saved runs, newest first."""
     from gbb_tui.cli import output
-    from gbb_tui.runlog.folder import runs_folder, shown
-    from gbb_tui.runlog.summary import list_runs
+    from gbb_tui.storage.folder import runs_folder, shown
+    from gbb_tui.storage.summary import list_runs
     from gbb_tui.views.run_list import run_table
 
     good, bad = list_runs()
@@ -141,7 +141,7 @@ def export(
     names: tuple[str, ...], what: str, kind: str | None, at: int | None, size: str, **flags: Any
 ) -> None:
     """Write iterations or boxes as CSV or JSON, or a screen as SVG."""
-    from gbb_tui.runlog import export as rows
+    from gbb_tui.storage import export as rows
 
     readers, out = [open_saved(name) for name in names], flags["out"]
     suffix = Path(out or "").suffix[1:].lower()

@@ -14,7 +14,7 @@ from gbb_tui.errors import InputError
 from gbb_tui.terminal import Terminal, find_terminal
 
 if TYPE_CHECKING:
-    from gbb_tui.running.jobs import Job
+    from gbb_tui.solving.jobs import Job
 
 
 def terminal_from_flags() -> Terminal | None:
@@ -44,7 +44,7 @@ def open_screen(screen: Any, terminal: Terminal) -> bool:
 @contextmanager
 def for_workers(job: "Job") -> Iterator["Job"]:
     """Workers need data that can be read again, and screens need a log even if none is kept."""
-    from gbb_tui.problem.data.limits import MAX_BYTES
+    from gbb_tui.datafiles.limits import MAX_BYTES
 
     with tempfile.TemporaryDirectory(prefix="gbb-") as name:
         folder, options = Path(name), job.options

@@ -36,10 +36,10 @@ def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: 
     told otherwise.
     """
     from gbb_tui.cli import output
-    from gbb_tui.problem.sources import find_source
-    from gbb_tui.runlog.folder import runs_folder
-    from gbb_tui.running.grid import check_choices
+    from gbb_tui.loading.sources import find_source
+    from gbb_tui.storage.folder import runs_folder
     from gbb_tui.studies.sweep import plan
+    from gbb_tui.workers.grid import check_choices
 
     bounds, splits = take_names(flags, "bound"), take_names(flags, "split")
     data, out, no_log = _data_files(flags.pop("data")), flags.pop("out"), flags.pop("no_log")
@@ -88,7 +88,7 @@ def _seeds(text: str) -> list[int]:
 
 def _run(tasks: "list[Task]", scheduler: str | None) -> "list[Result]":
     from gbb_tui.cli.output import ProgressLine, say
-    from gbb_tui.running.interrupts import ALL_SIGNALS, Interrupts
+    from gbb_tui.interrupts import ALL_SIGNALS, Interrupts
     from gbb_tui.studies.cluster import run_on_cluster
     from gbb_tui.studies.sweep import run_here, saved_result
 

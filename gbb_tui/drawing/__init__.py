@@ -1,1 +1,5 @@
-"""Pictures as data, and their rasters in character cells. Nothing here knows of Textual."""
+"""Drawing: in come shapes and text, and out goes a grid of coloured characters.
+
+Read `canvas.py` first. `PV.py` is what a problem module draws with, `picture.py` keeps what it
+drew, and `raster.py` turns that into characters.
+"""

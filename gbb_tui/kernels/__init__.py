@@ -1,5 +1,6 @@
-"""Straight-line programs of float operations, and the two kernels that run them on many boxes.
+"""Kernels: in comes a program of float operations, and out goes a function that runs it on boxes.
 
-Both kernels give the same bits for the same program. That lets a run start on numpy, move to
-compiled code once it proves long, and resume on either, without changing one iteration.
+Read `program.py` first, then `engine.py`, which picks numpy or compiled code. Both give the same
+bits. That lets a run start on numpy, move to compiled code once it proves long, and resume on
+either, without changing one iteration.
 """

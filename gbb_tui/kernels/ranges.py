@@ -6,10 +6,8 @@ Rounding to nearest is monotone, so working on the ends in plain floats is exact
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from gbb_tui.kernels.program import Value
+from collections.abc import Sequence
+from typing import Any, Protocol
 
 Range = tuple[float, float, bool]  # low, high, and whether NaN is possible too
 
@@ -23,7 +21,17 @@ _FALSE: Range = (0.0, 0.0, False)
 _SLACK = 1e-9  # far more than the error of a library function or a long sum
 
 
-def of_result(op: str, args: tuple[Value, ...], detail: Any) -> Range:
+class Operand(Protocol):
+    """What we need to know of a program's value."""
+
+    op: str
+    range: Range
+
+    @property
+    def args(self) -> Sequence[Operand]: ...
+
+
+def of_result(op: str, args: Sequence[Operand], detail: Any) -> Range:
     low, high, nan = args[0].range
     if op == "select":
         yes, no = args[1].range, args[2].range
@@ -80,7 +88,7 @@ def _truth(always: bool, never: bool) -> Range:
     return _TRUE if always else _FALSE if never else _EITHER
 
 
-def _clash(args: tuple[Value, ...], sign: float) -> bool:
+def _clash(args: Sequence[Operand], sign: float) -> bool:
     """Can this be infinity minus infinity?"""
     a, b = args[0].range, args[1].range
     b_low, b_high = (b[0], b[1]) if sign > 0 else (-b[1], -b[0])

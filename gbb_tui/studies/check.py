@@ -13,7 +13,7 @@ from gbb_tui.bounds.own import OwnBounding
 from gbb_tui.errors import GbbError, ProblemError
 from gbb_tui.graph.expr import Untraceable
 from gbb_tui.kernels.engine import Engine
-from gbb_tui.problem.model import Problem
+from gbb_tui.loading.model import Problem
 from gbb_tui.search import soundness
 from gbb_tui.search.soundness import Slack
 from gbb_tui.studies.random_boxes import random_boxes

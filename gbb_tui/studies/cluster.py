@@ -18,13 +18,13 @@ from pathlib import Path
 from typing import Any
 
 from gbb_tui import __version__
+from gbb_tui.datafiles.limits import MAX_BYTES
 from gbb_tui.errors import InputError
-from gbb_tui.problem.data.limits import MAX_BYTES
 from gbb_tui.result import Result
-from gbb_tui.runlog.writer import place_file
-from gbb_tui.running.pool import result_of
-from gbb_tui.running.process import Worker
+from gbb_tui.storage.writer import place_file
 from gbb_tui.studies.sweep import Task
+from gbb_tui.workers.pool import result_of
+from gbb_tui.workers.process import Worker
 
 _CONNECT_SECONDS = 10
 _QUIET_SECONDS = 2  # without a result, after which we ask whether there are workers

@@ -11,8 +11,8 @@ from gbb_tui.arrays import Floats
 from gbb_tui.errors import GbbError
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.result import finite
-from gbb_tui.running.strategy import make_bounding
 from gbb_tui.search.records import Bounding
+from gbb_tui.solving.strategy import make_bounding
 from gbb_tui.studies.random_boxes import random_boxes
 from gbb_tui.tracing.objective import Objective
 

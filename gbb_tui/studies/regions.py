@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
-from gbb_tui.runlog.reader import Reader
 from gbb_tui.search.box_list import Boxes
+from gbb_tui.storage.reader import Reader
 
 MOST_REGIONS = 1_000  # beyond this, regions are no longer told apart
 

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gbb_tui.errors import InputError
+from gbb_tui.loading.imports import local_imports
+from gbb_tui.loading.model import Source
 from gbb_tui.options import Options
-from gbb_tui.problem.imports import local_imports
-from gbb_tui.problem.model import Source
 from gbb_tui.result import Result
-from gbb_tui.runlog.folder import SUFFIX, safe_name
-from gbb_tui.runlog.opening import check_place
-from gbb_tui.runlog.summary import summarise
-from gbb_tui.running.grid import strategies
-from gbb_tui.running.jobs import Job
-from gbb_tui.running.pool import Pool
+from gbb_tui.solving.jobs import Job
+from gbb_tui.storage.folder import SUFFIX, safe_name
+from gbb_tui.storage.opening import check_place
+from gbb_tui.storage.summary import summarise
+from gbb_tui.workers.grid import strategies
+from gbb_tui.workers.pool import Pool
 
 MAX_RUNS = 100_000
 

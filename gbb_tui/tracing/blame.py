@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.problem.faults import MODULE_FAULTS, is_users_file, place_of_frame, place_of_function
-from gbb_tui.problem.model import Problem
+from gbb_tui.loading.faults import MODULE_FAULTS, is_users_file, place_of_frame, place_of_function
+from gbb_tui.loading.model import Problem
 
 _MOST_LINES = 2_000  # that we watch in one call
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.problem.faults import is_users_file
+from gbb_tui.loading.faults import is_users_file
 from gbb_tui.tracing.library import scipy_functions
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.replacements import Replacements

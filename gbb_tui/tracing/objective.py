@@ -17,7 +17,7 @@ from gbb_tui.interval.arithmetic import Interval
 from gbb_tui.interval.rounding import TINY, ULP
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Program
-from gbb_tui.problem.model import Problem
+from gbb_tui.loading.model import Problem
 from gbb_tui.text import point_text
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.blame import why_records_differ

@@ -6,7 +6,7 @@ import numpy as np
 
 from gbb_tui.graph.expr import Expr
 from gbb_tui.graph.steps import is_whole
-from gbb_tui.problem.faults import current_place
+from gbb_tui.loading.faults import current_place
 from gbb_tui.tracing.arrays.cells import Cell, Complex, is_plain, node_of
 from gbb_tui.tracing.library import advice, missing_data, scipy_functions
 from gbb_tui.tracing.library.complex_numbers import COMPLEX_RULES, parts_of

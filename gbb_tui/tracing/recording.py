@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 from gbb_tui.arrays import Floats
 from gbb_tui.graph.expr import Expr, Graph, Untraceable
 from gbb_tui.graph.operations import OPERATIONS
-from gbb_tui.problem.faults import current_place, is_in_try
+from gbb_tui.loading.faults import current_place, is_in_try
 from gbb_tui.tracing.arrays.cells import Pool
 from gbb_tui.tracing.path import Path
 

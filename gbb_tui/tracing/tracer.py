@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.graph.expr import Expr, Untraceable
-from gbb_tui.problem.faults import (
+from gbb_tui.loading.faults import (
     MODULE_FAULTS,
     describe,
     is_users_file,
@@ -24,7 +24,7 @@ from gbb_tui.tracing.lending import Loan
 from gbb_tui.tracing.library import advice
 from gbb_tui.tracing.path import Path
 from gbb_tui.tracing.recording import Recording
-from gbb_tui.tracing.stand_ins import NEEDS_A_NUMBER, Traced
+from gbb_tui.tracing.stand_ins import Traced
 from gbb_tui.tracing.values import is_unusual_array, shadow_of, stand_in_for
 
 IN_TRY = "this may raise into an `except`, which we cannot follow; test with `if` instead"
@@ -156,7 +156,7 @@ class _Paths:
         if self._recording.stale:  # so the error may come from the values that the array lacks
             self._recording.wants_data_wrapped = True
         library = _library_function(error)
-        if library and (refusal is None or refusal.endswith(NEEDS_A_NUMBER)):
+        if library and (refusal is None or self._recording.wants_data_wrapped):
             return f"{place}: {advice.for_name(library)}"
         if refusal or isinstance(error, Untraceable):
             return refusal or f"{place}: {error}"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.problem.faults import current_place, users_frames
+from gbb_tui.loading.faults import current_place, users_frames
 from gbb_tui.tracing.calls import block_of, like_shadow
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import Traced, TracedArray

@@ -8,8 +8,7 @@ from textual.binding import BindingType
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Span
-from gbb_tui.runlog.reader import Reader
-from gbb_tui.running.race import Race
+from gbb_tui.storage.reader import Reader
 from gbb_tui.tui.base import keys
 from gbb_tui.tui.help import show_help
 from gbb_tui.tui.playback import PlaybackScreen
@@ -17,6 +16,7 @@ from gbb_tui.views import chrome, standings
 from gbb_tui.views.box_map import Camera
 from gbb_tui.views.chrome import Button
 from gbb_tui.views.comparison import ALIGNMENTS, Comparison, maps_on_a_page
+from gbb_tui.workers.race import Race
 
 
 class CompareScreen(PlaybackScreen):

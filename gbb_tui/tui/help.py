@@ -8,7 +8,7 @@ from textual.app import App
 
 from gbb_tui.drawing import palette
 from gbb_tui.result import Result
-from gbb_tui.runlog.folder import shown
+from gbb_tui.storage.folder import shown
 from gbb_tui.text import printable
 from gbb_tui.tui.dialogs import Notice
 

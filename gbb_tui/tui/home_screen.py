@@ -11,10 +11,10 @@ from textual.widgets import Input
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, stacked
 from gbb_tui.errors import InputError
-from gbb_tui.problem.model import Source
-from gbb_tui.problem.sources import bundled_names, find_source, local_sources, summary
-from gbb_tui.runlog.folder import delete_run, runs_folder, shown
-from gbb_tui.runlog.summary import Summary, list_runs
+from gbb_tui.loading.model import Source
+from gbb_tui.loading.sources import bundled_names, find_source, local_sources, summary
+from gbb_tui.storage.folder import delete_run, runs_folder, shown
+from gbb_tui.storage.summary import Summary, list_runs
 from gbb_tui.text import aligned
 from gbb_tui.tui.base import BaseScreen, keys
 from gbb_tui.tui.dialogs import Ask, Confirm, Notice, labelled, text_field

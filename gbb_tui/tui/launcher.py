@@ -7,17 +7,17 @@ from typing import Any
 from textual.app import App
 
 from gbb_tui.errors import InputError
-from gbb_tui.problem.model import Source
-from gbb_tui.runlog.reader import Reader
-from gbb_tui.running.jobs import Job
-from gbb_tui.running.live import LiveRun
-from gbb_tui.running.race import Race
+from gbb_tui.loading.model import Source
+from gbb_tui.solving.jobs import Job
+from gbb_tui.storage.reader import Reader
 from gbb_tui.tui.compare_screen import CompareScreen
 from gbb_tui.tui.dialogs import Notice
 from gbb_tui.tui.playback import PlaybackScreen
 from gbb_tui.tui.replay_screen import ReplayScreen
 from gbb_tui.tui.run_screen import RunScreen
 from gbb_tui.tui.start_form import StartForm
+from gbb_tui.workers.live import LiveRun
+from gbb_tui.workers.race import Race
 
 
 class Launcher:

@@ -8,8 +8,8 @@ from textual.binding import BindingType
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Span
 from gbb_tui.result import Result
-from gbb_tui.runlog.reader import Reader
-from gbb_tui.runlog.stories import story
+from gbb_tui.storage.reader import Reader
+from gbb_tui.storage.stories import story
 from gbb_tui.tui.base import keys
 from gbb_tui.tui.help import show_help
 from gbb_tui.tui.playback import PlaybackScreen

@@ -11,11 +11,11 @@ from gbb_tui.drawing.canvas import Span
 from gbb_tui.errors import InputError
 from gbb_tui.kernels.engine import speed_hint
 from gbb_tui.result import Result
-from gbb_tui.running.live import LiveRun, again
-from gbb_tui.running.strategy import SPLIT_RULES
+from gbb_tui.solving.strategy import SPLIT_RULES
 from gbb_tui.tui.base import keys
 from gbb_tui.tui.dialogs import Choose
 from gbb_tui.tui.replay_screen import ReplayScreen
+from gbb_tui.workers.live import LiveRun, again
 
 _SETTLING_SECONDS = 0.6  # for which a run that was told to pause may still save iterations
 

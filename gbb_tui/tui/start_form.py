@@ -9,15 +9,15 @@ from textual.widgets import Input, Static
 
 from gbb_tui.bounds.derived import DERIVED
 from gbb_tui.errors import InputError
+from gbb_tui.loading.model import Source
+from gbb_tui.loading.sources import declared_bounds, declared_settings, summary
 from gbb_tui.options import Options, parse_settings
-from gbb_tui.problem.model import Source
-from gbb_tui.problem.sources import declared_bounds, declared_settings, summary
-from gbb_tui.running.grid import strategies
-from gbb_tui.running.jobs import Job
-from gbb_tui.running.strategy import SPLIT_RULES
+from gbb_tui.solving.jobs import Job
+from gbb_tui.solving.strategy import SPLIT_RULES
 from gbb_tui.text import printable
 from gbb_tui.tui.choices import Choices
 from gbb_tui.tui.dialogs import Dialog, labelled, text_field
+from gbb_tui.workers.grid import strategies
 
 _DEFAULT = "default"
 _NUMBERS: dict[str, tuple[str, str, type]] = {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, framed, width_of
-from gbb_tui.runlog.reader import Reader
+from gbb_tui.storage.reader import Reader
 from gbb_tui.views.line_map import draw_line_map, value_range
 from gbb_tui.views.plane_map import PlaneMap
 from gbb_tui.views.scene import Scene

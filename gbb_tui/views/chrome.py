@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, width_of
-from gbb_tui.runlog.setup import Setup
+from gbb_tui.storage.setup import Setup
 
 
 class Button(NamedTuple):

@@ -11,14 +11,14 @@ import numpy as np
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, framed, shares, side_by_side, stacked
-from gbb_tui.runlog.reader import Reader
-from gbb_tui.running.race import Entry
+from gbb_tui.storage.reader import Reader
 from gbb_tui.text import count, short
 from gbb_tui.views import curves, standings
 from gbb_tui.views.box_map import Camera, draw_legend, draw_map
 from gbb_tui.views.curves import Axis, Series
 from gbb_tui.views.scene import Scene
 from gbb_tui.views.standings import letter
+from gbb_tui.workers.race import Entry
 
 
 @dataclass(frozen=True)

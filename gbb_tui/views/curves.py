@@ -10,7 +10,7 @@ from gbb_tui.arrays import Floats
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Action, Canvas
 from gbb_tui.drawing.plot import Labels, Line, draw_plot
-from gbb_tui.runlog.reader import Reader
+from gbb_tui.storage.reader import Reader
 from gbb_tui.views.viewport import Range
 
 _LEVELS = np.array(list("▁▂▃▄▅▆▇█"))

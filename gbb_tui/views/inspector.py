@@ -4,7 +4,7 @@ import numpy as np
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, framed
-from gbb_tui.runlog.stories import Story, box_at, story
+from gbb_tui.storage.stories import Story, box_at, story
 from gbb_tui.text import digits_to_tell, short
 from gbb_tui.views.scene import Scene
 from gbb_tui.views.viewport import Range

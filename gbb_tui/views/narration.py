@@ -2,7 +2,7 @@
 
 import math
 
-from gbb_tui.runlog.frames import Frame
+from gbb_tui.storage.frames import Frame
 from gbb_tui.text import count, digits_to_tell, short
 
 AT_THE_START = (

@@ -9,7 +9,7 @@ import numpy as np
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, framed, shares, side_by_side, stacked, width_of
 from gbb_tui.drawing.raster import draw_picture
-from gbb_tui.runlog.reader import Reader
+from gbb_tui.storage.reader import Reader
 from gbb_tui.text import short
 from gbb_tui.views import curves, narration
 from gbb_tui.views.bars import bar_rows, draw_bars

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 
-from gbb_tui.runlog.summary import Summary
+from gbb_tui.storage.summary import Summary
 from gbb_tui.text import aligned, compact, seconds_text, short
 
 _HEADER = ["run", "problem", "bound", "split", "status", "UB", "iterations", "time", "date"]

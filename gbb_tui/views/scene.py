@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
-from gbb_tui.runlog.frames import Frame
-from gbb_tui.runlog.reader import Reader
 from gbb_tui.search.box_list import Boxes
+from gbb_tui.storage.frames import Frame
+from gbb_tui.storage.reader import Reader
 from gbb_tui.views.viewport import Range
 
 _MOST_MARKED = 5_000  # boxes that are worth reading twice, to mark those just discarded

@@ -9,12 +9,12 @@ from rich.text import Text
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, stacked
-from gbb_tui.runlog.reader import Reader
-from gbb_tui.running.race import Entry
+from gbb_tui.storage.reader import Reader
 from gbb_tui.views import chrome, panel
 from gbb_tui.views.box_map import Camera
 from gbb_tui.views.comparison import ALIGNMENTS, Comparison
 from gbb_tui.views.scene import Scene
+from gbb_tui.workers.race import Entry
 
 
 def draw_screen(runs: Sequence[Reader], iteration: int | None, width: int, height: int) -> Canvas:

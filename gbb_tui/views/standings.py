@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from gbb_tui.runlog.reader import Reader
-from gbb_tui.running.race import Entry
+from gbb_tui.storage.reader import Reader
 from gbb_tui.text import aligned, compact, count, short
+from gbb_tui.workers.race import Entry
 
 
 def letter(index: int) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.runlog.frames import Frame
+from gbb_tui.storage.frames import Frame
 from gbb_tui.text import digits_to_tell, short
 
 

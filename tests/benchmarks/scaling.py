@@ -15,8 +15,8 @@ from gbb_tui import solve
 from gbb_tui.bounds.own import OwnBounding
 from gbb_tui.cli.saved import open_saved
 from gbb_tui.kernels.engine import Engine
+from gbb_tui.loading.loader import load
 from gbb_tui.options import Options
-from gbb_tui.problem.loader import load
 from gbb_tui.studies.random_boxes import random_boxes
 from gbb_tui.views.box_map import Camera
 from gbb_tui.views.panel import draw_stage

@@ -6,9 +6,9 @@ import pytest
 from gbb_tui import open_run, solve
 from gbb_tui.bounds.own import OwnBounding
 from gbb_tui.kernels.engine import Engine
+from gbb_tui.loading.loader import load
+from gbb_tui.loading.sources import bundled_names
 from gbb_tui.options import Options
-from gbb_tui.problem.loader import load
-from gbb_tui.problem.sources import bundled_names
 from gbb_tui.studies.check import check
 from tests.helpers import DATA, MINIMA, brackets, write_module
 

@@ -4,9 +4,9 @@ import subprocess
 from pathlib import Path
 
 from gbb_tui import solve
+from gbb_tui.interrupts import Interrupts
+from gbb_tui.loading.sources import find_source
 from gbb_tui.options import Options
-from gbb_tui.problem.sources import find_source
-from gbb_tui.running.interrupts import Interrupts
 from gbb_tui.studies.sweep import plan, run_here
 from tests.helpers import GBB, gbb, gbb_json, query, write_module
 from tests.terminal import wait_until

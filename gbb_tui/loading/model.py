@@ -1,0 +1,156 @@
+"""A loaded problem, and the plain calls of its functions."""
+
+import math
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, between
+from gbb_tui.drawing.picture import Picture, record_picture
+from gbb_tui.errors import ProblemError
+from gbb_tui.interval.pairs import true_enclosures
+from gbb_tui.kernels.numbers import midpoint, snap
+from gbb_tui.loading.faults import MODULE_FAULTS, describe, place_of_function
+from gbb_tui.text import box_text, point_text
+
+Function = Callable[[Any], Any]
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a module came from. `path` is empty for a bundled problem or an object."""
+
+    name: str
+    path: str
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    source: Source
+    box: Floats  # X, a row for each variable
+    is_scalar: bool  # X was one pair, so f takes a number
+    epsilon: float
+    f: Function
+    operations: dict[str, tuple[Function, Function | None]]  # the module's LB and r, by name
+    split_option: str | None
+    plot: Function | None
+    seed: int
+    data: Floats | None
+    notes: tuple[str, ...]
+    namespace: dict[str, Any]
+    box_is_fitted: bool = False  # to the data, by init_problem, so the user did not choose it
+    skip_undefined: bool = False
+
+    @property
+    def dimension(self) -> int:
+        return len(self.box)
+
+    @contextmanager
+    def calling(self) -> Iterator[None]:
+        """The setting for the calls below."""
+        with true_enclosures(), np.errstate(all="ignore"):
+            yield
+
+    def value(self, point: Floats) -> float:
+        return float(self._call("f", self.f, point, 1)[0])
+
+    def lower_bound(self, operation: str, box: Floats) -> float:
+        name, function = self.names_of(operation)[0], self.operations[operation][0]
+        return float(self._call(name, function, box, 1)[0])
+
+    def point(self, operation: str, box: Floats) -> Floats:
+        pick = self.operations[operation][1]
+        if pick is None:
+            centre: Floats = midpoint(box[:, 0], box[:, 1])
+            return centre
+        given = self._call(self.names_of(operation)[1], pick, box, self.dimension)
+        point: Floats = snap(given, box[:, 0], box[:, 1])
+        return point
+
+    def picture(self, point: Floats) -> Picture | None:
+        """What `plot_problem` draws. Its failure spoils the picture, not the search."""
+        if self.plot is None:
+            return None
+        try:
+            with self.calling(), record_picture() as recorder:
+                self.plot(self.argument(point))
+            return recorder.picture()
+        except MODULE_FAULTS as error:
+            return Picture(error=f"plot_problem failed: {describe(error)}")
+
+    @staticmethod
+    def names_of(operation: str) -> tuple[str, str]:
+        return ("LB", "r") if operation == "own" else (f"LB_{operation}", f"r_{operation}")
+
+    @cached_property
+    def probes(self) -> tuple[Floats, list[float]]:
+        """Three fixed points of X and f there, NaN where it fails: the instance's fingerprint."""
+        chance = random.Random(1)
+        shares = np.array([[chance.random() for _ in self.box] for _ in range(3)])
+        low, high = self.box.T
+        points = between(low, high, shares)
+        values = []
+        with self.calling():
+            for point in points:
+                try:
+                    values.append(self.value(point))
+                except ProblemError:
+                    values.append(math.nan)
+        return points, values
+
+    def raise_if_f_always_fails(self) -> None:
+        """A plain mistake in f is a better thing to report than what it led to."""
+        points, values = self.probes
+        if all(map(math.isnan, values)):
+            with self.calling():
+                self.value(points[0])
+
+    def state(self) -> list[Any]:
+        """Enough of the module's variables to notice a counter or a list that its calls change."""
+
+        def glance(value: Any, deep: bool = True) -> Any:
+            if isinstance(value, int | float | str):
+                return repr(value)
+            if isinstance(value, list | dict | set):
+                items = value.values() if isinstance(value, dict) else value
+                return [glance(i, False) for i in items] if deep and len(value) < 9 else len(value)
+            return None
+
+        return [glance(v) for name, v in self.namespace.items() if not name.startswith("__")]
+
+    def argument(self, array: Floats) -> Any:
+        """A copy, so that a function that changes its argument harms nothing."""
+        if not self.is_scalar:
+            return array.copy()
+        return float(array[0]) if array.ndim == 1 else array[0].copy()
+
+    def _call(self, name: str, function: Function, argument: Floats, size: int) -> Floats:
+        try:
+            result = function(self.argument(argument))
+        except MODULE_FAULTS as error:
+            raise ProblemError(
+                f"{describe(error, function)} (in {_call_text(name, argument)})"
+            ) from None
+        try:
+            numbers = np.asarray(result)
+            if numbers.size == size and numbers.dtype.kind in "fiubO" and result is not None:
+                return numbers.astype(np.float64).reshape(size)
+        except (TypeError, ValueError, OverflowError):
+            pass
+        wanted = "a number" if size == 1 else f"{size} numbers"
+        raise ProblemError(
+            f"{place_of_function(function)}: {name} must return {wanted}, but returned "
+            f"{' '.join(repr(result).split())[:80]} (in {_call_text(name, argument)})"
+        )
+
+
+def _call_text(name: str, argument: Floats) -> str:
+    if argument.ndim == 1:
+        return f"{name} at x = {point_text(argument)}"
+    return f"{name} on the box {box_text(*argument.T)}"

@@ -1,0 +1,65 @@
+"""Logging what only the module can draw, so that a replay can do without it."""
+
+import math
+import time
+from contextlib import suppress
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+from gbb_tui.errors import ProblemError
+from gbb_tui.interrupts import Interrupts
+from gbb_tui.loading.model import Problem
+from gbb_tui.search.algorithm import Search
+from gbb_tui.search.records import Improvement
+from gbb_tui.storage.writer import Writer
+
+_SAMPLING_SECONDS = 0.02  # for each stretch of curve, however slow f is
+_MOST_BOXES_TO_FOLLOW = 5_000
+
+
+class Illustrator:
+    def __init__(self, problem: Problem, search: Search, interrupts: Interrupts) -> None:
+        self._problem, self._search, self._interrupts = problem, search, interrupts
+        self._sampled_width = math.inf
+        self.errors: list[str] = []
+
+    def illustrate(self, log: Writer, improvements: list[Improvement]) -> None:
+        for improvement in improvements:
+            picture = None
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
+                picture = self._problem.picture(improvement.point)
+            if picture and picture.error and not self.errors:
+                self.errors.append(picture.error)
+            log.add_improvement(improvement, picture)
+        if self._problem.dimension == 1:
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+                self._follow_curve(log)
+
+    def _follow_curve(self, log: Writer) -> None:
+        """Sample f again whenever the open boxes, which the map zooms to, have drawn together."""
+        search = self._search
+        if not 0 < search.state.open_boxes <= _MOST_BOXES_TO_FOLLOW:
+            return
+        ends = search.sides.coordinates(search.open_boxes().sides)
+        low, high = float(ends.min()), float(ends.max())
+        if (margin := high / 2 - low / 2) < self._sampled_width / 3:
+            levels = 8 if self._sampled_width == math.inf else 6
+            self._sampled_width = margin
+            left, right = self._problem.box[0].tolist()
+            log.add_samples(
+                self._sample(max(low - margin, left), min(high + margin, right), levels)
+            )
+
+    def _sample(self, low: float, high: float, levels: int) -> Floats:
+        """Coarse to fine, so that a slow f gets a rough curve rather than part of one."""
+        shares = [0.0, 1.0] + [k / 2**n for n in range(1, levels + 1) for k in range(1, 2**n, 2)]
+        points, deadline = [], time.perf_counter() + _SAMPLING_SECONDS
+        with self._problem.calling():
+            for share in shares:
+                x = min(max(low * (1 - share) + high * share, low), high)
+                with suppress(ProblemError):
+                    points.append((x, self._problem.value(np.array([x]))))
+                if time.perf_counter() > deadline:
+                    break
+        return np.array(points).reshape(-1, 2)

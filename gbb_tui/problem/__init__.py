@@ -1,1 +1,0 @@
-"""Problem modules and their data files."""

@@ -1,1 +1,0 @@
-"""Run files: one SQLite file holds a whole run. docs/run-files.md describes the format."""

@@ -1,0 +1,221 @@
+"""A run to start or to resume, and making the solver for it."""
+
+import os
+import platform
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gbb_tui import __version__
+from gbb_tui.errors import InputError, ProblemError
+from gbb_tui.interrupts import Interrupts
+from gbb_tui.kernels.engine import Engine
+from gbb_tui.loading import import_path
+from gbb_tui.loading.imports import Files, local_imports
+from gbb_tui.loading.loader import load
+from gbb_tui.loading.model import Problem, Source
+from gbb_tui.loading.sources import find_source, source_of_object
+from gbb_tui.loading.trust import trusted_source
+from gbb_tui.options import Options
+from gbb_tui.result import Result
+from gbb_tui.search.algorithm import Search
+from gbb_tui.search.records import Improvement, Stop, Tolerance
+from gbb_tui.search.soundness import Slack
+from gbb_tui.solving.deadline import OutOfTime, within
+from gbb_tui.solving.limits import out_of_time
+from gbb_tui.solving.solver import Clock, Solver
+from gbb_tui.solving.strategy import Strategy, make_strategy
+from gbb_tui.solving.witness import DISPROVED
+from gbb_tui.storage.folder import fresh_paths
+from gbb_tui.storage.lock import WriterLock
+from gbb_tui.storage.opening import check_place
+from gbb_tui.storage.reader import Reader
+from gbb_tui.storage.setup import Setup
+from gbb_tui.storage.writer import Writer
+
+NEVER_BEGUN = Stop("interrupted", "Interrupted before the search began.")
+
+
+@dataclass(frozen=True)
+class Job:
+    """A new run of `problem`, or more of the run in the file `resume`."""
+
+    problem: Any = None
+    options: Options = field(default_factory=Options)
+    resume: Path | None = None
+    use_stored_module: bool = False
+    threads: int | None = None
+    folder: Path | None = None  # in place of the runs folder
+    imports: Files | None = None  # in place of the files beside the module
+
+    @property
+    def name(self) -> str:
+        if isinstance(self.problem, Source):
+            return self.problem.name
+        named = self.resume or self.problem
+        return Path(named).stem if isinstance(named, str | Path) else source_of_object(named).name
+
+    def begin(self, interrupts: Interrupts) -> Solver | Result:
+        """A solver, or the result of a run that ended before it had an iteration 0."""
+        try:
+            return self._resume(self.resume, interrupts) if self.resume else self._start(interrupts)
+        except ProblemError as error:
+            return self.failure("error", str(error))
+        except KeyboardInterrupt:
+            return self.failure(*NEVER_BEGUN)
+
+    def failure(self, status: str, message: str) -> Result:
+        bound, split, seed = self.options.bound, self.options.split, self.options.seed
+        return Result(
+            status=status, message=message, problem=self.name, bound=bound, split=split, seed=seed
+        )
+
+    def like(self, run: Reader) -> "Job":
+        """A new run with a saved one's problem, instance and strategy, and this job's limits."""
+        setup, (text, data) = run.setup, run.inputs()
+        stored, imports = Source(setup.problem, setup.path, text), run.imports()
+        options = replace(
+            self.options,
+            data=data,
+            columns=None,  # the stored data are the chosen columns already
+            set=setup.settings,
+            seed=setup.seed,
+            box=setup.box,
+            epsilon=setup.epsilon,
+            relative_epsilon=setup.relative_epsilon,
+            bound=setup.bound,
+            split=setup.split,
+            skip_undefined=setup.skip_undefined,
+        )
+        source = stored if self.use_stored_module else trusted_source(stored, imports)
+        return replace(self, problem=source, options=options, resume=None, imports=imports)
+
+    def _load(self) -> tuple[Problem, Files]:
+        """The problem, and the files that it imports from its folder."""
+        given = self.problem
+        source = find_source(given) if isinstance(given, str | Path) else given
+        if not isinstance(source, Source):  # its caller has imported it already
+            return load(given, self.options), local_imports(source_of_object(given))
+        imports = import_path.provide(source, self.imports)
+        return load(source, self.options), imports
+
+    def _search(
+        self, problem: Problem, interrupts: Interrupts
+    ) -> tuple[tuple[Strategy, Search] | None, Clock]:
+        """Trace f, build its bounds and bound X; or nothing, if the time limit comes first."""
+        options = self.options
+        engine = Engine.choose(options.engine, self.threads)
+        clock = Clock()
+
+        def prepare() -> tuple[Strategy, Search]:
+            strategy = make_strategy(problem, options.bound, options.split, engine)
+            tolerance = Tolerance(problem.epsilon, options.relative_epsilon or 0.0)
+            slack = Slack.of(problem.epsilon, problem.probes[1])
+            return strategy, Search(problem.box, strategy.bounding, strategy.rule, tolerance, slack)
+
+        try:
+            return within(options.time_limit, interrupts, prepare), clock
+        except OutOfTime:
+            return None, clock
+
+    def _start(self, interrupts: Interrupts) -> Solver | Result:
+        options = self.options
+        out = None if options.out is None else Path(options.out).expanduser().absolute()
+        if out and os.path.lexists(out):
+            raise InputError(f"{out} exists, and a run never overwrites a file")
+        paths = [out] if out else fresh_paths(self.name, self.folder)  # before a module can chdir
+        if not options.no_log:  # before the work of preparing is spent
+            check_place(out or next(fresh_paths(self.name, self.folder)))
+        with interrupts.abandonable():
+            problem, imports = self._load()
+            prepared, clock = self._search(problem, interrupts)
+        if prepared is None:
+            late = self.failure(*out_of_time(options))
+            return replace(late, seed=problem.seed, seconds=clock.seconds, notes=[*problem.notes])
+        strategy, search = prepared
+        setup = Setup(
+            problem=problem.source.name,
+            path=problem.source.path,
+            settings=dict(options.set or {}),
+            seed=problem.seed,
+            box=problem.box.tolist(),
+            epsilon=problem.epsilon,
+            relative_epsilon=options.relative_epsilon or 0.0,
+            bound=strategy.bound,
+            split=strategy.split,
+            children=strategy.rule.children,
+            certified=strategy.bounding.certified,
+            root_bound=repr(search.root_bound),
+            fingerprint=_fingerprint(problem),
+            notes=[*problem.notes, *strategy.notes],
+            created=datetime.now(UTC).isoformat(timespec="milliseconds"),
+            versions={
+                "gbb-tui": __version__,
+                "numpy": np.__version__,
+                "python": platform.python_version(),
+            },
+            skip_undefined=problem.skip_undefined,
+            box_is_fitted=problem.box_is_fitted,
+        )
+        solver = Solver(strategy, setup, search, options, clock, interrupts)
+        if not options.no_log:
+            solver.log = Writer(search.state, search.sides)
+            first = Improvement(0, search.state.upper, search.state.point)
+            solver.illustrator.illustrate(solver.log, [first])
+            solver.log.add_imports(imports)
+            solver.log.create(paths, setup, problem.source.text, problem.data, clock.seconds)
+        return solver
+
+    def _resume(self, path: Path, interrupts: Interrupts) -> Solver | Result:
+        with Reader(path) as run, ExitStack() as undo:
+            if run.result.status == "optimal":
+                return replace(run.result, message=f"The run had finished. {run.result.message}")
+            if DISPROVED in run.summary.closing_notes:
+                return run.result
+            lock = _lock_for_writing(path)
+            undo.callback(lock.release)
+            run.refresh()  # nothing can be added from here on
+            run.verify()
+            setup, same = run.setup, self.like(run)
+            options = same.options
+            with interrupts.abandonable():
+                problem, _ = same._load()
+                if not setup.has_instance(problem.box.tolist(), _fingerprint(problem)):
+                    raise InputError(
+                        f"cannot resume {path.stem}: f now gives other values. Does the module "
+                        "read a file that has changed, or draw random numbers without our seed?"
+                    )
+                prepared, clock = same._search(problem, interrupts)
+            if prepared is None:  # the file stays as it is
+                status, message = out_of_time(options)
+                return replace(run.result, status=status, message=message)
+            strategy, search = prepared
+            search.restore(replace(run.summary.state), run.sides, run.frame(run.last).boxes)
+            clock.earlier = run.result.seconds
+            solver = Solver(strategy, setup, search, options, clock, interrupts)
+            solver.log = Writer(search.state, search.sides)
+            run.picture(run.last)
+            solver.log.append_to(path, lock, run.layers)
+            undo.pop_all()
+        solver.save()
+        return solver
+
+
+def _fingerprint(problem: Problem) -> list[str]:
+    return [repr(value) for value in problem.probes[1]]
+
+
+def _lock_for_writing(path: Path) -> WriterLock:
+    if not os.access(path, os.W_OK):  # trying to open it would cancel SQLite's locks
+        raise InputError(f"cannot write {path}: it is read-only")
+    try:
+        lock = WriterLock.acquire(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    if lock is None:
+        raise InputError(f"{path} is being written by another process; `gbb replay` follows it")
+    return lock

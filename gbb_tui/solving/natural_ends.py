@@ -1,0 +1,53 @@
+"""Which ends of an X that was fitted to the data are natural limits, and which are not."""
+
+import math
+
+import numpy as np
+
+from gbb_tui.arrays import Mask
+from gbb_tui.loading.model import Problem
+from gbb_tui.loading.sources import bundled_names, find_source
+
+# An angle that has one of these ranges can point anywhere already.
+_TURNS = [
+    (0, 2 * math.pi), (-math.pi, math.pi), (0, math.pi), (-math.pi / 2, math.pi / 2),
+    (0, 360), (-180, 180), (-90, 90),
+]  # fmt: skip
+_AS_PEOPLE_WRITE_PI = 1e-3  # relative; 3.14 counts
+
+# Bundled problems whose X provably holds a minimum over all of space. A facility, for one, is never
+# better off outside the hull of points that all attract it.
+_ALWAYS_INSIDE = {
+    "center", "two_median", "three_median", "p_median", "line_detection", "rigid_body",
+    "rigid_body_3d",
+}  # fmt: skip
+_RADIUS = {"circle_detection": 2, "ellipse_detection": 2, "median_circle": 2}  # its position
+
+
+def open_ends(problem: Problem) -> Mask:
+    """For each variable's low and high end: could it make sense to go beyond it?"""
+    box, name, data = problem.box, _bundled_name(problem), problem.data
+    assert data is not None
+    if name in _ALWAYS_INSIDE or (name == "weber" and not (data[:, 2:3] < 0).any()):
+        return np.zeros(box.shape, np.bool_)
+    ends = np.ones(box.shape, np.bool_)
+    for variable, (low, high) in enumerate(box.tolist()):
+        is_turn = any(np.allclose((low, high), turn, _AS_PEOPLE_WRITE_PI, 0) for turn in _TURNS)
+        is_extent = ((data.min(axis=0) == low) & (data.max(axis=0) == high)).any()
+        if low == high or (is_turn and not is_extent):
+            ends[variable] = False
+        elif low == 0 and name:
+            ends[variable, 0] = _RADIUS.get(name) != variable
+        elif low == 0:
+            # A side that starts at exactly 0 is taken for a size, such as a radius, unless it
+            # looks like a coordinate: the extent of a column, or a side of the unit square.
+            ends[variable, 0] = is_extent or high == 1
+    return ends
+
+
+def _bundled_name(problem: Problem) -> str | None:
+    """Also of an unchanged copy."""
+    source = problem.source
+    if source.text and not source.path:
+        return source.name
+    return next((name for name in bundled_names() if find_source(name).text == source.text), None)

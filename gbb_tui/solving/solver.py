@@ -1,0 +1,185 @@
+"""One search with its limits, its clock and its log."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from gbb_tui.interrupts import Interrupts
+from gbb_tui.options import Options
+from gbb_tui.pictures.illustrator import Illustrator
+from gbb_tui.result import Result
+from gbb_tui.search.algorithm import Search
+from gbb_tui.search.records import Stop
+from gbb_tui.solving.edge import edge_note
+from gbb_tui.solving.limits import Limits
+from gbb_tui.solving.strategy import Strategy
+from gbb_tui.solving.witness import DISPROVED, Witness
+from gbb_tui.storage.setup import Setup
+from gbb_tui.storage.writer import RUNNING, LogFailed, Writer
+
+INTERRUPTED = Stop(
+    "interrupted", "Stopped early; the minimum lies between the lower bound and UB found so far."
+)
+_BATCH_SECONDS = 0.05
+_BATCH_BOXES = 16_000  # children in one call: their arrays should stay in the cache
+_LONG_RUN = 0.15  # seconds
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once a large block is freed, glibc keeps a batch's arrays and does not fault them in anew."""
+    np.empty(3_500_000)
+
+
+class Clock:
+    """Seconds spent working, to which pauses do not add."""
+
+    def __init__(self) -> None:
+        self.earlier = 0.0  # of the run that this one resumes
+        self._start = time.perf_counter()
+
+    @property
+    def this_time(self) -> float:
+        return time.perf_counter() - self._start
+
+    @property
+    def seconds(self) -> float:
+        return self.earlier + self.this_time
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._start += time.perf_counter() - start
+
+
+class Solver:
+    def __init__(
+        self,
+        strategy: Strategy,
+        setup: Setup,
+        search: Search,
+        options: Options,
+        clock: Clock,
+        interrupts: Interrupts,
+    ) -> None:
+        self.problem, self._engine = strategy.objective.problem, strategy.engine
+        self._witness = Witness(strategy, setup.tolerance)
+        self.uses_kernel = not getattr(strategy.bounding, "why_plain", None)
+        self.setup, self.search, self.clock = setup, search, clock
+        self.log: Writer | None = None
+        self.save_every = 0.5  # seconds
+        self._limits, self._interrupts = Limits(options, setup.bound), interrupts
+        self._batch, self._last_save, self._log_bytes = 1, 0.0, 0
+        self._log_failure: Stop | None = None
+        self.illustrator = Illustrator(self.problem, search, interrupts)
+
+    @property
+    def path(self) -> Path | None:
+        return self.log.path if self.log else None
+
+    def stop(self) -> Stop | None:
+        """Why the search cannot go on, if it cannot."""
+        search = self.search
+        return (
+            self._log_failure
+            or self._witness.objection
+            or search.stop
+            or (INTERRUPTED if self._interrupts.requested else None)
+            or self._limits.reached(
+                search.state, self.clock.this_time, self._log_bytes, search.sides.count
+            )
+        )
+
+    def run(self, progress: Callable[["Solver"], None] | None = None) -> Result:
+        try:
+            while not self.stop():
+                self.advance()
+                if progress:
+                    progress(self)
+        except BaseException:
+            if self.log:
+                self.log.close()
+            raise
+        return self.finish()
+
+    def advance(self, until: float = math.inf) -> None:
+        """One batch of iterations, none past `until`."""
+        search, start = self.search, self.clock.seconds
+        if self.clock.this_time > _LONG_RUN:
+            _keep_freed_memory()
+        room = min(until, self._limits.iterations) - search.state.iteration
+        try:
+            with self._interrupts.abandonable():
+                trial = search.split(int(min(self._batch, room)))
+        except KeyboardInterrupt:
+            self._interrupts.requested = True
+            return
+        steps = search.commit(trial, self._limits.boxes) if trial else None
+        if trial is None or steps is None:
+            return
+        rate = trial.parents.size / max(self.clock.seconds - start, 1e-6)
+        self._batch = max(1, min(int(rate * _BATCH_SECONDS), _BATCH_BOXES // self.setup.children))
+        if self.log:
+            self.illustrator.illustrate(self.log, steps.improvements)
+            self.log.add_steps(steps, self.clock.seconds)
+            if self.clock.this_time - self._last_save >= self.save_every:
+                self.save()
+        with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+            self._witness.watch(trial, search.state, self.clock.this_time)
+
+    def has_unsaved_iterations(self) -> bool:
+        return self.log is not None and self.log.saved_iteration < self.search.state.iteration
+
+    def save(self, stop: Stop = RUNNING) -> None:
+        if self.log is None or self._log_failure:
+            return
+        try:
+            self.log.save(stop, self.clock.seconds, last=stop is not RUNNING)
+        except LogFailed as reason:
+            self._log_failure = Stop(
+                "limit",
+                f"Cannot write {self.log.path}: {reason}. It holds the run up to iteration "
+                f"{self.log.saved_iteration:,}; make room, then go on with `gbb resume`.",
+            )
+        self._last_save, self._log_bytes = self.clock.this_time, self.log.size()
+
+    def finish(self) -> Result:
+        stop = self.stop() or INTERRUPTED
+        if stop.status != "error":
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+                self._witness.conclude(self.search.state, self.clock.this_time)
+            stop = self._witness.objection or stop
+        notes = self._closing_notes(stop)
+        if self.log:
+            self.log.set_closing_notes(notes)
+            self.save(stop)
+            self.log.close()
+        run = str(self.log.path) if self.log else None
+        stop = self._log_failure or stop
+        result = self.setup.result(self.search.state, stop, self.clock.seconds, run)
+        return replace(result, notes=[*result.notes, *notes.values()])
+
+    def _closing_notes(self, stop: Stop) -> dict[str, str]:
+        """By topic. Unlike the setup's notes, they hold only until the run is resumed."""
+        notes, state = {"picture": " ".join(self.illustrator.errors)}, self.search.state
+        notes["engine"] = " ".join(n for n in self._engine.notes if n not in self.setup.notes)
+        if self._witness.objection:
+            notes[DISPROVED] = "The boxes were bounded by a wrong record, so this run cannot go on."
+        if stop.status in ("limit", "precision"):
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+                notes["rounding"] = self._witness.note_on_rounding(state) or ""
+        if self.setup.box_is_fitted and stop.status != "error":
+            good_enough = state.upper + self.setup.tolerance.at(state.upper)
+            final = stop.status in ("optimal", "precision")
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
+                notes["edge"] = edge_note(self.problem, state.point, good_enough, final=final) or ""
+        return {topic: note for topic, note in notes.items() if note}

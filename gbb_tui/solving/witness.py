@@ -1,0 +1,47 @@
+"""A proof is about f's record, so the plain f must bear it out: during the search, and at x*."""
+
+import math
+from contextlib import suppress
+
+from gbb_tui.errors import ProblemError
+from gbb_tui.search.records import State, Stop, Tolerance
+from gbb_tui.search.trial import Trial
+from gbb_tui.solving.strategy import Strategy
+
+DISPROVED = "record"  # the topic of the note that marks a run whose record was wrong
+
+
+class Witness:
+    def __init__(self, strategy: Strategy, tolerance: Tolerance) -> None:
+        self._objective, self._audit = strategy.objective, strategy.audit
+        self._certified, self._tolerance = strategy.bounding.certified, tolerance
+        self.objection: Stop | None = None
+
+    def watch(self, trial: Trial, state: State, seconds: float) -> None:
+        if self._audit and not self.objection:
+            threshold = state.upper - self._tolerance.at(state.upper)
+            self._audit.watch(trial.boxes, trial.results, threshold)
+            self._object(self._audit.keep_up(seconds))
+
+    def conclude(self, state: State, seconds: float) -> None:
+        if self._certified and state.upper < math.inf:
+            self._object(self._objective.mismatch_at_answer(state.point))
+        if self._audit and not self.objection:
+            self._object(self._audit.keep_up(seconds, last=True))
+
+    def note_on_rounding(self, state: State) -> str | None:
+        """If UB is far above f(x*), which it is meant to be but for rounding."""
+        problem = self._objective.problem
+        with suppress(ProblemError), problem.calling():
+            value = problem.value(state.point) if self._certified else math.nan
+            if math.isfinite(value) and state.upper - value > self._tolerance.at(value):
+                return (
+                    f"A plain call gives f(x*) = {value!r}. UB is higher because rounding swamps "
+                    "the enclosure of f even at one point, as it does when many steps each use "
+                    "their input more than once. Write f so that each step uses it once."
+                )
+        return None
+
+    def _object(self, mismatch: str | None) -> None:
+        if mismatch:
+            self.objection = Stop("error", f"f does not bear out the result. {mismatch}.")

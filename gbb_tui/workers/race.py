@@ -1,0 +1,53 @@
+"""The runs of a comparison, saved or under way."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from gbb_tui.result import Result
+from gbb_tui.solving.jobs import Job
+from gbb_tui.storage.reader import Reader
+from gbb_tui.workers.pool import Pool
+
+_PATIENCE = 1.5  # seconds for which a run may keep others waiting for a core
+
+
+class Entry(NamedTuple):
+    """A run that failed before iteration 0, or has yet to start, has no file to read."""
+
+    result: Result
+    run: Reader | None
+
+
+class Race:
+    def __init__(self, runs: Sequence[Reader] = (), jobs: Sequence[Job] = ()) -> None:
+        self.pool = Pool(jobs, _PATIENCE)
+        self.entries = [Entry(run.result, run) for run in runs]
+        self.entries += [Entry(job.failure("waiting", "Waiting to start."), None) for job in jobs]
+        self._saved = len(runs)
+
+    @property
+    def is_on(self) -> bool:
+        return any(entry.result.status in ("running", "waiting") for entry in self.entries)
+
+    def refresh(self, seconds: float = 0) -> None:
+        self.pool.poll(seconds)
+        self.entries = [self._fresh(at - self._saved, e) for at, e in enumerate(self.entries)]
+
+    def stop(self) -> None:
+        self.pool.close()
+        self.refresh()
+
+    def _fresh(self, job: int, entry: Entry) -> Entry:
+        result, run = entry
+        if result.status not in ("running", "waiting"):
+            return entry
+        if run:
+            run.refresh()
+        elif job >= 0 and (path := self.pool.paths[job]):
+            run = Reader(path)
+        if job < 0 and run:
+            return Entry(run.result, run)
+        # The worker's own word is the last: it also knows of a crash or a full disk.
+        so_far = replace(run.result, status="running") if run else result
+        return Entry(self.pool.results[job] or so_far, run)
