@@ -9,19 +9,26 @@ from gbb_tui.graph.expr import nodes_under
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
 
-_LARGEST_DC = 10_000  # operations, roughly; building and compiling more costs seconds
+# dc keeps a value for each vertex, so a node that depends on k variables costs 2^k operations.
+# Unless it is a sum, it also needs a tangent or a chord, which takes about this many:
+_OPERATIONS_FOR_A_LINE = 80
+# Building and compiling take about 0.1 ms an operation, so larger programs cost seconds before
+# the first box. Slopes need a few dozen operations a node, which is why their limit is in nodes.
+_LARGEST_DC = 10_000
 _MOST_NODES_FOR_SLOPES = 6_000
+_MOST_VARIABLES_FOR_DC = 8  # with 512 vertices or more, slopes are the better buy
 
 
 def auto(scope: Scope) -> Bound:
     nodes = nodes_under(scope.f)
     moving = sum(1 << i for i in scope.moving)
     dc_size = sum(
-        2 ** (node.variables & moving).bit_count() + 80 * (node.op not in ("add", "sub", "neg"))
+        2 ** (node.variables & moving).bit_count()
+        + _OPERATIONS_FOR_A_LINE * (node.op not in ("add", "sub", "neg"))
         for node in nodes
         if node.variables
     )
-    with_dc = len(scope.moving) <= 8 and dc_size <= _LARGEST_DC
+    with_dc = len(scope.moving) <= _MOST_VARIABLES_FOR_DC and dc_size <= _LARGEST_DC
     # Over rows of data, slopes cost more than dc does and seldom beat it.
     with_slopes = not (with_dc and any(node.rows for node in nodes))
     lower, point = natural(scope)

@@ -1,4 +1,15 @@
-"""How much each variable can move f on a box, which is what the `smear` rule splits by."""
+"""Which variable of a box the `smear` rule halves.
+
+The smear of variable i is |G_i| x width_i, with G the enclosure of the gradient: the most that
+this variable can move f on the box. Each variable gets a score, and the highest wins.
+
+- Usually the score is the smear.
+- If LB is far below what the smears explain, something other than slopes holds it back, such as a
+  variable that occurs twice. The score is then the side's share of X, so that none starves.
+- If a slope is infinite, as at a jump, the smears say nothing. Variables with such a slope score
+  their share s. Along the jump f is smooth and its bound errs by s^2, so the others score that.
+- At a pole or an overflow, only the variables that lead there are worth a split.
+"""
 
 import math
 
@@ -12,41 +23,51 @@ from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Number
 
-# A bound this many times looser than f varies is held back by something other than slopes.
+# A bound from slopes lies half the sum of the smears below f(centre). Eight times that is loose.
 _LOOSE = 4.0
 
 
 def smear_kernel(f: Expr, domain: Floats, engine: Engine, *, only_used: bool) -> Kernel:
-    """From a box and its LB to the variable to bisect, or -1 if none can be.
+    """From a box and its LB to the variable to halve, or -1 if none can be.
 
-    That is the variable with the largest |G| x width. Where that says nothing, it is the widest
-    as a share of X. As smears shrink while the gap of an open box cannot, none starves.
-    Unless `only_used`, the widest may be one that f ignores: a module's own LB may not.
+    Unless `only_used`, that may be one that f ignores: a module's own LB may not.
     """
     scope = Scope(f, domain, rigorous=False)
     lower = scope.program.input(-math.inf, math.inf)
     free = [i for i, (low, high) in enumerate(domain) if low < high]
     with np.errstate(all="ignore"):
-        smears: dict[int, Number] = dict.fromkeys(scope.moving if only_used else free, 0.0)
-        steepness = smears.copy()
-        for i, slope in scope.gradient.items():
-            steepness[i] = num.unless_nan(num.maximum(-slope.low, slope.high), math.inf)
-            width = num.minimum(scope.box[i].high - scope.box[i].low, MAX)
-            smears[i] = steepness[i] * width
-        sheer = num.most([0.0, *steepness.values()]) >= math.inf
-        gap = num.unless_nan(scope.at_centre[scope.f] - lower, math.inf)
-        trusted = num.negate(sheer) & (gap <= _LOOSE * num.total(smears.values()))
-        # At a pole or an overflow, only the variables that lead there are worth a split.
-        unbounded = sheer & ((lower <= -math.inf) | (scope.enclosures[scope.f].high >= math.inf))
-        best, choice = -1.0, -1.0
-        for i, smear in smears.items():
-            low, high = scope.box[i]
-            whole = float(domain[i, 1] / 2 - domain[i, 0] / 2)
-            share = num.unless_nan(num.divide(0.5 * high - 0.5 * low, whole), 0.0)
-            # Along a jump f is smooth, so the root of the width across it is narrow enough.
-            lagging = num.where(unbounded, 0.0, share * share)
-            share = num.where(sheer & (steepness[i] < math.inf), lagging, share)
-            score = num.where(trusted, smear, share)
-            better = (score > best) & (low < scope.centre[i]) & (scope.centre[i] < high)
-            best, choice = num.where(better, score, best), num.where(better, float(i), choice)
-    return engine.kernel(scope.program, [choice])
+        scores = _scores(scope, lower, scope.moving if only_used else free)
+        return engine.kernel(scope.program, [_highest(scope, scores)])
+
+
+def _scores(scope: Scope, lower: Number, variables: list[int]) -> dict[int, Number]:
+    steepness: dict[int, Number] = dict.fromkeys(variables, 0.0)
+    smears = steepness.copy()
+    for i, slope in scope.gradient.items():
+        steepness[i] = num.unless_nan(num.maximum(-slope.low, slope.high), math.inf)
+        smears[i] = steepness[i] * num.minimum(scope.box[i].high - scope.box[i].low, MAX)
+    has_jump = num.most([0.0, *steepness.values()]) >= math.inf
+    gap = num.unless_nan(scope.at_centre[scope.f] - lower, math.inf)
+    slopes_explain = num.negate(has_jump) & (gap <= _LOOSE * num.total(smears.values()))
+    has_pole = has_jump & ((lower <= -math.inf) | (scope.enclosures[scope.f].high >= math.inf))
+    scores = {}
+    for i, smear in smears.items():
+        share = _share_of_x(scope, i)
+        along_the_jump = num.where(has_pole, 0.0, share * share)
+        share = num.where(has_jump & (steepness[i] < math.inf), along_the_jump, share)
+        scores[i] = num.where(slopes_explain, smear, share)
+    return scores
+
+
+def _share_of_x(scope: Scope, i: int) -> Number:
+    (low, high), whole = scope.box[i], float(scope.domain[i, 1] / 2 - scope.domain[i, 0] / 2)
+    return num.unless_nan(num.divide(0.5 * high - 0.5 * low, whole), 0.0)  # halved against overflow
+
+
+def _highest(scope: Scope, scores: dict[int, Number]) -> Number:
+    best, choice = -1.0, -1.0
+    for i, score in scores.items():
+        (low, high), middle = scope.box[i], scope.centre[i]
+        better = (score > best) & (low < middle) & (middle < high)
+        best, choice = num.where(better, score, best), num.where(better, float(i), choice)
+    return choice

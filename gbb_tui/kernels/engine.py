@@ -18,11 +18,17 @@ Kernel = Callable[[Floats], Floats]
 _LARGEST_COMPILED = 30_000  # operations; beyond this LLVM takes minutes
 _MOST_TOTALS_UNOPTIMISED = 24  # running totals; more spill, and halve its speed
 _LOOKAHEAD = 10  # calls like this one that we expect to follow
+_SIZE_OF_NOTHING = 100  # even an empty program takes as long to make as this many operations
 _INSTALL = "pip install llvmlite --prefer-binary"  # the newest has no wheel for some machines
 
 
 class _Tier(NamedTuple):
-    """A way to run a program, with its measured seconds, which need only be roughly right."""
+    """A way to run a program. For c calls on b boxes in all, it takes about
+
+        making * size + call * size * c + operation * work * b
+
+    seconds, where `size` counts the operations in the code, and `work` those that one box runs.
+    """
 
     make: Callable[[Schedule, int], Kernel]
     making: float  # for each operation in the code
@@ -36,6 +42,9 @@ def _compile(plan: Schedule, threads: int, *, optimise: bool) -> Kernel:
     return LlvmKernel(plan, threads, optimise=optimise)
 
 
+# Measured on the benchmark instances. They need only be roughly right, since a wrong choice costs
+# time and changes no result. numpy pays 1.5 microseconds to call each operation; compiled code is
+# 15 times as fast on a box, but takes 10 times as long to make.
 _NUMPY = _Tier(lambda plan, _: NumpyKernel(plan), 4e-6, 1.5e-6, 0.9e-9)
 _QUICK = _Tier(partial(_compile, optimise=False), 3.5e-5, 0.0, 6e-11)
 _OPTIMISED = _Tier(partial(_compile, optimise=True), 6.5e-5, 0.0, 5e-11)
@@ -120,7 +129,7 @@ class _Tiered:
         costs = [tier.call * self._size * calls + tier.operation * work for tier in self._tiers]
         for at, tier in enumerate(self._tiers):
             if at or self._kernel is None:
-                costs[at] += tier.making * (self._size + 100)
+                costs[at] += tier.making * (self._size + _SIZE_OF_NOTHING)
         best = costs.index(min(costs))
         if best or self._kernel is None:
             self._move_to(best)
