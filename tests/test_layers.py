@@ -13,7 +13,7 @@ from tests.helpers import ROOT
 
 LAYERS = [
     "kernels", "interval", "drawing", "datafiles", "loading", "graph", "tracing", "search", "bounds",
-    "storage", "pictures", "solving", "workers", "studies", "views", "tui", "cli",
+    "constraints", "local",     "storage", "pictures", "solving", "workers", "studies", "views", "tui", "cli",
 ]  # fmt: skip
 KEPT_IN = {"textual": "tui", "llvmlite": "kernels", "sqlite3": "storage", "sqlite_utils": "storage"}
 

@@ -1,0 +1,103 @@
+"""A bounding operation for f, made to respect the constraints."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Ints
+from gbb_tui.constraints.contraction import contraction_kernel
+from gbb_tui.constraints.feasibility import Feasibility
+from gbb_tui.constraints.lagrange import Lagrange
+from gbb_tui.graph.expr import Expr
+from gbb_tui.kernels.engine import Engine, Kernel
+from gbb_tui.loading.model import Problem
+from gbb_tui.search.records import Bounding
+
+_SWEEPS = 2  # of contraction; a third seldom shrinks a box much further
+
+
+class ConstrainedBounding:
+    """A box that surely breaks a constraint is discarded, and r counts only if it is feasible."""
+
+    def __init__(self, base: Bounding, problem: Problem, feasibility: Feasibility) -> None:
+        self.base, self.certified = base, base.certified
+        self._problem, self._feasibility = problem, feasibility
+
+    def __call__(self, boxes: Floats) -> Floats:
+        return self.with_causes(boxes)[0]
+
+    def explain(self, box: Floats, results: Floats) -> str:
+        return self.base.explain(box, results)
+
+    @np.errstate(all="ignore")
+    def with_causes(self, boxes: Floats) -> tuple[Floats, Ints]:
+        n = self._problem.dimension
+        causes, suspects, all_met = self._feasibility.of_boxes(boxes)
+        results = np.vstack([np.full((2, boxes.shape[1]), math.inf), boxes[:n]])
+        if (safe := np.flatnonzero(all_met)).size:
+            results[:, safe] = self.base(boxes[:, safe])
+        if (unsure := np.flatnonzero(~all_met & (causes == 0))).size:
+            results[:, unsure], is_ruled_out = self._bound_unsure(boxes[:, unsure])
+            causes[unsure[is_ruled_out]] = -suspects[unsure[is_ruled_out]]
+        is_point = (boxes[:n] == boxes[n:]).all(axis=0) & (results[1] == math.inf)
+        for at in np.flatnonzero(is_point & (causes == 0)):  # splitting cannot decide these
+            verdict = self._feasibility.settle(boxes[:n, at])
+            results[:, at] = self.base(boxes[:, at : at + 1])[:, 0] if verdict else results[:, at]
+            causes[at] = suspects[at] if verdict is False else 0
+        results[:2, causes != 0] = math.inf
+        return results, causes
+
+    def _bound_unsure(self, boxes: Floats) -> tuple[Floats, Ints]:
+        """For boxes that may hold points of both kinds. It also gives those that it rules out."""
+        results = self.base(boxes)
+        self._drop_infeasible(results[1], results[2:])
+        return results, np.zeros(0, np.intp)
+
+    def _drop_infeasible(self, values: Floats, points: Floats) -> None:
+        usable = np.isfinite(points).all(axis=0)  # a module's faulty r is the search's to report
+        inside = np.clip(np.where(usable, points, 0.0), *self._problem.box.T[:, :, None])
+        values[usable & ~self._feasibility.of_points(inside)] = math.inf
+
+
+class WithMultipliers(ConstrainedBounding):
+    """Each box is also contracted, and then bounded by a linear program."""
+
+    def __init__(
+        self,
+        base: Bounding,
+        problem: Problem,
+        feasibility: Feasibility,
+        f: Expr,
+        values: Callable[[Floats], Floats],
+        engine: Engine,
+    ) -> None:
+        super().__init__(base, problem, feasibility)
+        self._f, self._values, self._engine = f, values, engine
+
+    @cached_property
+    def _contract(self) -> Kernel:
+        return contraction_kernel(self._problem, self._feasibility.conditions, self._engine)
+
+    @cached_property
+    def _relax(self) -> Lagrange:
+        return Lagrange(self._f, self._feasibility.conditions, self._problem.box, self._engine)
+
+    def _bound_unsure(self, boxes: Floats) -> tuple[Floats, Ints]:
+        n, count = self._problem.dimension, boxes.shape[1]
+        results = np.vstack([np.full((2, count), math.inf), boxes[:n]])
+        left = np.arange(count)
+        for _ in range(_SWEEPS):
+            smaller = self._contract(boxes)
+            boxes, left = smaller[:-1, smaller[-1] == 0], left[smaller[-1] == 0]
+            if not left.size:
+                return results, np.arange(count)
+        found, relaxed = self.base(boxes), self._relax(boxes)
+        points = np.stack([found[2:], self._problem.rounded(relaxed.point)], axis=1)
+        values = np.stack([found[1], self._values(points[:, 1])])
+        self._drop_infeasible(values.reshape(-1), points.reshape(n, -1))
+        best, every = values.argmin(axis=0), np.arange(len(left))
+        lower = np.maximum(found[0], relaxed.lower)
+        results[:, left] = np.vstack([lower, values[best, every], points[:, best, every]])
+        return results, np.setdiff1d(np.arange(count), left[~relaxed.is_infeasible])
