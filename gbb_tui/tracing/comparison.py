@@ -1,0 +1,105 @@
+"""Comparing a record with plain calls of its function, allowing for rounding and no more."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Mask
+from gbb_tui.errors import ProblemError
+from gbb_tui.graph.evaluate import Enclosures, Values
+from gbb_tui.graph.expr import Expr
+from gbb_tui.interval.arithmetic import Interval
+from gbb_tui.interval.rounding import TINY, ULP
+from gbb_tui.kernels.engine import Engine, Kernel
+from gbb_tui.kernels.program import Program
+from gbb_tui.loading.model import Problem
+from gbb_tui.text import point_text
+from gbb_tui.tracing.blame import why_records_differ
+from gbb_tui.tracing.recording import Recording
+
+# The enclosure at a point is as wide as our own steps can round. numpy may take other steps to
+# the same real value, such as adding in another order, so the plain call gets this many widths.
+_WIDTHS = 64
+_SINGLE_PRECISION = 2.0**26  # float32 rounds 2^29 times as coarsely, in about our own steps
+
+
+class Comparison:
+    """`nodes` must be as they were recorded: a rewritten graph may round far less than f does."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        name: str,
+        plain: Callable[[Floats], Sequence[float]],
+        nodes: list[Expr],
+        recording: Recording,
+    ) -> None:
+        self._problem, self._name, self._plain, self._nodes = problem, name, plain, nodes
+        self._widths = _WIDTHS * (_SINGLE_PRECISION if recording.single_precision else 1.0)
+        # Where a constraint fails or a gap is skipped, the plain call need not succeed.
+        self._may_fail = problem.skip_undefined or problem.subject_to is not None
+
+    def mismatch(
+        self, points: Floats, *, known: Sequence[float] = (), must_be_defined: bool = False
+    ) -> str | None:
+        """Each point is a column. `known` has f at the first of them, or NaN."""
+        problem = self._problem
+        points = problem.rounded(points)
+        traced = self.values(points)
+        plain = np.full(traced.shape, math.nan)
+        plain[0, : len(known)] = known
+        with problem.calling():
+            start, wanted = time.perf_counter(), np.flatnonzero(np.isnan(plain[0]))
+            for at in wanted:
+                try:
+                    plain[:, at] = self._plain(points[:, at])
+                except ProblemError as error:
+                    # Where the graph is undefined too, the hunt for such points names the step.
+                    # And an overflow on the way is no gap in f.
+                    matters = must_be_defined or not self._may_fail
+                    overflows = isinstance(error.__context__, OverflowError)
+                    if matters and np.isfinite(traced[:, at]).all() and not overflows:
+                        return str(error)
+            self.seconds_a_point = (time.perf_counter() - start) / max(len(wanted), 1) + 1e-6
+            differs = np.isfinite(plain) & ~(abs(traced - plain) <= _WIDTHS * ULP * abs(plain))
+            if (suspects := np.flatnonzero(differs.any(axis=0))).size:
+                differs[:, suspects] &= self._beyond_rounding(
+                    points[:, suspects], plain[:, suspects]
+                )
+        for row, at in np.argwhere(differs)[:1]:
+            gives = "it returns" if self._name == "f" else "a weighted sum of its constraints is"
+            said = (
+                f"at x = {point_text(points[:, at])} {gives} {float(plain[row, at])!r}, but its "
+                f"recorded steps give {float(traced[row, at])!r}"
+            )
+            function = getattr(problem, self._name)
+            return why_records_differ(problem, self._name, function, points[:, at], said)
+        return None
+
+    def _beyond_rounding(self, points: Floats, plain: Floats) -> Mask:
+        # A few floats to either side, as at a jump the last bit of an operand decides.
+        reach = 4 * ULP * np.abs(points)
+        low, high = self._problem.box.T[:, :, None]
+        ends = np.vstack([np.maximum(points - reach, low), np.minimum(points + reach, high)])
+        least, most = self._enclosures(ends).reshape(2, len(plain), -1)
+        allowance = self._widths * (most - least + ULP * np.abs(plain)) + TINY
+        beyond: Mask = (plain < least - allowance) | (plain > most + allowance)
+        return beyond
+
+    @cached_property
+    def values(self) -> Kernel:
+        """From points to the nodes' values in floats."""
+        program = Program()
+        values = Values([program.input(*side) for side in self._problem.box.tolist()])
+        return Engine().kernel(program, [values[node] for node in self._nodes])
+
+    @cached_property
+    def _enclosures(self) -> Kernel:
+        program, sides = Program(), self._problem.box.tolist()
+        lows, highs = ([program.input(*side) for side in sides] for _ in range(2))
+        enclosures = Enclosures(list(map(Interval, lows, highs)))
+        ends = [enclosures[node][end] for end in (0, 1) for node in self._nodes]
+        return Engine().kernel(program, ends)

@@ -1,0 +1,137 @@
+"""`subject_to` as graphs, checked against `subject_to` as a function."""
+
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Ints
+from gbb_tui.errors import ProblemError
+from gbb_tui.graph.expr import Expr, Untraceable
+from gbb_tui.graph.fold import fold, fold_alike
+from gbb_tui.graph.rewrite import rewrite
+from gbb_tui.loading.constraints import BadConstraint, excesses, triples, wordings
+from gbb_tui.loading.model import Problem
+from gbb_tui.tracing.arrays.cells import node_of
+from gbb_tui.tracing.calls import block_of
+from gbb_tui.tracing.comparison import Comparison
+from gbb_tui.tracing.library import missing_data
+from gbb_tui.tracing.recording import Recording
+from gbb_tui.tracing.tracer import trace_with
+from gbb_tui.tracing.values import as_array, shadow_of
+
+_FEWEST_FOR_A_LOOP = 40  # like constraints; fewer can all go into each box's linear program
+
+
+class Row(NamedTuple):
+    """It holds where `amount` <= 0, or == 0. If `amount` is a loop, it must hold in each row."""
+
+    amount: Expr
+    as_written: Expr  # the same before `rewrite`, so with the very steps of the plain call
+    is_equality: bool
+    numbers: Ints  # for each row, its place in the list that subject_to returns, from 1
+    positions: Ints  # and its place among the amounts of all constraints, laid end to end
+
+
+class _Place(NamedTuple):
+    is_equality: bool
+    number: int
+    positions: range
+
+
+class Constraints:
+    """Raises Untraceable. A problem without constraints gets no rows."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.rows: list[Row] = []
+        self.wordings: list[str] = []
+        self.seconds_a_point = 0.0
+        if problem.subject_to is None:
+            return
+        self._recording = recording = Recording(problem.box)
+        self._places: list[_Place] | None = None
+        nodes = trace_with(
+            recording, problem.subject_to, recording.argument_of(problem), self._read
+        )
+        assert self._places is not None
+        self.rows = _as_rows(fold(nodes) if nodes else [], self._places)
+        self.wordings = wordings(problem.subject_to, self._count)
+        if reason := recording.why_unsafe([row.amount for row in self.rows], skips_gaps=True):
+            raise Untraceable(reason)
+        self._weights: list[Floats] = [1 + np.sqrt(row.positions + 2.0) % 1 for row in self.rows]
+        self._comparison: Comparison = Comparison(
+            problem,
+            "subject_to",
+            self._plain_totals,
+            [
+                _total(row.as_written, weights)
+                for row, weights in zip(self.rows, self._weights, strict=True)
+            ],
+            recording,
+        )
+        start = time.perf_counter()
+        if mismatch := self.mismatch(np.hstack([problem.probes[0].T, problem.box])):
+            raise Untraceable(mismatch)
+        self.seconds_a_point = min(self._comparison.seconds_a_point, time.perf_counter() - start)
+
+    def mismatch(self, points: Floats) -> str | None:
+        return self._comparison.mismatch(points) if self.rows else None
+
+    def _read(self, returned: Any) -> list[Expr]:
+        """A node for each line of each constraint's amount."""
+        recording, nodes, places, start = self._recording, [], [], 0
+        try:
+            given = triples(returned)
+        except BadConstraint as error:
+            raise Untraceable(str(error)) from None
+        sides = [(_as_side(left), sign, _as_side(right)) for left, sign, right in given]
+        for number, (amount, is_equality) in enumerate(excesses(sides), 1):
+            cells, loop = block = block_of(recording, amount, float)
+            size, shape = int(np.prod(block.shape)), block.shape
+            stride = int(np.prod(shape[loop.axis :][1:])) if loop else 1
+            for index in np.ndindex(cells.shape):
+                node = node_of(recording, cells[index])
+                gaps = missing_data.split(node)[0]
+                if not gaps.variables and not gaps.equals(0):
+                    raise Untraceable(f"constraint {number} has NaN in its data; leave those out")
+                first = start + (int(np.ravel_multi_index(index, shape)) if shape else 0)
+                rows = range(first, first + stride * (node.rows or 1), stride)
+                nodes.append(node)
+                places.append(_Place(is_equality, number, rows))
+            start += size
+        if self._places not in (None, places):
+            raise Untraceable("it must return the same constraints, in the same order, for every x")
+        self._places, self._count = places, len(given)
+        return nodes
+
+    def _plain_totals(self, point: Floats) -> list[float]:
+        amounts = np.concatenate([excess.amount for excess in self._problem.excesses(point)])
+        if len(amounts) <= max(row.positions.max() for row in self.rows):
+            raise ProblemError("subject_to must return the same constraints for every x")
+        return [amounts[row.positions] @ w for row, w in zip(self.rows, self._weights, strict=True)]
+
+
+def _as_side(value: Any) -> Any:
+    if np.iscomplexobj(shadow_of(array := as_array(value))):
+        raise Untraceable("each side of a constraint must be real")
+    return array.astype(float, copy=False)
+
+
+def _total(node: Expr, weights: Floats) -> Expr:
+    """One number for the audit to compare. With unequal weights, errors in rows do not cancel."""
+    if not node.rows:
+        return node.to("mul", float(weights.sum()))
+    return node.to("mul", node.graph.column(weights)).to("sum", detail=node.rows)
+
+
+def _as_rows(nodes: list[Expr], places: list[_Place]) -> list[Row]:
+    rows = []
+    for is_equality in (False, True):
+        mine = [at for at, place in enumerate(places) if place.is_equality == is_equality]
+        for node, members in fold_alike([nodes[at] for at in mine], _FEWEST_FOR_A_LOOP):
+            folded = [places[mine[member]] for member in members]
+            numbers = np.array([place.number for place in folded for _ in place.positions])
+            positions = np.array([at for place in folded for at in place.positions])
+            rows.append(Row(rewrite(node), node, is_equality, numbers, positions))
+    return sorted(rows, key=lambda row: row.positions[0])
