@@ -11,3 +11,7 @@ class InputError(GbbError, ValueError):
 
 class ProblemError(GbbError):
     """The problem module is at fault. A run ends with the status `error`."""
+
+
+class Infeasible(ProblemError):
+    """It is plain before any search that no point will do. A run ends `infeasible`."""

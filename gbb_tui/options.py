@@ -33,6 +33,8 @@ class Options:
     no_log: bool = False
     columns: Any = None  # which columns of `data` to read; see `as_columns`
     skip_undefined: bool | None = None  # None leaves it to the module
+    local_search: bool | str | None = None  # likewise; also `on` or `off`
+    feasibility: float | None = None
 
     def __post_init__(self) -> None:
         self._check("seed", numbers.Integral, 0, 2**63, "a whole number from 0 to 2^63")
@@ -41,6 +43,11 @@ class Options:
         self._check("max_iterations", numbers.Integral, 0, 2**63, "a whole number, 0 or more")
         self._check("max_boxes", numbers.Integral, 1, 2**63, "a whole number, 1 or more")
         self._check("time_limit", numbers.Real, 0, math.inf, "a number of seconds, 0 or more")
+        self._check("feasibility", numbers.Real, math.ulp(0), math.inf, "a positive number")
+        if self.local_search not in (None, True, False, "on", "off"):
+            raise InputError(f"--local-search must be on or off, not {self.local_search!r}")
+        if self.local_search is not None:
+            object.__setattr__(self, "local_search", self.local_search in (True, "on"))
         if self.skip_undefined not in (None, True, False):
             raise InputError(f"skip_undefined must be True or False, not {self.skip_undefined!r}")
         if self.engine not in (None, "numpy", "llvm"):

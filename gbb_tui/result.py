@@ -4,6 +4,8 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+PROVED = ("optimal", "infeasible")  # the statuses of a search that has no box left
+
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
@@ -26,6 +28,17 @@ class Result:
     seed: int | None = None
     run: str | None = None
     notes: list[str] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    violation: float | None = None  # the largest miss of a constraint at x
+
+    @property
+    def fun(self) -> float:
+        """`ub`, under SciPy's name."""
+        return self.ub
+
+    @property
+    def success(self) -> bool:
+        return self.status == "optimal"
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints: an infinite bound is None."""

@@ -57,6 +57,10 @@ def aligned(rows: Sequence[Sequence[str]], right: Container[int] = (), gap: int 
     ]
 
 
+def default_names(count: int) -> tuple[str, ...]:
+    return tuple(f"x{number}" for number in range(1, count + 1))
+
+
 def point_text(point: Iterable[float]) -> str:
     """A point with all its digits, so that it can be pasted back into f."""
     parts = [_exact(value) for value in point]

@@ -135,7 +135,10 @@ def plainly(text, point):
 def outcome(text, seed):
     """`same`, `differs`, or the refusal."""
     points = np.random.default_rng(seed).uniform(*BOX.T, (3, 3)).tolist()
-    expected = [plainly(text, point) for point in points]
+    try:
+        expected = [plainly(text, point) for point in points]
+    except IndexError:  # at other points than the one that it was made at
+        return "line 0: numpy itself refuses"
     recording = Recording(BOX)
     variables = [recording.variable(i) for i in range(3)]
     try:

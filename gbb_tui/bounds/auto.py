@@ -2,10 +2,13 @@
 
 from gbb_tui.bounds.baumann import baumann
 from gbb_tui.bounds.dc import dc
+from gbb_tui.bounds.loss import loss
 from gbb_tui.bounds.natural import natural
 from gbb_tui.bounds.scope import Bound, Scope
+from gbb_tui.bounds.separable import Separated
 from gbb_tui.graph.evaluate import Values
 from gbb_tui.graph.expr import nodes_under
+from gbb_tui.graph.losses import fit_in
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
 
@@ -19,7 +22,18 @@ _MOST_NODES_FOR_SLOPES = 6_000
 _MOST_VARIABLES_FOR_DC = 8  # with 512 vertices or more, slopes are the better buy
 
 
-def auto(scope: Scope) -> Bound:
+def auto(scope: Scope, separated: Separated | None = None) -> Bound:
+    lower, point = _by_tangents_or_slopes(scope)
+    separated = separated or Separated(scope.f, scope.domain)
+    if separated.turns:
+        lower = num.maximum(lower, separated.bound(scope).lower)
+    return Bound(lower, point)
+
+
+def _by_tangents_or_slopes(scope: Scope) -> Bound:
+    fit = fit_in(scope.f)
+    if any(each.term.rows for each in fit.losses):
+        return loss(scope)
     nodes = nodes_under(scope.f)
     moving = sum(1 << i for i in scope.moving)
     dc_size = sum(

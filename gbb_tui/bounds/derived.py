@@ -1,12 +1,14 @@
 """Bounding operations derived from f. To add one, write its file and give it a row here."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.bounds import cases, domain_hunt, pole_hunt
+from gbb_tui.bounds import cases, domain_hunt
+from gbb_tui.bounds.affine import affine
 from gbb_tui.bounds.auto import auto
 from gbb_tui.bounds.baumann import baumann
 from gbb_tui.bounds.centered import centered
@@ -14,6 +16,7 @@ from gbb_tui.bounds.dc import dc
 from gbb_tui.bounds.gaps import Gaps
 from gbb_tui.bounds.general2 import general2
 from gbb_tui.bounds.lipschitz import lipschitz
+from gbb_tui.bounds.loss import loss
 from gbb_tui.bounds.natural import natural
 from gbb_tui.bounds.scope import Bound, Scope
 from gbb_tui.graph import domain
@@ -23,13 +26,17 @@ from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Program
 from gbb_tui.text import point_text
 
-DERIVED: dict[str, Callable[[Scope], Bound]] = {
+Formula = Callable[[Scope], Bound]
+
+DERIVED: dict[str, Formula] = {
     "natural": natural,
     "lipschitz": lipschitz,
     "centered": centered,
     "baumann": baumann,
     "general2": general2,
     "dc": dc,
+    "loss": loss,
+    "lagrange": affine,  # with constraints, `constraints/lagrange.py` adds the multipliers
     "auto": auto,
 }
 
@@ -40,21 +47,26 @@ class DerivedBounding:
     certified = True
 
     def __init__(
-        self, f: Expr, box: Floats, name: str, engine: Engine, *, skip_undefined: bool = False
+        self,
+        f: Expr,
+        box: Floats,
+        formula: Formula,
+        engine: Engine,
+        gaps: Gaps | None = None,
+        integers: Sequence[int] = (),
     ) -> None:
-        self._f, self._box, self._name, self._engine = f, box, name, engine
-        self.gaps = Gaps(f, box, skip=skip_undefined)
+        self._f, self._box, self._formula, self._engine = f, box, formula, engine
+        self._gaps, self._integers = gaps or Gaps(f, box), list(integers)
         with np.errstate(all="ignore"):
             self._kernel = self._with_steps() if cases.steps_to_split(f, box) else self._smooth()
 
     def __call__(self, boxes: Floats) -> Floats:
         return self._kernel(boxes)
 
-    def check_domain(self) -> str | None:
-        """Raises if f is not defined as it must be. Gives a note if there is more to say."""
-        if self.gaps.skip:
-            return pole_hunt.check_bounded(self._f, self._box, self.gaps)
-        return domain_hunt.check_domain(self._f, self._box, self.gaps.doubtful)
+    def values(self, points: Floats) -> Floats:
+        """f at these points, rounded up."""
+        values: Floats = self._value_kernel(points)[0]
+        return values
 
     def explain(self, box: Floats, results: Floats) -> str:
         point = results[2:]
@@ -67,28 +79,34 @@ class DerivedBounding:
 
     def _smooth(self) -> Kernel:
         scope = Scope(self._f, self._box)
-        lower, point = DERIVED[self._name](scope)
-        lower = self.gaps.lower_bound(scope, lower)
-        return self._engine.kernel(scope.program, [lower, self.gaps.value(point), *point])
+        lower, point = self._formula(scope)
+        point = [num.rounded(x) if i in self._integers else x for i, x in enumerate(point)]
+        lower = self._gaps.lower_bound(scope, lower)
+        return self._engine.kernel(scope.program, [lower, self._gaps.value(point), *point])
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _value_kernel(self) -> Kernel:
+        program = Program()
+        point = [program.input(*side) for side in self._box.tolist()]
+        value = self._gaps.value(point, lambda f: cases.exact_at_the_edge(f, self._box))
+        return self._engine.kernel(program, [value])
 
     def _with_steps(self) -> Kernel:
         def bound(f: Expr, box: Floats) -> Kernel:
             scope = Scope(f, box)
-            lower, point = DERIVED[self._name](scope)
+            lower, point = self._formula(scope)
             return self._engine.kernel(scope.program, [num.unless_nan(lower, -math.inf), *point])
 
         by_cases = cases.by_cases(self._f, self._box, bound, self._engine)
         scope = Scope(self._f, self._box)
-        floor = self._engine.kernel(scope.program, [self.gaps.lower_bound(scope, -math.inf)])
-        program = Program()
-        point = [program.input(*side) for side in self._box.tolist()]
-        value = self.gaps.value(point, lambda f: cases.exact_at_the_edge(f, self._box))
-        value_at = self._engine.kernel(program, [value])
+        floor = self._engine.kernel(scope.program, [self._gaps.lower_bound(scope, -math.inf)])
 
         def kernel(boxes: Floats) -> Floats:
             results, every = by_cases(boxes), np.arange(boxes.shape[1])
             points = np.stack(cases.points_to_try(boxes, self._box, results[1:]), axis=1)
-            values = value_at(points.reshape(len(points), -1)).reshape(-1, len(every))
+            points[self._integers] = np.rint(points[self._integers]) + 0.0
+            values = self.values(points.reshape(len(points), -1)).reshape(-1, len(every))
             best = values.argmin(axis=0)  # or a NaN, which must come to light
             lower = np.maximum(results[0], floor(boxes)[0])
             return np.vstack([lower, values[best, every], points[:, best, every]])

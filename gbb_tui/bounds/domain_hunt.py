@@ -4,7 +4,7 @@ The search itself would discard a box where f is undefined but looks harmless, s
 just the boxes whose enclosure leaves a doubt, until the doubt is gone or a bad point is found.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -68,24 +68,37 @@ def halved(
     )
 
 
-def check_domain(f: Expr, box: Floats, doubtful: list[Expr]) -> str | None:
-    """Raises if f is undefined somewhere in the box. Returns a warning if that stays open."""
+def check_domain(
+    f: Expr,
+    box: Floats,
+    doubtful: list[Expr],
+    allowed: Expr | None = None,
+    integers: Sequence[int] = (),
+) -> str | None:
+    """Raises if f is undefined somewhere in the box. Returns a warning if that stays open.
+
+    If `allowed` is given, only the points where it is 1 count.
+    """
+    f, work = (allowed.to("where", f, 0.0), _WORK / 30) if allowed else (f, _WORK)
     groups = [[node] for node in doubtful]
     if len(groups) > _HUNTED_ALONE:
         kinds = [[n for n in doubtful if domain.is_closed(n) == closed] for closed in (False, True)]
         groups = [group for group in kinds if group]
-    unsettled = [g[0] for g in groups if not _Hunt(f, box, g).settles(_WORK / len(groups))]
+    unsettled = [g[0] for g in groups if not _Hunt(f, box, g, integers).settles(work / len(groups))]
     if not unsettled:
         return None
+    where = "at every feasible point" if allowed else "on all of X"
     return (
-        f"Rounding leaves open whether {domain.name_of(unsettled[0])} is defined on all of X. "
+        f"Rounding leaves open whether {domain.name_of(unsettled[0])} is defined {where}. "
         "No bad point was found, and the result holds wherever f is defined."
     )
 
 
 class _Hunt:
-    def __init__(self, f: Expr, box: Floats, nodes: list[Expr]) -> None:
-        self._f, self._box, self._nodes = f, box, nodes
+    def __init__(
+        self, f: Expr, box: Floats, nodes: list[Expr], integers: Sequence[int] = ()
+    ) -> None:
+        self._f, self._box, self._nodes, self._integers = f, box, nodes, list(integers)
         self._closed = domain.is_closed(nodes[0])
         margin = domain.margin_of(f, set(nodes).__contains__)
         assert margin is not None
@@ -110,6 +123,8 @@ class _Hunt:
             middle = midpoint(low, high)
             self._try(np.hstack([middle, np.clip(0.0, low, high), low, high]))
             low, high, whole = halved(low, high, self._box, self._moving)
+            at = self._integers
+            low[at], high[at] = np.ceil(low[at]), np.floor(high[at])
             self._judge_smallest(middle[:, ~whole], most[~whole])
             complete &= bool(whole.all())
             budget -= 6 * kept.size * (self._plan.work + 100) + (2 * self._plan.size + 80) * _CALL

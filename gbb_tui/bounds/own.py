@@ -21,8 +21,8 @@ from gbb_tui.loading.model import Problem
 from gbb_tui.text import box_text, point_text
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.blame import why_records_differ
-from gbb_tui.tracing.recording import Recording
-from gbb_tui.tracing.tracer import IN_TRY, trace
+from gbb_tui.tracing.recording import IN_TRY, Recording
+from gbb_tui.tracing.tracer import trace
 
 # A module's LB has no enclosure to say how far it may round. We allow this share of its size.
 _AGREEMENT = 1e-10
@@ -33,6 +33,7 @@ class OwnBounding:
 
     def __init__(self, problem: Problem, name: str, engine: Engine) -> None:
         self._problem, self._name = problem, name
+        self._skips = problem.skip_undefined or problem.subject_to is not None  # gaps in f
         self._errors: dict[bytes, str] = {}
         self._kernel: Kernel | None = None
         self.audit: Audit | None = None
@@ -65,7 +66,7 @@ class OwnBounding:
         return results
 
     def _value(self, point: Floats) -> float:
-        if not self._problem.skip_undefined:
+        if not self._skips:
             return self._problem.value(point)
         try:
             value = self._problem.value(point)
@@ -98,7 +99,7 @@ class OwnBounding:
         bound, pick = problem.operations[self._name]
         sides = [[graph.variable(i), graph.variable(n + i)] for i in range(n)]
         box = sides[0] if problem.is_scalar else sides
-        trials = _trial_boxes(problem.box)
+        trials = self._whole(_trial_boxes(problem.box))
         before = problem.state()
         start = time.perf_counter()
         expected = self.plainly(trials)
@@ -109,6 +110,7 @@ class OwnBounding:
         point = trace(graph, pick, box, n) if pick else [a.to("midpoint", b) for a, b in sides]
         if pick:
             point = [at.to("snap", *side) for at, side in zip(point, sides, strict=True)]
+        point = [at.to("rint") if i in problem.integers else at for i, at in enumerate(point)]
         value = trace(graph, problem.f, point[0] if problem.is_scalar else point)
         if graph.tried:
             raise Untraceable(f"{next(iter(graph.tried.values()))}: {IN_TRY}")
@@ -116,7 +118,7 @@ class OwnBounding:
         ends = any_box(program, problem.box)
         values = Values([side.low for side in ends] + [side.high for side in ends])
         outputs = [values[node] for node in fold(lower + value + point)]
-        if problem.skip_undefined:
+        if self._skips:
             outputs[1] = unless_nan(outputs[1], math.inf)
         self._sizes = np.abs(np.where(np.isfinite(expected), expected, 0.0)).max(axis=1)
         # The audit calls the program too, and must not make the engine think it worth compiling.
@@ -129,16 +131,22 @@ class OwnBounding:
 
     def _mismatch(self, boxes: Floats, _: Floats) -> str | None:
         """For the audit. r may differ, as rounding breaks ties, but f there and LB may not."""
+        boxes = self._whole(boxes)
         for box, result in zip(boxes.T, self._reference(boxes).T, strict=True):
             if (found := self._difference(box, result)) and self._is_beyond_rounding(box):
                 return why_records_differ(self._problem, *found)
         return None
+
+    def _whole(self, boxes: Floats) -> Floats:
+        """With whole ends for the integer variables, as the search's boxes have."""
+        return np.vstack([self._problem.rounded(ends) for ends in np.vsplit(boxes, 2)])
 
     def _is_beyond_rounding(self, box: Floats) -> bool:
         """A tie that rounding breaks, or a loss of digits, does not repeat on boxes beside it."""
         low, high = box.reshape(2, -1, 1)
         shares = np.array([1e-9, 3e-7, 1e-5])
         boxes = np.vstack([between(low, high, shares), between(low, high, 1 - 2 * shares)])
+        boxes = self._whole(boxes)
         pairs = zip(boxes.T, self._reference(boxes).T, strict=True)
         return all(self._difference(*pair) for pair in pairs)
 

@@ -25,10 +25,20 @@ _HALVINGS = 50  # of each side, which is about where floats end
 _SLOWING = 0.7  # a fall of less than this share of the one before counts as slowing
 
 
-def check_bounded(f: Expr, box: Floats, gaps: Gaps) -> str | None:
+def check_bounded(f: Expr, box: Floats, gaps: Gaps, *, hunts: bool = True) -> str | None:
     """Raises at a pole. Otherwise gives the note that tells what is skipped, if anything may be."""
     if not gaps.doubtful:
         return None
+    if hunts:  # not under constraints, which may keep the search away from a pole
+        _hunt(f, box, gaps)
+    others = " or another step" * (len(gaps.doubtful) > 1)
+    return (
+        "The minimum is over the points of X where f is defined: any where "
+        f"{domain.name_of(gaps.doubtful[0])}{others} has no value are skipped."
+    )
+
+
+def _hunt(f: Expr, box: Floats, gaps: Gaps) -> None:
     scope = Scope(f, box)
     with np.errstate(all="ignore"):
         lower = gaps.lower_bound(scope, scope.enclosures[scope.f].low)
@@ -56,11 +66,6 @@ def check_bounded(f: Expr, box: Floats, gaps: Gaps) -> str | None:
             f"f is unbounded below next to x = {point_text(points[-1])}, because of "
             f"{domain.name_of(node)}, so it has no minimum. Leave that place out of X."
         )
-    return (
-        "The minimum is over the points of X where f is defined: any where "
-        f"{domain.name_of(gaps.doubtful[0])}{' or another step' * (len(gaps.doubtful) > 1)} "
-        "has no value are skipped."
-    )
 
 
 def _falls_without_end(lowest: list[float]) -> bool:

@@ -36,11 +36,11 @@ def smear_kernel(f: Expr, domain: Floats, engine: Engine, *, only_used: bool) ->
     lower = scope.program.input(-math.inf, math.inf)
     free = [i for i, (low, high) in enumerate(domain) if low < high]
     with np.errstate(all="ignore"):
-        scores = _scores(scope, lower, scope.moving if only_used else free)
-        return engine.kernel(scope.program, [_highest(scope, scores)])
+        choice = highest(scope, scores(scope, lower, scope.moving if only_used else free))
+    return engine.kernel(scope.program, [choice])
 
 
-def _scores(scope: Scope, lower: Number, variables: list[int]) -> dict[int, Number]:
+def scores(scope: Scope, lower: Number, variables: list[int]) -> dict[int, Number]:
     steepness: dict[int, Number] = dict.fromkeys(variables, 0.0)
     smears = steepness.copy()
     for i, slope in scope.gradient.items():
@@ -50,21 +50,21 @@ def _scores(scope: Scope, lower: Number, variables: list[int]) -> dict[int, Numb
     gap = num.unless_nan(scope.at_centre[scope.f] - lower, math.inf)
     slopes_explain = num.negate(has_jump) & (gap <= _LOOSE * num.total(smears.values()))
     has_pole = has_jump & ((lower <= -math.inf) | (scope.enclosures[scope.f].high >= math.inf))
-    scores = {}
+    result = {}
     for i, smear in smears.items():
-        share = _share_of_x(scope, i)
+        share = share_of_x(scope, i)
         along_the_jump = num.where(has_pole, 0.0, share * share)
         share = num.where(has_jump & (steepness[i] < math.inf), along_the_jump, share)
-        scores[i] = num.where(slopes_explain, smear, share)
-    return scores
+        result[i] = num.where(slopes_explain, smear, share)
+    return result
 
 
-def _share_of_x(scope: Scope, i: int) -> Number:
+def share_of_x(scope: Scope, i: int) -> Number:
     (low, high), whole = scope.box[i], float(scope.domain[i, 1] / 2 - scope.domain[i, 0] / 2)
     return num.unless_nan(num.divide(0.5 * high - 0.5 * low, whole), 0.0)  # halved against overflow
 
 
-def _highest(scope: Scope, scores: dict[int, Number]) -> Number:
+def highest(scope: Scope, scores: dict[int, Number]) -> Number:
     best, choice = -1.0, -1.0
     for i, score in scores.items():
         (low, high), middle = scope.box[i], scope.centre[i]

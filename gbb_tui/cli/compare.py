@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gbb_tui.cli.flags import batch_flags, data_flag, screen_flags, take_names, to_options
+from gbb_tui.cli.flags import batch_flags, data_flag, screen_flags, take_choices, to_options
 from gbb_tui.cli.screens import for_workers, open_screen, terminal_from_flags
 from gbb_tui.errors import InputError
 
@@ -24,8 +24,9 @@ if TYPE_CHECKING:
 def compare(names: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Put saved runs, or strategies on one problem, side by side.
 
-    A PROBLEM is run under every combination of --bound and --split, on one instance; each run
-    stops at 500,000 open boxes unless told otherwise. With --json or no terminal: a table.
+    A PROBLEM is run under every combination of --bound, --split and --local-search, on one
+    instance; each run stops at 500,000 open boxes unless told otherwise. With --json or no
+    terminal: a table.
     """
     from gbb_tui.cli import output
 
@@ -64,16 +65,16 @@ def _live(problem: str, flags: dict[str, Any], stack: ExitStack) -> "Race":
     from gbb_tui.workers.grid import check_choices, strategies
     from gbb_tui.workers.race import Race
 
-    bounds, splits = take_names(flags, "bound"), take_names(flags, "split")
-    if not bounds and not splits:
+    choices = take_choices(flags)
+    if not any(choices):
         raise InputError(
             "give two or more runs, or a problem and what to compare on it, as in "
             "`gbb compare weber --bound natural,own`"
         )
     source, out = find_source(problem), flags.pop("out")
-    check_choices([source], bounds, splits)
+    check_choices([source], choices)
     job = Job(source, to_options(flags), folder=Path(out).absolute() if out else None)
-    return Race(jobs=strategies(stack.enter_context(for_workers(job)), bounds, splits))
+    return Race(jobs=strategies(stack.enter_context(for_workers(job)), choices))
 
 
 def _wait_for(race: "Race") -> bool:

@@ -7,9 +7,11 @@ import click
 
 if TYPE_CHECKING:
     from gbb_tui.options import Options
+    from gbb_tui.workers.grid import Choices
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-_BOUNDS = "own, natural, lipschitz, centered, baumann, general2, dc, auto, or a module's LB_<name>"
+_BOUNDS = "own, natural, lipschitz, centered, baumann, general2, dc, loss, lagrange, auto"
+_BOUNDS += ", or a module's LB_<name>"
 
 
 def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -55,6 +57,12 @@ instance_flags = _together(
         default=None,
         help="Minimise over the points where f is defined, instead of refusing.",
     ),
+    click.option(
+        "--feasibility",
+        type=float,
+        metavar="T",
+        help="How closely an equality must hold at x*. Default 1e-6.",
+    ),
 )
 limit_flags = _together(
     click.option("--max-iterations", type=int, metavar="N", help="Stop after iteration N."),
@@ -74,6 +82,11 @@ _other_search_flags = _together(
 search_flags = _together(
     click.option("--bound", metavar="NAME", help=f"{_BOUNDS}."),
     click.option("--split", metavar="RULE", help="all, bisect or smear."),
+    click.option(
+        "--local-search",
+        type=click.Choice(["on", "off"]),
+        help="Look for a better UB between iterations.",
+    ),
     click.option("--out", metavar="FILE", help="The run file, which must not exist yet."),
     data_flag,
     _other_search_flags,
@@ -82,6 +95,7 @@ bounds_flag = click.option("--bound", multiple=True, metavar="A,B", help=f"Any o
 batch_flags = _together(
     bounds_flag,
     click.option("--split", multiple=True, metavar="C,D", help="Any of all, bisect and smear."),
+    click.option("--local-search", multiple=True, metavar="on,off", help="Either, or both."),
     click.option("--out", metavar="FOLDER", help="Where the run files go."),
     _other_search_flags,
 )
@@ -94,6 +108,12 @@ def to_options(flags: dict[str, Any]) -> "Options":
     given = {name: flags[name] for name in Options.__dataclass_fields__ if name in flags}
     given["set"] = parse_settings(flags.get("set", ()))
     return Options(**given)
+
+
+def take_choices(flags: dict[str, Any]) -> "Choices":
+    from gbb_tui.workers.grid import Choices
+
+    return Choices(*[take_names(flags, name) for name in ("bound", "split", "local_search")])
 
 
 def take_names(flags: dict[str, Any], name: str) -> list[str]:

@@ -19,7 +19,14 @@ from gbb_tui.storage.folder import shown
 from gbb_tui.terminal import is_dumb, locale_is_utf8
 from gbb_tui.text import count, digits_to_tell, printable, seconds_text, short
 
-EXIT_STATUS = {"optimal": 0, "error": 1, "limit": 3, "precision": 3, "interrupted": 130}
+EXIT_STATUS = {
+    "optimal": 0,
+    "error": 1,
+    "limit": 3,
+    "precision": 3,
+    "infeasible": 4,
+    "interrupted": 130,
+}
 
 
 def say(text: str = "", *, err: bool = False) -> None:

@@ -65,7 +65,9 @@ def resume(run: str, stored_module: bool, as_json: bool, **flags: Any) -> None:
     path = find_run(run).absolute()
     job = Job(options=to_options(flags), resume=path, use_stored_module=stored_module)
     terminal = terminal_from_flags() if sys.stdout.isatty() and not as_json else None
-    if terminal and summarise(path).result.status != "optimal":
+    from gbb_tui.result import PROVED
+
+    if terminal and summarise(path).result.status not in PROVED:
         _on_screen(job, terminal, as_json)
     else:
         _off_screen(job, as_json)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gbb_tui.cli.flags import batch_flags, take_names, to_options
+from gbb_tui.cli.flags import batch_flags, take_choices, to_options
 from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,15 +41,15 @@ def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: 
     from gbb_tui.studies.sweep import plan
     from gbb_tui.workers.grid import check_choices
 
-    bounds, splits = take_names(flags, "bound"), take_names(flags, "split")
+    choices = take_choices(flags)
     data, out, no_log = _data_files(flags.pop("data")), flags.pop("out"), flags.pop("no_log")
     if seeds is None:
         seeds = str(flags["seed"]) if flags["seed"] is not None else "1" if data else "1-10"
     sources = [find_source(problem) for problem in problems]
-    check_choices(sources, bounds, splits)
+    check_choices(sources, choices)
     with tempfile.TemporaryDirectory(prefix="gbb-") as scratch:
         folder = Path(scratch if no_log else out or runs_folder()).absolute()
-        tasks = plan(sources, data, _seeds(seeds), bounds, splits, to_options(flags), folder)
+        tasks = plan(sources, data, _seeds(seeds), choices, to_options(flags), folder)
         results = _run(tasks, flags["scheduler"])
     results = [replace(result, run=None) if no_log else result for result in results]
     if as_json:

@@ -65,6 +65,15 @@ def margin_of(root: Expr, counts: Callable[[Expr], bool]) -> Expr | None:
     return margins[root]
 
 
+def margins_of(root: Expr, nodes: list[Expr]) -> tuple[Expr | None, Expr | None]:
+    """These operations are defined where the first is not negative, and the second is positive."""
+    closed, others = ({n for n in nodes if is_closed(n) == kind} for kind in (True, False))
+    return (
+        margin_of(root, closed.__contains__) if closed else None,
+        margin_of(root, others.__contains__) if others else None,
+    )
+
+
 def culprit(root: Expr, point: list[float], *, slack: bool = False) -> Expr | None:
     """The first operation that is undefined at the point, or with `slack` might be."""
     values, enclosures = Values(point), Enclosures.at(point)

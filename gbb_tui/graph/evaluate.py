@@ -15,7 +15,7 @@ from gbb_tui.kernels.program import Number
 Result = TypeVar("Result")
 
 
-class _Evaluation(Generic[Result]):
+class Evaluation(Generic[Result]):
     """Index it with a node to get that node's result. Each is worked out once."""
 
     def __init__(self, variables: Sequence[Result]) -> None:
@@ -47,7 +47,7 @@ class _Evaluation(Generic[Result]):
         raise NotImplementedError
 
 
-class Values(_Evaluation[Number]):
+class Values(Evaluation[Number]):
     """What plain floating point gives at a point."""
 
     def _constant(self, value: Number) -> Number:
@@ -57,7 +57,7 @@ class Values(_Evaluation[Number]):
         return OPERATIONS[op].value
 
 
-class Enclosures(_Evaluation[Interval]):
+class Enclosures(Evaluation[Interval]):
     """The natural interval extension on a box."""
 
     @classmethod

@@ -23,12 +23,28 @@ _Item = Expr | _Rows
 
 
 def fold(roots: Sequence[Expr]) -> list[Expr]:
-    return _Folder(roots).folded()
+    return _Folder(roots).folded(list(roots))
+
+
+def fold_alike(nodes: Sequence[Expr], fewest: int) -> list[tuple[Expr, list[int]]]:
+    """A loop for each group of so many like nodes, and the others as they are; with positions."""
+    if len(nodes) < fewest:
+        return [(node, [at]) for at, node in enumerate(nodes)]
+    folder, groups = _Folder(nodes), defaultdict(list)
+    for at, node in enumerate(nodes):
+        groups[at if node.rows else -1 - folder.shape_of(node)].append(at)
+    parts = [
+        part
+        for group in groups.values()
+        for part in ([group] if len(group) >= fewest else [[at] for at in group])
+    ]
+    loops = folder.folded([_item(tuple(nodes[at] for at in part)) for part in parts])
+    return list(zip(loops, parts, strict=True))
 
 
 class _Folder:
     def __init__(self, roots: Sequence[Expr]) -> None:
-        self._roots, self._graph = roots, roots[0].graph
+        self._graph = roots[0].graph
         nodes = nodes_under(*roots)
         self._uses = Counter(arg for node in nodes for arg in node.args)
         self._uses.update(roots)
@@ -47,9 +63,11 @@ class _Folder:
         self._inside_plain_chain: set[Expr] = set()
         self._operands: dict[_Item, Sequence[_Item]] = {}
 
-    def folded(self) -> list[Expr]:
+    def shape_of(self, node: Expr) -> int:
+        return self._shapes[node]
+
+    def folded(self, roots: list[_Item]) -> list[Expr]:
         done: dict[_Item, Expr] = {}
-        roots: list[_Item] = list(self._roots)
         for item in post_order(roots, self._find_operands):
             operands = [done[operand] for operand in self._operands.pop(item)]
             if isinstance(item, tuple) and item[0].op == "const":
@@ -60,7 +78,7 @@ class _Folder:
                 done[item] = self._join(item, operands)
             else:
                 done[item] = self._graph.remake(item, operands)
-        return [done[root] for root in self._roots]
+        return [done[root] for root in roots]
 
     def _find_operands(self, item: _Item) -> Sequence[_Item]:
         operands: Sequence[_Item]

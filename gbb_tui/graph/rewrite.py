@@ -46,6 +46,8 @@ def _tighter(node: Expr) -> Expr:
     if op in ("min", "max"):
         idle = math.inf if op == "min" else -math.inf
         return args[1] if args[0].equals(idle) else args[0] if args[1].equals(idle) else node
+    if op in ("log", "log1p"):
+        return _logarithm(args[0] if op == "log" else args[0] + 1) or node
     if op == "where":
         return _choice(node, {}, _DEEPEST_CHOICE)
     if op in STEPS or op in TESTS:
@@ -53,6 +55,29 @@ def _tighter(node: Expr) -> Expr:
     if op in OPERATIONS and OPERATIONS[op].enclose is None:
         raise Untraceable("it calls IA, whose results are rounded ends and not real functions")
     return node
+
+
+def _logarithm(a: Expr) -> Expr | None:
+    """log(a) as one convex or concave operation, in the forms that likelihoods have."""
+    zero = a.graph.constant(0.0)
+    if (power := _exponent_beside_one(a)) is not None:  # log(1 + e^z)
+        return zero.to("logaddexp", power)
+    complement = a.op == "sub" and a.args[0].equals(1)
+    share = a.args[1] if complement else a
+    if share.op == "expit":
+        power = -share.args[0]
+    elif share.op == "recip":
+        power = _exponent_beside_one(share.args[0])
+    if power is not None:  # log(p) or log(1 - p), for p = 1 / (1 + e^z)
+        return -zero.to("logaddexp", -power if complement else power)
+    return None
+
+
+def _exponent_beside_one(a: Expr) -> Expr | None:
+    for one, other in (a.args, a.args[::-1]) if a.op == "add" else ():
+        if one.equals(1) and other.op == "exp":
+            return other.args[0]
+    return None
 
 
 def _choice(node: Expr, known: dict[Expr, bool], depth: int) -> Expr:

@@ -108,6 +108,10 @@ def floor(number: Number) -> Number:
     return _apply("floor", number)
 
 
+def rounded(number: Number) -> Number:
+    return call("rint", number)
+
+
 def call(name: str, *numbers: Number) -> Number:
     """The library function of that name."""
     program = program_of(*numbers)
@@ -121,6 +125,8 @@ def over_rows(op: str, number: Number, rows: int) -> Number:
     if type(number) is Value:
         return number.program.apply(op, number, detail=rows)
     with np.errstate(all="ignore"):
+        if np.ndim(number) == 2:  # by point and row
+            return reduce_rows(op, np.broadcast_to(number, (len(number), rows)), 1)[:, None]
         return float(reduce_rows(op, np.full((1, rows), number, dtype=np.float64), 1)[0])
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 _SCIPY_CLASSES = {"Bounds", "LinearConstraint", "NonlinearConstraint"}
 _READ_BY_US = {"X", "epsilon", "f", "LB", "r", "init_problem", "plot_problem"}
+_READ_BY_US |= {"subject_to", "integer_variables"}
 
 
 def ignored_notes(namespace: Mapping[str, Any], text: str) -> list[str]:
@@ -23,8 +24,8 @@ def ignored_notes(namespace: Mapping[str, Any], text: str) -> list[str]:
     unused = [name for name in unused if id(namespace[name]) not in listed]
     notes = []
     for kind, effect in {
-        "constraints": "the minimum is over all of X, and x* may break the constraints",
-        "integrality": "every variable is continuous, and x* need not be whole",
+        "constraints": "x* may break them. To impose them, write them in `subject_to`",
+        "integrality": "x* need not be whole. To ask for that, list them in `integer_variables`",
         "bounds": "only X bounds the variables",
     }.items():
         if names := [f"`{name}`" for name in unused if kinds[name] == kind]:

@@ -2,28 +2,27 @@
 
 import builtins
 import inspect
-import math
 import os
 import random
-import re
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
+from gbb_tui.arrays import Floats, between
 from gbb_tui.datafiles import Table, check_array, read_table
-from gbb_tui.errors import InputError, ProblemError
+from gbb_tui.errors import Infeasible, InputError, ProblemError
+from gbb_tui.loading.declarations import Declarations, fault_at
 from gbb_tui.loading.faults import MODULE_FAULTS, describe
 from gbb_tui.loading.ignored import ignored_notes
-from gbb_tui.loading.model import Function, Problem, Source
+from gbb_tui.loading.model import Problem, Source
 from gbb_tui.loading.sources import bundled_path, find_source, source_of_object
-from gbb_tui.options import Options, as_box
-
-MAX_VARIABLES = 64
+from gbb_tui.options import Options
+from gbb_tui.text import box_text
 
 
 def load(problem: Any, options: Options) -> Problem:
@@ -38,13 +37,15 @@ def load(problem: Any, options: Options) -> Problem:
     # Holding on to the old X keeps a new one from getting its identity.
     old_box, old_text = getattr(module, "X", None), repr(getattr(module, "X", None))
     table = _initialise(module, source, options, seed)
-    reader = _Reader(module, source)
+    reader = Declarations(module, source)
     is_new = getattr(module, "X", None) is not old_box or repr(old_box) != old_text
     box, is_scalar = reader.box(options.box)
     namespace = getattr(module, "__dict__", {})
-    return Problem(
+    names, about_names = reader.names(len(box))
+    integers = reader.integers(names)
+    loaded = Problem(
         source=source,
-        box=box,
+        box=_with_whole_ends(box, integers, names),
         is_scalar=is_scalar,
         epsilon=reader.epsilon() if options.epsilon is None else options.epsilon,
         f=reader.required_function("f"),
@@ -53,11 +54,53 @@ def load(problem: Any, options: Options) -> Problem:
         plot=reader.function("plot_problem"),
         seed=seed,
         data=table.values if table else None,
-        notes=(*(table.notes if table else ()), *ignored_notes(namespace, source.text)),
+        notes=(
+            *(table.notes if table else ()),
+            *about_names,
+            *ignored_notes(namespace, source.text),
+        ),
         namespace=namespace,
         box_is_fitted=is_new and table is not None and options.box is None,
         skip_undefined=bool(reader.switch("skip_undefined", options.skip_undefined)),
+        names=names,
+        integers=integers,
+        subject_to=reader.function("subject_to"),
+        feasibility=options.feasibility or Problem.feasibility,
     )
+    subject_to = loaded.subject_to if _has_constraints(loaded) else None
+    local_search = reader.switch("local_search", options.local_search)
+    if local_search is None:  # a module with its own LB gets the paper's steps and nothing else
+        local_search = "own" not in loaded.operations or subject_to is not None
+    return replace(loaded, subject_to=subject_to, local_search=local_search)
+
+
+def _has_constraints(problem: Problem) -> bool:
+    """False for an empty list. A `subject_to` may fail at some points, where it is not met."""
+    if problem.subject_to is None:
+        return False
+    errors = []
+    with problem.calling():
+        for share in (0.5, 0.0, 1.0, 0.37, 0.71):
+            try:
+                point = between(problem.box[:, 0], problem.box[:, 1], np.array(share))
+                return bool(problem.excesses(problem.rounded(point)))
+            except ProblemError as error:
+                errors.append(error)
+    if not isinstance(errors[0].__context__, ArithmeticError | ValueError):
+        raise errors[0]
+    return True
+
+
+def _with_whole_ends(box: Floats, integers: tuple[int, ...], names: tuple[str, ...]) -> Floats:
+    whole = box.copy()
+    for i in integers:
+        whole[i] = np.ceil(box[i, 0]) + 0.0, np.floor(box[i, 1]) + 0.0
+        side = box_text(box[i, :1], box[i, 1:])
+        if whole[i, 0] > whole[i, 1]:
+            raise Infeasible(f"{names[i]} must be a whole number, and there is none in {side}.")
+        if np.abs(whole[i]).max() > 2**52:
+            raise ProblemError(f"{names[i]} is in {side}; floats hold whole numbers up to 2^52.")
+    return whole
 
 
 def _seed(seed: int) -> None:
@@ -80,7 +123,7 @@ def _execute(source: Source) -> ModuleType:
 
 
 def _initialise(module: Any, source: Source, options: Options, seed: int) -> Table | None:
-    init = _Reader(module, source).function("init_problem")
+    init = Declarations(module, source).function("init_problem")
     parameters = inspect.signature(init).parameters if init else {}
     arguments = _settings(source.name, parameters, options.set or {})
     table = None
@@ -126,94 +169,3 @@ def _settings(
         if name in known and type(parameters[name].default) in (int, float) and type(value) is str:
             raise InputError(f"--set {name} takes a number, not '{value}'")
     return dict(given)
-
-
-class _Reader:
-    """Reads a module's names, and blames the line that sets a bad one."""
-
-    def __init__(self, module: Any, source: Source) -> None:
-        self._module, self._source = module, source
-
-    def box(self, override: Any) -> tuple[Floats, bool]:
-        given = self._required("X", "such as X = [0, 8] or X = [[0, 1], [0, 1]]")
-        try:
-            box = as_box(given)
-        except ValueError as error:
-            raise self._fault("X", f"X {error}") from None
-        dimension = getattr(self._module, "dimension", len(box))
-        if not isinstance(dimension, int | float | np.integer) or dimension != len(box):
-            raise self._fault("dimension", f"dimension is {dimension!r}, but X has {len(box)}")
-        if len(box) > MAX_VARIABLES:
-            raise self._fault("X", f"X has {len(box)} variables; the limit is {MAX_VARIABLES}")
-        is_scalar = np.ndim(given) == 1
-        if override is not None:
-            sides = as_box(override)
-            if len(sides) != len(box):
-                raise InputError(f"--box has {len(sides)} sides, but X has {len(box)}")
-            box = sides
-            self._module.X = (box[0] if is_scalar else box).tolist()  # pictures often use it
-            if isinstance(given, np.ndarray):
-                self._module.X = np.array(self._module.X)
-        return box, is_scalar
-
-    def epsilon(self) -> float:
-        value = self._required("epsilon", "such as epsilon = 1e-6")
-        if not isinstance(value, int | float | np.floating) or not 0 < value < math.inf:
-            raise self._fault("epsilon", f"epsilon must be a positive number, not {value!r}")
-        return float(value)
-
-    def switch(self, name: str, option: bool | None) -> bool | None:
-        """The option if it is given, and else the module's word, if it has one."""
-        value = getattr(self._module, name, None)
-        if option is not None or value is None or callable(value):  # a function is the module's own
-            return option
-        if isinstance(value, str) and value in ("on", "off"):
-            return value == "on"
-        if not isinstance(value, bool | int | np.bool_):
-            raise self._fault(name, f"{name} must be True or False, not {value!r}")
-        return bool(value)
-
-    def function(self, name: str) -> Any:
-        value = getattr(self._module, name, None)
-        if value is not None and not callable(value):
-            raise self._fault(name, f"{name} must be a function, not {type(value).__name__}")
-        return value
-
-    def required_function(self, name: str) -> Any:
-        self._required(name, f"the function to minimise: def {name}(x)")
-        return self.function(name)
-
-    def operations(self) -> dict[str, tuple[Function, Function | None]]:
-        def point(name: str) -> Function | None:  # a plain `r` may well be a radius
-            value = getattr(self._module, name, None)
-            return value if callable(value) else None
-
-        found = {"own": (bound, point("r"))} if (bound := self.function("LB")) else {}
-        for name in dir(self._module):
-            if name.startswith("LB_") and callable(bound := getattr(self._module, name)):
-                found[name[3:]] = (bound, point(f"r_{name[3:]}"))
-        return found
-
-    def split_option(self) -> str | None:
-        value = getattr(self._module, "split_option", None)
-        if value is None or isinstance(value, str):
-            return value
-        if not isinstance(value, int | float | np.number):
-            raise self._fault("split_option", "split_option must be a number or a rule's name")
-        return "all" if value == 1 else "bisect"
-
-    def _required(self, name: str, example: str) -> Any:
-        if getattr(self._module, name, None) is None:
-            raise self._fault(name, f"the module must define {name}, {example}")
-        return getattr(self._module, name)
-
-    def _fault(self, name: str, message: str) -> ProblemError:
-        return fault_at(self._source, name, message)
-
-
-def fault_at(source: Source, name: str, message: str) -> ProblemError:
-    """An error that points at the line where the module sets this name."""
-    file = Path(source.path).name or f"{source.name}.py"
-    found = re.search(rf"^[ \t]*{name}\s*(:[^=\n]*)?=", source.text, re.MULTILINE)
-    line = source.text.count("\n", 0, found.start()) + 1 if found else None
-    return ProblemError(f"{file}, line {line}: {message}" if line else f"{file}: {message}")

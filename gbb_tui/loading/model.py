@@ -15,6 +15,7 @@ from gbb_tui.drawing.picture import Picture, record_picture
 from gbb_tui.errors import ProblemError
 from gbb_tui.interval.pairs import true_enclosures
 from gbb_tui.kernels.numbers import midpoint, snap
+from gbb_tui.loading.constraints import BadConstraint, Excess, excesses, triples
 from gbb_tui.loading.faults import MODULE_FAULTS, describe, place_of_function
 from gbb_tui.text import box_text, point_text
 
@@ -46,6 +47,11 @@ class Problem:
     namespace: dict[str, Any]
     box_is_fitted: bool = False  # to the data, by init_problem, so the user did not choose it
     skip_undefined: bool = False
+    names: tuple[str, ...] = ()
+    integers: tuple[int, ...] = ()  # positions; their sides of `box` have whole ends
+    subject_to: Function | None = None
+    feasibility: float = 1e-6
+    local_search: bool = False
 
     @property
     def dimension(self) -> int:
@@ -67,11 +73,38 @@ class Problem:
     def point(self, operation: str, box: Floats) -> Floats:
         pick = self.operations[operation][1]
         if pick is None:
-            centre: Floats = midpoint(box[:, 0], box[:, 1])
-            return centre
+            return self.rounded(midpoint(box[:, 0], box[:, 1]))
         given = self._call(self.names_of(operation)[1], pick, box, self.dimension)
-        point: Floats = snap(given, box[:, 0], box[:, 1])
-        return point
+        return self.rounded(snap(given, box[:, 0], box[:, 1]))
+
+    def rounded(self, points: Floats) -> Floats:
+        """Whole where they must be. A point may be a column of several."""
+        if self.integers:
+            points = points.copy()
+            points[list(self.integers)] = np.rint(points[list(self.integers)]) + 0.0
+        return points
+
+    def excesses(self, point: Floats) -> list[Excess]:
+        """Each constraint at a point, with its amount as a flat array."""
+        if self.subject_to is None:
+            return []
+        try:
+            given = triples(self.subject_to(self.argument(point)))
+            sides = [(_as_side(left), sign, _as_side(right)) for left, sign, right in given]
+            return [
+                Excess(np.ravel(amount), is_equality) for amount, is_equality in excesses(sides)
+            ]
+        except BadConstraint as error:
+            raise ProblemError(f"{place_of_function(self.subject_to)}: {error}") from None
+        except MODULE_FAULTS as error:
+            where = _call_text("subject_to", point)
+            raise ProblemError(f"{describe(error, self.subject_to)} (in {where})") from None
+
+    def violation(self, point: Floats) -> float:
+        """The largest miss of an equality."""
+        with self.calling():
+            misses = [abs(e.amount).max(initial=0) for e in self.excesses(point) if e.is_equality]
+        return float(max(misses, default=0.0))
 
     def picture(self, point: Floats) -> Picture | None:
         """What `plot_problem` draws. Its failure spoils the picture, not the search."""
@@ -94,7 +127,7 @@ class Problem:
         chance = random.Random(1)
         shares = np.array([[chance.random() for _ in self.box] for _ in range(3)])
         low, high = self.box.T
-        points = between(low, high, shares)
+        points = self.rounded(between(low, high, shares).T).T
         values = []
         with self.calling():
             for point in points:
@@ -148,6 +181,12 @@ class Problem:
             f"{place_of_function(function)}: {name} must return {wanted}, but returned "
             f"{' '.join(repr(result).split())[:80]} (in {_call_text(name, argument)})"
         )
+
+
+def _as_side(value: Any) -> Floats:
+    if np.iscomplexobj(value) or value is None:
+        raise BadConstraint("each side of a constraint must be a real number, or an array of them")
+    return np.asarray(value, dtype=np.float64)
 
 
 def _call_text(name: str, argument: Floats) -> str:

@@ -4,12 +4,14 @@ For speed, each step is taken for a whole batch of boxes at once. `Turns` then w
 would have happened box by box, so the iterations do not depend on the size of the batch.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gbb_tui.arrays import Floats
 from gbb_tui.search import precision, soundness
 from gbb_tui.search.box_list import Boxes, BoxList
-from gbb_tui.search.records import Bounding, State, Steps, Stop, Tolerance
+from gbb_tui.search.records import Bounding, State, Steps, Stop, Tolerance, UpperBounds
 from gbb_tui.search.rules import Rule
 from gbb_tui.search.sides import Sides
 from gbb_tui.search.soundness import Slack
@@ -17,14 +19,18 @@ from gbb_tui.search.trial import Trial
 from gbb_tui.search.turns import Turns
 
 
+class Parts(NamedTuple):
+    bounding: Bounding
+    rule: Rule
+    upper_bounds: UpperBounds | None = None  # not in the paper
+
+
 class Search:
-    def __init__(
-        self, domain: Floats, bounding: Bounding, rule: Rule, tolerance: Tolerance, slack: Slack
-    ) -> None:
-        self._bounding, self._rule, self._tolerance, self._slack = bounding, rule, tolerance, slack
+    def __init__(self, sides: Sides, parts: Parts, tolerance: Tolerance, slack: Slack) -> None:
+        self._bounding, self._rule, self._upper_bounds = parts
+        self.sides, self._tolerance, self._slack = sides, tolerance, slack
         self.stop: Stop | None = None
-        self.sides = Sides(domain)
-        self.root_bound, upper, point = soundness.bound_root(bounding, self.sides, slack)
+        self.root_bound, upper, point = soundness.bound_root(parts.bounding, sides, slack)
         # (1) The list of boxes holds X alone.
         self._list = BoxList(Boxes.root(self.sides, self.root_bound))
         # (2) The bounding operation on X gives the first UB and x*.
@@ -45,6 +51,8 @@ class Search:
             self.stop = precision.too_small_to_split(
                 self._bounding, self.sides, selected, self.state
             )
+        elif self._list.is_at_start_of_generation:  # so that the size of a batch cannot show
+            trial.offer = self._ask_for_a_point()
         return trial
 
     @np.errstate(all="ignore")
@@ -60,7 +68,7 @@ class Search:
         # (6) UB is the least f(r) so far, and x* is the point that gave it.
         if steps.improvements:
             state.upper, state.point = steps.improvements[-1].upper, steps.improvements[-1].point
-        # (7) Discard every box Z with LB(Z) + epsilon >= UB.
+        # (7) Discard every box Z with LB(Z) + epsilon >= UB. If Z breaks a constraint, LB is inf.
         self._list.discard(lambda lb: ~keeps_open(lb, state.upper), is_new=bool(steps.improvements))
         # (8) Return to step (3).
         state.count(steps, self._list.least_discarded, self._list.generation_end)
@@ -75,11 +83,17 @@ class Search:
             return precision.lost_in_rounding(self._bounding, self.state, self._tolerance)
         return None
 
+    def _ask_for_a_point(self) -> tuple[float, Floats] | None:
+        if self._upper_bounds and self._upper_bounds.is_due(self.state):
+            return self._upper_bounds(self.state, self.sides, self.open_boxes())
+        return None
+
     def open_boxes(self) -> Boxes:
         return Boxes.join(self._list.parts())
 
     def restore(self, state: State, sides: Sides, boxes: Boxes) -> None:
         """Go on from a saved run."""
+        sides.cuts_by_magnitude = self.sides.cuts_by_magnitude
         self.state, self.sides = state, sides
         self._list = BoxList(boxes, state.generation_end, state.least_discarded)
         self._list.last_number = state.iteration * self._rule.children

@@ -54,6 +54,10 @@ class BoxList:
     def is_between_generations(self) -> bool:
         return not self._generation.size
 
+    @property
+    def is_at_start_of_generation(self) -> bool:
+        return self.generation_end == self.last_number
+
     def oldest(self, most: int) -> Boxes:
         """Up to so many, all of one generation."""
         if self.is_between_generations:

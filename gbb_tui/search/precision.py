@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from gbb_tui.search.box_list import Boxes
-from gbb_tui.search.records import Bounding, State, Stop, Tolerance
+from gbb_tui.search.records import Bounding, DiscardsBoxes, State, Stop, Tolerance
 from gbb_tui.search.sides import Sides
 from gbb_tui.text import box_text
 
 _FEW_BOXES = 200  # below this, going on costs less than asking
 _MANY_BOXES = 20_000  # above this, a search that cannot succeed is not worth finishing
+_INFEASIBLE = Stop("infeasible", "No box is left, and no point of X meets the constraints.")
 _INFINITE = Stop("error", "f is undefined, infinite or overflows at every point that was tried.")
 
 
@@ -34,15 +35,24 @@ def lost_in_rounding(bounding: Bounding, state: State, tolerance: Tolerance) -> 
 def no_boxes_left(bounding: Bounding, state: State, tolerance: Tolerance) -> Stop:
     accuracy = tolerance.at(state.upper)
     if state.upper == math.inf:
-        return _INFINITE
+        return _INFEASIBLE if isinstance(bounding, DiscardsBoxes) else _INFINITE
     if not bounding.certified and accuracy < math.ulp(state.upper) / 2:
         return _too_fine(math.ulp(state.upper))
-    return Stop("optimal", f"No box is left: no point of X beats UB by more than {accuracy:.3g}.")
+    point = "feasible point" if isinstance(bounding, DiscardsBoxes) else "point of X"
+    return Stop("optimal", f"No box is left: no {point} beats UB by more than {accuracy:.3g}.")
 
 
 def too_small_to_split(bounding: Bounding, sides: Sides, boxes: Boxes, state: State) -> Stop:
     """The first of these boxes is still open, and floats cannot split it."""
     where = box_text(*sides.coordinates(boxes.sides[:, :1]).reshape(2, -1))
+    if isinstance(bounding, DiscardsBoxes) and boxes.bounds[0] > -math.inf:
+        box = sides.coordinates(boxes.sides[:, :1])
+        if bounding(box)[1, 0] == math.inf:
+            return Stop(
+                "precision",
+                f"Rounding leaves open whether {where} meets the constraints, and floats cannot "
+                "split it. If a constraint may hold with equality there, loosen it by 1e-9.",
+            )
     if state.upper == math.inf:
         return _INFINITE
     if boxes.bounds[0] == -math.inf:

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
 from gbb_tui.search.box_list import Boxes
+from gbb_tui.search.sides import Sides
 
 
 class Bounding(Protocol):
@@ -18,6 +19,27 @@ class Bounding(Protocol):
 
     def explain(self, box: Floats, results: Floats) -> str:
         """Why one box's results, which hold a NaN or the like, cannot be used."""
+
+
+@runtime_checkable
+class DiscardsBoxes(Protocol):
+    """A bounding operation that also has a test of its own, as constraints give it."""
+
+    def with_causes(self, boxes: Floats) -> tuple[Floats, Ints]:
+        """The usual results, with an infinite LB where the test fails, and for each box a cause.
+
+        That is 0 if it passes. It is k if constraint k, counted from 1, rules the box out by
+        itself, and -k if several do so together and k is the most to blame.
+        """
+
+
+class UpperBounds(Protocol):
+    """A source of good points besides r. What it does must depend on the search's state alone."""
+
+    def is_due(self, state: "State") -> bool: ...
+
+    def __call__(self, state: "State", sides: Sides, boxes: Boxes) -> tuple[float, Floats] | None:
+        """The best point that it finds, given the open boxes, with an upper bound on f there."""
 
 
 class Tolerance(NamedTuple):
@@ -39,6 +61,8 @@ class Improvement(NamedTuple):
     iteration: int
     upper: float
     point: Floats
+    by_local_search: bool = False
+    violation: float = 0.0
 
 
 class Stop(NamedTuple):
@@ -58,6 +82,8 @@ class State:
     peak_boxes: int
     least_discarded: float
     generation_end: int  # the number of the last box in the generation being split
+    last_local_search: int = 0  # its iteration
+    violation: float = 0.0  # at the point
 
     @classmethod
     def first(cls, root_bound: float, upper: float, point: Floats) -> "State":
@@ -69,6 +95,8 @@ class State:
         self.lower, self.open_boxes = float(steps.lower[-1]), int(steps.open_boxes[-1])
         self.peak_boxes = max(self.peak_boxes, int(steps.open_boxes.max()))
         self.least_discarded, self.generation_end = least_discarded, generation_end
+        if steps.local_search is not None:
+            self.last_local_search = steps.first
 
 
 class Steps(NamedTuple):
@@ -81,3 +109,5 @@ class Steps(NamedTuple):
     open_boxes: Ints
     lower: Floats
     improvements: list[Improvement]
+    causes: Ints | None = None  # like `bounds`; see `DiscardsBoxes`
+    local_search: float | None = None  # the value that one found, if it ran in the first iteration

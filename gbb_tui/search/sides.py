@@ -4,6 +4,7 @@ Very many boxes share each side, so this takes a quarter of the memory and of th
 their coordinates would, and it gives those coordinates back exactly.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -14,6 +15,9 @@ from gbb_tui.kernels.numbers import midpoint
 
 # One halving, as a run file stores it. The two halves get the next two numbers.
 HALVING = np.dtype([("side", "<i4"), ("low", "<f8"), ("middle", "<f8"), ("high", "<f8")])
+# A side such as [0, 1e8] mostly stands for no limit, and what matters lies near 0. With
+# `cuts_by_magnitude`, one whose ends differ by over a factor of e^8 is cut between their sizes.
+_VAST = 8.0
 _NOT_YET = -1
 _NEVER = -2  # no float lies between its ends
 
@@ -25,7 +29,12 @@ def _upper_halves(variables: int) -> Mask:
 
 
 class Sides:
-    def __init__(self, domain: Floats) -> None:
+    def __init__(
+        self, domain: Floats, integers: Sequence[int] = (), *, cuts_by_magnitude: bool = False
+    ) -> None:
+        """The side [a, b] of an integer variable has the halves [a, m] and [m + 1, b]."""
+        self.cuts_by_magnitude = cuts_by_magnitude
+        self._is_whole = np.isin(np.arange(len(domain)), integers)
         self.dimension = self.count = len(domain)
         self.low, self.high = domain[:, 0].copy(), domain[:, 1].copy()
         self._lower_half = self._fresh(self.low, self.high)
@@ -91,7 +100,10 @@ class Sides:
             self.low, self.high = np.resize(self.low, size), np.resize(self.high, size)
             self._lower_half = np.resize(self._lower_half, size)
             self._parents = np.resize(self._parents, size)
-        self.low[start:end:2], self.low[start + 1 : end : 2] = low, middle
+            self._is_whole = np.resize(self._is_whole, size)
+        is_whole = self._is_whole[sides]
+        self._is_whole[start:end] = is_whole.repeat(2)
+        self.low[start:end:2], self.low[start + 1 : end : 2] = low, middle + is_whole
         self.high[start:end:2], self.high[start + 1 : end : 2] = middle, high
         self._lower_half[start:end] = self._fresh(self.low[start:end], self.high[start:end])
         self._lower_half[sides] = np.arange(start, end, 2)
@@ -106,7 +118,12 @@ class Sides:
         new.sort()
         new = new[np.concatenate(([True], new[1:] != new[:-1]))]
         low, high = self.low[new], self.high[new]
-        self.extend(new, low, midpoint(low, high), high)
+        middle = midpoint(low, high)
+        if self.cuts_by_magnitude:
+            spread = np.arcsinh(high) - np.arcsinh(low)
+            middle = np.where(spread > _VAST, np.sinh(np.arcsinh(low) + spread / 2), middle)
+        middle[self._is_whole[new]] = np.floor(middle[self._is_whole[new]])
+        self.extend(new, low, middle, high)
         return self._lower_half.take(sides)
 
     @staticmethod

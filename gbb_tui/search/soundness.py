@@ -91,7 +91,9 @@ def _too_high_at_best_point(
     """Children that hold the x* of their turn, and would be discarded although UB is in them."""
     count, (low, high) = len(split), trial.boxes.reshape(2, len(state.point), -1)
     reigns = [Gain(0, state.upper, state.point), *gains]
-    for (start, upper, point), end in zip(reigns, [*(g.turn for g in gains), count], strict=True):
+    for (start, upper, point, _), end in zip(
+        reigns, [*(g.turn for g in gains), count], strict=True
+    ):
         if slack.above(upper) < state.lower:
             yield (
                 start,

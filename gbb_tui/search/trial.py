@@ -6,7 +6,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
 from gbb_tui.search.box_list import Boxes
-from gbb_tui.search.records import Bounding, State
+from gbb_tui.search.records import Bounding, DiscardsBoxes, State
 from gbb_tui.search.sides import Sides
 
 
@@ -16,6 +16,7 @@ class Gain(NamedTuple):
     turn: int
     upper: float
     point: Floats
+    by_local_search: bool = False
 
 
 class Trial:
@@ -23,7 +24,13 @@ class Trial:
         self.parents, self.axes = parents, axes
         self.sides, self.repeats = sides.children(parents.sides, axes)
         self.boxes = sides.coordinates(self.sides.reshape(sides.dimension, -1))
-        self.results = bounding(self.boxes)
+        self.causes: Ints | None = None
+        if isinstance(bounding, DiscardsBoxes):
+            self.results, causes = bounding.with_causes(self.boxes)
+            self.causes = causes.reshape(-1, parents.size)
+        else:
+            self.results = bounding(self.boxes)
+        self.offer: tuple[float, Floats] | None = None  # one more point for the first turn to try
         # By child and parent.
         self.bounds, self.values = self.results[:2].reshape(2, -1, parents.size)
 
@@ -48,6 +55,8 @@ class Trial:
 
     def best_of(self, turn: int) -> Gain:
         """The least f(r) among the parts of one parent."""
+        if turn == 0 and self.offer and self.offer[0] < self.values[:, 0].min():
+            return Gain(0, *self.offer, by_local_search=True)
         child = int(self.values[:, turn].argmin())
         point = self.results[2:, child * self.parents.size + turn].copy()
         return Gain(turn, float(self.values[child, turn]), point)

@@ -57,9 +57,11 @@ class Turns:
             open_boxes=self._counts[taken],
             lower=self._lower_bounds()[taken],
             improvements=[
-                Improvement(first + int(np.searchsorted(taken, gain.turn)), gain.upper, gain.point)
+                Improvement(first + int(np.searchsorted(taken, gain.turn)), *gain[1:])
                 for gain in self._gains
             ],
+            causes=None if trial.causes is None else trial.causes.T[taken],
+            local_search=trial.offer[0] if trial.offer else None,
         )
 
     def parts(self) -> Boxes:
@@ -77,6 +79,7 @@ class Turns:
         """The turns at which UB falls. These are rare, so a loop will do."""
         trial, gains = self._trial, []
         best, bounds = trial.values.min(axis=0), trial.parents.bounds
+        best[0] = min(best[0], trial.offer[0]) if trial.offer else best[0]
         hopefuls = np.flatnonzero(best < self._state.upper)
         while hopefuls.size:
             turn, hopefuls = int(hopefuls[0]), hopefuls[1:]

@@ -1,5 +1,6 @@
 """A run to start or to resume, and making the solver for it."""
 
+import math
 import os
 import platform
 from contextlib import ExitStack
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui import __version__
-from gbb_tui.errors import InputError, ProblemError
+from gbb_tui.errors import Infeasible, InputError, ProblemError
 from gbb_tui.interrupts import Interrupts
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.loading import import_path
@@ -21,9 +22,10 @@ from gbb_tui.loading.model import Problem, Source
 from gbb_tui.loading.sources import find_source, source_of_object
 from gbb_tui.loading.trust import trusted_source
 from gbb_tui.options import Options
-from gbb_tui.result import Result
+from gbb_tui.result import PROVED, Result
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.records import Improvement, Stop, Tolerance
+from gbb_tui.search.sides import Sides
 from gbb_tui.search.soundness import Slack
 from gbb_tui.solving.deadline import OutOfTime, within
 from gbb_tui.solving.limits import out_of_time
@@ -63,6 +65,10 @@ class Job:
         """A solver, or the result of a run that ended before it had an iteration 0."""
         try:
             return self._resume(self.resume, interrupts) if self.resume else self._start(interrupts)
+        except Infeasible as reason:
+            return replace(
+                self.failure("infeasible", str(reason)), lower_bound=math.inf, certified=True
+            )
         except ProblemError as error:
             return self.failure("error", str(error))
         except KeyboardInterrupt:
@@ -90,6 +96,8 @@ class Job:
             bound=setup.bound,
             split=setup.split,
             skip_undefined=setup.skip_undefined,
+            local_search=setup.local_search,
+            feasibility=setup.feasibility,
         )
         source = stored if self.use_stored_module else trusted_source(stored, imports)
         return replace(self, problem=source, options=options, resume=None, imports=imports)
@@ -112,10 +120,12 @@ class Job:
         clock = Clock()
 
         def prepare() -> tuple[Strategy, Search]:
-            strategy = make_strategy(problem, options.bound, options.split, engine)
             tolerance = Tolerance(problem.epsilon, options.relative_epsilon or 0.0)
+            strategy = make_strategy(problem, options.bound, options.split, engine, tolerance)
             slack = Slack.of(problem.epsilon, problem.probes[1])
-            return strategy, Search(problem.box, strategy.bounding, strategy.rule, tolerance, slack)
+            by_magnitude = strategy.split == "smear" and problem.subject_to is not None
+            sides = Sides(problem.box, problem.integers, cuts_by_magnitude=by_magnitude)
+            return strategy, Search(sides, strategy.parts, tolerance, slack)
 
         try:
             return within(options.time_limit, interrupts, prepare), clock
@@ -147,8 +157,8 @@ class Job:
             relative_epsilon=options.relative_epsilon or 0.0,
             bound=strategy.bound,
             split=strategy.split,
-            children=strategy.rule.children,
-            certified=strategy.bounding.certified,
+            children=strategy.parts.rule.children,
+            certified=strategy.parts.bounding.certified,
             root_bound=repr(search.root_bound),
             fingerprint=_fingerprint(problem),
             notes=[*problem.notes, *strategy.notes],
@@ -159,20 +169,25 @@ class Job:
                 "python": platform.python_version(),
             },
             skip_undefined=problem.skip_undefined,
+            variable_names=list(problem.names),
+            integers=list(problem.integers),
+            constraints=strategy.objective.constraints.wordings,
+            feasibility=problem.feasibility,
+            local_search=problem.local_search,
             box_is_fitted=problem.box_is_fitted,
         )
         solver = Solver(strategy, setup, search, options, clock, interrupts)
+        first = solver.with_violations([Improvement(0, search.state.upper, search.state.point)])
         if not options.no_log:
             solver.log = Writer(search.state, search.sides)
-            first = Improvement(0, search.state.upper, search.state.point)
-            solver.illustrator.illustrate(solver.log, [first])
+            solver.illustrator.illustrate(solver.log, first)
             solver.log.add_imports(imports)
             solver.log.create(paths, setup, problem.source.text, problem.data, clock.seconds)
         return solver
 
     def _resume(self, path: Path, interrupts: Interrupts) -> Solver | Result:
         with Reader(path) as run, ExitStack() as undo:
-            if run.result.status == "optimal":
+            if run.result.status in PROVED:
                 return replace(run.result, message=f"The run had finished. {run.result.message}")
             if DISPROVED in run.summary.closing_notes:
                 return run.result

@@ -19,7 +19,7 @@ _AS_PEOPLE_WRITE_PI = 1e-3  # relative; 3.14 counts
 # better off outside the hull of points that all attract it.
 _ALWAYS_INSIDE = {
     "center", "two_median", "three_median", "p_median", "line_detection", "rigid_body",
-    "rigid_body_3d",
+    "rigid_body_3d", "noisy_plant",
 }  # fmt: skip
 _RADIUS = {"circle_detection": 2, "ellipse_detection": 2, "median_circle": 2}  # its position
 

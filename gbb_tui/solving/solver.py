@@ -10,12 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
+from gbb_tui.errors import ProblemError
 from gbb_tui.interrupts import Interrupts
 from gbb_tui.options import Options
 from gbb_tui.pictures.illustrator import Illustrator
 from gbb_tui.result import Result
 from gbb_tui.search.algorithm import Search
-from gbb_tui.search.records import Stop
+from gbb_tui.search.records import Improvement, Stop
+from gbb_tui.solving.active import active_note
 from gbb_tui.solving.edge import edge_note
 from gbb_tui.solving.limits import Limits
 from gbb_tui.solving.strategy import Strategy
@@ -72,8 +74,9 @@ class Solver:
         interrupts: Interrupts,
     ) -> None:
         self.problem, self._engine = strategy.objective.problem, strategy.engine
+        self._has_equalities = any(row.is_equality for row in strategy.objective.constraints.rows)
         self._witness = Witness(strategy, setup.tolerance)
-        self.uses_kernel = not getattr(strategy.bounding, "why_plain", None)
+        self.uses_kernel = not strategy.why_plain
         self.setup, self.search, self.clock = setup, search, clock
         self.log: Writer | None = None
         self.save_every = 0.5  # seconds
@@ -128,13 +131,26 @@ class Solver:
             return
         rate = trial.parents.size / max(self.clock.seconds - start, 1e-6)
         self._batch = max(1, min(int(rate * _BATCH_SECONDS), _BATCH_BOXES // self.setup.children))
+        improvements = self.with_violations(steps.improvements)
         if self.log:
-            self.illustrator.illustrate(self.log, steps.improvements)
+            self.illustrator.illustrate(self.log, improvements)
             self.log.add_steps(steps, self.clock.seconds)
             if self.clock.this_time - self._last_save >= self.save_every:
                 self.save()
         with suppress(KeyboardInterrupt), self._interrupts.abandonable():
             self._witness.watch(trial, search.state, self.clock.this_time)
+
+    def with_violations(self, improvements: list[Improvement]) -> list[Improvement]:
+        """Only an equality can be missed at x*, and a plain call says by how much."""
+        if not self._has_equalities or not improvements or improvements[-1].upper == math.inf:
+            return improvements
+        measured = []
+        for gain in improvements:
+            with suppress(ProblemError):  # the check of the answer will report it
+                gain = gain._replace(violation=self.problem.violation(gain.point))
+            measured.append(gain)
+        self.search.state.violation = measured[-1].violation
+        return measured
 
     def has_unsaved_iterations(self) -> bool:
         return self.log is not None and self.log.saved_iteration < self.search.state.iteration
@@ -177,7 +193,12 @@ class Solver:
         if stop.status in ("limit", "precision"):
             with suppress(KeyboardInterrupt), self._interrupts.abandonable():
                 notes["rounding"] = self._witness.note_on_rounding(state) or ""
-        if self.setup.box_is_fitted and stop.status != "error":
+        if stop.status == "error" or not self.setup.has_point(state.upper):
+            return {topic: note for topic, note in notes.items() if note}
+        if self.setup.constraints:
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
+                notes["active"] = active_note(self.problem, self.setup, state.point)
+        if self.setup.box_is_fitted:
             good_enough = state.upper + self.setup.tolerance.at(state.upper)
             final = stop.status in ("optimal", "precision")
             with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):

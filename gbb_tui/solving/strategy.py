@@ -5,44 +5,36 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from gbb_tui.bounds.derived import DERIVED, DerivedBounding
-from gbb_tui.bounds.own import OwnBounding
-from gbb_tui.bounds.smear import smear_kernel
+from gbb_tui.bounds.derived import DERIVED
 from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.graph.expr import Untraceable
 from gbb_tui.kernels.engine import Engine
-from gbb_tui.loading.loader import fault_at
+from gbb_tui.loading.declarations import fault_at
 from gbb_tui.loading.model import Problem
 from gbb_tui.search import rules
-from gbb_tui.search.records import Bounding
+from gbb_tui.search.algorithm import Parts
+from gbb_tui.search.records import Tolerance
 from gbb_tui.search.rules import Rule
+from gbb_tui.solving.workshop import Workshop
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.objective import Objective
 
-SPLIT_RULES: dict[str, Callable[[Objective, Bounding, Engine], Rule]] = {
-    "all": lambda objective, *_: rules.split_all(objective.problem.box),
-    "bisect": lambda *_: rules.bisect(),
-    "smear": lambda objective, bounding, engine: rules.smear(
-        smear_kernel(objective.graph, objective.problem.box, engine, only_used=bounding.certified)
-    ),
+SPLIT_RULES: dict[str, Callable[[Workshop], Rule]] = {
+    "all": lambda shop: rules.split_all(shop.problem.box),
+    "bisect": lambda _: rules.bisect(),
+    "smear": Workshop.smear,
 }
 
 
 class Strategy(NamedTuple):
     bound: str
     split: str
-    bounding: Bounding
-    rule: Rule
+    parts: Parts
     notes: list[str]
     objective: Objective
     engine: Engine
-
-    @property
-    def audit(self) -> Audit | None:
-        """It compares the record that the search runs on with the module's plain functions."""
-        if isinstance(self.bounding, OwnBounding):
-            return self.bounding.audit
-        return self.objective.audit
+    audits: list[Audit]  # they compare the records that the search runs on with the plain functions
+    why_plain: str | None  # the module's own LB runs by plain calls, for this reason
 
 
 def bound_names(problem: Problem) -> list[str]:
@@ -73,21 +65,6 @@ def check_names(problem: Problem, bound: str | None, split: str | None) -> None:
         raise InputError(f"there is no split rule '{split}'; choose from {', '.join(SPLIT_RULES)}")
 
 
-def make_bounding(objective: Objective, name: str, engine: Engine) -> Bounding:
-    problem = objective.problem
-    if name in problem.operations:
-        return OwnBounding(problem, name, engine)
-    try:
-        f = objective.graph
-        if mismatch := objective.audit.before_the_search():
-            raise Untraceable(mismatch)
-        return DerivedBounding(f, problem.box, name, engine, skip_undefined=problem.skip_undefined)
-    except Untraceable as reason:
-        problem.raise_if_f_always_fails()
-        way_out = "use --bound own" if "own" in problem.operations else "write an LB"
-        raise ProblemError(f"No bound can be derived from f. {reason}. Or {way_out}.") from None
-
-
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
     """Tracing makes many small objects and frees few, so the collector only slows it down."""
@@ -102,14 +79,14 @@ def _without_garbage_collection() -> Iterator[None]:
 
 @_without_garbage_collection()
 def make_strategy(
-    problem: Problem, bound: str | None, split: str | None, engine: Engine
+    problem: Problem, bound: str | None, split: str | None, engine: Engine, tolerance: Tolerance
 ) -> Strategy:
     check_names(problem, bound, split)
-    objective, notes = Objective(problem), []
     bound, rule_name = bound or default_bound(problem), split or default_split(problem)
-    bounding = make_bounding(objective, bound, engine)
+    shop = Workshop(Objective(problem), bound, engine, tolerance)
+    bounding, notes = shop.bounding(), []
     try:
-        rule = SPLIT_RULES[rule_name](objective, bounding, engine)
+        rule = SPLIT_RULES[rule_name](shop)
     except Untraceable as reason:
         why = (
             f"The split rule {rule_name} needs the slopes of f, which cannot be derived. {reason}."
@@ -118,8 +95,8 @@ def make_strategy(
             raise ProblemError(f"{why} Use --split bisect.") from None
         rule_name, rule = "bisect", rules.bisect()
         notes.append(f"{why} Using bisect.")
-    if isinstance(bounding, DerivedBounding):
-        notes += filter(None, [bounding.check_domain(), *objective.notes])
-    elif problem.skip_undefined:
-        notes.append("The minimum is over the points of X where f is defined; others are skipped.")
-    return Strategy(bound, rule_name, bounding, rule, [*notes, *engine.notes], objective, engine)
+    notes += [*shop.check_domain(), *engine.notes]
+    parts = Parts(bounding, rule, shop.local_search)
+    return Strategy(
+        bound, rule_name, parts, notes, shop.objective, engine, shop.audits, shop.why_plain
+    )

@@ -13,21 +13,23 @@ DISPROVED = "record"  # the topic of the note that marks a run whose record was 
 
 class Witness:
     def __init__(self, strategy: Strategy, tolerance: Tolerance) -> None:
-        self._objective, self._audit = strategy.objective, strategy.audit
-        self._certified, self._tolerance = strategy.bounding.certified, tolerance
+        self._objective, self._audits = strategy.objective, strategy.audits
+        self._certified, self._tolerance = strategy.parts.bounding.certified, tolerance
         self.objection: Stop | None = None
 
     def watch(self, trial: Trial, state: State, seconds: float) -> None:
-        if self._audit and not self.objection:
-            threshold = state.upper - self._tolerance.at(state.upper)
-            self._audit.watch(trial.boxes, trial.results, threshold)
-            self._object(self._audit.keep_up(seconds))
+        threshold = state.upper - self._tolerance.at(state.upper)
+        for audit in self._audits:
+            audit.watch(trial.boxes, trial.results, threshold)
+            self._object(audit.keep_up(seconds / len(self._audits)))
 
     def conclude(self, state: State, seconds: float) -> None:
-        if self._certified and state.upper < math.inf:
-            self._object(self._objective.mismatch_at_answer(state.point))
-        if self._audit and not self.objection:
-            self._object(self._audit.keep_up(seconds, last=True))
+        if state.upper < math.inf:
+            self._object(self._objective.constraints.mismatch(state.point[:, None]))
+            if self._certified:
+                self._object(self._objective.mismatch_at_answer(state.point))
+        for audit in self._audits:
+            self._object(audit.keep_up(seconds / len(self._audits), last=True))
 
     def note_on_rounding(self, state: State) -> str | None:
         """If UB is far above f(x*), which it is meant to be but for rounding."""
@@ -43,5 +45,5 @@ class Witness:
         return None
 
     def _object(self, mismatch: str | None) -> None:
-        if mismatch:
+        if mismatch and not self.objection:
             self.objection = Stop("error", f"f does not bear out the result. {mismatch}.")

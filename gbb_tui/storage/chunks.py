@@ -12,9 +12,11 @@ A row of `chunks` and one of `splits` cover the same iterations, from `first` on
   the `lower` bound.
 - `splits`: the box split, less the chunk's `first_parent`; that box's `sides`, by variable; the
   `axes` that were halved; and the children's `bounds`.
+- `causes`: with constraints, an int32 for each of those children, compressed with zlib.
 """
 
 import json
+import zlib
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ from gbb_tui.search.records import Steps
 from gbb_tui.storage.schema import Damaged, Row
 
 FLOATS_A_CHUNK = 2**15  # LBs; a seek reads whole chunks
+_LARGEST_CAUSES = 64 * FLOATS_A_CHUNK  # bytes, far above any that we write
 
 
 class Splits(NamedTuple):
@@ -53,6 +56,21 @@ def pack(batches: list[tuple[Steps, float]], lower: list[tuple[int, float]]) -> 
         (first, first_parent, pack_pairs(clock), pack_pairs(lower), counts),
         (first, _narrow(parents - first_parent), _narrow(sides), b"".join(axes), bounds),
     )
+
+
+def pack_causes(batches: list[tuple[Steps, float]]) -> list[Row]:
+    """A row of `causes`, or none if the problem has no constraints."""
+    parts = [
+        steps.causes.astype("<i4").tobytes() for steps, _ in batches if steps.causes is not None
+    ]
+    return [(batches[0][0].first, zlib.compress(b"".join(parts), 1))] if parts else []
+
+
+def unpack_causes(row: Row) -> Ints:
+    try:
+        return np.frombuffer(zlib.decompressobj().decompress(row[1], _LARGEST_CAUSES), "<i4")
+    except zlib.error:
+        raise Damaged("a row of `causes` cannot be unpacked") from None
 
 
 def pack_pairs(readings: list[tuple[int, float]]) -> bytes:

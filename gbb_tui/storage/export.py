@@ -21,7 +21,7 @@ def iteration_records(run: Reader, last: int) -> Iterator[Record]:
         at = np.arange(start, min(start + _AT_A_TIME, last + 1))
         columns = (at, history.lower(at), history.open_boxes(at))
         for iteration, lower, count in zip(*[column.tolist() for column in columns], strict=True):
-            _, upper, point = history.improvement_at(iteration)
+            _, upper, point, *_ = history.improvement_at(iteration)
             yield {
                 "iteration": iteration,
                 "ub": finite(upper),

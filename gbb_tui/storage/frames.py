@@ -22,6 +22,7 @@ class Split(NamedTuple):
     kept: Mask
     others_discarded: int  # older boxes that a better UB closed
     upper_before: float
+    causes: Ints  # for each child; see `DiscardsBoxes`
 
 
 @dataclass(frozen=True, eq=False)

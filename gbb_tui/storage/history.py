@@ -21,6 +21,7 @@ class History:
         self._dimension = dimension
         self.last = -1
         self.improvements: list[Improvement] = []
+        self.local_searches: dict[int, float] = {}  # by iteration, the value that each found
         self.chunk_starts: list[int] = []
         self.chunk_parents: list[int] = []  # the box that each chunk splits first
         self._counts: Ints = np.zeros(0, np.int64)
@@ -30,9 +31,15 @@ class History:
 
     def extend(self, db: "Database", last: int) -> None:
         after = ("where iteration > ? order by iteration", [self.last])
+        self.local_searches |= dict(schema.select_if_kept(db, "local_searches", *after))
+        violations = dict[int, float](schema.select_if_kept(db, "violations", *after))
         for iteration, upper, point, _ in schema.select(db, "improvements", *after):
             best = np.array(json.loads(point), dtype=np.float64).reshape(self._dimension)
-            self.improvements.append(Improvement(iteration, float(upper), best))
+            is_local = self.local_searches.get(iteration) == upper
+            violation = float(violations.get(iteration, 0.0))
+            self.improvements.append(
+                Improvement(iteration, float(upper), best, is_local, violation)
+            )
         fresh = [gain[:2] for gain in self.improvements[len(self._uppers) :]]
         self._uppers = np.concatenate([self._uppers, np.reshape(fresh, (-1, 2))])
         rows = schema.select(db, "chunks", "where first > ? order by first", [self.last])

@@ -45,7 +45,7 @@ class Reader:
             with self._reading():
                 self._db.execute("pragma query_only = on")
                 self.setup = read_setup(self._db, path)
-                self.sides = Sides(self.setup.domain)
+                self.sides = Sides(self.setup.domain, self.setup.integers)
                 self.history = History(self.sides.dimension)
             self.refresh()
         except InputError:
@@ -89,6 +89,7 @@ class Reader:
         self.inputs()
         self.imports()
         self.samples()
+        self.causes(np.array([1, max(self.last, 1) * self.setup.children]))
         with self._reading():
             for index in range(1, len(self.history.chunk_starts)):
                 self._chunk(index)
@@ -120,7 +121,7 @@ class Reader:
     def frame(self, iteration: int) -> Frame:
         if not 0 <= iteration <= self.last:
             raise InputError(f"{self.path.stem} has iterations 0 to {self.last}, not {iteration}")
-        _, upper, point = self.history.improvement_at(iteration)
+        _, upper, point, *_ = self.history.improvement_at(iteration)
         lower, count = float(self.history.lower(iteration)), int(self.history.open_boxes(iteration))
         if iteration == 0:
             return Frame(0, upper, point, lower, count, None, self.sides, self._root)
@@ -173,6 +174,25 @@ class Reader:
                 found = np.where(splits.parents[at] == numbers, splits.first + at, found)
         return found
 
+    def causes(self, numbers: Ints) -> Ints:
+        """What ruled each of these boxes out, given in rising order; see `DiscardsBoxes`."""
+        found = np.zeros(len(numbers), np.int32)
+        if not self.setup.constraints or not len(numbers):
+            return found
+        children, starts = self.setup.children, self.history.chunk_starts
+        start, end = (bisect_right(starts, (int(n) - 1) // children + 1) for n in numbers[[0, -1]])
+        with self._reading():
+            for first in starts[max(start - 1, 1) : end]:
+                causes = chunks.unpack_causes(
+                    schema.select(self._db, "causes", "where first = ?", [first])[0]
+                )
+                if np.abs(causes).max() > len(self.setup.constraints):
+                    raise schema.Damaged("a box is ruled out by a constraint that it does not have")
+                base = (first - 1) * children + 1
+                part = slice(*np.searchsorted(numbers, [base, base + len(causes)]))
+                found[part] = causes[numbers[part] - base]
+        return found
+
     def samples(self) -> Floats:
         """Points (x, f(x)) on the curve of a problem with one variable, from left to right."""
         with self._reading():
@@ -211,7 +231,14 @@ class Reader:
         before, after = self.history.open_boxes(np.array([iteration - 1, iteration]))
         others = int(before - 1 + kept.sum() - after)
         upper_before = float(self.history.upper(iteration - 1))
-        return Split(*self._parent(iteration), children, kept, others, upper_before)
+        return Split(
+            *self._parent(iteration),
+            children,
+            kept,
+            others,
+            upper_before,
+            self.causes(children.numbers),
+        )
 
     def _chunk(self, index: int) -> Splits:
         if index not in self._splits:

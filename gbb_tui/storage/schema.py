@@ -29,9 +29,12 @@ TABLES = {
     "splits": "first integer primary key, parents blob, sides blob, axes blob, bounds blob",
     "imports": "id integer primary key, path text, content blob",
     "notes": "id integer primary key, notes text",
+    "local_searches": "iteration integer primary key, found real",
+    "violations": "iteration integer primary key, violation real",
+    "causes": "first integer primary key, causes blob",
 }
 # A file keeps the format that it was made in, also when it is resumed, so it may lack these.
-_SINCE_FORMAT = {"imports": 2, "notes": 2}
+_SINCE_FORMAT = dict.fromkeys(["imports", "notes", "local_searches", "violations", "causes"], 2)
 
 # A row an iteration would cost more than the search. UB, x* and the lower bound change rarely,
 # so only their changes are stored, and this view spells every iteration out. The table
@@ -94,6 +97,11 @@ def select(db: Database, table: str, rest: str = "", values: Sequence[Any] = ())
     if any(checksum(row[:-1]) != row[-1] for row in rows):
         raise Damaged(f"a row of `{table}` has been changed")
     return [row[:-1] for row in rows]
+
+
+def select_if_kept(db: Database, table: str, rest: str, values: Sequence[Any] = ()) -> list[Row]:
+    """No rows, if the file's format has no such table."""
+    return select(db, table, rest, values) if table in tables_of(db) else []
 
 
 def checksum(row: Row) -> int:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from types import UnionType
 from typing import Any, get_args, get_origin
 
@@ -13,6 +13,7 @@ from gbb_tui.options import as_box
 from gbb_tui.result import Result
 from gbb_tui.search.records import State, Stop, Tolerance
 from gbb_tui.storage.schema import Damaged
+from gbb_tui.text import default_names
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,26 @@ class Setup:
     versions: dict[str, str]
     skip_undefined: bool = False
     box_is_fitted: bool = False  # X was worked out from the data, and not chosen by the user
+    variable_names: list[str] = field(default_factory=list)
+    integers: list[int] = field(default_factory=list)
+    constraints: list[str] = field(
+        default_factory=list
+    )  # as written, or "" where that is not known
+    feasibility: float = 1e-6
+    local_search: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        return self.variable_names or list(default_names(len(self.box)))
+
+    def constraint(self, number: int) -> str:
+        """`constraint 2 (x + y <= 1)`, counted from 1."""
+        text = self.constraints[number - 1]
+        return f"constraint {number} ({text})" if text else f"constraint {number}"
+
+    def has_point(self, upper: float) -> bool:
+        """With constraints, x* is only a placeholder until a feasible point is found."""
+        return upper < math.inf or not self.constraints
 
     @property
     def domain(self) -> Floats:
@@ -58,7 +79,7 @@ class Setup:
             status=stop.status,
             message=stop.message,
             ub=state.upper,
-            x=state.point.tolist(),
+            x=state.point.tolist() if self.has_point(state.upper) else None,
             lower_bound=min(state.lower, state.upper),
             certified=self.certified and stop.status != "error",
             iterations=state.iteration,
@@ -72,6 +93,8 @@ class Setup:
             seed=self.seed,
             run=run,
             notes=list(self.notes),
+            names=self.names,
+            violation=state.violation if self.has_point(state.upper) else None,
         )
 
     def to_json(self) -> str:
@@ -80,10 +103,13 @@ class Setup:
     @classmethod
     def from_json(cls, text: str) -> "Setup":
         setup = cls(**json.loads(text))
-        for field in fields(cls):
-            if not _is_of_type(getattr(setup, field.name), field.type):
-                raise Damaged(f"its `{field.name}` is of the wrong type")
-        texts = all(isinstance(text, str) for text in (*setup.notes, *setup.fingerprint))
+        for entry in fields(cls):
+            if not _is_of_type(getattr(setup, entry.name), entry.type):
+                raise Damaged(f"its `{entry.name}` is of the wrong type")
+        words = (*setup.notes, *setup.fingerprint, *setup.names, *setup.constraints)
+        texts = all(isinstance(text, str) for text in words) and len(setup.names) == len(setup.box)
+        if not set(setup.integers) <= set(range(len(setup.box))):
+            raise Damaged("its integer variables are not among its variables")
         if not texts or as_box(setup.box).tolist() != setup.box or not 1 <= setup.children <= 2**16:
             raise Damaged("its setup is not that of a search")
         for number in (setup.root_bound, *setup.fingerprint):

@@ -28,7 +28,7 @@ class Story(NamedTuple):
 def fates(run: Reader, boxes: Boxes) -> Fates:
     made = (boxes.numbers - 1) // run.setup.children + 1
     split, discarded = run.split_at(boxes.numbers), np.zeros(boxes.size, np.int64)
-    for iteration, upper, _ in run.history.improvements[::-1]:
+    for iteration, upper, *_ in run.history.improvements[::-1]:
         closed = ~run.setup.tolerance.keeps_open(boxes.bounds, upper)
         discarded[closed] = np.maximum(made[closed], iteration)
     return Fates(made, split, np.where(split > 0, 0, discarded))

@@ -19,7 +19,7 @@ from gbb_tui.storage.setup import Setup
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-_STATUSES = ("optimal", "error", "limit", "precision", "interrupted", "running")
+_STATUSES = ("optimal", "infeasible", "error", "limit", "precision", "interrupted", "running")
 _KILLED = Stop("interrupted", "The run was cut off before it ended; `gbb resume` goes on with it.")
 
 
@@ -48,6 +48,11 @@ def read_summary(db: "Database", path: Path, setup: Setup) -> Summary:
     state = State(
         iteration, float(upper), best, float(lower), open_boxes, peak, float(least), generation_end
     )
+    newest = "order by iteration desc limit 1"
+    for searched, _ in schema.select_if_kept(db, "local_searches", newest):
+        state.last_local_search = int(searched)
+    for _, violation in schema.select_if_kept(db, "violations", newest):
+        state.violation = float(violation)
     stop = _KILLED if status == "running" and not has_writer(path) else Stop(status, str(message))
     result = setup.result(state, stop, float(seconds), str(path))
     notes = _closing_notes(db)

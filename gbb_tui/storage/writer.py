@@ -45,7 +45,7 @@ class Writer:
         self._batched_floats = 0
         self._layers: dict[Layer, int] = {}
         self._layer_bytes = self._last_layer = 0
-        self._keeps_notes = True
+        self._keeps_notes, self._has_violations = True, bool(state.violation)
 
     def create(
         self, paths: Iterable[Path], setup: Setup, source: str, data: Floats | None, seconds: float
@@ -79,7 +79,10 @@ class Writer:
         self._last_layer = self._db.execute("select max(id) from layers").fetchone()[0] or 0
 
     def add_improvement(self, improvement: Improvement, picture: Picture | None) -> None:
-        iteration, upper, point = improvement
+        iteration, upper, point, _, violation = improvement
+        if violation or self._has_violations:
+            self._has_violations = True
+            self._rows["violations"].append((iteration, violation))
         drawn = picture and {
             "area": picture.area,
             "title": picture.title,
@@ -107,6 +110,8 @@ class Writer:
                 (changes + steps.first).tolist(), steps.lower[changes].tolist(), strict=True
             )
             self._lower = float(steps.lower[-1])
+        if steps.local_search is not None:
+            self._rows["local_searches"].append((steps.first, steps.local_search))
         self._batches.append((steps, seconds))
         self._batched_floats += steps.bounds.size
         if self._batched_floats >= chunks.FLOATS_A_CHUNK:
@@ -152,6 +157,7 @@ class Writer:
             chunk, splits = chunks.pack(self._batches, self._rises)
             self._rows["chunks"].append(chunk)
             self._rows["splits"].append(splits)
+            self._rows["causes"] += chunks.pack_causes(self._batches)
             self._rows["lower_bounds"] += self._rises
             self._batches, self._rises, self._batched_floats = [], [], 0
 

@@ -16,6 +16,7 @@ from gbb_tui.kernels.engine import Engine
 from gbb_tui.loading.model import Problem
 from gbb_tui.search import soundness
 from gbb_tui.search.soundness import Slack
+from gbb_tui.solving.workshop import Workshop
 from gbb_tui.studies.random_boxes import random_boxes
 from gbb_tui.text import count
 from gbb_tui.tracing.objective import Objective
@@ -34,7 +35,11 @@ class Finding(NamedTuple):
 
 
 def check(problem: Problem) -> Iterator[Finding]:
-    yield from _check_derived(problem)
+    objective = Objective(problem)
+    about_constraints = list(_check_constraints(objective))
+    yield from about_constraints
+    if not any(finding.verdict == "fault" for finding in about_constraints):
+        yield from _check_derived(objective)
     for name, meant in _NEAR_MISSES.items():
         if callable(problem.namespace.get(name)) and meant not in problem.namespace:
             yield Finding(name, "note", f"gbb never calls it. Should it be named {meant}?")
@@ -47,12 +52,26 @@ def check(problem: Problem) -> Iterator[Finding]:
         )
 
 
-def _check_derived(problem: Problem) -> Iterator[Finding]:
+def _check_constraints(objective: Objective) -> Iterator[Finding]:
+    try:
+        audit = objective.audit_of_constraints
+        if audit and (mismatch := audit.before_the_search(_AUDIT_SECONDS / 2)):
+            raise ProblemError(f"{mismatch}.")
+    except ProblemError as error:
+        yield Finding("subject_to", "fault", str(error))
+        return
+    if audit:
+        said = f"It traces, and its record agrees with it at {count(audit.tried, 'point')}."
+        yield Finding("subject_to", "ok", said)
+
+
+def _check_derived(objective: Objective) -> Iterator[Finding]:
     # A module with its own LB can run without derived bounds.
+    problem = objective.problem
     trouble = "note" if problem.operations else "fault"
     try:
         problem.raise_if_f_always_fails()
-        f = (objective := Objective(problem)).graph
+        f = objective.graph
         if mismatch := objective.audit.before_the_search(_AUDIT_SECONDS):
             raise Untraceable(mismatch)
     except ProblemError as error:
@@ -62,20 +81,18 @@ def _check_derived(problem: Problem) -> Iterator[Finding]:
         yield Finding("f", trouble, f"No derived bound applies, nor smear. {reason}.")
         return
     try:
-        skip = problem.skip_undefined
-        doubt = DerivedBounding(
-            f, problem.box, "natural", Engine(), skip_undefined=skip
-        ).check_domain()
+        notes = list(Workshop(objective, "natural", Engine()).check_domain())
     except ProblemError as error:
         yield Finding("f", "fault", f"{error} No derived bound applies.")
         return
-    yield Finding("f", "note" if doubt else "ok", doubt or "It traces, and is defined on all of X.")
-    yield from (Finding("f", "note", note) for note in objective.notes)
+    where = "at every feasible point" if problem.subject_to or problem.integers else "on all of X"
+    yield from (Finding("f", "note", note) for note in notes)
+    yield Finding("f", "ok", "It traces." if notes else f"It traces, and is defined {where}.")
     yield Finding("record", "ok", f"It agrees with f at {count(objective.audit.tried, 'point')}.")
     usable = []
-    for name in DERIVED:
+    for name, formula in DERIVED.items():
         try:
-            DerivedBounding(f, problem.box, name, Engine())
+            DerivedBounding(f, problem.box, formula, Engine())
             usable.append(name)
         except GbbError as error:
             yield Finding(name, "note", str(error))

@@ -12,7 +12,7 @@ from gbb_tui.errors import GbbError
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.result import finite
 from gbb_tui.search.records import Bounding
-from gbb_tui.solving.strategy import make_bounding
+from gbb_tui.solving.workshop import Workshop
 from gbb_tui.studies.random_boxes import random_boxes
 from gbb_tui.tracing.objective import Objective
 
@@ -51,7 +51,7 @@ class Rate:
 def measure_rate(objective: Objective, bound: str, engine: Engine) -> Rate:
     problem = objective.problem
     try:
-        bounding = make_bounding(objective, bound, engine)
+        bounding = Workshop(objective, bound, engine).bounding()
     except GbbError as error:
         return Rate(bound, message=str(error))
     chance = np.random.default_rng(problem.seed)

@@ -1,6 +1,7 @@
 """Strategies across many instances. A run's file is named by its job, so none is run twice."""
 
 import hashlib
+import math
 import os
 from collections.abc import Generator, Sequence
 from dataclasses import asdict, replace
@@ -16,7 +17,7 @@ from gbb_tui.solving.jobs import Job
 from gbb_tui.storage.folder import SUFFIX, safe_name
 from gbb_tui.storage.opening import check_place
 from gbb_tui.storage.summary import summarise
-from gbb_tui.workers.grid import strategies
+from gbb_tui.workers.grid import Choices, strategies
 from gbb_tui.workers.pool import Pool
 
 MAX_RUNS = 100_000
@@ -40,13 +41,12 @@ def plan(
     sources: Sequence[Source],
     data_files: Sequence[Path],
     seeds: Sequence[int],
-    bounds: Sequence[str],
-    splits: Sequence[str],
+    choices: Choices,
     options: Options,
     folder: Path,
 ) -> list[Task]:
     size = len(sources) * len(seeds)
-    if (size := size * (len(data_files) or 1) * (len(bounds) or 1) * (len(splits) or 1)) > MAX_RUNS:
+    if (size := size * (len(data_files) or 1) * math.prod(len(c) or 1 for c in choices)) > MAX_RUNS:
         raise InputError(f"that makes {size:,} runs; a sweep takes up to {MAX_RUNS:,}")
     tasks = {}
     instances: Sequence[Path | None] = data_files or (None,)
@@ -57,8 +57,10 @@ def plan(
             for seed in seeds:
                 instance = f"{source.name}{f'-{data.stem}' if data else ''}-s{seed}"
                 base = Job(source, replace(options, data=data, seed=seed), imports=imports)
-                for job in strategies(base, bounds, splits):
+                for job in strategies(base, choices):
                     chosen = [name for name in (job.options.bound, job.options.split) if name]
+                    if job.options.local_search is not None:
+                        chosen.append("local" if job.options.local_search else "no local")
                     name = f"{safe_name(instance)}-{_digest(inputs, _identity(job.options))}"
                     out = replace(job.options, out=folder / f"{name}{SUFFIX}")
                     strategy = "/".join(chosen) or "default"

@@ -12,7 +12,7 @@ from contextlib import redirect_stdout
 
 import numpy as np
 
-from gbb_tui.arrays import Floats, between
+from gbb_tui.arrays import Floats, between, even_shares
 
 SHARE = 0.03  # of the run's time
 _FIRST_SECONDS = 0.001  # before the search, where even the shortest run can afford it
@@ -70,9 +70,7 @@ class Audit:
     def _draw(self, count: int) -> tuple[Floats, Floats]:
         """Every other one is spread over X, and the rest are the search's."""
         chance, (low, high) = self._chance, self._domain.T[:, :, None]
-        # Steps by irrational shares fill a box more evenly than chance does.
-        steps = np.sqrt(_PRIMES[: len(low), None]) % 1
-        shares = (0.5 + steps * np.arange(self.tried + 1, self.tried + count + 1)) % 1
+        shares = even_shares(len(low), self.tried, count)
         self.tried += count
         on_an_edge = chance.random(shares.shape) < 0.1 / len(low)
         shares = np.where(on_an_edge, shares.round(), shares)
@@ -89,6 +87,3 @@ class Audit:
             within = chance.random(points[:, ::2].shape)
             points[:, ::2] = between(boxes[: len(low), ::2], boxes[len(low) :, ::2], within)
         return boxes, points
-
-
-_PRIMES = np.array([n for n in range(2, 320) if all(n % k for k in range(2, n))])  # 66 of them

@@ -1,12 +1,20 @@
 """The graph that a function is being traced into, and what we notice on the way."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any, NoReturn
 
+import numpy as np
+
 from gbb_tui.arrays import Floats
-from gbb_tui.graph.expr import Expr, Graph, Untraceable
+from gbb_tui.graph.domain import doubtful_nodes
+from gbb_tui.graph.evaluate import Enclosures
+from gbb_tui.graph.expr import Expr, Graph, Untraceable, nodes_under
+from gbb_tui.graph.fold import fold
 from gbb_tui.graph.operations import OPERATIONS
+from gbb_tui.graph.rewrite import rewrite
 from gbb_tui.loading.faults import current_place, is_in_try
+from gbb_tui.loading.model import Problem
 from gbb_tui.tracing.arrays.cells import Pool
 from gbb_tui.tracing.path import Path
 
@@ -44,6 +52,36 @@ class Recording(Graph):
                 self.tried[node] = current_place()
         return node
 
+    def argument_of(self, problem: Problem) -> Any:
+        """The nodes that stand for x. A fixed variable is a constant."""
+        nodes = [
+            self.variable(i) if low < high else self.constant(low)
+            for i, (low, high) in enumerate(problem.box.tolist())
+        ]
+        return nodes[0] if problem.is_scalar else nodes
+
+    def why_unsafe(self, results: list[Expr], *, skips_gaps: bool) -> str | None:
+        """Once tracing is over: might the function have a value where its graph has none?"""
+        whole = Enclosures.on(self.box)
+        if self.tried:
+            total = rewrite(fold([reduce(lambda a, b: a.to("add", b), map(_size, self.tried))])[0])
+            if whole[total].high == np.inf or doubtful_nodes(total, whole):
+                return f"{next(iter(self.tried.values()))}: {IN_TRY}"
+        if not skips_gaps:
+            return None
+        for reason in self.optional.values():
+            return (
+                f"{reason}, so there may be a value where a step is undefined; "
+                "test the operand first, as in np.where(a > 0, np.log(a), 0)"
+            )
+        for node in nodes_under(*results):
+            if node.op == "gammaln" and np.min(whole[node.args[0]].low) < 0:
+                return (
+                    f"{self.places.get(node)}: we bound gamma functions for positive numbers "
+                    "only; make X smaller, or write max(a, 0) for the argument"
+                )
+        return None
+
     def refuse(self, reason: str) -> NoReturn:
         if not self.is_running:
             raise TypeError("f has kept a value from an earlier call, and must depend on x alone")
@@ -74,6 +112,11 @@ class Recording(Graph):
         return first
 
 
+def _size(node: Expr) -> Expr:
+    return abs(node).to("most", detail=node.rows) if node.rows else abs(node)
+
+
+IN_TRY = "this may raise into an `except`, which we cannot follow; test with `if` instead"
 MOST_CHOICES = 1000  # each is a branch of the graph, which every box has to work out
 TOO_MANY_CHOICES = (
     f"a whole number that depends on x picks among more than {MOST_CHOICES:,} things; "

@@ -1,6 +1,7 @@
 """Tracing a function down every path that its `if`s can take on X."""
 
 import dis
+import operator
 import traceback
 import warnings
 from collections.abc import Callable
@@ -27,7 +28,9 @@ from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import Traced
 from gbb_tui.tracing.values import is_unusual_array, shadow_of, stand_in_for
 
-IN_TRY = "this may raise into an `except`, which we cannot follow; test with `if` instead"
+# Turns what a function returns into nodes, as many on every path.
+Reader = Callable[[Any], list[Expr]]
+
 MAX_PATHS = 1024
 _MAX_TESTS_ON_A_PATH = 64  # so that an `if` for each of many points is refused at once
 _MOST_SETTLED_TESTS = 100_000  # or else the loop may be endless
@@ -41,28 +44,40 @@ def trace(
     recording: Recording, function: Callable[[Any], Any], argument: Any, size: int = 1
 ) -> list[Expr]:
     """The `size` results of a function whose argument is a node or nested lists of nodes."""
+    return trace_with(recording, function, argument, partial(_numbers, recording, size))
+
+
+def trace_with(
+    recording: Recording, function: Callable[[Any], Any], argument: Any, read: Reader
+) -> list[Expr]:
     recording.call = partial(dispatch.call, recording)
     recording.wraps_data = recording.wants_data_wrapped = False
     try:
-        return _Paths(recording, function, argument, size).explore({})
+        return _Paths(recording, function, argument, read).results()
     except Untraceable:
         if not recording.wants_data_wrapped:
             raise
     # Stand-ins for the module's own arrays are slower, so they come in only when they must.
     recording.wraps_data, recording.refusal = True, None
-    return _Paths(recording, function, argument, size).explore({})
+    return _Paths(recording, function, argument, read).results()
 
 
 class _Paths:
     def __init__(
-        self, recording: Recording, function: Callable[[Any], Any], argument: Any, size: int
+        self, recording: Recording, function: Callable[[Any], Any], argument: Any, read: Reader
     ) -> None:
         self._recording, self._function = recording, function
-        self._argument, self._size = argument, size
+        self._argument, self._read = argument, read
         self._loan = Loan(recording, function)
         self._paths = 1
 
-    def explore(self, given: dict[Expr, bool]) -> list[Expr]:
+    def results(self) -> list[Expr]:
+        results = self._explore({})
+        if isinstance(results, Expr):
+            raise Untraceable(f"{results.detail[0]}: on no path does it return a value")
+        return results
+
+    def _explore(self, given: dict[Expr, bool]) -> list[Expr] | Expr:
         """Run with these answers and "yes" to each new test; then go back for each "no"."""
         recording, answers, settled = self._recording, dict(given), 0
         path = recording.path = Path(recording.box)
@@ -89,16 +104,25 @@ class _Paths:
         results = self._run(is_only_path=lambda: not answers)
         while len(answers) > len(given):
             test, _ = answers.popitem()
-            others = self.explore({**answers, test: False})
-            results = [
-                yes
-                if yes is no and Path(recording.box).is_defined(test)
-                else test.to("where", yes, no)
-                for yes, no in zip(results, others, strict=True)
-            ]
+            results = self._joined(test, results, self._explore({**answers, test: False}))
         return results
 
-    def _run(self, is_only_path: Callable[[], bool]) -> list[Expr]:
+    def _joined(
+        self, test: Expr, yes: list[Expr] | Expr, no: list[Expr] | Expr
+    ) -> list[Expr] | Expr:
+        """A single node stands for a path without a result."""
+        if isinstance(yes, Expr):
+            if isinstance(no, Expr):
+                return yes
+            yes = [yes] * len(no)
+        no = [no] * len(yes) if isinstance(no, Expr) else no
+        # A test that decides nothing is still kept if it may be undefined, so that we find that.
+        can_go = any(map(operator.is_, yes, no)) and Path(self._recording.box).is_defined(test)
+        return [
+            a if a is b and can_go else test.to("where", a, b) for a, b in zip(yes, no, strict=True)
+        ]
+
+    def _run(self, is_only_path: Callable[[], bool]) -> list[Expr] | Expr:
         """One call. On a path where f raises on purpose or returns nothing, it is undefined."""
         recording, gap = self._recording, None
         recording.stale.clear()
@@ -110,7 +134,7 @@ class _Paths:
             ):
                 recording.is_running = True
                 returned = self._loan.function(self._stand_in())
-                results = [] if returned is None else self._nodes(returned)
+                results = [] if returned is None else self._read(returned)
             if returned is None:
                 gap = place_of_function(self._function), "f ending without returning a value"
         except Untraceable as error:
@@ -128,7 +152,7 @@ class _Paths:
             raise Untraceable(reason)
         if gap and is_only_path():
             raise Untraceable(f"{gap[0]}: it ends without returning a value")
-        return [recording.undefined(*gap)] * self._size if gap else results
+        return recording.undefined(*gap) if gap else results
 
     def _stand_in(self) -> Any:
         """A fresh one each time, as the function may change it."""
@@ -137,19 +161,6 @@ class _Paths:
         shape = np.shape(np.array(self._argument, dtype=object))
         block = Block(objects(np.array(self._argument, dtype=object).flat, shape))
         return stand_in_for(self._recording, np.empty(shape), block)
-
-    def _nodes(self, returned: Any) -> list[Expr]:
-        recording = self._recording
-        if is_unusual_array(returned):
-            returned = returned.tolist()
-        array = recording.call(np.asarray, [returned], {})
-        shadow = np.asarray(shadow_of(array))
-        if shadow.dtype.kind == "c":
-            raise Untraceable("it returns a complex number; take its abs() or .real")
-        if shadow.size != self._size:
-            raise Untraceable(f"it returns {shadow.size} values, not {self._size}")
-        cells = recording.pool.unrolled(block_of(recording, array, float)).ravel()
-        return [node_of(recording, cell) for cell in cells]
 
     def _reason(self, error: BaseException) -> str:
         refusal, place = self._recording.refusal, place_of(error, self._function)
@@ -161,6 +172,19 @@ class _Paths:
         if refusal or isinstance(error, Untraceable):
             return refusal or f"{place}: {error}"
         return describe(error, self._function)
+
+
+def _numbers(recording: Recording, size: int, returned: Any) -> list[Expr]:
+    if is_unusual_array(returned):
+        returned = returned.tolist()
+    array = recording.call(np.asarray, [returned], {})
+    shadow = np.asarray(shadow_of(array))
+    if shadow.dtype.kind == "c":
+        raise Untraceable("it returns a complex number; take its abs() or .real")
+    if shadow.size != size:
+        raise Untraceable(f"it returns {shadow.size} values, not {size}")
+    cells = recording.pool.unrolled(block_of(recording, array, float)).ravel()
+    return [node_of(recording, cell) for cell in cells]
 
 
 def _is_on_purpose(error: BaseException) -> bool:

@@ -17,7 +17,7 @@ from gbb_tui.solving.strategy import SPLIT_RULES
 from gbb_tui.text import printable
 from gbb_tui.tui.choices import Choices
 from gbb_tui.tui.dialogs import Dialog, labelled, text_field
-from gbb_tui.workers.grid import strategies
+from gbb_tui.workers import grid
 
 _DEFAULT = "default"
 _NUMBERS: dict[str, tuple[str, str, type]] = {
@@ -86,5 +86,5 @@ class StartForm(Dialog[list[Job]]):
         )
         problem = self._source.path or self._source.name
         if len(bounds) * len(splits) > 1:
-            return strategies(Job(problem, Options(**given)), bounds, splits)
+            return grid.strategies(Job(problem, Options(**given)), grid.Choices(bounds, splits))
         return [Job(problem, Options(**given, bound=bounds[0], split=splits[0] or None))]

@@ -1,8 +1,10 @@
 """Every combination of some bounds and split rules, as jobs."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
 
 from gbb_tui.bounds.derived import DERIVED
 from gbb_tui.errors import InputError
@@ -15,22 +17,37 @@ from gbb_tui.solving.strategy import SPLIT_RULES
 MAX_BOXES_IN_A_BATCH = 500_000
 
 
-def check_choices(sources: Sequence[Source], bounds: Sequence[str], splits: Sequence[str]) -> None:
+class Choices(NamedTuple):
+    """What to try. An empty list stands for the problem's default."""
+
+    bounds: Sequence[str] = ()
+    splits: Sequence[str] = ()
+    local_searches: Sequence[str] = ()
+
+
+def check_choices(sources: Sequence[Source], choices: Choices) -> None:
     """A mistyped name should stop the command, not fail one run of many."""
     known = dict.fromkeys([*(name for s in sources for name in declared_bounds(s)), *DERIVED])
-    for kind, names, offered in (("bound", bounds, known), ("split rule", splits, SPLIT_RULES)):
+    kinds: dict[str, Collection[str]] = {
+        "bound": known,
+        "split rule": SPLIT_RULES,
+        "local search": ("on", "off"),
+    }
+    for (kind, offered), names in zip(kinds.items(), choices, strict=True):
         for name in names:
             if name not in offered:
                 raise InputError(f"there is no {kind} '{name}'; choose from {', '.join(offered)}")
 
 
-def strategies(job: Job, bounds: Sequence[str], splits: Sequence[str]) -> list[Job]:
-    """All on one instance. An empty list stands for the problem's default."""
+def strategies(job: Job, choices: Choices) -> list[Job]:
+    """All on one instance."""
     options = job.options
     seed = random.SystemRandom().randrange(1, 100_000) if options.seed is None else options.seed
     options = replace(options, seed=seed, max_boxes=options.max_boxes or MAX_BOXES_IN_A_BATCH)
+    lists = [[name or None for name in names or [""]] for names in choices]
     return [
-        replace(job, options=replace(options, bound=bound or None, split=split or None), threads=1)
-        for bound in bounds or [""]
-        for split in splits or [""]
+        replace(
+            job, options=replace(options, bound=bound, split=split, local_search=local), threads=1
+        )
+        for bound, split, local in product(*lists)
     ]

@@ -20,6 +20,8 @@ RATES = {
     "baumann": 2,
     "general2": 2,
     "dc": 2,
+    "loss": 2,
+    "lagrange": 2,
     "auto": 2,
 }
 
@@ -32,7 +34,7 @@ def tangled(x):
 
 def bound(f, X, name, box):
     problem = problem_of(f, X)
-    return DerivedBounding(Objective(problem).graph, problem.box, name, Engine())(box)
+    return DerivedBounding(Objective(problem).graph, problem.box, DERIVED[name], Engine())(box)
 
 
 @pytest.mark.parametrize(

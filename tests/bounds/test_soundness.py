@@ -50,9 +50,9 @@ def test_derived_bounds_are_bounds(seed):
     problem = problem_of(in_floats(expression), domain)
     graph = Objective(problem).graph
     for name in DERIVED:
-        results = DerivedBounding(graph, problem.box, name, Engine("numpy"))(boxes)
+        results = DerivedBounding(graph, problem.box, DERIVED[name], Engine("numpy"))(boxes)
         if (seed + len(name)) % 3 == 0:
-            compiled = DerivedBounding(graph, problem.box, name, Engine("llvm"))(boxes)
+            compiled = DerivedBounding(graph, problem.box, DERIVED[name], Engine("llvm"))(boxes)
             np.testing.assert_array_equal(compiled, results, f"{name}: {expression}")
         for box, (bound, upper, *point), sampled in zip(boxes.T, results.T, least, strict=True):
             context = (name, expression, box.tolist())

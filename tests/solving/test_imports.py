@@ -13,6 +13,7 @@ from gbb_tui.loading.sources import find_source
 from gbb_tui.options import Options
 from gbb_tui.solving.jobs import Job
 from gbb_tui.studies import sweep
+from gbb_tui.workers.grid import Choices
 from tests.helpers import gbb_json, query, write_module
 
 TREE = {
@@ -87,7 +88,7 @@ def test_resume_refuses_a_changed_package_and_the_stored_copy_serves(tmp_path):
 
 
 def plan(module, options):
-    (task,) = sweep.plan([find_source(module)], [], [1], [], [], options, module.parent / "runs")
+    (task,) = sweep.plan([find_source(module)], [], [1], Choices(), options, module.parent / "runs")
     return task
 
 

@@ -8,6 +8,7 @@ from gbb_tui.interrupts import Interrupts
 from gbb_tui.loading.sources import find_source
 from gbb_tui.options import Options
 from gbb_tui.studies.sweep import plan, run_here
+from gbb_tui.workers.grid import Choices
 from tests.helpers import GBB, gbb, gbb_json, query, write_module
 from tests.terminal import wait_until
 
@@ -69,7 +70,7 @@ def test_an_interrupted_sweep_goes_on_where_it_stopped(tmp_path, runs_folder):
 def test_other_columns_are_another_run_and_one_that_was_cut_off_keeps_its_own(tmp_path):
     (data := tmp_path / "points.csv").write_text("a,b,c\n1,2,3\n5,2,9\n3,7,4\n")
     first, second = (
-        plan([find_source("weber")], [data], [1], [], [], Options(columns=columns), tmp_path)[0]
+        plan([find_source("weber")], [data], [1], Choices(), Options(columns=columns), tmp_path)[0]
         for columns in ("a,b", "c,b")
     )
     assert first.path != second.path

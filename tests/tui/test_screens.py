@@ -159,7 +159,7 @@ def test_a_module_that_fails_in_mid_run_says_why(tmp_path):
 
 
 def test_replay_moves_about_and_inspects():
-    run = Reader(Path(solve("three_median", seed=1, max_iterations=900).run))
+    run = Reader(Path(solve("three_median", seed=1, max_iterations=900, local_search="off").run))
     first, second = (gain.iteration for gain in run.history.improvements[1:3])
 
     @drive(lambda: ReplayScreen(run))
