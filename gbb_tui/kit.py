@@ -138,6 +138,35 @@ def least_vertex(values: Any, box: Any) -> list[Any]:
     return vertex
 
 
+def least_tangents(box: Any, points: Floats, weights: Floats) -> Any:
+    """Below the weighted sum of each point's distance to its nearest facility, at each vertex.
+
+    Each distance gives way to its tangent at the centre of the box, which has x and y for each
+    facility in turn. The result has an axis for each variable's two ends.
+    """
+    least: Any = None
+    for across, up in box.reshape(-1, 2, 2):  # one facility's rectangle
+        away = np.array([across.mean(), up.mean()]) - points
+        # 1e-100 keeps 0 / 0 away at a point itself, and is too small to change a distance.
+        slope = away * (weights / (np.linalg.norm(away, axis=1) + 1e-100))[:, None]
+        rows = np.array(
+            [(slope * (np.array([a, b]) - points)).sum(axis=1) for a in across for b in up]
+        )
+        least = rows if least is None else np.minimum(least[..., None, :], rows)
+    return np.reshape(np.sum(least, axis=-1), [2] * len(box))
+
+
+def from_left_to_right(x: Any, box: Any) -> list[tuple[Any, str, Any]]:
+    """Constraints that put facilities in order of their first coordinate.
+
+    There are none if the box gives the facilities different places to stand, as `--box` may.
+    """
+    rectangles = np.reshape(box, (-1, 4))
+    if (rectangles != rectangles[0]).any():
+        return []
+    return [(x[at], "<=", x[at + 2]) for at in range(0, len(x) - 2, 2)]
+
+
 def median_instance(
     p: int, data: Floats | None, points: int
 ) -> tuple[Floats, Floats, Floats, float]:

@@ -22,6 +22,7 @@ def LB(Y):
 
 # The instance and its picture.
 
+variable_names = ["x", "y"]
 data_columns = ["x", "y"]
 split_option = "all"
 

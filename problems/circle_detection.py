@@ -61,6 +61,7 @@ def bounds(Y):
 
 # The instance and its picture.
 
+variable_names = ["x", "y", "radius"]
 data_columns = ["x", "y"]
 split_option = "all"
 

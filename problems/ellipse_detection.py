@@ -22,6 +22,7 @@ def squeeze(x):
 
 # The instance and its picture.
 
+variable_names = ["x", "y", "size", "stretch", "shear"]
 data_columns = ["x", "y"]
 split_option = "smear"
 

@@ -16,6 +16,7 @@ def f(x):
 
 # The instance and its picture.
 
+variable_names = ["angle", "distance"]
 data_columns = ["x", "y"]
 split_option = "all"
 

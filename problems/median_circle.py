@@ -42,6 +42,7 @@ def at_vertices(Y):
 
 # The instance and its picture.
 
+variable_names = ["x", "y", "radius"]
 data_columns = ["x", "y", "w?"]
 split_option = "all"
 FARTHEST = 100  # how far away a centre is worth a search, in sizes of the set of points

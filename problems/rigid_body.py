@@ -58,6 +58,7 @@ def wave(c, s, angles):
 
 # The instance and its picture.
 
+variable_names = ["angle", "shift_x", "shift_y"]
 data_columns = ["ax", "ay", "bx", "by"]
 split_option = "all"
 

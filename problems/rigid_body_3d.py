@@ -24,6 +24,7 @@ def rotation(angles):
 
 # The instance and its picture.
 
+variable_names = ["roll", "pitch", "yaw", "x", "y", "z"]
 data_columns = ["ax", "ay", "az", "bx", "by", "bz"]
 split_option = "all"
 

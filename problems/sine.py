@@ -9,6 +9,7 @@ from gbb_tui import PV
 dimension = 1
 X = [0, 8]
 epsilon = 1e-6
+variable_names = ["x"]
 
 
 def f(x):

@@ -1,6 +1,6 @@
 """Two facilities, with each point served by the nearest.
 
-They stand at (x1, x2) and (x3, x4). The points A have the weights w.
+They stand at (x1, y1) and (x2, y2). The points A have the weights w.
 """
 
 import numpy as np
@@ -8,10 +8,16 @@ import numpy as np
 from gbb_tui import PV, kit
 
 TINY = 1e-100  # keeps 0 / 0 away at a point itself, and is too small to change a distance
+variable_names = ["x1", "y1", "x2", "y2"]
 
 
 def f(x):
     return w @ np.minimum(np.linalg.norm(x[:2] - A, axis=1), np.linalg.norm(x[2:] - A, axis=1))
+
+
+def subject_to(x):
+    # Swapping the two changes nothing, so we search only one order: x1 <= x2.
+    return kit.from_left_to_right(x, X)
 
 
 def LB(Y):

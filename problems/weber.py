@@ -41,6 +41,7 @@ def r(Y):
 
 # The instance and its picture.
 
+variable_names = ["x", "y"]
 data_columns = ["x", "y", "w?"]
 split_option = "all"
 

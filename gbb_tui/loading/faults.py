@@ -23,7 +23,7 @@ _LIBRARIES = (_PACKAGE, *(Path(sysconfig.get_path(name)) for name in ("stdlib", 
 @cache
 def is_users_file(filename: str) -> bool:
     path = Path(filename)
-    if path.parent == _PACKAGE / "bundled":
+    if path.parent == _PACKAGE / "bundled" or path == _PACKAGE / "kit.py":
         return True
     library = "site-packages" in path.parts or any(map(path.is_relative_to, _LIBRARIES))
     return not library and not filename.startswith("<frozen")

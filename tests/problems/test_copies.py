@@ -19,6 +19,8 @@ RELEASED = {
     "frame": ["points", "margin", "downward"],
     "least_vertex": ["values", "box"],
     "median_instance": ["p", "data", "points"],
+    "least_tangents": ["box", "points", "weights"],
+    "from_left_to_right": ["x", "box"],
     "draw_medians": ["points", "facilities"],
 }
 

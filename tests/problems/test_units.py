@@ -35,6 +35,8 @@ POINTS = {
     "weber": table("weber-100"),
     "two_median": table("two_median-20"),
     "three_median": TOWNS,
+    "p_median": TOWNS,
+    "noisy_plant": TOWNS,
     "median_circle": table("median_circle-100"),
     "circle_detection": table("circle_detection-200"),
     "line_detection": table("ring_mm") / 50,
