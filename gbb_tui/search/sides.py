@@ -101,7 +101,7 @@ class Sides:
             self._lower_half = np.resize(self._lower_half, size)
             self._parents = np.resize(self._parents, size)
             self._is_whole = np.resize(self._is_whole, size)
-        is_whole = self._is_whole[sides]
+        is_whole = self._is_whole[self._older_ancestors(sides)]
         self._is_whole[start:end] = is_whole.repeat(2)
         self.low[start:end:2], self.low[start + 1 : end : 2] = low, middle + is_whole
         self.high[start:end:2], self.high[start + 1 : end : 2] = middle, high
@@ -109,6 +109,16 @@ class Sides:
         self._lower_half[sides] = np.arange(start, end, 2)
         self._parents[start:end:2] = sides
         self.count = end
+
+    def _older_ancestors(self, sides: Ints) -> Ints:
+        """A run file gives many halvings at once, and some are of halves made by the others."""
+        ancestors = sides.copy()
+        while (new := np.flatnonzero(ancestors >= self.count)).size:
+            further = ancestors[(ancestors[new] - self.count) // 2]
+            if (further >= ancestors[new]).any():
+                raise ValueError("a side comes from a later one")
+            ancestors[new] = further
+        return ancestors
 
     def _halve(self, sides: Ints) -> Ints:
         lower = self._lower_half.take(sides)

@@ -9,6 +9,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, Mask
 from gbb_tui.errors import ProblemError
+from gbb_tui.graph import domain
 from gbb_tui.graph.evaluate import Enclosures, Values
 from gbb_tui.graph.expr import Expr
 from gbb_tui.interval.arithmetic import Interval
@@ -41,6 +42,7 @@ class Comparison:
         self._widths = _WIDTHS * (_SINGLE_PRECISION if recording.single_precision else 1.0)
         # Where a constraint fails or a gap is skipped, the plain call need not succeed.
         self._may_fail = problem.skip_undefined or problem.subject_to is not None
+        self._skips_gaps = problem.skip_undefined or name != "f"
 
     def mismatch(
         self, points: Floats, *, known: Sequence[float] = (), must_be_defined: bool = False
@@ -65,6 +67,10 @@ class Comparison:
                         return str(error)
             self.seconds_a_point = (time.perf_counter() - start) / max(len(wanted), 1) + 1e-6
             differs = np.isfinite(plain) & ~(abs(traced - plain) <= _WIDTHS * ULP * abs(plain))
+            is_gap = differs & np.isnan(traced)
+            if is_gap.any() and self._skips_gaps:
+                return self._hides_a_gap(*np.argwhere(is_gap)[0], points)
+            differs &= ~is_gap  # the hunt for such points will name the step
             if (suspects := np.flatnonzero(differs.any(axis=0))).size:
                 differs[:, suspects] &= self._beyond_rounding(
                     points[:, suspects], plain[:, suspects]
@@ -78,6 +84,14 @@ class Comparison:
             function = getattr(problem, self._name)
             return why_records_differ(problem, self._name, function, points[:, at], said)
         return None
+
+    def _hides_a_gap(self, row: int, at: int, points: Floats) -> str:
+        node = domain.culprit(self._nodes[row], points[:, at].tolist())
+        return (
+            f"At x = {point_text(points[:, at])}, {self._name} has a value although "
+            f"{domain.name_of(node) if node else 'a step of it'} has none, as when max or a test "
+            "drops a NaN. We would skip that point; test the operand before the step"
+        )
 
     def _beyond_rounding(self, points: Floats, plain: Floats) -> Mask:
         # A few floats to either side, as at a jump the last bit of an operand decides.

@@ -36,20 +36,66 @@ def points_in(box, chance):
     return [*np.clip(low + shares * (high - low), low, high), np.clip(0, low, high), low, high]
 
 
+LOSSES = ["{}**2"] * 4 + [
+    "{}**4",
+    "log(1 + exp({}))",
+    "exp({})",
+    "cosh({})",
+    "hypot({}, 0.3)",
+    "-log({})",
+]
+LOSSES += ["-log(1 - expit({}))", "-log_ndtr({})"]
+
+
+def any_expression(chance, variables):
+    return random_expression(chance, variables, chance.randint(1, 4))
+
+
+def a_fit(chance, variables):
+    residual = f"({random_expression(chance, variables, chance.randint(0, 3), in_loop=True)} - b)"
+    weight = chance.choice(["", "", "abs(b) * ", "b * "])
+    total = f"total([{weight}({chance.choice(LOSSES).format(residual)}) for a, b in ROWS])"
+    other = random_expression(chance, variables, 2)
+    return chance.choice(["{}", "{}", "sqrt({} / 11) + 2", "{} + {}", "{} + {}**2 - 1"]).format(
+        total, other
+    )
+
+
+def nearly_separable(chance, variables):
+    parts = [random_expression(chance, 1, 3).replace("x[0]", f"x[{i}]") for i in range(variables)]
+    return " + ".join(parts) + chance.choice(["", " - x[0] * x[1]", " + 3 * x[2]"])
+
+
+@pytest.mark.parametrize("seed", range(SEEDS // 2))
+def test_bounds_on_fits_are_bounds(seed):
+    check_bounds(seed, a_fit, (1, 3), ["loss", "auto"])
+
+
+@pytest.mark.parametrize("seed", range(SEEDS // 6))
+def test_the_ranges_of_one_variable_parts_hold(seed):
+    check_bounds(seed, nearly_separable, (4, 5), ["auto"])
+
+
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_derived_bounds_are_bounds(seed):
+    check_bounds(seed, any_expression, (1, 3), DERIVED)
+
+
+def check_bounds(seed, make_expression, variables, names):
     chance = random.Random(seed)
-    domain = [chance.choice(DOMAINS[: chance.choice([4, 8])]) for _ in range(chance.randint(1, 3))]
+    domain = [
+        chance.choice(DOMAINS[: chance.choice([4, 8])]) for _ in range(chance.randint(*variables))
+    ]
     boxes = boxes_in(domain, chance)
     samples = [points_in(box, chance) for box in boxes.T]
     least = [None]
     while all(value is None for value in least):
-        expression = random_expression(chance, len(domain), chance.randint(1, 4))
+        expression = make_expression(chance, len(domain))
         f = precisely(expression)
         least = [min(set(map(f, points)) - {None}, default=None) for points in samples]
     problem = problem_of(in_floats(expression), domain)
     graph = Objective(problem).graph
-    for name in DERIVED:
+    for name in names:
         results = DerivedBounding(graph, problem.box, DERIVED[name], Engine("numpy"))(boxes)
         if (seed + len(name)) % 3 == 0:
             compiled = DerivedBounding(graph, problem.box, DERIVED[name], Engine("llvm"))(boxes)
