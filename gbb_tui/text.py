@@ -3,9 +3,12 @@
 import math
 import unicodedata
 from collections.abc import Container, Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 # Controls, direction overrides, lone surrogates and line separators.
 _UNSAFE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+_DUST = 1e-295  # outward rounding turns an exact 0 into about 1e-300
+_SURE_DIGITS = 15  # a decimal with this many comes back from a float unchanged
 
 
 def printable(text: str) -> str:
@@ -22,8 +25,41 @@ def count(number: int, noun: str) -> str:
 
 
 def short(value: float, digits: int = 7) -> str:
-    """A number for the screen. Outward rounding turns an exact 0 into about 1e-300."""
-    return "0" if abs(value) < 1e-295 else f"{value:.{max(digits, 4 * (100 <= abs(value) < 1e4))}g}"
+    """A number for the screen. For a bound, use `lower_text` or `upper_text`."""
+    return "0" if abs(value) < _DUST else f"{value:.{_digits_for(value, digits)}g}"
+
+
+def lower_text(value: float, digits: int = 7) -> str:
+    """Rounded down, so that what is printed is a lower bound too."""
+    return "~0" if -_DUST < value < 0 else _rounded(value, digits, ROUND_FLOOR)
+
+
+def upper_text(value: float, digits: int = 7) -> str:
+    """Rounded up, so that what is printed is an upper bound too."""
+    return "~0" if 0 < value < _DUST else _rounded(value, digits, ROUND_CEILING)
+
+
+def ub_text(upper: float, digits: int = 7, *, has_point: bool) -> str:
+    return upper_text(upper, digits) if has_point else "none"
+
+
+def coordinate_text(value: float, digits: int = 10) -> str:
+    """A whole number keeps all its digits."""
+    return _exact(value) if _is_whole(value) else short(value, digits)
+
+
+def side_text(low: float, high: float, least_digits: int = 6) -> str:
+    """`= 3` or `in [0.25, 0.5]`, to follow a variable's name."""
+    if low == high:
+        return f"= {coordinate_text(low)}"
+    digits = digits_to_tell(max(-low, high), high / 2 - low / 2, least=least_digits - 1) + 1
+    return f"in [{coordinate_text(low, digits)}, {coordinate_text(high, digits)}]"
+
+
+def cut_to(text: str, room: int) -> str:
+    """The middle gives way, since names that are alike mostly differ at one end."""
+    end = (room - 1) // 2
+    return text if len(text) <= room else f"{text[: room - 1 - end]}~{text[len(text) - end :]}"
 
 
 def compact(number: float) -> str:
@@ -69,6 +105,24 @@ def point_text(point: Iterable[float]) -> str:
 
 def box_text(low: Iterable[float], high: Iterable[float]) -> str:
     return " x ".join(f"[{_exact(a)}, {_exact(b)}]" for a, b in zip(low, high, strict=True))
+
+
+def _digits_for(value: float, digits: int) -> int:
+    """1234 is no longer than 1.2e+03."""
+    return max(digits, 4) if 100 <= abs(value) < 1e4 else digits
+
+
+def _rounded(value: float, digits: int, direction: str) -> str:
+    if digits > _SURE_DIGITS and abs(value) >= _DUST:
+        return _exact(value)
+    # We start from the shortest decimal that gives this float, so that 0.1 stays 0.1.
+    context = Context(prec=_digits_for(value, digits), rounding=direction)
+    return short(float(context.create_decimal(repr(float(value)))), context.prec)
+
+
+def _is_whole(value: float) -> bool:
+    """Above 2^53 every float is, and that says nothing."""
+    return abs(value) <= 2**53 and float(value).is_integer()
 
 
 def _exact(value: float) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gbb_tui.drawing.canvas import Canvas, shares, side_by_side
 from gbb_tui.drawing.plot import Labels, Line, draw_plot
-from gbb_tui.result import Result
+from gbb_tui.result import PROVED, Result
 from gbb_tui.studies.rate import Rate
 from gbb_tui.studies.sweep import Task
 from gbb_tui.text import aligned, compact, short
@@ -35,7 +35,7 @@ def sweep_table(study: _Study) -> list[str]:
 
     rows = [["strategy", "solved", "iterations", "boxes bounded", "seconds"]]
     for index, (strategy, results) in enumerate(study.items()):
-        solved = [result for result in results.values() if result.status == "optimal"]
+        solved = [result for result in results.values() if result.status in PROVED]
         rows.append(
             [
                 f"{letter(index)} {strategy}",
@@ -60,10 +60,11 @@ def performance_profiles(study: _Study, width: int) -> Canvas:
 def _profile(study: _Study, name: str, field: str, width: int) -> Canvas:
     costs = np.array(
         [
-            [getattr(r, field) if r.status == "optimal" else math.inf for r in results.values()]
+            [getattr(r, field) if r.status in PROVED else math.inf for r in results.values()]
             for results in study.values()
         ]
     )
+    costs = np.maximum(costs, 1e-9)  # an X with no whole number in it is settled at no cost
     with np.errstate(invalid="ignore"):
         logs = np.log2(costs / costs.min(axis=0))
     end = math.floor(logs[np.isfinite(logs)].max(initial=0)) + 1

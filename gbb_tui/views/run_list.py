@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from gbb_tui.storage.summary import Summary
-from gbb_tui.text import aligned, compact, seconds_text, short
+from gbb_tui.text import aligned, compact, seconds_text, ub_text
 
 _HEADER = ["run", "problem", "bound", "split", "status", "UB", "iterations", "time", "date"]
 
@@ -36,5 +36,6 @@ def _cells(run: Summary, digits: int, date_format: str) -> list[str]:
     with suppress(ValueError, OverflowError):
         date = datetime.fromisoformat(setup.created).astimezone().strftime(date_format)
     iterations = compact(result.iterations) if digits < 6 else f"{result.iterations:,}"
-    numbers = [short(result.ub, digits), iterations, seconds_text(result.seconds)]
+    upper = ub_text(result.ub, digits, has_point=result.x is not None)
+    numbers = [upper, iterations, seconds_text(result.seconds)]
     return [run.path.stem, setup.problem, setup.bound, setup.split, result.status, *numbers, date]

@@ -6,8 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
+from gbb_tui.result import PROVED, Result
 from gbb_tui.storage.reader import Reader
-from gbb_tui.text import aligned, compact, count, short
+from gbb_tui.text import aligned, compact, count, cut_to, short, ub_text
 from gbb_tui.workers.race import Entry
 
 
@@ -23,16 +24,23 @@ def names(entries: Sequence[Entry]) -> list[str]:
         return len({getattr(result, field) for result in results} - {None}) > 1
 
     fields = [field for field in ("problem", "bound", "split") if varies(field)]
-    return [
-        "/".join(getattr(result, field) or "default" for field in fields or ["bound", "split"])
-        for result in results
-    ]
+    local_search_varies = len({run.setup.local_search for _, run in entries if run}) > 1
+    labels = []
+    for result, run in entries:
+        parts = [getattr(result, field) or "default" for field in fields]
+        if run and local_search_varies:
+            parts.append("local" if run.setup.local_search else "no local")
+        labels.append("/".join(parts or [result.bound or "default", result.split or "default"]))
+    return labels
 
 
 def table(entries: Sequence[Entry], width: int) -> list[str]:
-    """A header and a line a run. Each cost is followed by its multiple of the best proof's."""
+    """A header and a line a run. Each cost is followed by its multiple of the best proof's.
+
+    A narrow table gives up digits, then some multiples, then columns, and last the names' middles.
+    """
     results = [entry.result for entry in entries]
-    rivals = [r for r in results if r.status == "optimal"]
+    rivals = [r for r in results if r.status in PROVED]
 
     def cost(field: str, text: Callable[[float], str]) -> list[str]:
         best = min((getattr(result, field) for result in rivals), default=0)
@@ -40,27 +48,41 @@ def table(entries: Sequence[Entry], width: int) -> list[str]:
         size = max(len(times) for _, times in cells)
         return [f"{value} {times:<{size}}" for value, times in cells]
 
-    lines: list[str] = []
-    for number, digits, gap in (("{:,}".format, 10, 2), (compact, 7, 2), (compact, 5, 1)):
-        columns = {
-            "status": [r.status for r in results],
-            "UB": [short(r.ub, digits) for r in results],
-            "gap": [short(r.ub - r.lower_bound, 2 if gap > 1 else 1) for r in results],
+    def columns(number: Callable[[float], str], digits: int) -> dict[str, list[str]]:
+        return {
+            "UB": [ub_text(r.ub, digits, has_point=r.x is not None) for r in results],
+            "gap": [_gap(r) for r in results],
             "iterations": cost("iterations", number),
             "bounded": cost("bounded_boxes", number),
-            "peak boxes" if gap > 1 else "peak": cost("peak_boxes", number),
+            "peak boxes": cost("peak_boxes", number),
             "seconds": cost("seconds", lambda seconds: f"{seconds:.2f}"),
         }
-        rows = [["run", *columns]]
+
+    narrow = columns(compact, 5) | {
+        "iter.": [compact(r.iterations) for r in results],
+        "peak": [compact(r.peak_boxes) for r in results],
+    }
+    layouts = [
+        columns("{:,}".format, 10),
+        columns(compact, 7),
+        {key: narrow[key] for key in ("UB", "gap", "iter.", "bounded", "peak", "seconds")},
+        {key: narrow[key] for key in ("UB", "gap", "bounded", "peak", "seconds")},
+        {key: narrow[key] for key in ("UB", "gap", "bounded", "seconds")},
+    ]
+    for layout in layouts:
+        rows = [["run", "status", *layout]]
         for index, (name, result) in enumerate(zip(names(entries), results, strict=True)):
-            cells = [column[index] for column in columns.values()]
-            cells[1:] = cells[1:] if result.x else [""] * 6
-            rows.append([f"{letter(index)} {name}", *cells])
-        lines = aligned(rows, range(2, 8), gap)
+            cells = [column[index] if result.bounded_boxes else "" for column in layout.values()]
+            rows.append([f"{letter(index)} {name}", result.status, *cells])
+        lines = aligned(rows, range(2, 8))
         if (excess := max(map(len, lines)) - width) <= 0:
             return lines
     room = max(max(len(row[0]) for row in rows) - excess, 3)
-    return aligned([[name[:room], *cells] for name, *cells in rows], range(2, 8), gap)
+    return aligned([[cut_to(name, room), *cells] for name, *cells in rows], range(2, 8))
+
+
+def _gap(result: Result) -> str:
+    return "-" if result.x is None else short(result.ub - result.lower_bound, 2)
 
 
 def warnings(entries: Sequence[Entry]) -> list[str]:
@@ -78,13 +100,24 @@ def warnings(entries: Sequence[Entry]) -> list[str]:
             break
         for (x, high), (y, low) in (((a, first), (b, second)), ((b, second), (a, first))):
             if high.lower_bound > low.ub + 1e-3 * one.epsilon + 1e-11 * abs(low.ub):
-                found.append(
-                    f"{x} and {y} contradict each other: the lower bound of {x}, "
-                    f"{short(high.lower_bound, 9)}, is above the UB of {y}, {short(low.ub, 9)}. "
-                    f"So the bound that {x} uses is wrong."
-                )
+                found.append(_contradiction(x, high, y, low))
     failures = [(letter(i), e.result) for i, e in enumerate(entries) if e.result.status == "error"]
     return found[:3] + [f"{name} failed: {result.message}" for name, result in failures]
+
+
+def _contradiction(x: str, high: Result, y: str, low: Result) -> str:
+    if low.violation:  # no bound need be wrong
+        return (
+            f"The UB of {y} is below the lower bound of {x}, but its x* misses an equality by "
+            f"{short(low.violation, 2)}. A smaller --feasibility brings them closer."
+        )
+    claim = f"the lower bound of {x}, {short(high.lower_bound, 9)}, is above"
+    if high.status == "infeasible":
+        claim = f"{x} finds no point feasible, but there is one at"
+    return (
+        f"{x} and {y} contradict each other: {claim} the UB of {y}, {short(low.ub, 9)}. "
+        f"So the bound that {x} uses is wrong."
+    )
 
 
 def edge_note(entries: Sequence[Entry]) -> str:
@@ -98,23 +131,44 @@ def edge_note(entries: Sequence[Entry]) -> str:
 
 
 def lesson(entries: Sequence[Entry]) -> str:
-    """Why the best run beat the worst, if their rates of convergence tell."""
+    """Why the best run beat the worst, if local search or their rates of convergence tell."""
     ended = [(letter(i), e.result, e.run) for i, e in enumerate(entries) if e.run and e.run.last]
     if len(ended) < 2 or any(entry.result.status in ("running", "waiting") for entry in entries):
         return ""
-    ended.sort(key=lambda item: (item[1].status != "optimal", item[1].bounded_boxes))
+    ended.sort(key=lambda item: (item[1].status not in PROVED, item[1].bounded_boxes))
     (a, best, quick), (b, worst, slow) = ended[0], ended[-1]
-    fast, lagging = _gain_from_halving(quick), _gain_from_halving(slow)
     outcome = f"{b} needed {count(worst.bounded_boxes, 'box')}, {a} only {best.bounded_boxes:,}."
-    if worst.status != "optimal":
+    if worst.status not in PROVED:
         how = "hit a limit" if worst.status == "limit" else "stopped"
         outcome = f"{b} {how} with {count(worst.open_boxes, 'box')} open."
+    if worst.status in PROVED and best.bounded_boxes == worst.bounded_boxes:
+        outcome = ""
+    is_like_for_like = (best.bound, best.split) == (worst.bound, worst.split)
+    if is_like_for_like and quick.setup.local_search != slow.setup.local_search:
+        head_start = _head_start({a: quick, b: slow})
+        return f"{head_start} {outcome or 'The proof took as many boxes either way.'}".strip()
+    fast, lagging = _gain_from_halving(quick), _gain_from_halving(slow)
     if fast > 1.3 * lagging:
         return (
             f"Halving box widths cuts {a}'s gap {fast:.1f}-fold but {b}'s only {lagging:.1f}-fold, "
             f"so around the minimum {b}'s boxes pile up. {outcome}"
         )
     return outcome if best.bounded_boxes < worst.bounded_boxes else ""
+
+
+def _head_start(runs: dict[str, Reader]) -> str:
+    """When each of two runs, one with local search, came within epsilon of the better UB."""
+    best = min(run.result.ub for run in runs.values())
+    if best == math.inf:
+        return ""
+    words = []
+    for name, run in sorted(runs.items(), key=lambda item: not item[1].setup.local_search):
+        enough = best + run.setup.tolerance.at(best)
+        when = [gain.iteration for gain in run.history.improvements if gain.upper <= enough]
+        words += [name, f"in iteration {when[0]:,}" if when else "never"]
+    return "UB came within epsilon of the best: with local search ({}) {}, without ({}) {}.".format(
+        *words
+    )
 
 
 def _gain_from_halving(run: Reader) -> float:
