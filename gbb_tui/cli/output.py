@@ -1,6 +1,7 @@
 """Printing results, and keeping everything else off standard output."""
 
 import json
+import math
 import os
 import shutil
 import sys
@@ -17,7 +18,17 @@ from gbb_tui.drawing.canvas import Canvas
 from gbb_tui.result import Result
 from gbb_tui.storage.folder import shown
 from gbb_tui.terminal import is_dumb, locale_is_utf8
-from gbb_tui.text import count, digits_to_tell, printable, seconds_text, short
+from gbb_tui.text import (
+    coordinate_text,
+    count,
+    default_names,
+    digits_to_tell,
+    lower_text,
+    printable,
+    seconds_text,
+    short,
+    upper_text,
+)
 
 EXIT_STATUS = {
     "optimal": 0,
@@ -27,6 +38,7 @@ EXIT_STATUS = {
     "infeasible": 4,
     "interrupted": 130,
 }
+_TIE = "\N{NO-BREAK SPACE}"  # keeps a name on one line with its value
 
 
 def say(text: str = "", *, err: bool = False) -> None:
@@ -50,7 +62,7 @@ def width() -> int:
 
 def wrapped(text: str, first: str = "") -> list[str]:
     indent = " " * len(first)
-    return textwrap.wrap(
+    lines = textwrap.wrap(
         printable(text),
         max(width(), 40),
         initial_indent=first,
@@ -58,6 +70,7 @@ def wrapped(text: str, first: str = "") -> list[str]:
         break_long_words=False,
         break_on_hyphens=False,
     )
+    return [line.replace(_TIE, " ") for line in lines]
 
 
 def print_canvas(canvas: Canvas, *, ascii_only: bool) -> None:
@@ -75,12 +88,25 @@ def print_fields(fields: dict[str, str]) -> None:
         say_all(wrapped(value, f"{name:<13}"))
 
 
-def bracket_fields(upper: float, point: Sequence[float], lower: float) -> dict[str, str]:
+def bracket_fields(
+    upper: float,
+    point: Sequence[float] | None,
+    lower: float,
+    names: Sequence[str],
+    violation: float | None,
+) -> dict[str, str]:
+    if point is None and lower == math.inf:
+        return {"x*": "none: no point of X is feasible"}
+    if point is None:
+        return {"x*": "no feasible point is known yet", "lower bound": lower_text(lower, 10)}
     digits = digits_to_tell(upper, upper - lower, least=10, most=17)
-    return {
-        "x*": ", ".join(short(value, 10) for value in point),
-        "UB": short(upper, digits),
-        "lower bound": f"{short(lower, digits)}  (gap {short(upper - lower, 2)})",
+    named = zip(names or default_names(len(point)), point, strict=True)
+    fields = {"x*": ", ".join(f"{name}{_TIE}={_TIE}{coordinate_text(x)}" for name, x in named)}
+    if violation:
+        fields["violation"] = f"{upper_text(violation, 2)}, the most by which x* misses an equality"
+    return fields | {
+        "UB": upper_text(upper, digits),
+        "lower bound": f"{lower_text(lower, digits)}  (gap {short(upper - lower, 2)})",
     }
 
 
@@ -99,17 +125,21 @@ def print_result(result: Result, *, as_json: bool, notes_shown: Sequence[str] = 
         return
     if result.status == "error":
         say(f"gbb: {result.message}", err=True)
-    if result.x is None:
-        if result.status != "error":
+    if not result.bounded_boxes:  # it ended before iteration 0
+        if result.status == "infeasible":
+            print_fields({"status": f"infeasible. {result.message}"})
+        elif result.status != "error":
             say(result.message, err=True)
         return
-    proof = "certified" if result.certified else "on the word of the module's LB"
     fields = {"status": f"{result.status}. {result.message}"}
+    fields |= bracket_fields(
+        result.ub, result.x, result.lower_bound, result.names, result.violation
+    )
     if result.status == "error":
-        fields = {"status": "error. What follows is where the search stood, and proves nothing."}
-    fields |= bracket_fields(result.ub, result.x, result.lower_bound)
-    if result.status != "error":
-        fields["lower bound"] += f", {proof}"
+        fields["status"] = "error. What follows is where the search stood, and proves nothing."
+    else:
+        proof = "certified" if result.certified else "on the word of the module's LB"
+        fields["lower bound" if "lower bound" in fields else "x*"] += f", {proof}"
     fields["search"] = (
         f"{result.problem}, bound {result.bound}, split {result.split}, seed {result.seed}"
     )

@@ -59,9 +59,10 @@ def _show_result(run: "Reader", as_json: bool) -> None:
     from gbb_tui.cli import output
     from gbb_tui.result import finite
     from gbb_tui.studies.regions import regions
-    from gbb_tui.text import count, digits_to_tell, short
+    from gbb_tui.text import count, side_text
 
-    found = [] if run.result.status == "error" else regions(run, run.last)
+    has_answer = run.result.status != "error" and run.result.x is not None
+    found = regions(run, run.last) if has_answer else []
     if as_json:
         listed = [{"box": region.box.tolist(), "lb": finite(region.bound)} for region in found]
         output.print_json(run.result.to_dict() | {"regions": listed})
@@ -71,32 +72,32 @@ def _show_result(run: "Reader", as_json: bool) -> None:
         output.say()
         output.say(f"{count(len(found), 'region')} may hold a point within epsilon of the minimum:")
     for region in found[:_LISTED]:
-        sides = []
-        for low, high in region.box.tolist():
-            digits = digits_to_tell(max(-low, high), high / 2 - low / 2, least=5) + 1
-            sides.append(f"[{short(low, digits)}, {short(high, digits)}]")
-        output.say(f"  {' x '.join(sides)}")
+        sides = zip(run.setup.names, region.box.tolist(), strict=True)
+        output.say("  " + ", ".join(f"{name} {side_text(*ends)}" for name, ends in sides))
     if len(found) > _LISTED:
         output.say(f"  and {len(found) - _LISTED} more, which --json lists")
 
 
 def _show_iteration(run: "Reader", iteration: int, as_json: bool) -> None:
     from gbb_tui.cli import output
-    from gbb_tui.text import box_text
-    from gbb_tui.views.narration import sentence
+    from gbb_tui.storage.export import state_record
+    from gbb_tui.text import box_text, lower_text
+    from gbb_tui.views.narration import narrate
 
-    frame = run.frame(iteration)
     if as_json:
-        output.print_json(frame.to_dict())
+        output.print_json(state_record(run, iteration))
         return
-    boxes = frame.boxes
+    frame, names = run.frame(iteration), run.setup.names
+    boxes, violation = frame.boxes, run.history.improvement_at(iteration).violation
+    point = frame.point.tolist() if run.setup.has_point(frame.upper) else None
+    order = f", oldest first, as {' x '.join(f'[{name}]' for name in names)}:"
     output.print_fields(
-        {"iteration": f"{iteration} of {run.last}. {sentence(frame)}"}
-        | output.bracket_fields(frame.upper, frame.point.tolist(), frame.lower)
-        | {"open boxes": f"{boxes.size:,}{', oldest first:' * bool(boxes.size)}"}
+        {"iteration": f"{iteration} of {run.last}. {narrate(run, frame)}"}
+        | output.bracket_fields(frame.upper, point, frame.lower, names, violation)
+        | {"open boxes": f"{boxes.size:,}{order * bool(boxes.size)}"}
     )
     for number, bound, ends in zip(boxes.numbers, boxes.bounds, frame.ends(boxes), strict=True):
-        output.say(f"{number:>8}  {box_text(*ends.T)}  LB {float(bound)!r}")
+        output.say(f"{number:>8}  {box_text(*ends.T)}  LB {lower_text(bound, 17)}")
 
 
 @click.command()
@@ -163,7 +164,10 @@ def export(
     last = run.last if at is None else at
     records = rows.box_records(run, at) if what == "boxes" else rows.iteration_records(run, last)
     with _destination(out) as file:
-        (rows.write_json if kind == "json" else rows.write_csv)(records, file)
+        if kind == "json":
+            rows.write_json(records, file)
+        else:
+            rows.write_csv(records, run.setup, file)
 
 
 def _screen_size(text: str) -> tuple[int, int]:

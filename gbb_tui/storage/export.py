@@ -1,4 +1,8 @@
-"""A run's iterations or boxes as rows, written as CSV or JSON."""
+"""A run's iterations or boxes as rows, written as CSV or JSON.
+
+Other people's programs read these rows. So a problem that release 0.1.0 could run keeps the keys
+that it had there, and its columns keep their names and places.
+"""
 
 import csv
 import json
@@ -9,31 +13,43 @@ import numpy as np
 
 from gbb_tui.result import finite
 from gbb_tui.storage.reader import Reader
+from gbb_tui.storage.setup import Setup
 from gbb_tui.storage.stories import fates
+from gbb_tui.text import default_names
 
 Record = dict[str, Any]
 _AT_A_TIME = 20_000
+_BUNDLED_IN_FIRST_RELEASE = {
+    "center", "circle_detection", "ellipse_detection", "line_detection", "median_circle",
+    "rigid_body", "rigid_body_3d", "sine", "three_median", "two_median", "weber",
+}  # fmt: skip
+_FIXED_COLUMNS = {"iteration", "ub", "lower_bound", "open_boxes", "violation", "local_search"}
+
+
+def state_record(run: Reader, iteration: int) -> Record:
+    """The state after an iteration, with its open boxes."""
+    state = run.frame(iteration).to_dict()
+    return state | _about_the_point(run, iteration, _is_as_released(run.setup))
 
 
 def iteration_records(run: Reader, last: int) -> Iterator[Record]:
-    history = run.history
+    history, is_as_released = run.history, _is_as_released(run.setup)
     for start in range(0, last + 1, _AT_A_TIME):
         at = np.arange(start, min(start + _AT_A_TIME, last + 1))
-        columns = (at, history.lower(at), history.open_boxes(at))
-        for iteration, lower, count in zip(*[column.tolist() for column in columns], strict=True):
-            _, upper, point, *_ = history.improvement_at(iteration)
+        columns = (at, history.upper(at), history.lower(at), history.open_boxes(at))
+        for iteration, upper, lower, count in zip(*[c.tolist() for c in columns], strict=True):
             yield {
                 "iteration": iteration,
                 "ub": finite(upper),
                 "lower_bound": finite(lower),
                 "open_boxes": count,
-                "x": point.tolist(),
+                **_about_the_point(run, iteration, is_as_released),
             }
 
 
 def box_records(run: Reader, open_at: int | None) -> Iterator[Record]:
     """Every box that was made, or those open after one iteration."""
-    everything = open_at is None
+    everything, is_as_released = open_at is None, _is_as_released(run.setup)
     parts = (
         run.boxes(0, run.last * run.setup.children)
         if everything
@@ -43,11 +59,11 @@ def box_records(run: Reader, open_at: int | None) -> Iterator[Record]:
         if not boxes.size:
             continue
         ends = run.sides.coordinates(boxes.sides).reshape(2, run.sides.dimension, -1).T
-        columns = (boxes.numbers, boxes.bounds, *fates(run, boxes), ends)
-        for number, bound, made, split, gone, box in zip(
+        columns = (boxes.numbers, boxes.bounds, *fates(run, boxes), ends, run.causes(boxes.numbers))
+        for number, bound, made, split, gone, box, cause in zip(
             *[c.tolist() for c in columns], strict=True
         ):
-            yield {
+            record = {
                 "number": number,
                 "lb": finite(bound),
                 "made": made,
@@ -55,6 +71,10 @@ def box_records(run: Reader, open_at: int | None) -> Iterator[Record]:
                 "discarded": gone or None,
                 "box": box,
             }
+            if run.setup.constraints and not is_as_released:
+                record["constraint"] = abs(cause) or None
+                record["alone"] = int(cause > 0) if cause else None
+            yield record if is_as_released else record | {"names": run.setup.names}
 
 
 def write_json(records: Iterable[Record], file: TextIO) -> None:
@@ -64,14 +84,54 @@ def write_json(records: Iterable[Record], file: TextIO) -> None:
     file.write("\n]\n")
 
 
-def write_csv(records: Iterable[Record], file: TextIO) -> None:
+def write_csv(records: Iterable[Record], setup: Setup, file: TextIO) -> None:
     """Only numbers go out, and an infinite one as an empty cell: `-inf` would be a formula."""
-    writer = csv.writer(file, lineterminator="\n")
+    writer, labels = csv.writer(file, lineterminator="\n"), _variable_columns(setup)
     for index, record in enumerate(records):
-        cells = {key: value for key, value in record.items() if not isinstance(value, list)}
-        cells |= {f"x{i}": value for i, value in enumerate(record.get("x", ()), 1)}
-        for i, (low, high) in enumerate(record.get("box", ()), 1):
-            cells |= {f"x{i}_low": low, f"x{i}_high": high}
+        cells = {key: value for key, value in record.items() if key not in ("x", "box", "names")}
+        for label, i in labels.items():
+            if "box" in record:
+                cells[f"{label}_low"], cells[f"{label}_high"] = record["box"][i]
+            else:
+                cells[label] = record["x"][i] if record["x"] else None
         if not index:
             writer.writerow(cells)
         writer.writerow(cells.values())
+
+
+def _about_the_point(run: Reader, iteration: int, is_as_released: bool) -> Record:
+    setup, best = run.setup, run.history.improvement_at(iteration)
+    has_point = setup.has_point(best.upper)
+    record: Record = {"x": best.point.tolist() if has_point else None}
+    if is_as_released:
+        return record
+    record["names"] = setup.names
+    if setup.constraints:
+        record["violation"] = best.violation if has_point else None
+    if setup.local_search:  # the value that one found in this iteration
+        found = run.history.local_searches.get(iteration)
+        record["local_search"] = None if found is None else finite(found)
+    return record
+
+
+def _was_bundled(setup: Setup) -> bool:
+    return not setup.path and setup.problem in _BUNDLED_IN_FIRST_RELEASE
+
+
+def _is_as_released(setup: Setup) -> bool:
+    if _was_bundled(setup):
+        return True
+    is_named = tuple(setup.names) != default_names(len(setup.box))
+    return not (is_named or setup.constraints or setup.integers)
+
+
+def _variable_columns(setup: Setup) -> dict[str, int]:
+    """Each column's label, and its variable's position."""
+    numbered = {name: i for i, name in enumerate(default_names(len(setup.box)))}
+    if setup.names == list(numbered):
+        return numbered
+    kept, labels = numbered if _was_bundled(setup) else {}, setup.names
+    # A label must not take another column's, nor start as a spreadsheet's formula does.
+    while any(name in kept or name in _FIXED_COLUMNS or not name[:1].isalpha() for name in labels):
+        labels = [f"x_{name}" for name in labels]
+    return kept | {label: i for i, label in enumerate(labels)}

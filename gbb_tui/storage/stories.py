@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbb_tui.arrays import Floats, Ints
+from gbb_tui.arrays import Floats, Ints, Mask
 from gbb_tui.search.box_list import Boxes
 from gbb_tui.storage.reader import Reader
 
@@ -23,6 +23,8 @@ class Story(NamedTuple):
     made: int
     split: int
     discarded: int
+    cause: int = 0  # see `DiscardsBoxes`
+    is_repeat: bool = False
 
 
 def fates(run: Reader, boxes: Boxes) -> Fates:
@@ -38,7 +40,18 @@ def story(run: Reader, number: int) -> Story:
     (box,) = run.boxes(number, number)
     made, split, discarded = (int(when[0]) for when in fates(run, box))
     origin = run.frame(made).split
-    return Story(box, origin.parent if origin else None, made, split, discarded)
+    if origin is None:
+        return Story(box, None, made, split, discarded)
+    at = number - int(origin.children.numbers[0])
+    cause, is_repeat = int(origin.causes[at]), bool(repeats(origin.children)[at])
+    return Story(box, origin.parent, made, split, discarded, cause, is_repeat)
+
+
+def repeats(children: Boxes) -> Mask:
+    """Which parts of one split only copy an earlier one, since a side could not be halved."""
+    found = np.ones(children.size, np.bool_)
+    found[np.unique(children.sides, axis=1, return_index=True)[1]] = False
+    return found
 
 
 def box_at(run: Reader, iteration: int, point: Floats) -> int:
@@ -47,6 +60,7 @@ def box_at(run: Reader, iteration: int, point: Floats) -> int:
     while 0 < (when := int(run.split_at(np.array([number]))[0])) <= iteration:
         (parts,) = run.boxes((when - 1) * children + 1, when * children)
         low, high = run.sides.coordinates(parts.sides).reshape(2, len(point), -1)
-        holds = ((low <= point[:, None]) & (point[:, None] <= high)).all(axis=0)
-        number = int(parts.numbers[holds.argmax()])
+        # The nearest, since no part holds what lies between two whole numbers.
+        outside = np.maximum(np.maximum(low - point[:, None], point[:, None] - high), 0.0)
+        number = int(parts.numbers[outside.sum(axis=0).argmin()])
     return number

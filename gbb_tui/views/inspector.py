@@ -1,11 +1,14 @@
 """One box in full, and moving the choice among boxes."""
 
+import math
+
 import numpy as np
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, framed
 from gbb_tui.storage.stories import Story, box_at, story
-from gbb_tui.text import digits_to_tell, short
+from gbb_tui.text import cut_to, lower_text, short, side_text, upper_text
+from gbb_tui.views.narration import skips_boxes, why_infeasible
 from gbb_tui.views.scene import Scene
 from gbb_tui.views.viewport import Range
 
@@ -19,15 +22,20 @@ def draw_inspector(scene: Scene, number: int, width: int, height: int) -> Canvas
         if life.parent is None
         else f"Made in iteration {life.made} from box {life.parent}."
     )
-    row = inside.paragraph(0, f"LB {short(life.box.bounds[0], 10)}", palette.STRONG, margin=1)
-    row = inside.paragraph(row, f"{origin} {fate}", margin=1)
+    names, bound = scene.run.setup.names, float(life.box.bounds[0])
+    row = inside.paragraph(0, f"LB {lower_text(bound, 10)}", palette.STRONG, margin=1)
+    # A long constraint must leave room for the first sides.
+    words = Canvas(inside.width, max(inside.height - row - min(len(names), 2), 1))
+    used = words.paragraph(0, f"{origin} {fate}", margin=1)
+    inside.paste(0, row, words)
+    row += used
     for variable, (low, high) in enumerate(scene.frame.ends(life.box)[0]):
-        digits = digits_to_tell(max(-low, high), high / 2 - low / 2, least=6)
-        if row == inside.height - 1 and variable < len(scene.frame.point) - 1:
-            inside.write(1, row, f"and {len(scene.frame.point) - variable} more variables")
+        if row == inside.height - 1 and variable < len(names) - 1:
+            inside.write(1, row, f"and {len(names) - variable} more variables")
             break
-        ends = f" [{short(low, digits)}, {short(high, digits)}]"
-        inside.write(1, row, (f"x{variable + 1}", palette.STRONG), ends)
+        side = side_text(low, high).removeprefix("in ")
+        name = cut_to(names[variable], max(inside.width - len(side) - 2, 5))
+        inside.write(1, row, (name, palette.STRONG), f" {side}")
         row += 1
     canvas = framed(inside, (f"Box {number}", palette.CHOSEN), corner=state)
     hints: list[Span] = [(" up down", palette.KEY), " others  ", ("p", palette.KEY), " parent "]
@@ -66,15 +74,24 @@ def _fate(scene: Scene, life: Story) -> tuple[str, str]:
     """Its state now, and its end as far as the log knows."""
     now, end = scene.iteration, life.split or life.discarded
     state = "not made yet" if life.made > now else "open"
+    if not end and not scene.run.setup.has_point(scene.frame.upper):
+        return state, "Still open: no feasible point is known yet, so there is no UB to beat."
     if not end:
-        return (
-            state,
-            f"Still open: its LB is {short(scene.frame.upper - life.box.bounds[0], 2)} below UB.",
-        )
-    verb = "split" if life.split else "discarded"
-    why = "as the oldest open box"
-    if life.discarded:
-        why = f"as LB + epsilon >= UB = {short(float(scene.run.history.upper(end)), 10)}"
+        lead = short(scene.frame.upper - life.box.bounds[0], 2)
+        return state, f"Still open: its LB is {lead} below UB."
+    verb, why = ("split", "as the oldest open box") if life.split else _why_gone(scene, life)
     if end <= now:
         return verb, f"{verb.capitalize()} in iteration {end}, {why}."
     return state, f"Will be {verb} in iteration {end}, {why}."
+
+
+def _why_gone(scene: Scene, life: Story) -> tuple[str, str]:
+    setup = scene.run.setup
+    if life.is_repeat:
+        return "dropped", "as a copy of another part: one side could not be halved"
+    if life.cause:
+        return "ruled out", f"as {why_infeasible(setup, life.cause)}"
+    if life.box.bounds[0] == math.inf and skips_boxes(setup):
+        return "skipped", "as f is undefined all over it"
+    upper = upper_text(float(scene.run.history.upper(life.discarded)), 10)
+    return "discarded", f"as LB + epsilon >= UB = {upper}"
