@@ -52,7 +52,9 @@ def _strict(function):
         values = args[0] if isinstance(args[0], list) else args
         if any(isinstance(v, mpmath.mpc) or not mpmath.isfinite(v) or abs(v) > 1e6 for v in values):
             raise ValueError
-        return function(*args)
+        if not mpmath.isfinite(result := function(*args)):
+            raise ValueError
+        return result
 
     return checked
 

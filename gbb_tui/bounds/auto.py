@@ -1,5 +1,6 @@
 """The best of the bounds that pay on this f. Never weaker than `natural`. Rate 2."""
 
+from gbb_tui.bounds.affine import affine
 from gbb_tui.bounds.baumann import baumann
 from gbb_tui.bounds.dc import dc
 from gbb_tui.bounds.loss import loss
@@ -7,7 +8,7 @@ from gbb_tui.bounds.natural import natural
 from gbb_tui.bounds.scope import Bound, Scope
 from gbb_tui.bounds.separable import Separated
 from gbb_tui.graph.evaluate import Values
-from gbb_tui.graph.expr import nodes_under
+from gbb_tui.graph.expr import Expr, nodes_under
 from gbb_tui.graph.losses import fit_in
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
@@ -16,40 +17,49 @@ from gbb_tui.kernels.program import Number
 # Unless it is a sum, it also needs a tangent or a chord, which takes about this many:
 _OPERATIONS_FOR_A_LINE = 80
 # Building and compiling take about 0.1 ms an operation, so larger programs cost seconds before
-# the first box. Slopes need a few dozen operations a node, which is why their limit is in nodes.
+# the first box. Slopes and planes need a few dozen operations a node, so their limits are in nodes.
 _LARGEST_DC = 10_000
+_MOST_NODES_FOR_PLANES = 1_000
 _MOST_NODES_FOR_SLOPES = 6_000
 _MOST_VARIABLES_FOR_DC = 8  # with 512 vertices or more, slopes are the better buy
+_MOST_VARIABLES_FOR_LOSS = 16  # its linear systems grow with the cube
 
 
 def auto(scope: Scope, separated: Separated | None = None) -> Bound:
-    lower, point = _by_tangents_or_slopes(scope)
-    separated = separated or Separated(scope.f, scope.domain)
+    lower, point = loss(scope) if is_a_fit(scope.f) else _by_tangents_and_slopes(scope)
+    if separated is None or separated.original is not scope.f:
+        separated = Separated(scope.f, scope.domain)
     if separated.turns:
-        lower = num.maximum(lower, separated.bound(scope).lower)
+        lower = num.maximum(lower, separated.lower_bound(scope.box))
     return Bound(lower, point)
 
 
-def _by_tangents_or_slopes(scope: Scope) -> Bound:
-    fit = fit_in(scope.f)
-    if any(each.term.rows for each in fit.losses):
-        return loss(scope)
+def is_a_fit(f: Expr) -> bool:
+    """Does it have losses over rows of data, or is it nothing but a sum of several squares?"""
+    if f.variables.bit_count() > _MOST_VARIABLES_FOR_LOSS:
+        return False
+    fit = fit_in(f)
+    has_data = any(each.term.rows for each in fit.losses)
+    is_small = len(nodes_under(f)) <= _MOST_NODES_FOR_PLANES
+    return is_small and (has_data or (fit.is_least_squares and len(fit.losses) > 1))
+
+
+def _by_tangents_and_slopes(scope: Scope) -> Bound:
     nodes = nodes_under(scope.f)
-    moving = sum(1 << i for i in scope.moving)
-    dc_size = sum(
-        2 ** (node.variables & moving).bit_count()
-        + _OPERATIONS_FOR_A_LINE * (node.op not in ("add", "sub", "neg"))
-        for node in nodes
-        if node.variables
+    has_rows = any(node.rows for node in nodes)
+    # dc keeps the concave parts of f whole, which pays for distances and for the least of several.
+    # Elsewhere one plane takes about as few boxes, and is cheaper.
+    with_dc = (has_rows or any(node.op in ("min", "max") for node in nodes)) and _dc_fits(
+        scope, nodes
     )
-    with_dc = len(scope.moving) <= _MOST_VARIABLES_FOR_DC and dc_size <= _LARGEST_DC
-    # Over rows of data, slopes cost more than dc does and seldom beat it.
-    with_slopes = not (with_dc and any(node.rows for node in nodes))
     lower, point = natural(scope)
     if with_dc:
         bound = dc(scope)
         lower, point = num.maximum(lower, bound.lower), bound.point
-    if with_slopes and len(nodes) <= _MOST_NODES_FOR_SLOPES:
+    elif len(nodes) <= _MOST_NODES_FOR_PLANES:
+        lower = affine(scope).lower
+    # Over rows of data, slopes cost more than dc does and seldom beat it.
+    if not (with_dc and has_rows) and len(nodes) <= _MOST_NODES_FOR_SLOPES:
         bound = baumann(scope)
         # Baumann's point is the better guess, except where a slope is infinite, as at a root's end.
         other = point if with_dc else _on_the_edge(scope)
@@ -57,6 +67,17 @@ def _by_tangents_or_slopes(scope: Scope) -> Bound:
         lower = num.maximum(lower, bound.lower)
         point = [num.where(wins, a, b) for a, b in zip(other, bound.point, strict=True)]
     return Bound(lower, point)
+
+
+def _dc_fits(scope: Scope, nodes: list[Expr]) -> bool:
+    moving = sum(1 << i for i in scope.moving)
+    size = sum(
+        2 ** (node.variables & moving).bit_count()
+        + _OPERATIONS_FOR_A_LINE * (node.op not in ("add", "sub", "neg"))
+        for node in nodes
+        if node.variables
+    )
+    return len(scope.moving) <= _MOST_VARIABLES_FOR_DC and size <= _LARGEST_DC
 
 
 def _on_the_edge(scope: Scope) -> list[Number]:

@@ -7,8 +7,9 @@ from gbb_tui.graph.derivatives import derivative, guard
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr
 from gbb_tui.interval import arithmetic as ia
+from gbb_tui.interval import elementary
 from gbb_tui.interval.arithmetic import Interval
-from gbb_tui.interval.rounding import INF, MAX
+from gbb_tui.interval.rounding import INF, MAX, TINY
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
 
@@ -33,6 +34,8 @@ def band_around(node: Expr, ranges: list[Interval], moving: Sequence[int]) -> Ba
         low, high = ranges[0]  # the chord, and the tangent in the middle
         slope, top = low + high, ia.magnitude(ranges[0])
         return Band({0: slope}, Interval(-0.25 * (slope * slope), -(low * high)), 2.0 * (top * top))
+    if node.op == "exp":
+        return _band_of_exp(ranges[0])
     if node.op in _OF_POSITIVE_NUMBERS:  # it need hold only where the operation is defined
         ranges = [ia.clip(ranges[0], 0.0, INF), *ranges[1:]]
     operation = on_variables(node)
@@ -53,6 +56,22 @@ def band_of_abs(span: Interval) -> Band:
     slope = num.where(low >= 0.0, 1.0, num.where(high <= 0.0, -1.0, num.clip(slope, -1.0, 1.0)))
     top = num.maximum(abs(low) - slope * low, abs(high) - slope * high)
     return Band({0: slope}, Interval(0.0, top), 2.0 * ia.magnitude(span))
+
+
+def _band_of_exp(span: Interval) -> Band:
+    """Fits are full of it, and this takes half the library calls of the general rule.
+
+    The tangent with any slope s > 0 is s (1 - log s + u).
+    """
+    (low, high), ends = span, [elementary.exp(ia.point(end)) for end in span]
+    slope = num.where(
+        high - low > 1e-7, num.divide(ends[1].low - ends[0].low, high - low), ends[1].low
+    )
+    slope = num.maximum(num.unless_nan(slope, 0.0), TINY)
+    logarithm = elementary.library("log", slope).high
+    top = num.maximum(ends[0].high - slope * low, ends[1].high - slope * high)
+    size = ends[1].high + slope * (1.0 + abs(logarithm) + ia.magnitude(span))
+    return Band({0: slope}, Interval(slope * (1.0 - logarithm), top), size)
 
 
 def _along_the_chord(g: Expr, ranges: list[Interval], i: int) -> Band:
@@ -96,8 +115,6 @@ def _guarded(g: Expr, bend: Expr, i: int) -> Expr:
 
 def _where_parallel(g: Expr, slope: Number, side: Interval) -> Number:
     """About where g has this slope. Any point gives a true band, and this one the thinnest."""
-    if g.op == "exp":
-        return num.call("log", slope)
     if g.op == "log":
         return num.divide(1.0, slope)
     if g.op == "sqrt":

@@ -23,7 +23,8 @@ from gbb_tui.interval.rounding import INF, MAX, TINY
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
 
-_DAMPING_ROUNDS = 4
+# With 4 rounds, NIST's Kirby2 took ten times the boxes. More than these gained under a tenth.
+_DAMPING_ROUNDS = 8
 _USABLE = 1e150  # a residual larger than this, as beside a pole, is left out: its square overflows
 
 
@@ -115,6 +116,7 @@ def _gauss_newton_step(
 
     We solve (A + diag d) t = -b. At the answer, d_i is 0 unless t_i is at an end, so a damping
     d_i that leaves |t_i| below 1 shrinks, and one that does not grows: d_i becomes d_i |t_i|.
+    In all but the last rounds it shrinks faster, as a thin valley needs a tiny damping.
     """
     b: dict[int, Number] = {
         i: num.total(0.5 * _finite(r.slopes.get(i, 0.0)) for r in rest) for i in variables
@@ -127,11 +129,13 @@ def _gauss_newton_step(
             for j in [j for j in g if j <= i]:
                 A[i, j] = A[i, j] + tangent.total(bend * g[i] * g[j])
     damping = {i: abs(b[i]) for i in variables}
-    for _ in range(_DAMPING_ROUNDS):
+    for rounds_left in reversed(range(_DAMPING_ROUNDS)):
         # A trace of A's own diagonal keeps the system from being singular in floats.
         damped = A | {(i, i): A[i, i] * (1 + 1e-14) + damping[i] + TINY for i in variables}
         step = _solved(variables, damped, {i: -b[i] for i in variables})
-        damping = {i: damping[i] * abs(step[i]) for i in variables}
+        for i in variables:
+            haste = num.clip(abs(step[i]), 0.1, 1.0) if rounds_left > 1 else 1.0
+            damping[i] = damping[i] * abs(step[i]) * haste
     return {i: num.clip(num.unless_nan(step[i], 0.0), -1e3, 1e3) for i in variables}
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gbb_tui.arrays import Floats, between
-from gbb_tui.bounds.scope import Bound, Scope
+from gbb_tui.bounds.scope import Scope
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, nodes_under, substituted
 from gbb_tui.graph.losses import terms_of
@@ -20,6 +20,7 @@ from gbb_tui.interval.arithmetic import Interval
 from gbb_tui.interval.rounding import INF
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.engine import Engine
+from gbb_tui.kernels.program import Number
 
 _FEWEST_VARIABLES = 4  # with fewer, the search is over before the turns would be found
 _LARGEST_PART = 200  # nodes
@@ -43,7 +44,7 @@ class Separated:
     """f with its terms grouped by variable, and the turns of its parts."""
 
     def __init__(self, f: Expr, domain: Floats) -> None:
-        self.f = f
+        self.f = self.original = f
         self.turns: dict[Expr, Turns] = {}
         if f.variables.bit_count() < _FEWEST_VARIABLES:
             return
@@ -56,11 +57,11 @@ class Separated:
             if (turns := found[alike]) is not None:
                 self.f, self.turns[part] = grouped, turns
 
-    def enclosures(self, box: list[Interval]) -> Enclosures:
-        return _Tightened(box, self.turns)
+    def lowest(self, box: Floats) -> float:
+        return float(self.lower_bound([Interval(*side) for side in box.tolist()]))
 
-    def bound(self, scope: Scope) -> Bound:
-        return Bound(self.enclosures(scope.box)[self.f].low, scope.centre)
+    def lower_bound(self, box: list[Interval]) -> Number:
+        return _Tightened(box, self.turns)[self.f].low
 
 
 class _Tightened(Enclosures):

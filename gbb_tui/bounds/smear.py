@@ -17,7 +17,9 @@ import numpy as np
 
 from gbb_tui.arrays import Floats
 from gbb_tui.bounds.scope import Scope
+from gbb_tui.graph.derivatives import derivative
 from gbb_tui.graph.expr import Expr
+from gbb_tui.graph.losses import fit_in
 from gbb_tui.interval.rounding import MAX
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.engine import Engine, Kernel
@@ -25,19 +27,38 @@ from gbb_tui.kernels.program import Number
 
 # A bound from slopes lies half the sum of the smears below f(centre). Eight times that is loose.
 _LOOSE = 4.0
+# The bound `loss` is exact in a linear weight but for its Gauss-Newton step, so such a variable
+# needs few splits. Its score counts this much, which leaves it six halvings behind the others.
+_LINEAR = 1 / 64
 
 
-def smear_kernel(f: Expr, domain: Floats, engine: Engine, *, only_used: bool) -> Kernel:
+def smear_kernel(
+    f: Expr, domain: Floats, engine: Engine, *, only_used: bool, by_loss: bool = False
+) -> Kernel:
     """From a box and its LB to the variable to halve, or -1 if none can be.
 
     Unless `only_used`, that may be one that f ignores: a module's own LB may not.
+    `by_loss` says that the bound is `loss`.
     """
     scope = Scope(f, domain, rigorous=False)
     lower = scope.program.input(-math.inf, math.inf)
     free = [i for i, (low, high) in enumerate(domain) if low < high]
     with np.errstate(all="ignore"):
-        choice = highest(scope, scores(scope, lower, scope.moving if only_used else free))
+        found = scores(scope, lower, scope.moving if only_used else free)
+        for i in _linear_weights(scope) if by_loss else ():
+            found[i] = found[i] * _LINEAR
+        choice = highest(scope, found)
     return engine.kernel(scope.program, [choice])
+
+
+def _linear_weights(scope: Scope) -> list[int]:
+    """The variables of a sum of squares that each residual has only with a constant factor."""
+    fit = fit_in(scope.f)
+    return [
+        i
+        for i in (scope.moving if fit.is_least_squares else ())
+        if not any(derivative(each.residual, i).variables for each in fit.losses)
+    ]
 
 
 def scores(scope: Scope, lower: Number, variables: list[int]) -> dict[int, Number]:

@@ -41,7 +41,7 @@ class Lagrange:
             i
             for i, (low, high) in enumerate(domain)
             if low < high and any(node and node.variables >> i & 1 for node in used)
-        ]
+        ] or [0]  # a program needs a variable, even if it is fixed
         singles = [condition for condition in conditions if not condition.amount.rows]
         self._is_equality = np.array([condition.is_equality for condition in singles], bool)
         scope = Scope(f or conditions[0].amount.graph.constant(0.0), domain)

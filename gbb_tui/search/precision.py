@@ -64,7 +64,7 @@ def too_small_to_split(bounding: Bounding, sides: Sides, boxes: Boxes, state: St
     return Stop(
         "precision",
         f"The accuracy is not reachable: the box {where} is still open, and floats cannot split "
-        f"it. Try --epsilon {_round_up(state.upper - state.lower)}, or rescale the variables.",
+        f"it. Try --epsilon {round_up(state.upper - state.lower)}, or rescale the variables.",
     )
 
 
@@ -72,9 +72,9 @@ def _too_fine(noise: float) -> Stop:
     return Stop(
         "precision",
         f"The accuracy is not reachable: near x*, rounding alone moves f by about {noise:.1g}. "
-        f"Try --epsilon {_round_up(4 * noise)} or more.",
+        f"Try --epsilon {round_up(4 * noise)} or more.",
     )
 
 
-def _round_up(value: float) -> str:
+def round_up(value: float) -> str:
     return f"1e{math.ceil(math.log10(min(max(value, 1e-300), 1e300)))}"

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 
 from gbb_tui.arrays import Floats
 from gbb_tui.bounds import domain_hunt, pole_hunt, smear
-from gbb_tui.bounds.auto import auto
-from gbb_tui.bounds.derived import DERIVED, DerivedBounding, Formula
+from gbb_tui.bounds.auto import auto, is_a_fit
+from gbb_tui.bounds.derived import DERIVED, DerivedBounding
 from gbb_tui.bounds.gaps import Gaps
-from gbb_tui.bounds.natural import natural
 from gbb_tui.bounds.own import OwnBounding
 from gbb_tui.bounds.separable import Separated
+from gbb_tui.bounds.settled import Settled
 from gbb_tui.constraints import splitting
 from gbb_tui.constraints.bounding import ConstrainedBounding, WithMultipliers
 from gbb_tui.constraints.feasibility import Feasibility
@@ -20,7 +20,6 @@ from gbb_tui.errors import ProblemError
 from gbb_tui.graph.domain import without_undefined_branches
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, Untraceable
-from gbb_tui.interval.arithmetic import Interval
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.kernels.numbers import midpoint
 from gbb_tui.local.search import LocalSearch
@@ -51,8 +50,17 @@ class Workshop:
             self.audits += [own.audit] if own.audit else []
             self.why_plain = own.why_plain
             return ConstrainedBounding(own, problem, feasibility) if feasibility else own
+        formula = DERIVED[self._bound]
+        if formula is auto and self._tolerance:
+            f = without_undefined_branches(self._f)
+            if settled := self._settled(Enclosures.on(problem.box)[f].low):
+                return settled
+            separated = Separated(f, problem.box)
+            if separated.turns and (settled := self._settled(separated.lowest(problem.box))):
+                return settled
+            formula = partial(auto, separated=separated)
         base = DerivedBounding(
-            self._f, problem.box, self._formula(), self._engine, self._gaps, problem.integers
+            self._f, problem.box, formula, self._engine, self._gaps, problem.integers
         )
         if feasibility and self._bound in _WITH_MULTIPLIERS:
             return WithMultipliers(base, problem, feasibility, self._f, base.values, self._engine)
@@ -73,7 +81,8 @@ class Workshop:
             return rules.smear(
                 splitting.smear_kernel(f, conditions, box, engine, only_used=only_used)
             )
-        return rules.smear(smear.smear_kernel(f, box, engine, only_used=only_used))
+        by_loss = only_used and (self._bound == "loss" or (self._bound == "auto" and is_a_fit(f)))
+        return rules.smear(smear.smear_kernel(f, box, engine, only_used=only_used, by_loss=by_loss))
 
     @cached_property
     def local_search(self) -> LocalSearch | None:
@@ -135,33 +144,17 @@ class Workshop:
         truths += [self._feasibility.as_truth()] if self._feasibility else []
         return reduce(lambda a, b: a.to("min", b), truths) if truths else None
 
-    def _formula(self) -> Formula:
-        """For `auto` we first see whether a cheap bound on all of X already meets a good point."""
-        if DERIVED[self._bound] is not auto or self._tolerance is None:
-            return DERIVED[self._bound]
-        f, box = without_undefined_branches(self._f), self.problem.box
-        if self._settles(Enclosures.on(box)[f].low):
-            return natural
-        separated = Separated(f, box)
-        sides = [Interval(*side) for side in box.tolist()]
-        if separated.turns and self._settles(separated.enclosures(sides)[separated.f].low):
-            return separated.bound
-        return lambda scope: auto(scope, separated if scope.f is f else None)
-
-    def _settles(self, lower: float) -> bool:
+    def _settled(self, lower: float) -> Settled | None:
+        """If a point that the first iteration will have is within epsilon of this bound on X."""
         assert self._tolerance is not None
         if self._feasibility or not math.isfinite(lower):
-            return False
-        upper = self._value_at_centre
-        if self.local_search and not upper - lower < self._tolerance.at(upper) / 2:
-            upper, _ = self.local_search.on_all_of_x(lower) or (math.inf, None)
-        # Half the accuracy is left for the kernels, whose rounding is a little wider.
-        self._is_settled = upper < math.inf and upper - lower <= self._tolerance.at(upper) / 2
-        return self._is_settled
-
-    @cached_property
-    def _value_at_centre(self) -> float:
-        return self._certify(self.problem.rounded(midpoint(*self.problem.box.T)))
+            return None
+        centre = self.problem.rounded(midpoint(*self.problem.box.T))
+        upper = at_centre = self._certify(centre)
+        if self.local_search and self._tolerance.keeps_open(lower, upper):
+            upper, _ = self.local_search.on_all_of_x(lower) or (upper, None)
+        self._is_settled = not self._tolerance.keeps_open(lower, upper)
+        return Settled(lower, centre, at_centre) if self._is_settled else None
 
     def _certify(self, point: Floats) -> float:
         """An upper bound on f at a point that surely is feasible, and otherwise infinity."""

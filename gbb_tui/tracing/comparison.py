@@ -24,6 +24,7 @@ from gbb_tui.tracing.recording import Recording
 # The enclosure at a point is as wide as our own steps can round. numpy may take other steps to
 # the same real value, such as adding in another order, so the plain call gets this many widths.
 _WIDTHS = 64
+_SURELY_ROUNDING = 1024 * ULP  # as a share of the value; so small a difference needs no enclosure
 _SINGLE_PRECISION = 2.0**26  # float32 rounds 2^29 times as coarsely, in about our own steps
 
 
@@ -66,7 +67,7 @@ class Comparison:
                     if matters and np.isfinite(traced[:, at]).all() and not overflows:
                         return str(error)
             self.seconds_a_point = (time.perf_counter() - start) / max(len(wanted), 1) + 1e-6
-            differs = np.isfinite(plain) & ~(abs(traced - plain) <= _WIDTHS * ULP * abs(plain))
+            differs = np.isfinite(plain) & ~(abs(traced - plain) <= _SURELY_ROUNDING * abs(plain))
             is_gap = differs & np.isnan(traced)
             if is_gap.any() and self._skips_gaps:
                 return self._hides_a_gap(*np.argwhere(is_gap)[0], points)
@@ -98,10 +99,16 @@ class Comparison:
         reach = 4 * ULP * np.abs(points)
         low, high = self._problem.box.T[:, :, None]
         ends = np.vstack([np.maximum(points - reach, low), np.minimum(points + reach, high)])
-        least, most = self._enclosures(ends).reshape(2, len(plain), -1)
+        enclose = self._enclosures if points.shape[1] > 2 else self._enclosures_of_a_few
+        least, most = enclose(ends).reshape(2, len(plain), -1)
         allowance = self._widths * (most - least + ULP * np.abs(plain)) + TINY
         beyond: Mask = (plain < least - allowance) | (plain > most + allowance)
         return beyond
+
+    def _enclosures_of_a_few(self, boxes: Floats) -> Floats:
+        """Building a kernel takes as long as a few boxes do without one."""
+        each = [Enclosures.on(box.reshape(2, -1).T) for box in boxes.T]
+        return np.array([[on[node][end] for on in each] for end in (0, 1) for node in self._nodes])
 
     @cached_property
     def values(self) -> Kernel:

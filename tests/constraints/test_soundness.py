@@ -39,6 +39,11 @@ class Constraint:
         return all((value := g(point)) is not None and value <= self.right for g in self.exact)
 
 
+def is_in(box, point):
+    low, high = box.reshape(2, -1)
+    return ((low <= point) & (point <= high)).all()
+
+
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_feasible_points_are_never_lost(seed):
     chance = random.Random(seed)
@@ -62,6 +67,14 @@ def test_feasible_points_are_never_lost(seed):
     except ProblemError as error:
         assert "gamma" in str(error) or "has a value although" in str(error)
         return
+    least = [
+        min(
+            {f(p) for p in points if is_in(box, p) and all(c.holds(p) for c in constraints)}
+            - {None},
+            default=None,
+        )
+        for box, points in zip(boxes.T, samples, strict=True)
+    ]
     for name in ("natural", "lagrange", chance.choice(list(DERIVED))):
         bounding = Workshop(objective, name, Engine("numpy")).bounding()
         results = bounding(boxes)
@@ -72,17 +85,9 @@ def test_feasible_points_are_never_lost(seed):
             np.testing.assert_array_equal(
                 np.hstack([bounding(box[:, None]) for box in boxes.T]), results
             )
-        for box, (bound, upper, *point), points in zip(boxes.T, results.T, samples, strict=True):
-            low, high = box.reshape(2, -1)
-            context = (name, text, [c.texts[0] for c in constraints], box.tolist())
-            for sample in points:
-                inside = ((low <= sample) & (sample <= high)).all()
-                if (
-                    inside
-                    and all(c.holds(sample) for c in constraints)
-                    and (value := f(sample)) is not None
-                ):
-                    assert float(bound) <= value, context
+        for box, (bound, upper, *point), sampled in zip(boxes.T, results.T, least, strict=True):
+            context = (name, text, [(c.texts[0], c.right) for c in constraints], box.tolist())
+            assert sampled is None or float(bound) <= sampled, context
             if -np.inf < upper < np.inf and (value := f(point)) is not None:
                 assert value <= float(upper), context
                 assert all(

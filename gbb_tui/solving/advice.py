@@ -1,0 +1,120 @@
+"""What held back a search that stopped at a limit, and what is likely to help."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+from gbb_tui.graph.expr import Expr, nodes_under
+from gbb_tui.graph.steps import STEPS
+from gbb_tui.search.algorithm import Search
+from gbb_tui.search.precision import round_up
+from gbb_tui.solving.strategy import Strategy
+from gbb_tui.text import short
+
+_FIRST_ORDER = ("natural", "lipschitz")
+_FEW_ITERATIONS = 500  # too few to tell anything from
+_SAMPLE = 20_000  # open boxes that we look at
+_SMALL = 2.0**-7  # a side with less than this share of X
+_CLOSE = 0.01  # a gap with less than this share of UB
+
+
+def advice(strategy: Strategy, search: Search) -> str:
+    """A sentence on the cause, if one can be told, and then one on what to try."""
+    diagnosis = _Diagnosis(strategy, search)
+    cause, remedies = diagnosis.cause()
+    remedies = [*diagnosis.better_options(), *remedies]
+    return f"{cause} Try {', or '.join(remedies)}.".lstrip() if remedies else cause
+
+
+class _Diagnosis:
+    def __init__(self, strategy: Strategy, search: Search) -> None:
+        self._strategy, self._state = strategy, search.state
+        self._problem, self._objective = strategy.objective.problem, strategy.objective
+        boxes = search.open_boxes()
+        boxes = boxes.part(np.arange(0, boxes.size, 1 + boxes.size // _SAMPLE))
+        self._bounds = boxes.bounds
+        self._low, self._high = np.vsplit(search.sides.coordinates(boxes.sides), 2)
+
+    def better_options(self) -> Iterator[str]:
+        """Only those that this problem can take, and is not using."""
+        strategy, problem = self._strategy, self._problem
+        is_weak = strategy.bound in _FIRST_ORDER or strategy.bound in problem.operations
+        is_blind = problem.subject_to is not None and strategy.bound not in ("auto", "lagrange")
+        if (is_weak or is_blind) and self._objective.traces:
+            yield "--bound auto"
+        if strategy.split != "smear" and problem.dimension > 2 and self._objective.traces:
+            yield "--split smear"
+        if not problem.local_search and (self._state.upper == math.inf or problem.dimension > 3):
+            yield "--local-search on"
+
+    def cause(self) -> tuple[str, list[str]]:
+        state, gap = self._state, self._state.upper - self._state.lower
+        if state.upper == math.inf and self._problem.subject_to:
+            has_equalities = any(row.is_equality for row in self._objective.constraints.rows)
+            remedies = ["a larger --feasibility"] * has_equalities
+            return "No feasible point has been found, and there may be none.", remedies
+        if rewrite := self._better_model():
+            return rewrite
+        if state.iteration < _FEW_ITERATIONS:
+            return "", []
+        if (unbounded := self._bounds == -math.inf).any():
+            where = self._where(self._low[:, unbounded], self._high[:, unbounded])
+            return f"LB is still -inf where {where}.", [
+                "a --box that keeps clear of any pole there"
+            ]
+        looser = [f"--epsilon {round_up(gap)}, which is met already"] if self._is_close(gap) else []
+        if state.open_boxes < state.peak_boxes / 2:
+            return "The open boxes are dwindling, so the end may be near.", looser
+        sides = np.median(self._shares(self._low, self._high), axis=1)
+        spans = self._shares(
+            self._low.min(axis=1, keepdims=True), self._high.max(axis=1, keepdims=True)
+        )[:, 0]
+        stretched = self._named(np.flatnonzero((sides < _SMALL) & (spans > 100 * sides)))
+        if stretched and self._is_close(gap):
+            cause = (
+                f"Many points are nearly as good as x*: small open boxes stretch along {stretched}."
+            )
+            return cause, [*looser, "fixing one of those variables with --box"]
+        if self._is_close(gap):
+            return "The bound closes the last of the gap slowly.", looser
+        wide = self._named(np.flatnonzero(spans > 0.5))
+        cause = "The bound is still far below UB, so x* may be the minimum but is not proved."
+        return cause, [f"a smaller --box{f', above all for {wide}' if wide else ''}"]
+
+    def _better_model(self) -> tuple[str, list[str]] | None:
+        """Did the module have to say with f what it could say directly?"""
+        nodes = nodes_under(self._objective.graph) if self._objective.traces else []
+        if not any(map(_is_a_barrier, nodes)):
+            return None
+        rounds = any(node.op in STEPS and node.args[0].op == "var" for node in nodes)
+        remedy = "writing that test in `subject_to`"
+        return (
+            "f is infinite or huge where a test fails, and no bound is tight across such an edge.",
+            [remedy + ", and the rounded variables in `integer_variables`" * rounds],
+        )
+
+    def _is_close(self, gap: float) -> bool:
+        return gap <= max(_CLOSE * abs(self._state.upper), 1e3 * self._problem.epsilon)
+
+    def _shares(self, low: Floats, high: Floats) -> Floats:
+        whole = np.diff(self._problem.box / 2)
+        shares: Floats = (high / 2 - low / 2) / np.where(whole > 0, whole, 1.0)
+        return shares
+
+    def _named(self, variables: np.ndarray[tuple[int], np.dtype[np.intp]]) -> str:
+        return ", ".join(self._problem.names[i] for i in variables[:4])
+
+    def _where(self, low: Floats, high: Floats) -> str:
+        """By the variable in which these boxes lie closest together."""
+        least, most = low.min(axis=1, keepdims=True), high.max(axis=1, keepdims=True)
+        spans = self._shares(least, most)[:, 0]
+        i = int(np.where(np.diff(self._problem.box)[:, 0] > 0, spans, np.inf).argmin())
+        return f"{self._problem.names[i]} is in [{short(least[i, 0], 4)}, {short(most[i, 0], 4)}]"
+
+
+def _is_a_barrier(node: Expr) -> bool:
+    """A branch that returns infinity, or a penalty that stands for it."""
+    is_choice = node.op == "where" and bool(node.args[0].variables)
+    return is_choice and any(arg.op == "const" and arg.detail >= 1e6 for arg in node.args[1:])
