@@ -13,8 +13,12 @@ _HEADER = ["run", "problem", "bound", "split", "status", "UB", "iterations", "ti
 def run_table(runs: Sequence[Summary], width: int, *, cut_names: bool = True) -> list[str]:
     """A header and a line a run. A narrow one gives up digits, then the problem's own column."""
     lines: list[str] = []
+    # Local search is mentioned only where it tells two runs of one problem apart.
+    without = {run.setup.problem for run in runs if not run.setup.local_search}
     for digits, date, gap in ((9, "%Y-%m-%d %H:%M", 2), (6, "%b %d %H:%M", 2), (5, "%b %d", 1)):
         rows = [list(_HEADER), *[_cells(run, digits, date) for run in runs]]
+        for row, run in zip(rows[1:], runs, strict=True):
+            row[2] += "+local" * (run.setup.local_search and run.setup.problem in without)
         if digits < 6:
             rows[0][6] = "iter."
         if digits < 9:

@@ -152,7 +152,7 @@ def lesson(entries: Sequence[Entry]) -> str:
         return (
             f"Halving box widths cuts {a}'s gap {fast:.1f}-fold but {b}'s only {lagging:.1f}-fold, "
             f"so around the minimum {b}'s boxes pile up. {outcome}"
-        )
+        ).strip()
     return outcome if best.bounded_boxes < worst.bounded_boxes else ""
 
 

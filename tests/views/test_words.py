@@ -13,6 +13,7 @@ from gbb_tui.text import coordinate_text, lower_text, upper_text
 from gbb_tui.views import standings
 from gbb_tui.views.inspector import draw_inspector
 from gbb_tui.views.narration import narrate, step_line
+from gbb_tui.views.run_list import run_table
 from gbb_tui.views.scene import Scene
 from gbb_tui.workers.race import Entry
 from tests.helpers import write_module
@@ -134,6 +135,9 @@ def test_standings_tell_local_search_apart_and_keep_columns_apart():
         entries = [Entry(on.result, on), Entry(off.result, off)]
         assert standings.names(entries) == ["local", "no local"]
         assert "with local search (A) in iteration 1, without (B)" in standings.lesson(entries)
+        listed = run_table([on.summary, off.summary], 75)
+        assert ["+local" in line for line in listed] == [False, True, False]
+        assert "+local" not in run_table([on.summary], 75)[1]
         for width in (69, 79, 120):
             header, *lines = standings.table(entries, width)
             assert max(map(len, lines)) <= width and "B no local  optimal  " in lines[1]
