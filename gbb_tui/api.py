@@ -13,11 +13,11 @@ from gbb_tui.storage.reader import Reader
 
 
 def solve(problem: Any, **options: Any) -> Result:
-    """Find the global minimum of a problem: a bundled name, a file, or an imported module.
+    """Find the global minimum of a problem: a bundled name, a file, a formula, or a module.
 
-    The options are the command line's, with underscores; `set` is a dict and `data` a path or an
-    array. A fault of the problem comes back as the status `error`, and Ctrl+C as `interrupted`.
-    Bad options and unreadable files raise `InputError`.
+    The options are the command line's, with underscores; `set` is a dict, `data` a path or an
+    array, and a formula's `box` a dict of pairs. A fault of the problem comes back as the status
+    `error`, and Ctrl+C as `interrupted`. Bad options, formulas and files raise `InputError`.
     """
     job = Job(problem, Options(**options))
     with Interrupts().catching(signal.SIGINT) as interrupts:

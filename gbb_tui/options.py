@@ -4,7 +4,8 @@ import ast
 import csv
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Set
+import re
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ class Options:
     data: Any = None  # a path, or the numbers themselves
     set: Mapping[str, Any] | None = None
     seed: int | None = None
-    box: Any = None
+    box: Any = None  # see `read_sides`
     epsilon: float | None = None
     relative_epsilon: float | None = None
     bound: str | None = None
@@ -58,7 +59,7 @@ class Options:
             object.__setattr__(self, "columns", as_columns(self.columns))
         if self.box is not None:
             try:
-                as_box(self.box)
+                read_sides(self.box)
             except ValueError as error:
                 raise InputError(f"--box {error}") from None
 
@@ -107,11 +108,43 @@ def as_columns(given: Any) -> tuple[str, ...]:
     return texts
 
 
-def as_box(given: Any) -> Floats:
+def read_sides(given: Any) -> tuple[tuple[str, ...], Floats]:
+    """The names and sides of --box. It has names if it is a dict, or text such as `x=0:1,y=0:1`."""
+    if isinstance(given, Mapping):
+        items = [(str(name), side) for name, side in given.items()]
+    elif isinstance(given, str) and "=" in given:
+        parts = [item.rpartition("=") for item in given.split(",")]
+        if any(side.count(":") != 1 for _, _, side in parts):
+            raise ValueError("must look like x=0:1,y=-2:2")
+        items = [(name.strip(), _ends(side)) for name, _, side in parts]
+    else:
+        return (), as_box(given)
+    names = tuple(name for name, _ in items)
+    if not all(names):
+        raise ValueError("must name every side or none, as in x=0:1,y=-2:2")
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"has two sides for {twice[0]}")
+    if any(np.ndim(np.array(side, dtype=object)) != 1 for _, side in items):
+        raise ValueError("must have [low, high] for each name")
+    return names, as_box([side for _, side in items], names)
+
+
+def _ends(side: str) -> list[Any]:
+    """From `low:high`. An end may be a multiple of pi, such as `-pi/2` or `2*pi`."""
+    ends: list[Any] = side.split(":")
+    for at, end in enumerate(ends):
+        if match := re.fullmatch(r"\s*([+-]?)(?:(\d+\.?\d*)\*?)?pi(?:/([1-9]\d*))?\s*", end):
+            ends[at] = float(match[1] + (match[2] or "1")) * math.pi / float(match[3] or 1)
+    return ends
+
+
+def as_box(given: Any, names: Sequence[str] = ()) -> Floats:
     """A row for each variable, from a pair, a list of pairs, or text such as `0:1,0:1`."""
     wanted = "must be [low, high] or a list of such pairs"
+    if names:
+        wanted = "must have two numbers for each name, as in x=0:1,y=-2:2"
     if isinstance(given, str):
-        given, wanted = [side.split(":") for side in given.split(",")], "must look like 0:1,-2:2"
+        given, wanted = [_ends(side) for side in given.split(",")], "must look like 0:1,-2:2"
     try:
         box = np.array(given, dtype=np.float64, ndmin=2)
     except (TypeError, ValueError, OverflowError):
@@ -119,14 +152,15 @@ def as_box(given: Any) -> Floats:
     if box.ndim != 2 or box.shape[1] != 2 or not len(box):
         raise ValueError(wanted)
     ends = np.array(given, dtype=object, ndmin=2)  # as floats, None has become NaN
-    for variable, (low, high) in enumerate(box, 1):
-        if any(end is None for end in ends[variable - 1]):
+    for at, (low, high) in enumerate(box):
+        variable = names[at] if names else f"x{at + 1}"
+        if any(end is None for end in ends[at]):
             raise ValueError(
-                f"must have finite ends, but x{variable} has None for one. "
+                f"must have finite ends, but {variable} has None for one. "
                 "The search needs a bounded box: give ends that are wide enough to hold the answer"
             )
         if not (math.isfinite(low) and math.isfinite(high)):
-            raise ValueError(f"must have finite ends, but x{variable} is in [{low}, {high}]")
+            raise ValueError(f"must have finite ends, but {variable} is in [{low}, {high}]")
         if low > high:
-            raise ValueError(f"has the ends of x{variable} the wrong way round: [{low}, {high}]")
+            raise ValueError(f"has the ends of {variable} the wrong way round: [{low}, {high}]")
     return box + 0.0

@@ -1,13 +1,16 @@
 """The outcome of a run."""
 
 import math
+import textwrap
 from dataclasses import asdict, dataclass, field
 from typing import Any
+
+from gbb_tui.text import count, default_names, digits_to_tell, printable, seconds_text, short
 
 PROVED = ("optimal", "infeasible")  # the statuses of a search that has no box left
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """The global minimum lies between `lower_bound` and `ub`, whatever the status."""
 
@@ -46,7 +49,40 @@ class Result:
         return asdict(self) | infinite
 
     def __getitem__(self, key: str) -> Any:
-        return self.to_dict()[key]
+        return getattr(self, key) if key in ("fun", "success") else self.to_dict()[key]
+
+    def __repr__(self) -> str:
+        """A few lines to read, since this is what a notebook and `print` show."""
+        lines = [("status", f"{self.status}. {self.message}")]
+        if self.x is not None and self.status != "error":
+            names = self.names or default_names(len(self.x))
+            values = [f"{name}={short(x, 10)}" for name, x in zip(names, self.x, strict=False)]
+            digits = digits_to_tell(self.ub, self.ub - self.lower_bound, least=10, most=17)
+            proof = "certified" if self.certified else "on the word of the module's LB"
+            lines += [
+                ("x", ", ".join(values)),
+                ("fun", short(self.ub, digits)),
+                ("lower_bound", f"{short(self.lower_bound, digits)}, {proof}"),
+            ]
+        if self.violation:
+            lines.append(("violation", short(self.violation, 2)))
+        if self.bounded_boxes:
+            work = f"{count(self.iterations, 'iteration')}, {seconds_text(self.seconds)}"
+            lines.append(("work", work))
+        lines += [("run", self.run)] if self.run else []
+        lines += [("note", note) for note in self.notes]
+        return "\n".join(_labelled(label, text) for label, text in lines)
+
+
+def _labelled(label: str, text: str) -> str:
+    return textwrap.fill(
+        printable(text),
+        width=80,
+        initial_indent=f"{label:<13}",
+        subsequent_indent=" " * 13,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def finite(value: float) -> float | None:

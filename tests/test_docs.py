@@ -40,6 +40,7 @@ def test_the_examples_run(page, tmp_path, runs_folder):
         ROOT / "runs", runs_folder, ignore=lambda _, names: [n for n in names if "sample" not in n]
     )
     shutil.copy(DATA / "weber-100.csv", tmp_path / "my_points.csv")
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")  # its data files, as in a clone
     for language, text in blocks(page):
         if language == "sh":
             for line in text.splitlines():

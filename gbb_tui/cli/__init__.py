@@ -5,8 +5,10 @@ that `gbb --help` is quick. Read `searches.py` first; the flags that they share 
 """
 
 import os
+import re
 import sys
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import click
@@ -15,6 +17,7 @@ from gbb_tui import __version__
 from gbb_tui.cli import compare, problems, saved, searches, sweep
 from gbb_tui.cli.flags import screen_flags
 from gbb_tui.errors import GbbError, InputError
+from gbb_tui.formulas.mistakes import FormulaError
 from gbb_tui.text import printable
 
 COMMANDS = [
@@ -22,6 +25,22 @@ COMMANDS = [
     saved.show, saved.runs, saved.export, problems.problems, problems.new, problems.check,
     problems.rate,
 ]  # fmt: skip
+
+
+def _with_formulas_shielded(command: click.Command, words: list[str]) -> list[str]:
+    """A space before a formula such as `-x^2` keeps click from taking it for a flag."""
+    if not any(parameter.name == "box" for parameter in command.params):
+        return words
+    options = [p for p in command.params if isinstance(p, click.Option) and not p.is_flag]
+    take_values = {flag for option in options for flag in option.opts}
+    has_sides = any(":" in word and "=" in word for word in words)
+
+    def is_formula(before: str, word: str) -> bool:
+        if before in take_values or word == "-h" or not re.match(r"-[^-]", word):
+            return False
+        return bool(re.search(r"[\^*/+( ]", word)) or (has_sides and not word.startswith("-box"))
+
+    return [" " * is_formula(before, word) + word for before, word in pairwise(["", *words])]
 
 
 class _Group(click.Group):
@@ -34,13 +53,15 @@ class _Group(click.Group):
 
             if is_problem(args[0]):
                 raise InputError(f"{args[0]} is a problem; try `gbb run {args[0]}`")
-        return super().resolve_command(ctx, args)
+        name, command, words = super().resolve_command(ctx, args)
+        return name, command, _with_formulas_shielded(command, words) if command else words
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except GbbError as error:
-            click.echo(f"gbb: {printable(str(error))}", err=True)
+            lines = str(error).split("\n") if isinstance(error, FormulaError) else [str(error)]
+            click.echo("gbb: " + "\n".join(map(printable, lines)), err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)
         except KeyboardInterrupt:
             ctx.exit(130)
@@ -58,8 +79,14 @@ class _Group(click.Group):
 def gbb(ctx: click.Context, /, **_: bool) -> None:
     """Find the global minimum of a function, with proof, and watch it being found.
 
-    With no command, this opens the home screen. PROBLEM is a bundled name or a Python file. RUN
-    is a file, or a run's name or unique prefix in ./runs (or in the folder GBB_RUNS).
+    With no command, this opens the home screen. PROBLEM is a bundled name, a Python file, or a
+    formula whose variables --box names. RUN is a file, or a run's name or unique prefix in ./runs
+    (or in the folder GBB_RUNS).
+
+    \b
+    gbb run weber
+    gbb run "sin(3*x)*cos(y) + x^2/9" --box=x=-3:3,y=-2:2
+    gbb run "y = a*exp(-k*t)" --data decay.csv --box=a=0:10,k=0:2
     """
     if ctx.invoked_subcommand is None:
         from gbb_tui.cli.screens import need_terminal, open_screen

@@ -60,7 +60,8 @@ def _saved(names: tuple[str, ...], flags: dict[str, Any]) -> "Race":
 
 
 def _live(problem: str, flags: dict[str, Any], stack: ExitStack) -> "Race":
-    from gbb_tui.loading.sources import find_source
+    from gbb_tui.loading.loader import check_fit
+    from gbb_tui.loading.sources import find_problem
     from gbb_tui.solving.jobs import Job
     from gbb_tui.workers.grid import check_choices, strategies
     from gbb_tui.workers.race import Race
@@ -71,9 +72,12 @@ def _live(problem: str, flags: dict[str, Any], stack: ExitStack) -> "Race":
             "give two or more runs, or a problem and what to compare on it, as in "
             "`gbb compare weber --bound natural,own`"
         )
-    source, out = find_source(problem), flags.pop("out")
+    out = flags.pop("out")
+    options = to_options(flags)
+    source = find_problem(problem, options)
+    check_fit(source, options)
     check_choices([source], choices)
-    job = Job(source, to_options(flags), folder=Path(out).absolute() if out else None)
+    job = Job(source, options, folder=Path(out).absolute() if out else None)
     return Race(jobs=strategies(stack.enter_context(for_workers(job)), choices))
 
 

@@ -25,7 +25,7 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 data_flag = click.option(
-    "--data", metavar="FILE", help="The problem's points: a table or a picture."
+    "--data", metavar="FILE", help="The problem's points, or the columns of a fit."
 )
 engine_flag = click.option(
     "--engine",
@@ -36,12 +36,19 @@ screen_flags = _together(
     click.option("--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters only."),
     click.option("--no-mouse", is_flag=True, help="Leave the mouse to the terminal."),
 )
+columns_flag = click.option(
+    "--columns",
+    metavar="A,B",
+    help="The columns of --data to read, by header or position: E,N or 2,3 or w=visits.",
+)
+box_flag = click.option(
+    "--box",
+    metavar="NAME=LO:HI,...",
+    help="A formula's variables, as in --box=x=0:1,y=-2:2; or sides in place of a module's X, "
+    "which need no names.",
+)
 instance_flags = _together(
-    click.option(
-        "--columns",
-        metavar="A,B",
-        help="The columns of --data to read, by header or position: E,N or 2,3 or w=visits.",
-    ),
+    columns_flag,
     click.option(
         "--set",
         multiple=True,
@@ -49,7 +56,7 @@ instance_flags = _together(
         help="A parameter of init_problem. Repeatable.",
     ),
     click.option("--seed", type=int, metavar="N", help="The seed of a random instance."),
-    click.option("--box", metavar="LO:HI,...", help="In place of X, as in --box=0:1,-2:2."),
+    box_flag,
     click.option("--epsilon", type=float, metavar="E", help="The absolute accuracy."),
     click.option(
         "--skip-undefined",

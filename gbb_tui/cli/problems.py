@@ -1,5 +1,6 @@
 """The commands about problems: `problems`, `new`, `check` and `rate`."""
 
+import shlex
 import sys
 from importlib.resources import files
 from pathlib import Path
@@ -9,6 +10,8 @@ import click
 
 from gbb_tui.cli.flags import (
     bounds_flag,
+    box_flag,
+    columns_flag,
     data_flag,
     engine_flag,
     instance_flags,
@@ -41,15 +44,27 @@ def problems(as_json: bool) -> None:
 
 @click.command()
 @click.argument("name")
-@click.option("--like", metavar="PROBLEM", help="Start from a copy of this problem.")
-def new(name: str, like: str | None) -> None:
+@click.option("--like", metavar="PROBLEM", help="Start from this problem or formula.")
+@box_flag
+@data_flag
+@columns_flag
+def new(name: str, like: str | None, **flags: Any) -> None:
     """Write NAME.py, a short problem module to start from."""
     from gbb_tui.cli import output
-    from gbb_tui.loading.sources import find_source
+    from gbb_tui.loading.loader import check_fit
+    from gbb_tui.loading.sources import find_problem
 
     path = Path(name if name.endswith(".py") else f"{name}.py")
+    options = to_options(flags)
+    source = find_problem(like, options, needs_data=False) if like else None
+    if any(flags.values()) and not (source and source.formula):
+        raise InputError("--box, --data and --columns go with a formula in --like")
     template = files("gbb_tui.loading").joinpath("template.txt").read_text(encoding="utf-8")
-    text = find_source(like).text if like else template
+    text, usage = source.text if source else template, [str(path)]
+    if source and source.formula and source.name == "fit":
+        check_fit(source, options)
+        usage += ["--data", flags["data"] or "FILE"]
+        usage += ["--columns", flags["columns"]] if flags["columns"] else []
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)
@@ -57,7 +72,8 @@ def new(name: str, like: str | None) -> None:
         raise InputError(f"{path} exists; choose another name") from None
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    output.say(f"Wrote {path}. Edit it, then try `gbb check {path}` and `gbb run {path}`.")
+    words = shlex.join(usage)
+    output.say(f"Wrote {path}. Edit it, then try `gbb check {words}` and `gbb run {words}`.")
 
 
 @click.command()
@@ -74,7 +90,13 @@ def check(problem: str, as_json: bool, **flags: Any) -> None:
     with output.modules_print_to_stderr():
         try:
             loaded = load(problem, to_options(flags))
-            findings = [*[Finding("data", "ok", note) for note in loaded.notes], *check(loaded)]
+            findings = [
+                Finding("input", "note", note)
+                if output.is_warning(note)
+                else Finding("data", "ok", note)
+                for note in loaded.notes
+            ]
+            findings += check(loaded)
             if any(finding.verdict == "fault" for finding in findings):
                 findings.append(Finding("instance", "note", f"--seed {loaded.seed} repeats it."))
         except ProblemError as error:
@@ -101,10 +123,9 @@ def rate(problem: str, as_json: bool, ascii_only: bool, **flags: Any) -> None:
     It fits f(r(Y)) - LB(Y) = C diam(Y)^p on random boxes Y, leaving out those with no gap.
     """
     from gbb_tui.cli import output
-    from gbb_tui.kernels.engine import Engine
     from gbb_tui.loading.loader import load
     from gbb_tui.solving.strategy import bound_names, check_names
-    from gbb_tui.studies.rate import measure_rate
+    from gbb_tui.studies.rate import measure_rate, one_engine
     from gbb_tui.tracing.objective import Objective
     from gbb_tui.views import charts
 
@@ -113,9 +134,7 @@ def rate(problem: str, as_json: bool, ascii_only: bool, **flags: Any) -> None:
         loaded = load(problem, to_options(flags))
         for bound in bounds:
             check_names(loaded, bound, None)
-        # One kernel for all, so that their costs can be compared.
-        engine, objective = Engine.choose(flags["engine"], threads=1), Objective(loaded)
-        engine = Engine(engine.name or "llvm")
+        engine, objective = one_engine(flags["engine"]), Objective(loaded)
         rates = [measure_rate(objective, bound, engine) for bound in bounds or bound_names(loaded)]
     if as_json:
         output.print_json([rate.to_dict() for rate in rates])
@@ -129,4 +148,6 @@ def rate(problem: str, as_json: bool, ascii_only: bool, **flags: Any) -> None:
         for message in dict.fromkeys(rate.message for rate in rates if rate.message):
             names = ", ".join(rate.bound for rate in rates if rate.message == message)
             output.say_all(output.wrapped(f"{names}: {message}"))
+    for note in [*filter(output.is_warning, loaded.notes), *engine.notes]:
+        output.say(note, err=True)
     sys.exit(0 if any(rate.boxes for rate in rates) else 1)

@@ -1,5 +1,6 @@
 """`gbb run`, `gbb solve` and `gbb resume`."""
 
+import shlex
 import sys
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -25,12 +26,15 @@ def run(problem: str, as_json: bool, **flags: Any) -> None:
     from gbb_tui.workers.spawn import spawn
 
     spawned = spawn() if terminal_from_flags() else None
-    from gbb_tui.loading.sources import find_source
+    from gbb_tui.loading.loader import check_fit
+    from gbb_tui.loading.sources import find_problem
     from gbb_tui.solving.jobs import Job
 
-    find_source(problem)
     job = Job(problem, to_options(flags))
-    _on_screen(job, need_terminal(f"Use `gbb solve {problem}`"), as_json, spawned)
+    check_fit(find_problem(problem, job.options), job.options)
+    _on_screen(
+        job, need_terminal(f"Use `gbb solve {shlex.quote(problem.strip())}`"), as_json, spawned
+    )
 
 
 @click.command()

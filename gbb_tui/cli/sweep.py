@@ -23,7 +23,9 @@ _LISTED = 10
 @click.command()
 @click.argument("problems", nargs=-1, required=True, metavar="PROBLEM...")
 @click.option(
-    "--seeds", metavar="1-20", help="Numbers and ranges. Default: 1-10, or 1 with --data."
+    "--seeds",
+    metavar="1-20",
+    help="Numbers and ranges. Default: 1-10, or 1 with --data or a formula.",
 )
 @click.option("--data", multiple=True, metavar="FILE", help="An instance. Repeatable.")
 @batch_flags
@@ -36,20 +38,26 @@ def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: 
     told otherwise.
     """
     from gbb_tui.cli import output
-    from gbb_tui.loading.sources import find_source
+    from gbb_tui.loading.loader import check_fit
+    from gbb_tui.loading.sources import find_problem
     from gbb_tui.storage.folder import runs_folder
     from gbb_tui.studies.sweep import plan
     from gbb_tui.workers.grid import check_choices
 
     choices = take_choices(flags)
     data, out, no_log = _data_files(flags.pop("data")), flags.pop("out"), flags.pop("no_log")
+    options = to_options(flags)
+    first = replace(options, data=data[0] if data else None)
+    sources = [find_problem(problem, first) for problem in problems]
+    for source in sources:
+        check_fit(source, first)
     if seeds is None:
-        seeds = str(flags["seed"]) if flags["seed"] is not None else "1" if data else "1-10"
-    sources = [find_source(problem) for problem in problems]
+        is_fixed = data or all(source.formula for source in sources)
+        seeds = str(options.seed) if options.seed is not None else "1" if is_fixed else "1-10"
     check_choices(sources, choices)
     with tempfile.TemporaryDirectory(prefix="gbb-") as scratch:
         folder = Path(scratch if no_log else out or runs_folder()).absolute()
-        tasks = plan(sources, data, _seeds(seeds), choices, to_options(flags), folder)
+        tasks = plan(sources, data, _seeds(seeds), choices, options, folder)
         results = _run(tasks, flags["scheduler"])
     results = [replace(result, run=None) if no_log else result for result in results]
     if as_json:
@@ -127,6 +135,7 @@ def _run(tasks: "list[Task]", scheduler: str | None) -> "list[Result]":
 
 def _report(tasks: "list[Task]", results: "list[Result]", *, ascii_only: bool) -> None:
     from gbb_tui.cli import output
+    from gbb_tui.result import PROVED
     from gbb_tui.text import count
     from gbb_tui.views import charts
 
@@ -138,8 +147,10 @@ def _report(tasks: "list[Task]", results: "list[Result]", *, ascii_only: bool) -
     noted: dict[str, list[str]] = {}
     for task, result in zip(tasks, results, strict=True):
         data = f" on {Path(task.job.options.data).name}" if task.job.options.data else ""
-        name = f"{result.problem} {task.strategy} seed {result.seed}{data}"
-        if result.status != "optimal":
+        name = (
+            f"{task.job.problem.formula or result.problem} {task.strategy} seed {result.seed}{data}"
+        )
+        if result.status not in PROVED:
             unsolved.setdefault(f"{result.status}. {result.message}", []).append(name)
         for note in filter(output.is_warning, result.notes):
             noted.setdefault(note, []).append(name)

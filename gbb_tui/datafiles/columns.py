@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+from gbb_tui.arrays import Floats
 from gbb_tui.datafiles.cells import is_gap, is_number, read_numbers
 from gbb_tui.datafiles.choice import assigned_columns, flag_for, listed_columns
+from gbb_tui.datafiles.for_fits import fit_columns
 from gbb_tui.datafiles.geography import degree_warnings, is_wkt_point, split_points
 from gbb_tui.datafiles.guess import coordinate_pair, guess_columns, id_warnings, numbers_points
 from gbb_tui.datafiles.hints import is_amount, is_height
@@ -16,6 +18,9 @@ from gbb_tui.text import count
 
 def pick_columns(grid: Grid, wanted: Wanted) -> Table:
     """Go by the user's choice, or else by the header's names, or else by a careful guess."""
+    if wanted.is_fit:
+        chosen, table = fit_columns(grid, wanted)
+        return Table(table.values, (_summary(grid, wanted, chosen, table.values), *table.notes))
     doubts: list[str] = []
     if wanted.choice and not any(name for name, _ in wanted.choice):
         grid, chosen = listed_columns(grid, wanted)
@@ -29,7 +34,7 @@ def pick_columns(grid: Grid, wanted: Wanted) -> Table:
         raise InputError("no column holds numbers, apart from names and ids. Add the coordinates.")
     values = read_numbers(grid, chosen)
     warnings = [*degree_warnings(grid, wanted, chosen, values), *doubts, *grid.warnings]
-    return Table(values, (_summary(grid, wanted, chosen), *warnings))
+    return Table(values, (_summary(grid, wanted, chosen, values), *warnings))
 
 
 def _find(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int], list[str]]:
@@ -104,7 +109,7 @@ def _numeric_columns(grid: Grid, wanted: Wanted) -> list[int]:
     return numeric
 
 
-def _summary(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> str:
+def _summary(grid: Grid, wanted: Wanted, chosen: Sequence[int], values: Floats) -> str:
     read = [grid.label(k) for k in chosen]
     for i, name in enumerate(wanted.names[: len(chosen)]):
         if read[i].casefold() != name.casefold():
@@ -114,7 +119,7 @@ def _summary(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> str:
         for k, column in enumerate(grid.columns)
         if k not in chosen and (grid.names[k] or "".join(column).strip())
     ]
-    text = f"Read {count(len(grid.rows), 'point')}: {listing(read)}."
+    text = f"Read {count(len(values), 'point')}: {listing(read)}."
     return " ".join([text, *([f"Left out: {listing(left)}."] if left else []), *grid.remarks])
 
 

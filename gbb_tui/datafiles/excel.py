@@ -37,7 +37,8 @@ def read_workbook(content: bytes, wanted: Wanted) -> Table:
     try:
         table = pick_columns(find_grid(rows, wanted, comments), wanted)
     except InputError as error:
-        raise InputError(f"sheet {quote(title)}: {error}") from None
+        error.args = (f"sheet {quote(title)}: {error}",)  # it keeps its class
+        raise
     return Table(table.values, (*table.notes, *notes))
 
 

@@ -4,7 +4,7 @@ import io
 import math
 import numbers
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -51,6 +51,12 @@ def from_object(values: Any, wanted: Wanted) -> Table:
                 "in place of columns=."
             )
         return _from_array(array, wanted)
+    if wanted.is_fit and isinstance(values, Mapping) and values:
+        columns = [np.asarray(column, dtype=object) for column in values.values()]
+        if any(column.ndim != 1 or column.shape != columns[0].shape for column in columns):
+            raise InputError("each entry of a dict must be a column, and all of the same length.")
+        _check_dimensions(columns[0].shape)
+        return _from_named(list(map(str, values)), columns, wanted)
     if isinstance(values, np.ma.MaskedArray) and not values.dtype.names:
         values = np.where(np.ma.getmaskarray(values), np.array(None), values.data)
     if isinstance(values, list | tuple):
@@ -113,7 +119,7 @@ def _from_array(array: NDArray[Any], wanted: Wanted) -> Table:
     _check_dimensions(array.shape)
     if fields := array.dtype.names:
         return _from_named(*_fields(array.ravel(), fields), wanted)
-    if wanted.choice:
+    if wanted.choice or wanted.is_fit:
         columns = list(array.reshape(len(array), -1).T)
         return _from_named([""] * len(columns), columns, wanted)
     if array.ndim == 1:

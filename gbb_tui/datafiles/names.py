@@ -44,6 +44,9 @@ class Wanted:
     names: tuple[str, ...]
     required: int
     choice: tuple[tuple[str, str], ...] = ()  # from --columns: one of `names` or "", and a column
+    is_fit: bool = False  # the names are those of an equation, which may also have these two
+    parameters: tuple[str, ...] = ()
+    constants: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, columns: Sequence[str] | None, choice: Sequence[str] = ()) -> "Wanted":
@@ -52,6 +55,11 @@ class Wanted:
             raise InputError("in data_columns, the names that end in ? must come last.")
         names = tuple(name.removesuffix("?") for name in columns or ())
         return cls(names, optional.count(False), tuple(_parted(item, names) for item in choice))
+
+    @classmethod
+    def for_fit(cls, names: Sequence[str], choice: Sequence[str]) -> "Wanted":
+        parted = tuple(_parted(item, names) for item in choice)
+        return cls(tuple(names), len(names), parted, is_fit=True)
 
     @property
     def optional(self) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ Those readers are imported when needed, as most runs have no data file.
 """
 
 import codecs
+import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -51,12 +52,24 @@ def check_array(
     return _fit_to_show(table)
 
 
+def read_for_fit(data: object, wanted: Wanted) -> Table:
+    """From a path, or from columns with names."""
+    from gbb_tui.datafiles.matrix import from_object
+
+    if isinstance(data, str | os.PathLike):
+        with _blame(str(data)):
+            return _fit_to_show(_read(_content(Path(data)), wanted))
+    with _blame("data"):
+        return _fit_to_show(from_object(data, wanted))
+
+
 @contextmanager
 def _blame(source: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(printable(f"{source}: {error}")) from None
+        error.args = (printable(f"{source}: {error}"),)  # it keeps its class
+        raise error from None
     except MemoryError:
         message = f"{source}: too large for the memory that is free. Use a smaller file."
         raise InputError(printable(message)) from None
@@ -94,6 +107,8 @@ def _read(content: bytes, wanted: Wanted) -> Table:
 
         return from_npy(content, wanted)
     if content.startswith((b"\x89PNG", b"\xff\xd8\xff")):
+        if wanted.is_fit:
+            raise InputError("this is a picture, and a fit needs a table with headers.")
         from gbb_tui.datafiles.image import read_edges
 
         return read_edges(content, wanted)

@@ -60,6 +60,8 @@ def _kind(value: Any) -> str:
 
 def wordings(function: Callable[..., Any], count: int) -> list[str]:
     """Each constraint as its source has it, or "" where a loop or another function made it."""
+    if len(given := getattr(function, "_wordings", ())) == count:  # `minimize` words its own
+        return list(given)
     with suppress(OSError, TypeError, SyntaxError):
         tree = ast.parse(textwrap.dedent(inspect.getsource(function)))
         written = [

@@ -11,7 +11,7 @@ import numpy as np
 from gbb_tui.arrays import Floats
 from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.loading.model import Function, Source
-from gbb_tui.options import as_box
+from gbb_tui.options import as_box, read_sides
 from gbb_tui.text import default_names, printable
 
 MAX_VARIABLES = 64
@@ -34,7 +34,9 @@ class Declarations:
             raise self._fault("X", f"X has {len(box)} variables; the limit is {MAX_VARIABLES}")
         is_scalar = np.ndim(given) == 1
         if override is not None:
-            sides = as_box(override)
+            names, sides = read_sides(override)
+            if names:
+                sides = self._with_named_sides(box, names, sides)
             if len(sides) != len(box):
                 raise InputError(f"--box has {len(sides)} sides, but X has {len(box)}")
             box = sides
@@ -42,6 +44,18 @@ class Declarations:
             if isinstance(given, np.ndarray):
                 self._module.X = np.array(self._module.X)
         return box, is_scalar
+
+    def _with_named_sides(self, box: Floats, names: tuple[str, ...], sides: Floats) -> Floats:
+        """A variable that is not named keeps its side of X."""
+        known, changed = self.names(len(box))[0], box.copy()
+        for name, side in zip(names, sides, strict=True):
+            if name not in known:
+                raise InputError(
+                    f"--box names {name}, but the variables of {self._source.name} are "
+                    f"{', '.join(known)}"
+                )
+            changed[known.index(name)] = side
+        return changed
 
     def epsilon(self) -> float:
         value = self._required("epsilon", "such as epsilon = 1e-6")
@@ -129,6 +143,8 @@ class Declarations:
 
 def fault_at(source: Source, name: str, message: str) -> ProblemError:
     """An error that points at the line where the module sets this name."""
+    if source.formula:
+        return ProblemError(f"the formula: {message}")
     file = Path(source.path).name or f"{source.name}.py"
     found = re.search(rf"^[ \t]*{name}\s*(:[^=\n]*)?=", source.text, re.MULTILINE)
     line = source.text.count("\n", 0, found.start()) + 1 if found else None

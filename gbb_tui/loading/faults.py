@@ -5,13 +5,15 @@ import sys
 import sysconfig
 import traceback
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 from pathlib import Path
 from types import CodeType, FrameType
 
 # A module that calls `sys.exit` is at fault like any other, and must not end the program.
 MODULE_FAULTS = (Exception, SystemExit)
+
+FORMULA_FILE = "<formula>"  # the user has never seen its lines
 
 _XOR = bytes([dis.opmap["BINARY_OP"], 12])
 _NEED_A_SEQUENCE = ("BINARY_SUBSCR", "BINARY_SLICE", "UNPACK_SEQUENCE", "GET_ITER")
@@ -82,8 +84,15 @@ def place_of(error: BaseException, function: object = None) -> str:
 
 
 def place_of_function(function: object) -> str:
-    code = getattr(function, "__code__", None)
-    return _place(code.co_filename, code.co_firstlineno) if code else "the module"
+    """Where it is defined, also if it is wrapped, a `partial` or an object that can be called."""
+    function = getattr(function, "__wrapped__", function)
+    if isinstance(function, partial):
+        return place_of_function(function.func)
+    code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
+    if code is None:
+        return "the module"
+    is_ours = Path(code.co_filename).parent == _PACKAGE and not is_users_file(code.co_filename)
+    return "the problem" if is_ours else _place(code.co_filename, code.co_firstlineno)
 
 
 def describe(error: BaseException, function: object = None) -> str:
@@ -115,6 +124,8 @@ def _hint(error: BaseException, function: object) -> str | None:
 
 
 def _place(filename: str, line: int) -> str:
+    if filename == FORMULA_FILE:
+        return "the formula"
     return f"{_short_name(filename)}, line {line}"
 
 

@@ -2,7 +2,6 @@
 
 import builtins
 import inspect
-import os
 import random
 import sys
 from collections.abc import Mapping
@@ -14,23 +13,25 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.arrays import Floats, between
-from gbb_tui.datafiles import Table, check_array, read_table
+from gbb_tui.datafiles import Table
 from gbb_tui.errors import Infeasible, InputError, ProblemError
-from gbb_tui.loading.declarations import Declarations, fault_at
-from gbb_tui.loading.faults import MODULE_FAULTS, describe
+from gbb_tui.formulas.module import ACCURACY
+from gbb_tui.loading.data import read_data
+from gbb_tui.loading.declarations import Declarations
+from gbb_tui.loading.faults import FORMULA_FILE, MODULE_FAULTS, describe
 from gbb_tui.loading.ignored import ignored_notes
 from gbb_tui.loading.model import Problem, Source
-from gbb_tui.loading.sources import bundled_path, find_source, source_of_object
+from gbb_tui.loading.sources import bundled_path, find_problem, source_of_object
 from gbb_tui.options import Options
 from gbb_tui.text import box_text
 
 
 def load(problem: Any, options: Options) -> Problem:
-    """`problem` is a bundled name, a path, a Source, or an object with a module's attributes."""
+    """`problem` is a bundled name, a path, a formula, a Source, or an object like a module."""
     seed = random.SystemRandom().randrange(1, 100_000) if options.seed is None else options.seed
     _seed(seed)  # for a module that draws its instance as it is imported
     if isinstance(problem, str | Path | Source):
-        source = problem if isinstance(problem, Source) else find_source(problem)
+        source = problem if isinstance(problem, Source) else find_problem(problem, options)
         module = _execute(source)
     else:
         source, module = source_of_object(problem), problem
@@ -66,12 +67,26 @@ def load(problem: Any, options: Options) -> Problem:
         integers=integers,
         subject_to=reader.function("subject_to"),
         feasibility=options.feasibility or Problem.feasibility,
+        relative_epsilon=relative_accuracy(options, ACCURACY if source.formula else 0.0),
     )
     subject_to = loaded.subject_to if _has_constraints(loaded) else None
     local_search = reader.switch("local_search", options.local_search)
     if local_search is None:  # a module with its own LB gets the paper's steps and nothing else
         local_search = "own" not in loaded.operations or subject_to is not None
     return replace(loaded, subject_to=subject_to, local_search=local_search)
+
+
+def relative_accuracy(options: Options, default: float) -> float:
+    """Whoever gives an epsilon is promised that gap, so the default must not accept a wider one."""
+    if options.relative_epsilon is not None:
+        return options.relative_epsilon
+    return default if options.epsilon is None else 0.0
+
+
+def check_fit(source: Source, options: Options) -> None:
+    """Point at a name that is no column before other processes start. A pipe is left unread."""
+    if source.formula and options.data is not None and Path(options.data).is_file():
+        read_data(_execute(source), source, options)
 
 
 def _has_constraints(problem: Problem) -> bool:
@@ -111,6 +126,8 @@ def _seed(seed: int) -> None:
 def _execute(source: Source) -> ModuleType:
     module = ModuleType(f"gbb_problem_{source.name}")
     module.__file__ = source.path or str(bundled_path(source.name))
+    if source.formula:
+        module.__file__ = FORMULA_FILE
     vars(module)["__builtins__"] = dict(vars(builtins))  # its own, for the tracer to change
     sys.modules[module.__name__] = module  # dataclasses look their module up
     if source.path and (folder := str(Path(source.path).parent)) not in sys.path:
@@ -132,14 +149,7 @@ def _initialise(module: Any, source: Source, options: Options, seed: int) -> Tab
             raise InputError(
                 f"{source.name} takes no --data: it has no init_problem with a parameter `data`"
             )
-        columns = getattr(module, "data_columns", None)
-        listed = isinstance(columns, list | tuple) and all(isinstance(c, str) for c in columns)
-        if columns is not None and not (listed and columns):
-            raise fault_at(source, "data_columns", 'data_columns must be a list such as ["x", "y"]')
-        if isinstance(options.data, str | os.PathLike):
-            table = read_table(Path(options.data), columns, options.columns or ())
-        else:
-            table = check_array(options.data, columns, options.columns or ())
+        table = read_data(module, source, options)
         arguments["data"] = table.values.copy()
     elif options.columns:
         raise InputError("--columns chooses among the columns of --data; give that too")

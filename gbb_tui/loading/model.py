@@ -24,11 +24,12 @@ Function = Callable[[Any], Any]
 
 @dataclass(frozen=True)
 class Source:
-    """Where a module came from. `path` is empty for a bundled problem or an object."""
+    """Where a module came from. `path` is empty for a bundled problem, a formula or an object."""
 
     name: str
     path: str
     text: str
+    formula: str = ""  # from which `text` was written
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,7 @@ class Problem:
     subject_to: Function | None = None
     feasibility: float = 1e-6
     local_search: bool = False
+    relative_epsilon: float = 0.0
 
     @property
     def dimension(self) -> int:

@@ -1,18 +1,23 @@
-"""Finding a problem's source: a bundled name, a file, or a module that is already imported."""
+"""Finding a problem's source: a bundled name, a file, a formula, or an imported module."""
 
 import ast
 import difflib
 import inspect
+import os
 import re
 import tokenize
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from gbb_tui.errors import InputError
+from gbb_tui.formulas.module import Sides, module_text
+from gbb_tui.formulas.parser import parse
 from gbb_tui.loading.model import Source
+from gbb_tui.options import Options, read_sides
 
 _LARGEST_MODULE = 50_000_000  # bytes
 _DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".npy", ".tsp", ".vrp", ".png", ".jpg", ".jpeg")
@@ -35,18 +40,51 @@ def is_problem(name: str) -> bool:
     return name in bundled_names() or name.endswith(".py")
 
 
+def find_problem(problem: str | Path, options: Options, *, needs_data: bool = True) -> Source:
+    """A bundled problem or a file, or else the module for a formula."""
+    sides: Sides = {}
+    if options.box is not None:
+        names, box = read_sides(options.box)
+        sides = dict(zip(names, box.tolist(), strict=False))
+    if isinstance(problem, Path) or not is_formula(problem, list(sides)):
+        return find_source(problem)
+    has_data = True if options.data is not None else False if needs_data else None
+    return formula_source(problem, sides, has_data)
+
+
+def is_formula(text: str, variables: Sequence[str] = ()) -> bool:
+    """`two-median` and `models/mine` would parse, but are far likelier to be mistyped names."""
+    path = os.path.expanduser(text)
+    if text in bundled_names() or os.path.isfile(path) or os.path.isfile(f"{path}.py"):
+        return False
+    if text.lower().endswith((".py", ".sqlite", *_DATA_SUFFIXES)):
+        return False
+    if re.fullmatch(r"[\w./~\\: -]*", text):
+        return any(word in variables for word in re.findall(r"[^\W\d]\w*", text))
+    return True
+
+
+def formula_source(text: str, sides: Sides, has_data: bool | None = None) -> Source:
+    text = re.sub(r"\s", " ", text.strip())
+    module = module_text(text, sides, has_data=has_data)
+    name = "formula" if parse(text, list(sides)).equals_at is None else "fit"
+    return Source(name, "", module, text)
+
+
 def find_source(problem: str | Path) -> Source:
     if isinstance(problem, str) and problem in bundled_names():
         return Source(problem, "", _read(bundled_path(problem)))
-    path = Path(problem).expanduser()
-    if not path.is_file() and Path(f"{path}.py").is_file():
+    path = Path(os.path.expanduser(problem))
+    if not os.path.isfile(path) and os.path.isfile(f"{path}.py"):
         path = Path(f"{path}.py")
     if path.suffix.lower() in _DATA_SUFFIXES:
         raise InputError(f"{path} is data, which goes with a problem, as in: weber --data {path}")
-    if path.is_file():
+    if os.path.isfile(path):
         return Source(path.stem, str(path.resolve()), _read(path))
     near = difflib.get_close_matches(str(problem), bundled_names(), 1)
     hint = f"Did you mean {near[0]}?" if near else "`gbb problems` lists the bundled ones."
+    if not near and not path.suffix[1:].isalpha():
+        hint += " A formula needs its variables named, as in --box=x=0:1,y=0:1."
     raise InputError(f"'{problem}' is neither a file nor a bundled problem. {hint}")
 
 

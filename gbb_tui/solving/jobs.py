@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui import __version__
+from gbb_tui.datafiles import Table
 from gbb_tui.errors import Infeasible, InputError, ProblemError
 from gbb_tui.interrupts import Interrupts
 from gbb_tui.kernels.engine import Engine
@@ -19,9 +20,9 @@ from gbb_tui.loading import import_path
 from gbb_tui.loading.imports import Files, local_imports
 from gbb_tui.loading.loader import load
 from gbb_tui.loading.model import Problem, Source
-from gbb_tui.loading.sources import find_source, source_of_object
+from gbb_tui.loading.sources import find_problem, formula_source, is_formula, source_of_object
 from gbb_tui.loading.trust import trusted_source
-from gbb_tui.options import Options
+from gbb_tui.options import Options, read_sides
 from gbb_tui.result import PROVED, Result
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.records import Improvement, Stop, Tolerance
@@ -59,6 +60,10 @@ class Job:
         if isinstance(self.problem, Source):
             return self.problem.name
         named = self.resume or self.problem
+        if isinstance(named, str):
+            box = self.options.box
+            if is_formula(named, () if box is None else read_sides(box)[0]):
+                return "formula" if self.options.data is None else "fit"
         return Path(named).stem if isinstance(named, str | Path) else source_of_object(named).name
 
     def begin(self, interrupts: Interrupts) -> Solver | Result:
@@ -83,10 +88,16 @@ class Job:
     def like(self, run: Reader) -> "Job":
         """A new run with a saved one's problem, instance and strategy, and this job's limits."""
         setup, (text, data) = run.setup, run.inputs()
-        stored, imports = Source(setup.problem, setup.path, text), run.imports()
+        stored, imports = Source(setup.problem, setup.path, text, setup.formula), run.imports()
+        if not text and not setup.formula:
+            raise InputError(
+                f"cannot resume {run.path.stem}: it was started from Python, on functions that a "
+                "run file cannot hold. Make that call again with higher limits; `gbb replay` "
+                "shows this run"
+            )
         options = replace(
             self.options,
-            data=data,
+            data=None if data is None else Table(data, ()),
             columns=None,  # the stored data are the chosen columns already
             set=setup.settings,
             seed=setup.seed,
@@ -99,13 +110,19 @@ class Job:
             local_search=setup.local_search,
             feasibility=setup.feasibility,
         )
-        source = stored if self.use_stored_module else trusted_source(stored, imports)
+        if self.use_stored_module:
+            source = stored
+        elif setup.formula:  # written anew, since the stored text could be anything
+            source = formula_source(setup.formula, dict(zip(setup.names, setup.box, strict=True)))
+            imports = {}
+        else:
+            source = trusted_source(stored, imports)
         return replace(self, problem=source, options=options, resume=None, imports=imports)
 
     def _load(self) -> tuple[Problem, Files]:
         """The problem, and the files that it imports from its folder."""
         given = self.problem
-        source = find_source(given) if isinstance(given, str | Path) else given
+        source = find_problem(given, self.options) if isinstance(given, str | Path) else given
         if not isinstance(source, Source):  # its caller has imported it already
             return load(given, self.options), local_imports(source_of_object(given))
         imports = import_path.provide(source, self.imports)
@@ -120,7 +137,7 @@ class Job:
         clock = Clock()
 
         def prepare() -> tuple[Strategy, Search]:
-            tolerance = Tolerance(problem.epsilon, options.relative_epsilon or 0.0)
+            tolerance = Tolerance(problem.epsilon, problem.relative_epsilon)
             strategy = make_strategy(problem, options.bound, options.split, engine, tolerance)
             slack = Slack.of(problem.epsilon, problem.probes[1])
             by_magnitude = strategy.split == "smear" and problem.subject_to is not None
@@ -154,7 +171,7 @@ class Job:
             seed=problem.seed,
             box=problem.box.tolist(),
             epsilon=problem.epsilon,
-            relative_epsilon=options.relative_epsilon or 0.0,
+            relative_epsilon=problem.relative_epsilon,
             bound=strategy.bound,
             split=strategy.split,
             children=strategy.parts.rule.children,
@@ -175,6 +192,7 @@ class Job:
             feasibility=problem.feasibility,
             local_search=problem.local_search,
             box_is_fitted=problem.box_is_fitted,
+            formula=problem.source.formula,
         )
         solver = Solver(strategy, setup, search, options, clock, interrupts)
         first = solver.with_violations([Improvement(0, search.state.upper, search.state.point)])

@@ -45,6 +45,7 @@ class Setup:
     )  # as written, or "" where that is not known
     feasibility: float = 1e-6
     local_search: bool = False
+    formula: str = ""  # from which the module was written
 
     @property
     def names(self) -> list[str]:

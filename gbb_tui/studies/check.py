@@ -18,7 +18,7 @@ from gbb_tui.search import soundness
 from gbb_tui.search.soundness import Slack
 from gbb_tui.solving.workshop import Workshop
 from gbb_tui.studies.random_boxes import random_boxes
-from gbb_tui.text import count
+from gbb_tui.text import count, point_text
 from gbb_tui.tracing.objective import Objective
 
 _ROUNDS = 200
@@ -70,7 +70,8 @@ def _check_derived(objective: Objective) -> Iterator[Finding]:
     problem = objective.problem
     trouble = "note" if problem.operations else "fault"
     try:
-        problem.raise_if_f_always_fails()
+        if not (_may_have_gaps(problem) and objective.traces):
+            problem.raise_if_f_always_fails()
         f = objective.graph
         if mismatch := objective.audit.before_the_search(_AUDIT_SECONDS):
             raise Untraceable(mismatch)
@@ -103,11 +104,14 @@ def _check_own(problem: Problem, name: str) -> Iterator[Finding]:
     subject, bounding = problem.names_of(name)[0], OwnBounding(problem, name, Engine())
     try:
         with problem.calling():
-            tried = _hunt(problem, bounding)
+            tried, beyond = _hunt(problem, bounding)
     except ProblemError as error:
         yield Finding(subject, "fault", str(error))
         return
     yield Finding(subject, "ok", f"No fault in {count(tried, 'box')}; that is evidence, not proof.")
+    if beyond is not None:
+        said = f"It is above f at the infeasible point {point_text(beyond)}, which is sound only"
+        yield Finding(subject, "note", f"{said} if it relies on the constraints.")
     if bounding.audit and (mismatch := bounding.audit.before_the_search(_AUDIT_SECONDS / 2)):
         yield Finding(subject, "fault", f"{mismatch}.")
     if bounding.why_plain:
@@ -116,26 +120,33 @@ def _check_own(problem: Problem, name: str) -> Iterator[Finding]:
         )
 
 
-def _hunt(problem: Problem, bounding: OwnBounding) -> int:
-    """Boxes of all sizes: anywhere, and around the best point, where a false bound does harm."""
+def _hunt(problem: Problem, bounding: OwnBounding) -> tuple[int, Floats | None]:
+    """Boxes of all sizes: anywhere, and around the best point, where a false bound does harm.
+
+    It gives the number of boxes, and an infeasible point at which LB is above f if it saw one.
+    """
     chance, deadline = np.random.default_rng(0), time.monotonic() + _SECONDS
     slack = Slack.of(problem.epsilon, problem.probes[1])
     best: tuple[float, Floats] = (math.inf, problem.probes[0][0])
-    tried = 0
+    tried, beyond = 0, None
     for turn in range(_ROUNDS):
         sizes = 2.0 ** -chance.uniform(0, [2, 4, 8, 20]) if turn else np.ones(1)
-        boxes = random_boxes(problem.box, sizes, chance, best[1] if turn % 2 else None)
+        boxes = random_boxes(problem, sizes, chance, best[1] if turn % 2 else None)
         results = bounding.plainly(boxes)
-        for at in np.flatnonzero(soundness.unusable(bounding, boxes, results, slack)):
-            raise ProblemError(soundness.why_unusable(bounding, boxes[:, at], results[:, at]))
-        for box, bound in zip(boxes.T, results[0], strict=True):
-            shares = chance.random((_POINTS, problem.dimension))
-            shares[::2] = shares[::2].round()  # vertices
-            low, high = box.reshape(2, -1)
-            points = between(low, high, shares)
-            points[-1] = np.clip(best[1], low, high)
+        for result in results.T:
+            if result[1] < math.inf and not _is_feasible(problem, result[2:]):
+                result[1] = math.inf  # as in the search
+        unusable = soundness.unusable(bounding, boxes, results, slack)
+        for box, result, is_unusable in zip(boxes.T, results.T, unusable, strict=True):
+            bound, points = result[0], _points_in(problem, box, best[1], chance)
+            # The search does not ask for LB on a box that an inequality rules out.
+            if is_unusable and any(_is_feasible(problem, p, equalities=False) for p in points):
+                raise ProblemError(soundness.why_unusable(bounding, box, result))
             for point in points:
-                value = problem.value(point)
+                value = _value(problem, point)
+                if not _is_feasible(problem, point):
+                    beyond = point if beyond is None and bound > slack.above(value) else beyond
+                    continue
                 if not value > -math.inf:
                     raise ProblemError(bounding.explain(box, np.array([bound, value, *point])))
                 if bound > slack.above(value):
@@ -144,4 +155,41 @@ def _hunt(problem: Problem, bounding: OwnBounding) -> int:
         tried += len(sizes)
         if time.monotonic() > deadline:
             break
-    return tried
+    return tried, beyond
+
+
+def _points_in(problem: Problem, box: Floats, best: Floats, chance: np.random.Generator) -> Floats:
+    shares = chance.random((_POINTS, problem.dimension))
+    shares[::2] = shares[::2].round()  # vertices
+    low, high = box.reshape(2, -1)
+    points = between(low, high, shares)
+    points[-1] = np.clip(best, low, high)
+    return problem.rounded(points.T).T
+
+
+def _may_have_gaps(problem: Problem) -> bool:
+    return problem.skip_undefined or problem.subject_to is not None
+
+
+def _value(problem: Problem, point: Floats) -> float:
+    """Infinite where f is undefined, if it may be. The check of f finds gaps that matter."""
+    try:
+        value = problem.value(point)
+    except ProblemError as error:
+        is_gap = isinstance(error.__context__, ArithmeticError | ValueError | AssertionError)
+        if not (is_gap and _may_have_gaps(problem)):
+            raise
+        return math.inf
+    return math.inf if math.isnan(value) and _may_have_gaps(problem) else value
+
+
+def _is_feasible(problem: Problem, point: Floats, *, equalities: bool = True) -> bool:
+    try:
+        excesses = problem.excesses(point)
+    except ProblemError:  # a constraint is undefined here
+        return False
+    return all(
+        np.all(amount == 0 if is_equality else amount <= 0)
+        for amount, is_equality in excesses
+        if equalities or not is_equality
+    )

@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,19 @@ class Rate:
         }
 
 
+class _CompiledIfPossible(Engine):
+    """The user did not ask for llvm, so failing to compile is only worth a note."""
+
+    def cannot_compile(self, error: Exception) -> None:
+        Engine(None, notes=self.notes).cannot_compile(error)
+
+
+def one_engine(name: str | None) -> Engine:
+    """The same kernel for all bounds from the first box on, so that their costs can be compared."""
+    engine = Engine.choose(name, threads=1)
+    return engine if engine.name else _CompiledIfPossible("llvm", notes=engine.notes)
+
+
 @np.errstate(all="ignore")
 def measure_rate(objective: Objective, bound: str, engine: Engine) -> Rate:
     problem = objective.problem
@@ -55,24 +68,40 @@ def measure_rate(objective: Objective, bound: str, engine: Engine) -> Rate:
     except GbbError as error:
         return Rate(bound, message=str(error))
     chance = np.random.default_rng(problem.seed)
-    boxes = random_boxes(problem.box, 2.0 ** -chance.uniform(*_HALVINGS, _BOXES), chance)
+    boxes = random_boxes(problem, 2.0 ** -chance.uniform(*_HALVINGS, _BOXES), chance)
     results, seconds = _timed(bounding, boxes)
     lower, value = results[:2]
+    counts = value != math.inf  # elsewhere r is infeasible or f is skipped, and there is no gap
+    if problem.subject_to and counts.sum() < _FEWEST:
+        return _without_constraints(objective, bound, engine)
     low, high = boxes[:, : len(lower)].reshape(2, problem.dimension, -1)
     gaps, diameters = value - lower, np.linalg.norm(high - low, axis=0)
     noise = _ROUNDING * (abs(value) + np.median(np.nan_to_num(abs(value), posinf=0)))
     fitted = np.isfinite(gaps) & (gaps > noise) & (diameters > 0) & np.isfinite(diameters)
     message = ""
-    if wrong := int((gaps < -noise).sum()):
+    # An r that only nearly meets an equality may lie below a true bound.
+    may_be_wrong = not (problem.subject_to and bounding.certified)
+    if may_be_wrong and (wrong := int((gaps < -noise).sum())):
         message = f"Not a lower bound: above f(r) on {wrong} boxes. See `gbb check`."
-    elif failed := np.flatnonzero(np.isnan(gaps)).tolist():
+    elif failed := np.flatnonzero(np.isnan(gaps) & (counts | np.isnan(lower))).tolist():
         message = bounding.explain(boxes[:, failed[0]], results[:, failed[0]])
     if fitted.sum() < _FEWEST:
+        if counts.sum() < _FEWEST:
+            message = message or "f is undefined on nearly every box, so there is no rate to fit."
+        elif problem.integers and (diameters > 0).mean() < 0.5:
+            message = message or "Small boxes are single whole points, so there is no rate to fit."
         message = message or "Exact on nearly every box, so there is no rate to fit."
         return Rate(bound, seconds_a_box=seconds, boxes=len(gaps), message=message)
     logs = np.log10([diameters[fitted], gaps[fitted]])
     p, intercept = np.polyfit(logs[0], logs[1], 1).tolist()
     return Rate(bound, p, float(np.power(10, intercept)), seconds, len(gaps), message, logs)
+
+
+def _without_constraints(objective: Objective, bound: str, engine: Engine) -> Rate:
+    free = replace(objective.problem, subject_to=None, skip_undefined=True)
+    rate = measure_rate(Objective(free), bound, engine)
+    why = "Hardly any r is feasible, so this is for f without its constraints."
+    return replace(rate, message=f"{why} {rate.message}".strip())
 
 
 def _timed(bounding: Bounding, boxes: Floats) -> tuple[Floats, float]:

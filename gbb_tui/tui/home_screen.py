@@ -11,12 +11,14 @@ from textual.widgets import Input
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, stacked
 from gbb_tui.errors import InputError
+from gbb_tui.formulas.parser import parse
 from gbb_tui.loading.model import Source
-from gbb_tui.loading.sources import bundled_names, find_source, local_sources, summary
+from gbb_tui.loading.sources import bundled_names, find_source, is_formula, local_sources, summary
 from gbb_tui.storage.folder import delete_run, runs_folder, shown
 from gbb_tui.storage.summary import Summary, list_runs
 from gbb_tui.text import aligned
 from gbb_tui.tui.base import BaseScreen, keys
+from gbb_tui.tui.carets import ShowsCarets
 from gbb_tui.tui.dialogs import Ask, Confirm, Notice, labelled, text_field
 from gbb_tui.tui.help import show_help
 from gbb_tui.tui.sheet import Sheet
@@ -27,6 +29,18 @@ from gbb_tui.views.run_list import run_table
 
 if TYPE_CHECKING:
     from gbb_tui.tui.launcher import Launcher
+
+
+def _file_or_formula(text: str) -> Source:
+    """A formula's module is written once the form has its box."""
+    if not is_formula(text):
+        return find_source(text)
+    parse(text)
+    return Source("fit" if "=" in text else "formula", "", "", text)
+
+
+class _AskForProblem(ShowsCarets[str], Ask):
+    pass
 
 
 class HomeScreen(BaseScreen):
@@ -138,11 +152,12 @@ class HomeScreen(BaseScreen):
             await self._launcher().start(source)
 
     async def action_open_file(self) -> None:
-        async def start(path: str | None) -> None:
-            if path:
-                await self._launcher().start(find_source(path))
+        async def start(text: str | None) -> None:
+            if text:
+                await self._launcher().start(_file_or_formula(text))
 
-        await self.app.push_screen(Ask("The file of a problem module", find_source), start)
+        question = _AskForProblem("A formula, or the file of a problem module", _file_or_formula)
+        await self.app.push_screen(question, start)
 
     def action_mark(self) -> None:
         if path := self._current_run():
@@ -212,7 +227,7 @@ class HomeScreen(BaseScreen):
         buttons = [
             Button("Enter", "Start", "enter"),
             Button("Tab", "Saved runs", "switch"),
-            Button("o", "Other file", "open_file"),
+            Button("o", "Formula or file", "open_file"),
         ]
         if self._active is self._runs:
             buttons = [

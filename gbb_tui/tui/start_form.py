@@ -9,14 +9,16 @@ from textual.widgets import Input, Static
 
 from gbb_tui.bounds.derived import DERIVED
 from gbb_tui.errors import InputError
+from gbb_tui.loading.loader import check_fit
 from gbb_tui.loading.model import Source
-from gbb_tui.loading.sources import declared_bounds, declared_settings, summary
+from gbb_tui.loading.sources import declared_bounds, declared_settings, find_problem, summary
 from gbb_tui.options import Options, parse_settings
 from gbb_tui.solving.jobs import Job
 from gbb_tui.solving.strategy import SPLIT_RULES
 from gbb_tui.text import printable
+from gbb_tui.tui.carets import ShowsCarets
 from gbb_tui.tui.choices import Choices
-from gbb_tui.tui.dialogs import Dialog, labelled, text_field
+from gbb_tui.tui.dialogs import labelled, text_field
 from gbb_tui.workers import grid
 
 _DEFAULT = "default"
@@ -28,8 +30,8 @@ _NUMBERS: dict[str, tuple[str, str, type]] = {
 }
 
 
-class StartForm(Dialog[list[Job]]):
-    """Gives one job to watch, or several to compare."""
+class StartForm(ShowsCarets[list[Job]]):
+    """Gives one job to watch, or several to compare. A formula's source has no text yet."""
 
     hint = "Arrows move, Enter starts, Esc cancels"
 
@@ -39,15 +41,18 @@ class StartForm(Dialog[list[Job]]):
 
     def compose_body(self) -> ComposeResult:
         source, settings = self._source, declared_settings(self._source)
-        if about := summary(source):
+        if about := source.formula or summary(source):
             yield Static(printable(about) + "\n", markup=False)
         bounds = list(dict.fromkeys([*declared_bounds(source), *DERIVED]))
         default = "own" if "own" in bounds else "auto"
         yield labelled("Bound", Choices(bounds, default, several=True))
         yield labelled("Split", Choices([_DEFAULT, *SPLIT_RULES], _DEFAULT, several=True))
         yield labelled("", Static("Space marks several, to compare them.\n", classes="faint"))
-        if "data" in settings:
-            yield labelled("Data file", text_field("", "none: a random instance", "data"))
+        if source.formula:
+            yield labelled("Box", text_field("", "each variable, as in x=0:1,y=0:1", "box"))
+        if "data" in settings or "=" in source.formula:
+            without = "the table to fit" if source.formula else "none: a random instance"
+            yield labelled("Data file", text_field("", without, "data"))
             self._columns = labelled(
                 "Columns", text_field("", "by header; or as in E,N", "columns")
             )
@@ -55,13 +60,18 @@ class StartForm(Dialog[list[Job]]):
             yield self._columns
         if names := [name for name in settings if name != "data"]:
             yield labelled("Settings", text_field("", " ".join(f"{n}=..." for n in names), "set"))
-        yield labelled("Box", text_field("", "the problem's own; or as in 0:1,0:1", "box"))
+        if not source.formula:
+            yield labelled("Box", text_field("", "the problem's own; or as in 0:1,0:1", "box"))
         for name, (label, placeholder, _) in _NUMBERS.items():
             yield labelled(label, text_field("", placeholder, name))
 
     @on(Input.Changed, "#data")
     def _offer_columns(self, event: Input.Changed) -> None:
         self._columns.display = bool(event.value.strip())
+
+    def on_mount(self) -> None:
+        if self._source.formula:  # it cannot start without a box
+            self.call_later(self.set_focus, self.query_one("#box"))
 
     def answer(self) -> list[Job]:
         given: dict[str, Any] = {f.id or "": f.value.strip() for f in self.query(Input)}
@@ -84,7 +94,9 @@ class StartForm(Dialog[list[Job]]):
         bounds, splits = (
             ["" if name == _DEFAULT else name for name in row.chosen] for row in self.query(Choices)
         )
-        problem = self._source.path or self._source.name
+        problem = self._source.formula or self._source.path or self._source.name
+        if self._source.formula:  # so that a mistake can be mended in this form
+            check_fit(find_problem(problem, Options(**given)), Options(**given))
         if len(bounds) * len(splits) > 1:
             return grid.strategies(Job(problem, Options(**given)), grid.Choices(bounds, splits))
         return [Job(problem, Options(**given, bound=bounds[0], split=splits[0] or None))]

@@ -1,0 +1,127 @@
+"""The columns of a fit. An equation says what each one means, so nothing is guessed."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gbb_tui.datafiles.cells import is_gap, plain, read_numbers
+from gbb_tui.datafiles.choice import assigned_columns, listed_columns
+from gbb_tui.datafiles.names import Wanted
+from gbb_tui.datafiles.table import Grid, Table, listing, quote
+from gbb_tui.errors import InputError
+from gbb_tui.text import count
+
+_UNIT = re.compile(r"(?<=\S)\s*[(\[].*[)\]]|\s+(/|in\s).*")
+_NOT_MISSING = re.compile(r"=.*|[+-]?(inf|infinity|∞)", re.IGNORECASE)  # these are faults
+
+
+class UnclearName(InputError):
+    """A name in the equation is no column, or could be two things."""
+
+    name = ""
+
+
+def fit_columns(grid: Grid, wanted: Wanted) -> tuple[list[int], Table]:
+    """The columns that were chosen, and their complete rows with any warnings."""
+    if wanted.choice and not any(name for name, _ in wanted.choice):
+        grid, chosen = listed_columns(grid, wanted)
+    else:
+        chosen = _by_header(grid, wanted)
+    left_out = [header.strip() for k, header in enumerate(grid.names) if k not in chosen]
+    for name in wanted.constants:
+        if name in left_out:
+            number = "exp(1)" if name == "e" else "acos(-1)"
+            cause = f"{name} is both a column and a number. Write '{name}' in quotes or {number}."
+            raise _unclear(name, cause)
+    warnings = [
+        f"{name} has a side in --box, so it is fitted, and the column {name} is not used."
+        for name in wanted.parameters
+        if name in left_out
+    ]
+    gaps = sorted({row for k in chosen for row in _gaps(grid.columns[k])})
+    if len(gaps) == len(grid.rows):
+        raise InputError(f"no row has a number in each of {listing(wanted.names)}.")
+    if gaps:
+        numbers = listing([str(grid.rows[row]) for row in gaps])
+        warnings.append(f"Skipped {count(len(gaps), 'row')} with a missing value: {numbers}.")
+        grid = _without(grid, set(gaps))
+    return chosen, Table(read_numbers(grid, chosen), (*warnings, *grid.warnings))
+
+
+def _by_header(grid: Grid, wanted: Wanted) -> list[int]:
+    named = assigned_columns(grid, wanted)
+    # Closest matches first, so that t cannot take the column T from a name that is T.
+    for form, of_name in (
+        (str.strip, str.strip),
+        (_as_name, _as_name),
+        (_without_unit, _as_name),  # a name keeps its unit, so 'T (K)' is never T (C)
+        (_loosely, _loosely),
+        (_loosely_without_unit, _loosely),
+    ):
+        for name in [name for name in wanted.names if name not in named and of_name(name)]:
+            found = [k for k, header in enumerate(grid.names) if form(header) == of_name(name)]
+            found = [k for k in found if k not in named.values()]
+            if len(found) > 1:
+                both = " or ".join(f"{k + 1} ({quote(grid.names[k])})" for k in found[:2])
+                advice = f"Choose one, as in --columns {name}={found[0] + 1}."
+                raise _unclear(name, f"{name} could be column {both}. {advice}")
+            if found:
+                named[name] = found[0]
+    for name in wanted.names:
+        if name not in named:
+            raise _unclear(name, _absence(name, grid, wanted))
+    return [named[name] for name in wanted.names]
+
+
+def _as_name(header: str) -> str:
+    """`flow rate (l/s)` gives `flow_rate_l_s`."""
+    return "_".join(re.findall(r"\w+", unicodedata.normalize("NFKC", header)))
+
+
+def _without_unit(header: str) -> str:
+    return _as_name(_UNIT.sub("", header[:200]))
+
+
+def _loosely(header: str) -> str:
+    return _as_name(header).casefold()
+
+
+def _loosely_without_unit(header: str) -> str:
+    return _without_unit(header).casefold()
+
+
+def _absence(name: str, grid: Grid, wanted: Wanted) -> str:
+    if not any(grid.names):
+        example = ",".join(f"{other}=N" for other in wanted.names)
+        return f"no header says which column is {name}. Give positions: --columns {example}"
+    spellings = {_loosely_without_unit(header): header for header in grid.names if header}
+    spellings |= {other.casefold(): other for other in wanted.parameters}
+    if near := difflib.get_close_matches(name.casefold(), spellings, 1):
+        meant = spellings[near[0]]
+        advice = f"Did you mean {meant if meant.isidentifier() else repr(meant)}?"
+    else:
+        advice = f"To fit it, add {name}=LOW:HIGH to --box."
+    headers = listing([grid.label(k) for k in range(len(grid.names))])
+    return f"{name} is neither a column nor a side of --box. {advice} The columns are {headers}."
+
+
+def _unclear(name: str, cause: str) -> UnclearName:
+    error = UnclearName(cause)
+    error.name = name
+    return error
+
+
+def _gaps(cells: Sequence[str]) -> list[int]:
+    return [
+        row
+        for row, cell in enumerate(map(plain, cells))
+        if cell in ("", "<NA>") or (is_gap(cell) and not _NOT_MISSING.fullmatch(cell))
+    ]
+
+
+def _without(grid: Grid, gaps: set[int]) -> Grid:
+    kept = [row for row in range(len(grid.rows)) if row not in gaps]
+    columns = [[column[row] for row in kept] for column in grid.columns]
+    return replace(grid, columns=columns, rows=[grid.rows[row] for row in kept])

@@ -1,0 +1,178 @@
+"""`minimize`: a problem in the words of SciPy's global solvers.
+
+SciPy's classes are told by their attributes, since importing them would slow every call down.
+"""
+
+import operator
+import random
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from gbb_tui.api import solve
+from gbb_tui.arrays import Floats
+from gbb_tui.errors import InputError
+from gbb_tui.formulas.module import ACCURACY
+from gbb_tui.loading.loader import relative_accuracy
+from gbb_tui.options import Options, as_box
+from gbb_tui.result import Result
+from gbb_tui.scipy_wrappers import Limit, Rule, as_subject_to, with_args
+
+_OF_MODULES = ("box", "data", "columns", "set")
+_IN_OUR_WORDS = {
+    "maxiter": "max_iterations", "iters": "max_iterations", "maxfun": "max_iterations",
+    "tol": "relative_epsilon", "atol": "epsilon", "rng": "seed",
+}  # fmt: skip
+
+
+def minimize(
+    fun: Callable[..., Any],
+    bounds: Any,
+    args: Any = (),
+    constraints: Any = (),
+    integrality: Any = None,
+    **options: Any,
+) -> Result:
+    """Find the global minimum of `fun(x, *args)`, where x is an array, with proof.
+
+    `bounds` is a pair for each variable, or a `Bounds`. `constraints` is one or several of
+    `LinearConstraint`, `NonlinearConstraint`, `Bounds` and SciPy's dicts. `integrality` has a flag
+    for each variable. The options are those of `solve`, but a run file is written only with `out`.
+    """
+    if not callable(fun):
+        advice = " A formula goes to gbb_tui.solve." * isinstance(fun, str)
+        raise InputError(f"fun must be a function, not {type(fun).__name__}.{advice}")
+    _check_keywords(options)
+    box, args = _box(bounds), _arguments(args)
+    rules = [rule for name, given in _listed(constraints) if (rule := _rule(name, given, len(box)))]
+    problem = SimpleNamespace(
+        __name__="minimize",
+        X=box.tolist(),
+        epsilon=ACCURACY,
+        f=with_args(fun, args) if args else fun,
+        subject_to=as_subject_to(rules) if rules else None,
+        integer_variables=_integers(integrality, len(box)),
+    )
+    options["relative_epsilon"] = relative_accuracy(Options(**options), ACCURACY)
+    options["no_log"] = options.get("out") is None
+    with _generators_kept():
+        return solve(problem, **options)
+
+
+def _check_keywords(options: Iterable[str]) -> None:
+    known = [name for name in Options.__dataclass_fields__ if name not in _OF_MODULES]
+    for name in options:
+        if name not in known:
+            nearest = f"The nearest is {_IN_OUR_WORDS[name]}. " if name in _IN_OUR_WORDS else ""
+            raise InputError(f"minimize has no option {name}. {nearest}It takes {', '.join(known)}")
+
+
+@contextmanager
+def _generators_kept() -> Iterator[None]:
+    """A search seeds both, which must not change what the caller draws next."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)
+
+
+def _box(bounds: Any) -> Floats:
+    try:
+        if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+            bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+        return as_box(list(bounds) if isinstance(bounds, Iterator) else bounds)
+    except ValueError as error:
+        raise InputError(f"bounds {error}") from None
+
+
+def _arguments(args: Any) -> tuple[Any, ...]:
+    """One value needs no tuple around it."""
+    return tuple(args) if isinstance(args, tuple | list) else () if args is None else (args,)
+
+
+def _integers(integrality: Any, size: int) -> list[int]:
+    flags = np.asarray(False if integrality is None else integrality, dtype=object).ravel()
+    if len(flags) not in (1, size) or not all(np.ndim(f) == 0 and f in (0, 1) for f in flags):
+        raise InputError(
+            f"integrality must have True or False for each of the {size} variables, "
+            f"not {integrality!r}"
+        )
+    return [at for at, flag in enumerate(np.broadcast_to(flags, size)) if flag]
+
+
+def _listed(constraints: Any) -> list[tuple[str, Any]]:
+    """Each with the name under which messages speak of it."""
+    if isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):
+        constraints = [] if constraints is None else [constraints]
+    return [(f"constraints[{at}]", given) for at, given in enumerate(constraints)]
+
+
+def _rule(name: str, given: Any, size: int) -> Rule | None:
+    """None if it rules nothing out."""
+    args: tuple[Any, ...] = ()
+    if isinstance(given, Mapping):
+        kind = str(given.get("type")).lower()
+        if kind not in ("eq", "ineq"):
+            raise InputError(f'{name} must have the "type" "eq" or "ineq"')
+        function, args = given.get("fun"), _arguments(given.get("args"))
+        low, high = 0.0, 0.0 if kind == "eq" else np.inf
+    elif hasattr(given, "lb") and hasattr(given, "ub"):
+        low, high = given.lb, given.ub
+        if hasattr(given, "A"):
+            function = partial(operator.matmul, _matrix(name, given.A, size))
+        else:
+            function = getattr(given, "fun", operator.pos)  # a Bounds limits x itself
+    else:
+        raise InputError(
+            f"{name} is of the type {type(given).__name__}. Give a LinearConstraint, a "
+            'NonlinearConstraint, or a dict such as {"type": "ineq", "fun": g} for g(x) >= 0'
+        )
+    if not callable(function):
+        raise InputError(f'{name} must have a function as its "fun"')
+    low_ends, high_ends = _ends(name, low, high)
+    limits = _limits(name, low_ends, high_ends)
+    return (name, function, args, len(low_ends), limits) if limits else None
+
+
+def _matrix(name: str, given: Any, size: int) -> Floats:
+    dense = given.toarray() if hasattr(given, "toarray") else given
+    matrix = np.array(dense, dtype=np.float64, ndmin=2)
+    if matrix.shape[1:] != (size,) or not np.isfinite(matrix).all():
+        raise InputError(f"A of {name} must have finite numbers in {size} columns, one a variable")
+    return matrix
+
+
+def _ends(name: str, low: Any, high: Any) -> Floats:
+    try:
+        ends = np.array(np.broadcast_arrays(low, high), dtype=np.float64).reshape(2, -1)
+    except (TypeError, ValueError):
+        raise InputError(f"lb and ub of {name} must be numbers, or as many of each") from None
+    if not ((ends[0] < np.inf) & (ends[1] > -np.inf)).all():
+        raise InputError(
+            f"lb and ub of {name} must be numbers, with lb = -inf or ub = inf for none"
+        )
+    return ends
+
+
+def _limits(name: str, low: Floats, high: Floats) -> list[Limit]:
+    """Equal ends make an equality, and an infinite end makes nothing."""
+    kinds = [("==", low, low == high), (">=", low, low != high), ("<=", high, low != high)]
+    limits: list[Limit] = []
+    for sign, ends, applies in kinds:
+        rows = np.flatnonzero(applies & np.isfinite(ends))
+        if not rows.size:
+            continue
+        is_same = (ends[rows] == ends[rows[0]]).all()
+        right = f"{ends[rows[0]]:g}" if is_same else "ub" if sign == "<=" else "lb"
+        if rows.size == len(ends):
+            limits.append((None, sign, ends, f"{name} {sign} {right}"))
+        else:
+            which = np.array2string(rows, separator=", ", threshold=6)
+            limits.append((rows, sign, ends[rows], f"{name}{which} {sign} {right}"))
+    return limits

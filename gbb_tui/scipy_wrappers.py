@@ -1,0 +1,56 @@
+"""The f and `subject_to` that `minimize` puts around the user's functions.
+
+The tracer lends `math`, `min` and the like to the functions that it can reach through closures,
+lists and plain tuples, so only those hold the user's functions here. It lends to this file too.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, Ints
+from gbb_tui.loading.constraints import BadConstraint
+
+# The rows that it applies to or None for all, the sign, the right side, and its wording.
+Limit = tuple[Ints | None, str, Floats, str]
+# A name, the function, its further arguments, the number of its lb and ub, and its limits.
+Rule = tuple[str, Callable[..., Any], tuple[Any, ...], int, list[Limit]]
+
+_GROUP = 400  # the tracer takes a much longer list for data, and does not look into it
+
+
+def with_args(fun: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[Any], Any]:
+    def f(x: Any) -> Any:
+        return fun(x, *args)
+
+    vars(f).update(__wrapped__=fun, _method=type(fun).__call__)
+    return f
+
+
+def as_subject_to(rules: list[Rule]) -> Callable[[Any], Any]:
+    groups = [rules[at : at + _GROUP] for at in range(0, len(rules), _GROUP)]
+
+    def subject_to(x: Any) -> list[tuple[Any, str, Any]]:
+        return [triple for group in groups for rule in group for triple in _triples(rule, x)]
+
+    vars(subject_to).update(
+        _wordings=[limit[-1] for rule in rules for limit in rule[-1]],
+        _methods=[type(rule[1]).__call__ for rule in rules],  # for the tracer to find
+    )
+    if len(rules) == 1:
+        vars(subject_to)["__wrapped__"] = rules[0][1]  # so that messages can name its line
+    return subject_to
+
+
+def _triples(rule: Rule, x: Any) -> list[tuple[Any, str, Any]]:
+    name, function, args, size, limits = rule
+    returned = function(x.copy(), *args)  # a copy, since it may change its argument
+    if returned is None:
+        raise BadConstraint(f"{name} returns nothing")
+    values = np.ravel(np.asarray(returned))
+    if values.dtype == bool:
+        raise BadConstraint(f"{name} returns true or false; return a number, as in 1 - x[0]")
+    if size not in (1, len(values)):
+        raise BadConstraint(f"{name} has {size} of lb and ub, but returns {len(values)}")
+    return [(values if rows is None else values[rows], sign, end) for rows, sign, end, _ in limits]

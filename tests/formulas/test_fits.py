@@ -1,0 +1,141 @@
+"""An equation with data is a least-squares fit of the columns that it names."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gbb_tui import InputError, solve
+from gbb_tui.graph.losses import fit_in
+from gbb_tui.interrupts import Interrupts
+from gbb_tui.loading.loader import load
+from gbb_tui.options import Options
+from gbb_tui.solving.jobs import Job
+from gbb_tui.tracing.objective import Objective
+from tests.helpers import ROOT, gbb
+
+LINE = "a=-9:9,b=-9:9"
+WAVE = "volts = amp*sin(freq*t) + level"
+WAVE_OPTIONS = {"box": "amp=0:5,freq=0.1:10,level=-3:3", "data": ROOT / "docs" / "wave.csv"}
+
+
+@pytest.fixture
+def table(tmp_path):
+    def write(header, rows="0,1\n1,3\n2,5\n4,9"):
+        (path := tmp_path / "data.csv").write_text(f"{header}\n{rows}\n", encoding="utf-8")
+        return path
+
+    return write
+
+
+def line_of(equation, data, **options):
+    result = solve(equation, data=data, box=LINE, no_log=True, **options)
+    assert result.success, result.message
+    return pytest.approx(result.x, abs=1e-4)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+def test_it_agrees_with_linear_algebra_in_any_unit(scale):
+    chance = np.random.default_rng(0)
+    u, v, noise = chance.normal(size=(3, 30))
+    y = scale * (2 * u - 3 * v + 0.1 * noise)
+    best, (least,), *_ = np.linalg.lstsq(np.column_stack([u, v]), y)
+    box = dict.fromkeys("ab", (-9 * scale, 9 * scale))
+    result = solve("y = a*u + b*v", data=pd.DataFrame({"v": v, "y": y, "u": u}), box=box)
+    assert result.success and result.x == pytest.approx(best, rel=1e-4, abs=0)
+    assert least * (1 - 2e-6) <= result.lower_bound <= least * (1 + 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("header", "equation"),
+    [
+        ("x,y", "y = a*x + b"),
+        ("x,y", "a*x + b = y"),
+        ("x,y", "y - b - a*x = 0"),
+        ("y,x", "x = a*y + b"),
+        ("Time (s),Flow rate [l/s]", "flow_rate = a*time + b"),
+        ("Time (s),Flow rate [l/s]", "'Flow rate [l/s]' = a*Time_s + b"),
+        ("Time (s),Flow rate [l/s]", "'flow rate' = a*`Time (s)` + b"),
+        ("t / s,U in V", "U = a*t + b"),
+        ("t,T", "T = a*t + b"),
+        ("lambda,yield", "yield = a*lambda + b"),
+        ("exp,max", "max = a*exp + b*exp(0)"),
+        ("id,n", "n = a*id + b"),
+        ("np,rows", "rows = a*np + b"),
+        ("e,pi", "pi = a*'e' + b"),
+        ('x\\,"$y"""""""', "'$y\"\"\"' = a*'x\\' + b"),
+    ],
+)
+def test_headers_are_only_text(table, header, equation):
+    assert line_of(equation, table(header)) == [2, 1]
+
+
+def test_unused_columns_are_ignored_and_rows_with_gaps_are_skipped_aloud(table):
+    rows = "A,0,1,\nB,1,,7\nC,2,5,x\nD,NA,6,\nE,4,9,\nF,5,11,"
+    result = solve("y = a*x + b", data=table("site,x,y,remark", rows), box=LINE)
+    assert result.x == pytest.approx([2, 1], abs=1e-4)
+    assert result.notes[0].startswith("Read 4 points")
+    assert result.notes[1] == "Skipped 2 rows with a missing value: 3, 5."
+
+
+def test_a_left_side_may_be_a_formula(table):
+    x = np.arange(5.0)
+    assert line_of("log(y) = a*x + b", {"x": x, "y": np.exp(2 * x + 1)}) == [2, 1]
+    result = solve("log(x) = a*y + b", data=table("x,y"), box=LINE)
+    assert result.status == "error" and "log(x) has no value at point 1" in result.message
+
+
+def test_columns_without_headers_must_be_assigned():
+    rows = [[0, 1], [1, 3], [2, 5]]
+    with pytest.raises(InputError, match="--columns y=N,x=N"):
+        solve("y = a*x + b", data=rows, box=LINE)
+    assert line_of("y = a*x + b", rows, columns="x=1,y=2") == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("header", "equation", "pointed_at", "advice"),
+    [
+        ("time,y", "y = a*tiem + b", "tiem + b", "Did you mean time?"),
+        ("u,v", "v = a*x + b", "x + b", "The columns are u, v."),
+        ("x,y", "y = a*x + b + c", "c", "c=LOW:HIGH"),
+        ("e,y", "y = a*e + b", "e + b", "both a column and a number"),
+        ("T (K),T (C)", "T = a + b", "T = a + b", "could be column 1"),
+        ("x,flow rate", "flow rate = a*x + b", "rate = a*x + b", "'flow rate'"),
+        ("x,y", "a*x + b", "a*x + b", "give an equation"),
+    ],
+)
+def test_no_column_is_guessed(table, header, equation, pointed_at, advice):
+    with pytest.raises(InputError) as error:
+        solve(equation, data=table(header), box=LINE)
+    cause, line, caret = str(error.value).split("\n")
+    assert advice in cause
+    assert line[caret.index("^") :] == pointed_at
+
+
+@pytest.mark.parametrize(
+    ("equation", "title"),
+    [
+        ("y = a*sqrt(x) + b", "y against x"),
+        ("y = a*x + b*z", "y, measured against fitted"),
+        ("y = a + b", "y, measured against fitted"),
+        ("(x - a)^2 + (y - b)^2 = 1", "Left side minus right, by row"),
+    ],
+)
+def test_each_kind_is_drawn_and_recognised_as_least_squares(equation, title):
+    x = np.linspace(0, 1, 50)
+    problem = load(equation, Options(box=LINE, data={"x": x, "y": x**2, "z": 1 - x**3}))
+    picture = problem.picture(np.ones(2))
+    assert picture.title == title and {layer.kind for layer in picture.layers} == {"dot", "line"}
+    assert fit_in(Objective(problem).graph).is_least_squares
+
+
+def test_a_fit_resumes_without_its_file_and_is_written_out_as_the_same_problem(tmp_path):
+    whole = solve(WAVE, **WAVE_OPTIONS, seed=1)
+    (copy := tmp_path / "wave.csv").write_bytes(WAVE_OPTIONS["data"].read_bytes())
+    out = tmp_path / "part.sqlite"
+    solve(WAVE, box=WAVE_OPTIONS["box"], data=copy, seed=1, max_iterations=5, out=out)
+    gbb("new", "mine", "--like", WAVE, f"--box={WAVE_OPTIONS['box']}", cwd=tmp_path)
+    written = solve(tmp_path / "mine.py", data=copy, relative_epsilon=1e-6, seed=1)
+    copy.unlink()
+    rest = Job(resume=out).begin(Interrupts()).run()
+    assert whole.x == rest.x == written.x == pytest.approx([2, 1.7, 0.5], abs=0.05)
+    assert whole.iterations == rest.iterations == written.iterations
