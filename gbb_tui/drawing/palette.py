@@ -22,9 +22,13 @@ SPLIT = "bold bright_yellow"
 DISCARDED = "yellow"
 UPPER = "bright_red"
 CHOSEN = "bold bright_magenta"
+ANSWER = "bold bright_green"
+INFEASIBLE = "magenta"
+LOCAL_SEARCH = "bright_cyan"
 KEY = "bold bright_cyan"
 STATUS = {
     "optimal": "bold bright_green",
+    "infeasible": "bold bright_magenta",
     "error": "bold bright_red",
     "limit": "bold bright_yellow",
     "precision": "bold bright_yellow",
@@ -43,8 +47,19 @@ RUNS = (
 BEST_MARK = "◆"
 GROUND_MARK = "·"
 DISCARDED_MARK = "×"
-# Open boxes, from the lowest LB, where the minimum is likeliest, to the highest.
+INFEASIBLE_MARK = "/"
+JUST_GONE_MARKS = DISCARDED_MARK + INFEASIBLE_MARK  # by its LB, and by a constraint
+ANSWER_MARK, ANSWER_FILL = "●", "█"  # a region too small to have a shape, and a larger one
+LOCAL_SEARCH_MARKS = ("▽", "▼")  # one that found nothing better, and one that did
+# Open boxes, from the lowest LB to the highest.
 OPEN = ("bright_green", "cyan", "bright_blue")
 BAR_MARK = "■"
 SHADES = "▓▒░"
-TILES = "▇▅▃"  # for boxes one row high, which only a gap can keep apart
+# Where there is no room for frames, these leave a gap above a box, or beside a narrow one.
+TILES = "▆▅▃"
+STRIPS, STRIP_LID = "▊▌▎", "▖"
+# The landscape of f, from its valleys to its hills.
+HEIGHTS = "·-░▒▓"
+HILLS = ("bright_blue", "bright_cyan", "green", "yellow", "yellow")
+UNDEFINED_MARK = "~"
+BOX_DOT = "□"

@@ -9,32 +9,61 @@ import numpy as np
 from gbb_tui.arrays import Floats
 from gbb_tui.errors import ProblemError
 from gbb_tui.interrupts import Interrupts
-from gbb_tui.loading.model import Problem
+from gbb_tui.pictures.surveyor import Surveyor
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.records import Improvement
 from gbb_tui.storage.writer import Writer
+from gbb_tui.tracing.objective import Objective
 
 _SAMPLING_SECONDS = 0.02  # for each stretch of curve, however slow f is
 _MOST_BOXES_TO_FOLLOW = 5_000
+# The landscape of f gets this share of a run's time, and a little more, so that even the shortest
+# run has a rough one. It never holds the search up for long at a stretch.
+_LANDSCAPE_SHARE, _LANDSCAPE_ALLOWANCE = 0.03, 0.0003
+_LONGEST_STRETCH = 0.025  # seconds
 
 
 class Illustrator:
-    def __init__(self, problem: Problem, search: Search, interrupts: Interrupts) -> None:
-        self._problem, self._search, self._interrupts = problem, search, interrupts
+    def __init__(self, objective: Objective, search: Search, interrupts: Interrupts) -> None:
+        self._problem, self._search, self._interrupts = objective.problem, search, interrupts
+        needs_landscape = self._problem.plot is None and len(search.sides.free) > 1
+        self._surveyor = Surveyor(objective, search.sides.free) if needs_landscape else None
+        self._surveyed_seconds = 0.0
         self._sampled_width = math.inf
         self.errors: list[str] = []
 
     def illustrate(self, log: Writer, improvements: list[Improvement]) -> None:
         for improvement in improvements:
             picture = None
-            with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
-                picture = self._problem.picture(improvement.point)
+            # Until a feasible point is known, x* is only a placeholder.
+            if improvement.upper < math.inf or self._problem.subject_to is None:
+                with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
+                    picture = self._problem.picture(improvement.point)
             if picture and picture.error and not self.errors:
                 self.errors.append(picture.error)
             log.add_improvement(improvement, picture)
         if self._problem.dimension == 1:
             with suppress(KeyboardInterrupt), self._interrupts.abandonable():
                 self._follow_curve(log)
+
+    def survey(self, log: Writer, run_seconds: float, *, idle: bool = False) -> bool:
+        """Go on with the landscape of f, and say if there is more of it to save.
+
+        Time in which the search is `idle` costs it nothing.
+        """
+        if self._surveyor is None or not log.keeps_landscapes:
+            return False
+        state, start, found = self._search.state, time.perf_counter(), []
+        earned = _LANDSCAPE_ALLOWANCE + _LANDSCAPE_SHARE * run_seconds - self._surveyed_seconds
+        seconds = _LONGEST_STRETCH if idle else min(earned, _LONGEST_STRETCH)
+        calls = 4 + 2 * state.iteration  # at least: three probes, X, and two boxes an iteration
+        with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+            found = self._surveyor.survey(state.point, seconds, run_seconds / calls)
+        for relief in found:
+            log.add_landscape(relief)
+        if not idle:
+            self._surveyed_seconds += time.perf_counter() - start
+        return bool(found)
 
     def _follow_curve(self, log: Writer) -> None:
         """Sample f again whenever the open boxes, which the map zooms to, have drawn together."""

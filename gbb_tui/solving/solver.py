@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -44,23 +44,34 @@ class Clock:
 
     def __init__(self) -> None:
         self.earlier = 0.0  # of the run that this one resumes
+        self.when_idle: Callable[[], None] | None = None  # work for the start of each pause
         self._start = time.perf_counter()
+        self._stopped_at: float | None = None
 
     @property
     def this_time(self) -> float:
-        return time.perf_counter() - self._start
+        return (self._stopped_at or time.perf_counter()) - self._start
 
     @property
     def seconds(self) -> float:
         return self.earlier + self.this_time
 
     @contextmanager
-    def paused(self) -> Iterator[None]:
-        start = time.perf_counter()
+    def stopped(self) -> Iterator[None]:
+        start = self._stopped_at = time.perf_counter()
         try:
             yield
         finally:
             self._start += time.perf_counter() - start
+            self._stopped_at = None
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stopped, while the search waits for a screen to say how far it should go."""
+        with self.stopped():
+            if self.when_idle:
+                self.when_idle()
+            yield
 
 
 class Solver:
@@ -83,7 +94,9 @@ class Solver:
         self._limits, self._interrupts = Limits(options, setup.bound), interrupts
         self._batch, self._last_save, self._log_bytes = 1, 0.0, 0
         self._log_failure: Stop | None = None
-        self.illustrator = Illustrator(self.problem, search, interrupts)
+        self._is_watched = False
+        self.illustrator = Illustrator(strategy.objective, search, interrupts)
+        clock.when_idle = self._survey_while_idle
 
     @property
     def path(self) -> Path | None:
@@ -136,6 +149,7 @@ class Solver:
             self.illustrator.illustrate(self.log, improvements)
             self.log.add_steps(steps, self.clock.seconds)
             if self.clock.this_time - self._last_save >= self.save_every:
+                self.illustrator.survey(self.log, self.clock.this_time)
                 self.save()
         with suppress(KeyboardInterrupt), self._interrupts.abandonable():
             self._witness.watch(trial, search.state, self.clock.this_time)
@@ -175,6 +189,11 @@ class Solver:
                 self._witness.conclude(self.search.state, self.clock.this_time)
             stop = self._witness.objection or stop
         notes = self._closing_notes(stop)
+        self.clock.when_idle = None
+        if self.log and stop.status != "error":
+            # On a screen, the last frame is worth a moment more, which is not the search's time.
+            with self.clock.stopped() if self._is_watched else nullcontext():
+                self.illustrator.survey(self.log, self.clock.this_time, idle=self._is_watched)
         if self.log:
             self.log.set_closing_notes(notes)
             self.save(stop)
@@ -183,6 +202,11 @@ class Solver:
         stop = self._log_failure or stop
         result = self.setup.result(self.search.state, stop, self.clock.seconds, run)
         return replace(result, notes=[*result.notes, *notes.values()])
+
+    def _survey_while_idle(self) -> None:
+        self._is_watched = True
+        if self.log and self.illustrator.survey(self.log, self.clock.this_time, idle=True):
+            self.save()
 
     def _closing_notes(self, stop: Stop) -> dict[str, str]:
         """By topic. Unlike the setup's notes, they hold only until the run is resumed."""

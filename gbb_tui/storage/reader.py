@@ -21,6 +21,7 @@ from gbb_tui.storage import chunks, opening, schema
 from gbb_tui.storage.chunks import Splits
 from gbb_tui.storage.frames import Frame, Split
 from gbb_tui.storage.history import History
+from gbb_tui.storage.landscapes import Relief
 from gbb_tui.storage.summary import Summary, read_setup, read_summary
 
 _CACHED_FLOATS = 8_000_000
@@ -39,6 +40,7 @@ class Reader:
         self._splits: OrderedDict[int, Splits] = OrderedDict()
         self._cached_floats = 0
         self.layers: dict[int, Layer] = {}  # of the picture last read
+        self.landscapes: list[Relief] = []
         with opening.reading(path):
             self._db = opening.connect(path)
         try:
@@ -82,6 +84,9 @@ class Reader:
                     raise schema.Damaged("some of its boxes' sides are missing")
                 halvings = np.frombuffer(blob, HALVING)
                 self.sides.extend(*[halvings[name] for name in HALVING.names or ()])
+            fresh = ("order by rowid limit -1 offset ?", [len(self.landscapes)])
+            for row in schema.select_if_kept(self._db, "landscapes", *fresh):
+                self.landscapes.append(Relief.from_row(row, self.sides.dimension))
             self.summary = summary
 
     def verify(self) -> None:
@@ -156,11 +161,21 @@ class Reader:
                     kept = np.arange(len(bounds))
                 else:
                     kept = np.flatnonzero(self.setup.tolerance.keeps_open(bounds, upper))
-                places = kept + start  # children is a power of two
-                turns, which = places >> children.bit_length() - 1, places & children - 1
-                axes = None if splits.axes is None else splits.axes[turns]
-                sides = self.sides.child(splits.sides.take(turns, 1), axes, which)
-            yield Boxes(places + base, sides, bounds[kept])
+                boxes = self._made_in(splits, kept + start)
+            yield boxes
+
+    def children_of(self, numbers: Ints, iteration: int) -> Boxes:
+        """Of those of these boxes, given in rising order, that were split up to this iteration."""
+        parts, children = [self._root().part(slice(0))], self.setup.children
+        with self._reading():
+            indices = np.searchsorted(self.history.chunk_parents, numbers, side="right") - 1
+            for index in np.unique(indices[indices > 0]).tolist():
+                splits = self._chunk(index)
+                parents = splits.parents[: max(iteration + 1 - splits.first, 0)]
+                turns = np.flatnonzero(np.isin(parents, numbers[indices == index]))
+                places = (turns[:, None] * children + np.arange(children)).ravel()
+                parts.append(self._made_in(splits, places))
+        return Boxes.join(parts)
 
     def split_at(self, numbers: Ints) -> Ints:
         """The iteration that split each of these boxes, given in rising order; 0 if none did."""
@@ -218,6 +233,15 @@ class Reader:
 
     def _root(self) -> Boxes:
         return Boxes.root(self.sides, float(self.setup.root_bound))
+
+    def _made_in(self, splits: Splits, places: Ints) -> Boxes:
+        """The boxes at these places among all that a chunk of iterations made."""
+        children = self.setup.children  # a power of two
+        turns, which = places >> children.bit_length() - 1, places & children - 1
+        axes = None if splits.axes is None else splits.axes[turns]
+        sides = self.sides.child(splits.sides.take(turns, 1), axes, which)
+        numbers = places + ((splits.first - 1) * children + 1)
+        return Boxes(numbers, sides, splits.bounds.ravel()[places])
 
     def _parent(self, iteration: int) -> tuple[int, int | None]:
         splits = self._chunk(bisect_right(self.history.chunk_starts, iteration) - 1)

@@ -32,9 +32,12 @@ TABLES = {
     "local_searches": "iteration integer primary key, found real",
     "violations": "iteration integer primary key, violation real",
     "causes": "first integer primary key, causes blob",
+    "landscapes": "across integer, up integer, x text, columns integer, levels blob",
 }
 # A file keeps the format that it was made in, also when it is resumed, so it may lack these.
-_SINCE_FORMAT = dict.fromkeys(["imports", "notes", "local_searches", "violations", "causes"], 2)
+_SINCE_FORMAT = dict.fromkeys(
+    ["imports", "notes", "local_searches", "violations", "causes", "landscapes"], 2
+)
 
 # A row an iteration would cost more than the search. UB, x* and the lower bound change rarely,
 # so only their changes are stored, and this view spells every iteration out. The table

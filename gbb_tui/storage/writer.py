@@ -18,6 +18,7 @@ from gbb_tui.errors import GbbError, InputError
 from gbb_tui.search.records import Improvement, State, Steps, Stop
 from gbb_tui.search.sides import Sides
 from gbb_tui.storage import chunks, opening, schema
+from gbb_tui.storage.landscapes import Relief
 from gbb_tui.storage.lock import WriterLock
 from gbb_tui.storage.schema import Row
 from gbb_tui.storage.setup import Setup
@@ -46,6 +47,7 @@ class Writer:
         self._layers: dict[Layer, int] = {}
         self._layer_bytes = self._last_layer = 0
         self._keeps_notes, self._has_violations = True, bool(state.violation)
+        self.keeps_landscapes = True
 
     def create(
         self, paths: Iterable[Path], setup: Setup, source: str, data: Floats | None, seconds: float
@@ -74,6 +76,7 @@ class Writer:
     def append_to(self, path: Path, lock: WriterLock, layers: dict[int, Layer]) -> None:
         self._attach(path, lock)
         self._keeps_notes = "notes" in schema.tables_of(self._db)
+        self.keeps_landscapes = "landscapes" in schema.tables_of(self._db)
         self.set_closing_notes({})  # they were about an ending that is being undone
         self._layers = {layer: number for number, layer in layers.items()}
         self._last_layer = self._db.execute("select max(id) from layers").fetchone()[0] or 0
@@ -102,6 +105,9 @@ class Writer:
 
     def add_samples(self, points: Floats) -> None:
         self._rows["samples"].append((self._state.iteration, points.astype("<f8").tobytes()))
+
+    def add_landscape(self, relief: Relief) -> None:
+        self._rows["landscapes"].append(relief.to_row())
 
     def add_steps(self, steps: Steps, seconds: float) -> None:
         if steps.lower[-1] != self._lower:

@@ -16,21 +16,33 @@ class Region(NamedTuple):
     bound: float
 
 
-@np.errstate(all="ignore")
 def regions(run: Reader, iteration: int) -> list[Region]:
-    """Lowest LB first.
+    """Lowest LB first."""
+    return grouped(run, candidates(run, iteration))
+
+
+@np.errstate(all="ignore")
+def candidates(run: Reader, iteration: int) -> Boxes:
+    """The boxes that may hold a minimiser.
 
     Open boxes are not enough: step (7) also discards boxes that hold a second minimiser. So this
-    takes every box that was never split and has LB <= UB + epsilon.
+    takes every box that was never split and has LB <= UB + epsilon. An infinite LB means that the
+    box has no feasible point, even while UB is infinite too.
     """
     upper = float(run.history.upper(iteration))
     ceiling = upper + run.setup.tolerance.at(upper) if upper < np.inf else upper
     parts = []
     for boxes in run.boxes(0, iteration * run.setup.children):
-        split = run.split_at(boxes.numbers)
-        leaves = (split == 0) | (split > iteration)
-        parts.append(boxes.part(np.flatnonzero(leaves & (boxes.bounds <= ceiling))))
-    kept = Boxes.join(parts)
+        boxes = boxes.part(np.flatnonzero((boxes.bounds <= ceiling) & (boxes.bounds < np.inf)))
+        if boxes.size:
+            split = run.split_at(boxes.numbers)
+            boxes = boxes.part(np.flatnonzero((split == 0) | (split > iteration)))
+        parts.append(boxes)
+    return Boxes.join(parts)
+
+
+@np.errstate(all="ignore")
+def grouped(run: Reader, kept: Boxes) -> list[Region]:
     if not kept.size:
         return []
     low, high = run.sides.coordinates(kept.sides).reshape(2, run.sides.dimension, -1)

@@ -67,8 +67,8 @@ class CompareScreen(PlaybackScreen):
             for gain in run.history.improvements
         ]
 
-    def dimension(self) -> int:
-        return min((run.sides.dimension for run in self._runs()), default=0)
+    def names(self) -> list[str]:
+        return min((run.setup.names for run in self._runs()), key=len, default=[])
 
     def cursor_unit(self) -> tuple[str, float]:
         return self._alignment.name.replace("iterations", "iteration"), self._alignment.step

@@ -17,6 +17,7 @@ _METHOD = (
     "f is nowhere below it in that box. A step splits the oldest open box and discards every box "
     "with LB + epsilon >= UB. Once none is left, UB is proved to be within epsilon of the minimum."
 )
+_TIMELINE = "Timeline: ┴ UB fell, ▼ by a local search; ▽ a local search in vain."
 _MOVING = {
     "Space": "start, pause",
     "n Right": "step",
@@ -64,6 +65,8 @@ def show_help(
         text.append("\n")
         for (key, does), size in zip(keys[row::rows], (22, 0), strict=False):
             text.append(f"{key:>8} ", palette.KEY).append(does.ljust(size))
+    if screen != "home":
+        text.append(f"\n\n{_TIMELINE}")
     if result:
         saved = [f"Saved in {shown(result.run)}"] if result.run else []
         notes = [*saved, *[result.message] * (result.status != "running"), *result.notes]

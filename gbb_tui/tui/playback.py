@@ -87,7 +87,8 @@ class PlaybackScreen(BaseScreen):
         """The cursor's positions at which UB falls."""
         raise NotImplementedError
 
-    def dimension(self) -> int:
+    def names(self) -> list[str]:
+        """Of the variables."""
         raise NotImplementedError
 
     def cursor_unit(self) -> tuple[str, float]:
@@ -116,6 +117,8 @@ class PlaybackScreen(BaseScreen):
                 self.player.playing = False
                 self.tell("Cannot read the run", str(error))
                 await self._wake.wait()
+            if not self.query("#stage"):  # the screen was closed while we read
+                return
             now = time.monotonic()
             self.take_stock()
             self.player.tick(min(now - then, 1.0) * was_playing)
@@ -196,7 +199,7 @@ class PlaybackScreen(BaseScreen):
         self.changed()
 
     async def action_axes(self) -> None:
-        names = [f"x{i + 1}" for i in range(self.dimension())]
+        names = self.names()
         if len(names) < 2:
             self.tell("Axes", "With one variable, the map shows f against x.")
             return

@@ -68,8 +68,8 @@ class ReplayScreen(PlaybackScreen):
     def improvements(self) -> list[int]:
         return [gain.iteration for gain in self.run.history.improvements] if self.run else []
 
-    def dimension(self) -> int:
-        return self.run.sides.dimension if self.run else 0
+    def names(self) -> list[str]:
+        return self.run.setup.names if self.run else []
 
     def on_resize(self) -> None:
         rows = panel.readout_rows(self.app.size.height, replay=self.is_replay)
@@ -83,7 +83,7 @@ class ReplayScreen(PlaybackScreen):
             return
         scene, words = self.scene(), self._words()
         view = (self.camera.axes, self.camera.follows, self._swap)
-        stage = (scene, self.run.last, scene.edge_note, view)
+        stage = (scene, self.run.last, scene.edge_note, view, len(self.run.landscapes))
         if self._is_new("stage", stage):
             self.sheet("stage").show(partial(panel.draw_stage, scene, self.camera, swap=self._swap))
         if self._is_new("readout", (scene, self.run.last, words)):

@@ -12,12 +12,13 @@ from gbb_tui.errors import InputError
 from gbb_tui.kernels.engine import speed_hint
 from gbb_tui.result import Result
 from gbb_tui.solving.strategy import SPLIT_RULES
+from gbb_tui.storage.reader import Reader
 from gbb_tui.tui.base import keys
 from gbb_tui.tui.dialogs import Choose
 from gbb_tui.tui.replay_screen import ReplayScreen
 from gbb_tui.workers.live import LiveRun, again
 
-_SETTLING_SECONDS = 0.6  # for which a run that was told to pause may still save iterations
+_SETTLING_SECONDS = 0.6  # for which a paused run may still save iterations, or a landscape
 
 
 class RunScreen(ReplayScreen):
@@ -31,6 +32,7 @@ class RunScreen(ReplayScreen):
         self._next: LiveRun | None = None
         self._retired: list[LiveRun] = []
         self._last_played = 0.0
+        self._last_seen: tuple[Reader | None, int] = (None, 0)
         self._heard: int | None = None
         self._hinted = self._blamed = False
         self.player.steered = self.player.growing = True
@@ -57,8 +59,8 @@ class RunScreen(ReplayScreen):
 
     def expects_news(self) -> bool:
         player = self.player
-        if player.playing:
-            self._last_played = time.monotonic()
+        if player.playing or self._last_seen != (self.run, player.last):
+            self._last_played, self._last_seen = time.monotonic(), (self.run, player.last)
         settling = time.monotonic() - self._last_played < _SETTLING_SECONDS
         waiting = self.run is None or player.goal > player.last or settling
         return self._next is not None or (waiting and self.live.outcome is None)

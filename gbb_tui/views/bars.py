@@ -1,13 +1,12 @@
 """The paper's control panel: for each variable its range, where open boxes remain, and x*."""
 
-import numpy as np
-
 from gbb_tui.drawing import palette
-from gbb_tui.drawing.canvas import Canvas, shares, side_by_side, stacked
-from gbb_tui.text import short
+from gbb_tui.drawing.canvas import Canvas, shares, side_by_side, stacked, width_of
+from gbb_tui.text import coordinate_text, cut_to, default_names, short
 from gbb_tui.views.scene import Scene
 
 _NARROWEST = 34
+_NAME_SHARE = 6  # a name takes at most a sixth of a bar's width
 
 
 def bar_rows(dimension: int, width: int, most: int) -> int:
@@ -37,23 +36,27 @@ def draw_bars(scene: Scene, axes: tuple[int, ...], width: int, rows: int) -> Can
 
 
 def _bar(canvas: Canvas, scene: Scene, variable: int, margin: int) -> None:
-    frame, whole = scene.frame, scene.whole(variable)
-    size = len(f"x{len(frame.point)}")
-    name = f"x{variable + 1}".ljust(size)
-    digits = 9 if canvas.width > 60 else 5
-    start = canvas.write(1, 0, (name, palette.STRONG), f" {short(whole.low, 4):>{margin}} ├")
-    end = max(canvas.width - (margin + size + digits + 10), start + 1)
-    best = short(frame.point[variable], digits)
-    if len(best) > digits + 3:
-        best = short(frame.point[variable], digits - 3)
-    canvas.write(end, 0, f"┤ {short(whole.high, 4):<{margin}}  ", (f"{name}* ", palette.BEST), best)
+    frame, whole, extent = scene.frame, scene.whole(variable), scene.extent(variable)
+    names = [cut_to(name, max(canvas.width // _NAME_SHARE, 4)) for name in scene.run.setup.names]
+    size = max(width_of([name]) for name in names)
+    name, digits = names[variable], 9 if canvas.width > 60 else 5
+    canvas.write(1, 0, (name, palette.STRONG))
+    start = canvas.write(1 + size, 0, f" {short(whole.low, 4):>{margin}} ├")
+    # A chosen name is not repeated with a star: it may be long, or be the x of x*.
+    is_numbered = names == list(default_names(len(names)))
+    label = f"{name}*".ljust(size + 1) if is_numbered else palette.BEST_MARK
+    end = max(canvas.width - (margin + width_of([label]) + digits + 9), start + 1)
+    after = canvas.write(end, 0, f"┤ {short(whole.high, 4):<{margin}}  ")
     cells = end - start
     track = Canvas(cells, 1)
     track.put((0, slice(None)), "─", palette.FAINT)
     if scene.regions:
-        sides = frame.open_sides[variable]
-        first, after = whole.cells(frame.sides.low[sides], frame.sides.high[sides], cells)
-        depth = np.bincount(first, minlength=cells + 1) - np.bincount(after, minlength=cells + 1)
-        track.put((0, depth.cumsum()[:-1] > 0), palette.BAR_MARK, palette.OPEN[0])
-    track.put((0, whole.cell(frame.point[variable], cells)), palette.BEST_MARK, palette.BEST)
+        covered = extent.covered(*scene.ends(scene.sides[variable], variable), cells)
+        track.put((0, covered), palette.BAR_MARK, palette.OPEN[0])
+    if scene.has_point:
+        best = coordinate_text(frame.point[variable], digits)
+        if len(best) > digits + 3:
+            best = short(frame.point[variable], digits - 3)
+        canvas.write(after, 0, (f"{label} ", palette.BEST), best)
+        track.put((0, extent.cell(frame.point[variable], cells)), palette.BEST_MARK, palette.BEST)
     canvas.paste(start, 0, track)

@@ -1,5 +1,6 @@
-"""A box map with its axes and its legend."""
+"""A box map with its axes."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,16 +8,21 @@ from typing import NamedTuple
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, framed, width_of
 from gbb_tui.storage.reader import Reader
+from gbb_tui.text import coordinate_text, count, cut_to
 from gbb_tui.views.line_map import draw_line_map, value_range
 from gbb_tui.views.plane_map import PlaneMap
 from gbb_tui.views.scene import Scene
-from gbb_tui.views.viewport import Range, action_range, follow, zoom_text
+from gbb_tui.views.viewport import Range, follow, zoom_text
+
+_LONGEST_NAME = 10  # beside the map, where each letter costs the boxes a column
+_ROOM_INSIDE = 2  # cells from one frame line to the next, to leave one between them
 
 
 class Aim(NamedTuple):
     axes: tuple[int, ...]
     ranges: list[Range]  # across and up; with one variable, up is the value of f
     remark: str
+    finest: list[float]  # the thinnest open box of any of the scenes, as a share of each range
 
 
 @dataclass
@@ -36,22 +42,35 @@ class Camera:
     def aim(self, scenes: Sequence[Scene]) -> Aim:
         """One view for all these scenes."""
         axes = self.axes
-        ranges = wholes = [
-            Range(min(s.whole(axis).low for s in scenes), max(s.whole(axis).high for s in scenes))
-            for axis in axes
-        ]
+        ranges = wholes = [_around([end for s in scenes for end in s.extent(a)]) for a in axes]
         before = self._last[1] if self._last and self._last[0] == axes else None
-        frames = [scene.frame for scene in scenes]
-        if self.follows and scenes[0].regions and any(frame.open_boxes for frame in frames):
-            needs = [action_range(frames, axis) for axis in axes]
-            ranges = follow(wholes, needs, before)
+        going = [scene for scene in scenes if scene.regions and not scene.is_over]
+        if self.follows and going:
+            needs = [_around([end for s in scenes for end in s.needed(a)]) for a in axes]
+            ranges = [
+                view.on_whole_numbers() if scenes[0].margin(axis) else view
+                for axis, view in zip(axes, follow(wholes, needs, before), strict=True)
+            ]
             self._last = (axes, ranges)
         remark = zoom_text(wholes, ranges) if self.follows else "all of X"
         if not scenes[0].regions:
             remark = "regions off"
+        finest = [
+            min((_thinnest(scene, axis, view) for scene in going), default=1.0)
+            for axis, view in zip(axes, ranges, strict=True)
+        ]
         if len(axes) == 1:
             ranges = [ranges[0], value_range(scenes, ranges[0])]
-        return Aim(axes, ranges, remark)
+        return Aim(axes, ranges, remark, finest)
+
+
+def _around(values: Sequence[float]) -> Range:
+    return Range(float(min(values)), float(max(values)))
+
+
+def _thinnest(scene: Scene, axis: int, view: Range) -> float:
+    low, high = view.places(*scene.ends(scene.sides[axis], axis), 1)
+    return float((high - low).min())
 
 
 def draw_map(
@@ -59,42 +78,50 @@ def draw_map(
 ) -> tuple[Canvas, str]:
     """The map in its frame, and the marks that it used for open boxes."""
     across, up = aim.ranges
-    names = [f"x{axis + 1}" for axis in aim.axes] if len(aim.axes) > 1 else ["x", "f"]
-    ticks = [up.label(up.high), names[1], up.label(up.low)]
-    gutter = min(max(5, *map(len, ticks)) + 1, width // 3)
+    names = [scene.run.setup.names[axis] for axis in aim.axes]
+    is_line = len(aim.axes) == 1
+    bottom, top = map(up.label, up) if is_line else _end_labels(scene, aim.axes[1], up)
+    ticks = [top, "f" if is_line else cut_to(names[1], _LONGEST_NAME), bottom]
+    gutter = min(max(5, *(width_of([tick]) for tick in ticks)) + 1, width // 3)
     columns, rows = width - 2 - gutter, height - 2
-    if len(aim.axes) == 1:
+    if is_line:
         plot, marks = draw_line_map(scene, across, up, columns, rows), palette.SHADES
     else:
-        plane = PlaneMap(scene, aim.axes, aim.ranges, columns, rows)
-        plot, marks = plane.canvas, plane.open_marks
+        room = min(aim.finest[0] * (columns - 1), aim.finest[1] * (rows - 1))
+        has_frames = room >= _ROOM_INSIDE - 1e-9
+        plot = PlaneMap(scene, aim.axes, aim.ranges, (columns, rows), framed=has_frames).canvas
+        is_one_row = 0.75 <= aim.finest[1] * rows <= 1  # so the boxes are nearly all lid
+        marks = palette.TILES if is_one_row else palette.SHADES
     inside = Canvas(width - 2, rows)
-    for row, tick in zip((0, rows // 2, rows - 1 - (len(aim.axes) == 1)), ticks, strict=True):
-        inside.write(max(gutter - 1 - len(tick), 0), row, tick)
+    for row, tick in zip((0, rows // 2, rows - 1 - is_line), ticks, strict=True):
+        inside.write(max(gutter - 1 - width_of([tick]), 0), row, tick)
     inside.paste(gutter, 0, plot)
     canvas = framed(inside, *title, corner=aim.remark if remark is None else remark)
-    left, right = across.label(across.low), across.label(across.high)
-    end = canvas.write(gutter, height - 1, f" {left} ")
+    left, right = _end_labels(scene, aim.axes[0], across)
+    start = canvas.write(gutter, height - 1, f" {left} ")
     canvas.write_right(width - 1, height - 1, f" {right} ")
-    if (middle := gutter + columns // 2 - 1) >= end and middle + 7 + len(right) <= width:
-        canvas.write(middle, height - 1, f" {names[0]} ")
+    if (room := width - 3 - len(right) - start) >= 5:
+        name = f" {cut_to(names[0], room - 2)} "
+        canvas.write(start + max(room - width_of([name]), 0) // 2, height - 1, name)
     return canvas, marks
 
 
-def draw_legend(marks: str, width: int) -> Canvas:
-    shades: list[Span] = list(zip(marks, palette.OPEN, strict=True))
+def _end_labels(scene: Scene, axis: int, view: Range) -> list[str]:
+    if margin := scene.margin(axis):
+        return [coordinate_text(view.low + margin), coordinate_text(view.high - margin)]
+    return [view.label(end) for end in view]
 
-    def items(gap: str, low_to_high: str) -> list[Span]:
-        return [
-            *shades, f" open, {low_to_high}{gap}",
-            ("[]", palette.SPLIT), f" just split{gap}",
-            (palette.DISCARDED_MARK, palette.DISCARDED), f" just discarded{gap}",
-            (palette.GROUND_MARK, palette.FAINT), f" discarded{gap}",
-            (palette.BEST_MARK, palette.BEST), " x*",
-        ]  # fmt: skip
 
-    roomy = [*items("    ", "from low LB (promising) to high"), ", the best point so far"]
-    canvas = Canvas(width, 1)
-    fitting = (c for c in (roomy, items("  ", "LB low to high")) if width_of(c) < width)
-    canvas.write(1, 0, *next(fitting, items(" ", "by LB")))
-    return canvas
+def progress_text(scene: Scene) -> str:
+    """How much of X is ruled out; at the end, what is left of it."""
+    if scene.is_over and scene.answer:
+        return f"{count(len(scene.answer), 'region')} may hold a minimiser"
+    if scene.is_over:
+        return "no box is left" if scene.has_point else "all of X is infeasible"
+    share = scene.share_open
+    if share < 1e-4:  # a row of nines would say less
+        return f"{share:.0e} of X left" if share else "over 99.99% ruled out"
+    decimals = 0 if share > 0.1 else 1 if share > 0.01 else 2
+    # Rounded down, but for the last bits of the sum.
+    percent = math.floor(max(1 - share, 0) * 10 ** (2 + decimals) + 1e-6) / 10**decimals
+    return f"{percent:.{decimals}f}% ruled out"

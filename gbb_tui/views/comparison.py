@@ -1,5 +1,6 @@
 """Several runs on one cursor: their maps, their curves overlaid, and the table."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,15 +11,18 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.drawing import palette
-from gbb_tui.drawing.canvas import Canvas, Span, framed, shares, side_by_side, stacked
+from gbb_tui.drawing.canvas import Canvas, framed, shares, side_by_side, stacked, width_of
 from gbb_tui.storage.reader import Reader
-from gbb_tui.text import count, short
+from gbb_tui.text import count, short, upper_text
 from gbb_tui.views import curves, standings
-from gbb_tui.views.box_map import Camera, draw_legend, draw_map
+from gbb_tui.views.box_map import Camera, draw_map, progress_text
 from gbb_tui.views.curves import Axis, Series
+from gbb_tui.views.legend import draw_legend
 from gbb_tui.views.scene import Scene
 from gbb_tui.views.standings import letter
 from gbb_tui.workers.race import Entry
+
+Measure = Callable[[Reader, Any], Any]  # of a run, at these iterations
 
 
 @dataclass(frozen=True)
@@ -85,14 +89,13 @@ class Comparison:
         scores = self._draw_scores(page, width, max(height // 5, 3))
         band = max(5, min((height - scores.height) // 3, 14))
         maps = self._draw_maps(page, camera, width, height - scores.height - band)
-        lines = [self._series(values) for values in (curves.gaps, curves.boxes)]
+        measures = self._measures(width)
+        lines = [self._series(values) for values in measures.values()]
         plots = [
             curves.draw_curves(title, series, self.axis, self.cursor, size, band)
             if series
             else Canvas(size, band)
-            for title, series, size in zip(
-                ("Gap", "Open boxes"), lines, shares(width, 2), strict=True
-            )
+            for title, series, size in zip(measures, lines, shares(width, len(lines)), strict=True)
         ]
         return stacked(maps, side_by_side(*plots), scores)
 
@@ -102,10 +105,35 @@ class Comparison:
         label = f"{name.replace('iterations', 'iteration')} {where}"
         start = max(len(label), len(name) + len(f"{self.axis.end:.0f}") + 4) + 2
         canvas.write(1, 0, (label, palette.STRONG))
-        canvas.paste(start, 0, curves.draw_timeline(self.axis, self.cursor, width - start - 1))
+        marks = [
+            mark._replace(
+                positions=[self.alignment.position(entry.run, int(at)) for at in mark.positions],
+                style=style_of(index),
+            )
+            for index, entry in enumerate(self.entries)
+            if entry.run and self._races_local_search
+            for mark in curves.timeline_marks(entry.run)
+            if mark.glyph in palette.LOCAL_SEARCH_MARKS
+        ]
+        timeline = curves.draw_timeline(self.axis, self.cursor, width - start - 1, marks)
+        canvas.paste(start, 0, timeline)
         return canvas
 
-    def _series(self, values: Callable[[Reader, Any], Any]) -> list[Series]:
+    @property
+    def _races_local_search(self) -> bool:
+        return len({entry.run.setup.local_search for entry in self.entries if entry.run}) > 1
+
+    def _measures(self, width: int) -> dict[str, Measure]:
+        """What local search buys is an early UB, which a loose lower bound hides in the gap."""
+        measures: dict[str, Measure] = {"Gap": curves.gaps, "Open boxes": curves.boxes}
+        best = min((entry.result.ub for entry in self.entries if entry.run), default=math.inf)
+        if not self._races_local_search or best == math.inf:
+            return measures
+        if width < 120:
+            del measures["Gap"]
+        return {"UB above the best": partial(curves.excess, best), **measures}
+
+    def _series(self, values: Measure) -> list[Series]:
         def at(run: Reader, positions: Any) -> Any:
             return values(run, self.alignment.iteration(run, positions))
 
@@ -125,7 +153,8 @@ class Comparison:
         shared = camera.aim(list(scenes.values())) if _fits(camera, sizes) else None
         names, panes, marks = standings.names(self.entries), [], palette.SHADES
         with_legend = height > 12
-        for index, size in zip(page, shares(width, len(page)), strict=True):
+        size = (width + 1) // len(page) - 1  # equal, so that equal boxes look it; a column between
+        for index in page:
             title = (f"{letter(index)} {names[index]}", f"bold {style_of(index)}")
             rows, result = height - 1 - with_legend, self.entries[index].result
             if index not in scenes:
@@ -137,10 +166,15 @@ class Comparison:
             aim = shared or Camera.on(scene.run, follows=camera.follows).aim([scene])
             ended = scene.iteration == scene.run.last
             remark = f"{result.status}, {aim.remark}" if ended else aim.remark
+            if ended and width_of([title, remark]) + 7 > size:
+                remark = result.status
             chart, marks = draw_map(scene, aim, size, rows, title, remark=remark)
             chart.hotspots.clear()
-            panes.append(stacked(chart, _caption(scene, size)))
-        return stacked(side_by_side(*panes), *[draw_legend(marks, width)] * with_legend)
+            panes.append(stacked(chart, _caption(scene, size, with_ub=self._races_local_search)))
+        row = Canvas(width, height - with_legend)
+        for place, pane in enumerate(panes):
+            row.paste(place * (size + 1), 0, pane)
+        return stacked(row, *[draw_legend(list(scenes.values()), marks, width)] * with_legend)
 
     def _draw_scores(self, page: range, width: int, most_rows: int) -> Canvas:
         header, *lines = standings.table(self.entries, width - 1)
@@ -172,14 +206,20 @@ def _fits(camera: Camera, dimensions: set[int]) -> bool:
     )
 
 
-def _caption(scene: Scene, width: int) -> Canvas:
+def _caption(scene: Scene, width: int, *, with_ub: bool) -> Canvas:
+    """As many facts as fit, the most telling first."""
     frame, canvas = scene.frame, Canvas(width, 1)
-    facts: list[Span] = [
-        (f"iteration {frame.iteration}", palette.STRONG),
-        f"  {count(frame.open_boxes, 'box')}",
-    ]
-    end = canvas.write(1, 0, *facts)
-    gap = f"  gap {short(max(frame.upper - frame.lower, 0), 2)}"
-    if end + len(gap) <= width:
-        canvas.write(end, 0, gap)
+    boxes = count(frame.open_boxes, "box")
+    gap = f"gap {short(max(frame.upper - frame.lower, 0), 2)}"
+    facts = [boxes, gap, progress_text(scene)] if scene.regions else [boxes, gap]
+    if scene.answer:
+        facts = [count(len(scene.answer), "region"), gap]
+    if not scene.has_point:
+        facts = [scene.no_point_text, boxes]
+    elif with_ub:
+        facts.insert(0, f"UB {upper_text(frame.upper)}")
+    end = canvas.write(1, 0, (f"iteration {frame.iteration}", palette.STRONG))
+    for place, fact in enumerate(facts):
+        if not place or end + 2 + len(fact) <= width:
+            end = canvas.write(end + 2, 0, fact)
     return canvas

@@ -47,9 +47,20 @@ class Series(NamedTuple):
     letter: str = ""
 
 
+class Mark(NamedTuple):
+    positions: Sequence[float]
+    glyph: str
+    style: str
+
+
 def gaps(run: Reader, iterations: Any) -> Any:
-    """Never 0, which a log scale has no place for."""
+    """Never 0, which a log scale has no place for. It is not finite until there is a UB."""
     return np.maximum(run.history.gap(iterations), run.setup.epsilon / 2)
+
+
+def excess(best: float, run: Reader, iterations: Any) -> Any:
+    """How far UB is above the best that any run found."""
+    return np.fmax(run.history.upper(iterations) - best, run.setup.epsilon / 2)
 
 
 def boxes(run: Reader, iterations: Any) -> Any:
@@ -77,19 +88,32 @@ def draw_spark(line: Series, axis: Axis, cursor: float, width: int) -> Canvas:
     """A whole curve in one row."""
     canvas = Canvas(width, 1)
     logs = np.log10(line.values(axis.at(np.linspace(0, 1, width))))
-    canvas.put((0, slice(None)), _LEVELS[decades(logs).cell(logs, len(_LEVELS))], line.style)
+    known = np.isfinite(logs)
+    canvas.put((0, known), _LEVELS[decades(logs).cell(logs[known], len(_LEVELS))], line.style)
     canvas.put((0, axis.column(cursor, width)), "│", palette.CHOSEN)
     canvas.on_click(lambda column, _: axis.seek(column / max(width - 1, 1)))
     return canvas
 
 
-def draw_timeline(axis: Axis, cursor: float, width: int, marks: Sequence[float] = ()) -> Canvas:
+def timeline_marks(run: Reader) -> list[Mark]:
+    """Local searches, falls of UB, and local searches that made it fall. Later ones go on top."""
+    gains = [gain for gain in run.history.improvements if gain.iteration]
+    fruitless, fruitful = palette.LOCAL_SEARCH_MARKS
+    return [
+        Mark(list(run.history.local_searches), fruitless, palette.LOCAL_SEARCH),
+        Mark([gain.iteration for gain in gains], "┴", palette.UPPER),
+        Mark([g.iteration for g in gains if g.by_local_search], fruitful, palette.LOCAL_SEARCH),
+    ]
+
+
+def draw_timeline(axis: Axis, cursor: float, width: int, marks: Sequence[Mark] = ()) -> Canvas:
     canvas = Canvas(width, 1)
     here = axis.column(cursor, width)
     canvas.put((0, slice(None)), "─", palette.FAINT)
     canvas.put((0, slice(here)), "━")
-    for mark in marks[:: 1 + len(marks) // 500]:
-        canvas.put((0, axis.column(mark, width)), "┴", palette.UPPER)
+    for positions, glyph, style in marks:
+        columns = np.rint(axis.share(np.array(positions, dtype=np.float64)) * (width - 1))
+        canvas.put((0, columns.clip(0, width - 1).astype(np.intp)), glyph, style)
     canvas.put((0, here), "●", palette.CHOSEN)
     canvas.on_click(lambda column, _: axis.seek(column / max(width - 1, 1)))
     return canvas

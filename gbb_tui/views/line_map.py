@@ -9,6 +9,8 @@ from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas
 from gbb_tui.drawing.dots import Dots
 from gbb_tui.search.box_list import Boxes
+from gbb_tui.views.answer import mark_answer
+from gbb_tui.views.ground import draw_ground
 from gbb_tui.views.scene import Scene
 from gbb_tui.views.viewport import Range
 
@@ -36,25 +38,32 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
     """The bottom row is the ground: which parts of X are open, just split, or discarded."""
     canvas, frame, rows = Canvas(width, height), scene.frame, height - 1
     level = rows - 1 - up.cell(np.float64(frame.upper), rows)
-    canvas.put((level, slice(None)), "╌", palette.UPPER)
+    if scene.has_point:
+        canvas.put((level, slice(None)), "╌", palette.UPPER)
 
     def steps(boxes: Boxes, marks: Sequence[str], styles: Sequence[str], *, shaded: bool) -> None:
-        first, end = across.cells(*frame.span(boxes, 0), width)
+        first, end = across.cells(*scene.span(boxes, 0), width)
+        seen = across.meets(*scene.span(boxes, 0))
         at = rows - 1 - up.cell(boxes.bounds, rows)
         grades = scene.grades if shaded else np.zeros(boxes.size, np.intp)
         # Many boxes share a cell; one of each place is enough, the lowest LB last.
         _, picks = np.unique((at * (width + 1) + first) * (width + 1) + end, return_index=True)
-        for i in picks.tolist():
+        for i in picks[seen[picks]].tolist():
             columns = slice(first[i], max(end[i] - 1, first[i] + 1))
             if shaded:
                 canvas.put((slice(level + 1, at[i]), columns), marks[grades[i]], styles[grades[i]])
-            canvas.put((at[i], columns), "━" if shaded else marks[0], styles[grades[i]])
+            if boxes.bounds[i] < np.inf:
+                canvas.put((at[i], columns), "━" if shaded else marks[0], styles[grades[i]])
             canvas.put((rows, columns), marks[grades[i]], styles[grades[i]])
 
     if scene.regions:
-        canvas.put((rows, slice(None, None, 2)), palette.GROUND_MARK, palette.FAINT)
-        if scene.just_discarded is not None:
-            steps(scene.just_discarded, palette.DISCARDED_MARK, [palette.DISCARDED], shaded=False)
+        canvas.paste(0, rows, draw_ground(scene, [0], [across], width, 1))
+        for boxes, mark in zip(scene.just_gone() or (), palette.JUST_GONE_MARKS, strict=False):
+            steps(boxes, mark, [palette.DISCARDED], shaded=False)
+    if scene.regions and scene.is_over:
+        covered = across.covered(*scene.ends(scene.sides[0], 0), width)
+        canvas.put((rows, covered), palette.ANSWER_FILL, palette.ANSWER)
+    elif scene.regions:
         steps(frame.boxes, palette.SHADES, palette.OPEN, shaded=True)
     x, y = _curve(scene).T
     plot = Canvas(width, rows)
@@ -62,19 +71,21 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
     Dots(plot).curve(across.share(x) * (2 * width - 1e-6), (1 - up.share(y)) * 4 * rows, "")
     canvas.paste(0, 0, plot)
     for span, marks, style in (
-        (scene.split_span(0) if scene.regions else None, "[]", palette.SPLIT),
+        (scene.split_span(0) if scene.regions and not scene.is_over else None, "[]", palette.SPLIT),
         (scene.chosen_span(0), "{}", palette.CHOSEN),
     ):
         if span and span[1][0] >= across.low and span[0][0] <= across.high:
             first, end = (int(cell[0]) for cell in across.cells(*span, width))
             canvas.write(max(first - 1, 0), rows, (marks[0], style))
             canvas.write(max(end - 1, first + 1), rows, (marks[1], style))
-    best = int(across.cell(frame.point[0], width))
-    canvas.write(0 if best > 3 else width - 2, level, ("UB", palette.BEST))
-    canvas.put((level, best), palette.BEST_MARK, palette.BEST)
-    canvas.on_click(
-        lambda column, _: ("pick", {0: Range(*(across.at((column + i) / width) for i in (0, 1)))})
-    )
+    if scene.has_point:
+        best = int(across.cell(frame.point[0], width))
+        canvas.write(0 if best > 3 else width - 2, level, ("UB", palette.BEST))
+        line = Canvas(width, 1)
+        line.put(0, canvas.glyphs[level], canvas.styles[level])
+        mark_answer(line, scene, [0], [across], labelled=False)
+        canvas.paste(0, level, line)
+    canvas.on_click(lambda column, _: ("pick", {0: scene.under_cell(0, across, column, width)}))
     return canvas
 
 

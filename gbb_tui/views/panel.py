@@ -9,17 +9,24 @@ import numpy as np
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, framed, shares, side_by_side, stacked, width_of
 from gbb_tui.drawing.raster import draw_picture
+from gbb_tui.storage import landscapes
 from gbb_tui.storage.reader import Reader
-from gbb_tui.text import short
+from gbb_tui.text import lower_text, short, upper_text
 from gbb_tui.views import curves, narration
 from gbb_tui.views.bars import bar_rows, draw_bars
-from gbb_tui.views.box_map import Camera, draw_legend, draw_map
+from gbb_tui.views.box_map import Aim, Camera, draw_map, progress_text
 from gbb_tui.views.curves import Axis, Series
 from gbb_tui.views.inspector import draw_inspector
+from gbb_tui.views.landscape import draw_landscape
+from gbb_tui.views.legend import draw_legend
 from gbb_tui.views.scene import Scene
 
 ROOMY = 30  # rows of stage from which the curves have a band of their own
 _LOG_WIDTH = 50
+_STILL_LOOKING = "No point tried so far meets all the constraints, so there is no x* to draw."
+_NOT_SAMPLED = "This run did not sample f over these two variables. Press v for the curves."
+
+Pane = Callable[[int, int], Canvas]  # of a width and a height
 
 
 def readout_rows(screen_height: int, *, replay: bool) -> int:
@@ -35,15 +42,14 @@ def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: b
     rows = bar_rows(len(scene.frame.point), width, max(2, min(height - 12, height // 3)))
     band = min(height // 4, 12) if height >= ROOMY else 0
     top = height - 1 - rows - band
-    side = _side_pane(scene, swap=swap, has_band=band > 0)
+    side = _side_pane(scene, aim.axes, swap=swap, has_band=band > 0)
     log = _LOG_WIDTH if width >= 4 * top + 12 + _LOG_WIDTH and width > 130 else 0
     left = (width - log) * (11 if side or not band else 20) // 20 + 1
     left = min(left, width - log) if side else width - log
-    projected = len(scene.frame.point) > 2
-    chart, marks = draw_map(scene, aim, left, top, "Boxes", (", projected" * projected, ""))
+    chart, marks = draw_map(scene, aim, left, top, *_map_title(scene, aim, left))
     panes = [chart, *([side(width - log - left, top)] if side else [])]
     parts = [side_by_side(*panes, *([_draw_log(scene, log, top)] if log else []))]
-    parts += [draw_legend(marks, width), draw_bars(scene, aim.axes, width, rows)]
+    parts += [draw_legend([scene], marks, width), draw_bars(scene, aim.axes, width, rows)]
     if band:
         with_log = not log and width >= 120
         sizes = shares(width - _LOG_WIDTH * with_log, 2)
@@ -58,7 +64,7 @@ def draw_readout(scene: Scene, words: tuple[str, str] | None, width: int, height
     frame, run = scene.frame, scene.run
     canvas, story = Canvas(width, height), Canvas(width, 2)
     canvas.write(1, 0, *_numbers(scene, width - 1))
-    story.paragraph(0, *(words or (narration.sentence(frame), "")), margin=1)
+    story.paragraph(0, *(words or (narration.narrate(run, frame, width - 2), "")), margin=1)
     canvas.paste(0, 1, story)
     axis, last = Axis("iteration", run.last), f"{run.last}"
     start = len(f" iteration {last:3} ")
@@ -67,11 +73,26 @@ def draw_readout(scene: Scene, words: tuple[str, str] | None, width: int, height
         for row, name, line in zip((3, 4), ("gap", "boxes"), _series(run), strict=True):
             canvas.write(1, row, name, (", log", palette.FAINT))
             canvas.paste(start, row, curves.draw_spark(line, axis, frame.iteration, track))
-    gains = [gain.iteration for gain in run.history.improvements[1:]]
+    marks = curves.timeline_marks(run)
     canvas.write(1, height - 1, (f"iteration {frame.iteration}", palette.STRONG))
-    canvas.paste(start, height - 1, curves.draw_timeline(axis, frame.iteration, track, gains))
+    canvas.paste(start, height - 1, curves.draw_timeline(axis, frame.iteration, track, marks))
     canvas.write(start + track + 1, height - 1, last)
     return canvas
+
+
+def _map_title(scene: Scene, aim: Aim, width: int) -> list[Span]:
+    """The longest that leaves room for the remark in the corner."""
+    projected = ", projected" * (len(scene.frame.point) > 2)
+    if not scene.regions:
+        return ["Boxes", (projected, "")]
+    progress = progress_text(scene)
+    style = palette.ANSWER if scene.answer else palette.STRONG
+    titles: list[list[Span]] = [
+        ["Boxes", (f"{projected}: ", ""), (progress, style)],
+        [(progress, style), (projected, "")],
+    ]
+    fitting = (title for title in titles if width_of(title) + len(aim.remark) + 7 <= width)
+    return next(fitting, [(progress, style)])
 
 
 def _draw_note(text: str, width: int) -> list[Canvas]:
@@ -87,32 +108,59 @@ def _numbers(scene: Scene, room: int) -> list[Span]:
     frame, setup = scene.frame, scene.run.setup
     relative = f" or {setup.relative_epsilon:g} |UB|" if setup.relative_epsilon else ""
     spans: list[Span] = []
+    lower = "lower bound" if room > 100 else "lower"
     most = narration.bound_digits(frame)
     for gap, digits in [("    ", most), *[("  ", digits) for digits in range(most, 3, -1)]]:
         values = {
-            "UB": short(frame.upper, digits),
-            "lower bound" if room > 100 else "lower": short(frame.lower, digits),
+            "UB": upper_text(frame.upper, digits),
+            lower: lower_text(frame.lower, digits),
             "gap": short(max(frame.upper - frame.lower, 0), 2),
             "epsilon": short(setup.epsilon, 3) + relative,
             "open boxes" if room > 100 else "boxes": f"{frame.open_boxes}",
         }
+        if not scene.has_point:
+            values["UB"] = f"none, {scene.no_point_text}"
+            del values["gap"]
+            if room < 100:
+                del values["epsilon"]
+            if scene.is_over:  # the lower bound is infinite
+                del values[lower]
         spans = [s for k, v in values.items() for s in (f"{k} ", (v, palette.STRONG), gap)][:-1]
         if width_of(spans) <= room:
             break
     return spans
 
 
-def _side_pane(scene: Scene, *, swap: bool, has_band: bool) -> Callable[[int, int], Canvas] | None:
+def _side_pane(scene: Scene, axes: tuple[int, ...], *, swap: bool, has_band: bool) -> Pane | None:
     if scene.chosen is not None:
         return partial(draw_inspector, scene, scene.chosen)
-    picture = scene.run.picture(scene.iteration)
+    picture = _picture(scene, axes)
     if picture and not swap:
-        return lambda w, h: framed(draw_picture(picture, w - 2, h - 2), picture.title)
+        return picture
     if has_band and not picture:
         return None
     return lambda w, h: stacked(
         *[draw(w, rows) for draw, rows in zip(_curves(scene), shares(h, 2), strict=True)]
     )
+
+
+def _picture(scene: Scene, axes: tuple[int, ...]) -> Pane | None:
+    """The module's own, or else the landscape of f, or else why there is none."""
+    run = scene.run
+    if scene.has_point and (picture := run.picture(scene.iteration)):
+        return lambda w, h: framed(draw_picture(picture, w - 2, h - 2), picture.title)
+    if relief := landscapes.nearest(run.landscapes, run.setup.domain, axes, scene.frame.point):
+        return partial(draw_landscape, scene, relief)
+    if not scene.has_point:
+        words = "Each box breaks a constraint." if scene.is_over else _STILL_LOOKING
+        return partial(_draw_words, scene.no_point_text.capitalize(), words)
+    return partial(_draw_words, "Landscape of f", _NOT_SAMPLED) if run.landscapes else None
+
+
+def _draw_words(title: str, words: str, width: int, height: int) -> Canvas:
+    inside = Canvas(width - 2, height - 2)
+    inside.paragraph(1, words, margin=1)
+    return framed(inside, title)
 
 
 def _series(run: Reader) -> list[Series]:
@@ -124,7 +172,7 @@ def _series(run: Reader) -> list[Series]:
     return [by_iteration(curves.gaps, "bright_yellow"), by_iteration(curves.boxes, "cyan")]
 
 
-def _curves(scene: Scene) -> list[Callable[[int, int], Canvas]]:
+def _curves(scene: Scene) -> list[Pane]:
     series = _series(scene.run)
     axis = Axis("iterations", series[0].end)
     return [
@@ -137,7 +185,7 @@ def _draw_log(scene: Scene, width: int, height: int) -> Canvas:
     inside = Canvas(width - 2, height - 2)
     first, digits = max(0, scene.iteration - inside.height + 1), len(str(scene.iteration))
     for row, iteration in enumerate(range(first, scene.iteration + 1)):
-        line = narration.log_line(scene.run.frame(iteration))
+        line = narration.step_line(scene.run, scene.run.frame(iteration))
         style = palette.STRONG if iteration == scene.iteration else ""
         inside.write(1, row, (f"{iteration:{digits}} ", palette.FAINT), (line, style))
     inside.on_click(lambda _, row: ("seek", min(first + row, scene.iteration)))

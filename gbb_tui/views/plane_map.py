@@ -5,191 +5,137 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.arrays import Floats, Mask
+from gbb_tui.arrays import Mask
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas
 from gbb_tui.search.box_list import Boxes
-from gbb_tui.text import digits_to_tell, short
+from gbb_tui.text import digits_to_tell, lower_text
+from gbb_tui.views.answer import cell_of, mark_answer
+from gbb_tui.views.ground import draw_ground
 from gbb_tui.views.scene import Scene
+from gbb_tui.views.shapes import Shapes, draw_frames, draw_tiles, fill
 from gbb_tui.views.viewport import Range
 
-# By which neighbours a line reaches: left 1, right 2, up 4, down 8.
-_JOINTS = np.array(list(" ───│┘└┴│┐┌┬│┤├┼"))
 _MOST_LABELS = 100
-_MOST_IN_AFTERMATH = 2_000
-_TYPICAL_OF = 1_000  # boxes that decide how all are drawn
-
-Span = tuple[Floats, Floats]
-Rectangles = tuple[Any, Any, Any, Any]  # left, right, top, bottom
+_FILLS_A_CELL = 0.75  # from this size on, most boxes round to cells of their own
 
 
 class PlaneMap:
-    """Large boxes get outlines, boxes of a row or so a gap around them, and smaller ones a mark."""
+    """Boxes lie between shared frames if `framed`, which needs room inside each; else, as tiles."""
 
     def __init__(
-        self, scene: Scene, axes: Sequence[int], ranges: Sequence[Range], width: int, height: int
+        self,
+        scene: Scene,
+        axes: Sequence[int],
+        ranges: Sequence[Range],
+        size: tuple[int, int],
+        *,
+        framed: bool,
     ) -> None:
         self._scene, self._axes, self._ranges = scene, axes, ranges
-        self.canvas = canvas = Canvas(width, height)
-        self.open_marks = palette.SHADES
-        frame = scene.frame
-        self._outlined = True
-        if scene.regions:
-            canvas.put((slice(None), slice(None, None, 2)), palette.GROUND_MARK, palette.FAINT)
-            if frame.open_boxes:
-                self._boxes()
-            else:
-                self._aftermath()
+        self._framed = framed and not scene.is_over
+        self.canvas = canvas = (
+            draw_ground(scene, axes, ranges, *size) if scene.regions else Canvas(*size)
+        )
+        if scene.regions and scene.is_over:
+            fill(canvas, self._distinct_shapes()[0], palette.ANSWER_FILL, palette.ANSWER)
+        elif scene.regions:
+            self._boxes()
         if scene.chosen is not None:
             self._outline([scene.chosen_span(axis) for axis in axes], "═║╔╗╚╝", palette.CHOSEN)
-        x, y = (frame.point[axis] for axis in axes)
-        row, column = height - 1 - ranges[1].cell(y, height), ranges[0].cell(x, width)
-        canvas.put((row, column), palette.BEST_MARK, palette.BEST)
+        mark_answer(canvas, scene, axes, ranges, labelled=True)
         canvas.on_click(self._click)
 
     def _click(self, column: int, row: int) -> tuple[Any, ...]:
-        width, height, (across, up) = self.canvas.width, self.canvas.height, self._ranges
-        x = Range(across.at(column / width), across.at((column + 1) / width))
-        y = Range(up.at(1 - (row + 1) / height), up.at(1 - row / height))
-        return ("pick", dict(zip(self._axes, (x, y), strict=True)))
+        sizes = (self.canvas.width, self.canvas.height)
+        cells = (column, sizes[1] - 1 - row)
+        values = map(self._scene.under_cell, self._axes, self._ranges, cells, sizes)
+        return ("pick", dict(zip(self._axes, values, strict=True)))
 
-    def _spans(self, boxes: Boxes) -> list[Span]:
-        return [self._scene.frame.span(boxes, axis) for axis in self._axes]
+    def _edges(self, direction: int, low: Any, high: Any) -> tuple[Any, Any, Mask]:
+        """Across (0) or up (1): the first cell, the one after the last, and if it fills one."""
+        view = self._ranges[direction]
+        size = (self.canvas.width, self.canvas.height)[direction] - self._framed
+        first, end = view.cells(low, high, size)
+        start, stop = view.places(low, high, size)
+        first, end = (size - end, size - first) if direction else (first, end)
+        return first, end, stop - start >= _FILLS_A_CELL
 
-    def _rectangles(self, spans: Sequence[Any]) -> Rectangles:
-        """With outlines the ends are grid lines, which neighbours share; without, cell edges."""
-        width, height = (size - self._outlined for size in (self.canvas.width, self.canvas.height))
-        left, right = self._ranges[0].cells(spans[0][0], spans[0][1], width)
-        bottom, top = self._ranges[1].cells(spans[1][0], spans[1][1], height)
-        return left, right, height - top, height - bottom
+    def _shapes(self, spans: Sequence[Any]) -> Shapes:
+        """Of those that are in view."""
+        (left, right, wide), (top, bottom, tall) = (self._edges(d, *spans[d]) for d in (0, 1))
+        across, up = (view.meets(*span) for view, span in zip(self._ranges, spans, strict=True))
+        return Shapes(left, right, top, bottom, wide, tall).some(across & up)
 
-    def _cover(self, left: Any, right: Any, top: Any, bottom: Any) -> Mask:
-        """The cells under any of these rectangles, at a cost that their size does not change."""
-        rows, columns = self.canvas.height + 2, self.canvas.width + 2
-        right, bottom = np.maximum(left, right), np.maximum(top, bottom)
-        corners = np.zeros(rows * columns, np.int64)
-        for y, x, sign in (
-            (top, left, 1),
-            (top, right, -1),
-            (bottom, left, -1),
-            (bottom, right, 1),
-        ):
-            corners += sign * np.bincount(y * columns + x, minlength=rows * columns)
-        covered: Mask = corners.reshape(rows, columns).cumsum(axis=0).cumsum(axis=1)[:-2, :-2] > 0
-        return covered
+    def _shapes_of(self, boxes: Boxes) -> Shapes:
+        return self._shapes([self._scene.span(boxes, axis) for axis in self._axes])
+
+    def _distinct_shapes(self) -> tuple[Shapes, Any]:
+        """A million boxes make only a few hundred different marks, so find those first."""
+        scene = self._scene
+        codes, tables = scene.grades.astype(np.intp), []
+        for direction, axis in enumerate(self._axes):
+            used = scene.sides[axis]
+            first, end, fills = self._edges(direction, *scene.ends(used, axis))
+            distinct, number = np.unique(first << 17 | end << 1 | fills, return_inverse=True)
+            by_side = np.zeros(scene.run.sides.count, np.intp)
+            by_side[used] = number
+            codes = codes * len(distinct) + by_side.take(scene.boxes.sides[axis])
+            tables.append(distinct)
+        present = np.flatnonzero(np.bincount(codes))
+        grades, across, up = np.unravel_index(present, (3, *[len(t) or 1 for t in tables]))
+        across, up = tables[0][across], tables[1][up]
+        edges = (across >> 17, across >> 1 & 0xFFFF, up >> 17, up >> 1 & 0xFFFF)
+        return Shapes(*edges, across & 1 > 0, up & 1 > 0), grades
 
     def _boxes(self) -> None:
         scene, canvas = self._scene, self.canvas
-        boxes, gone = scene.frame.boxes, scene.just_discarded
-        self._choose_style(boxes)
+        gone = [self._shapes_of(boxes) for boxes in scene.just_gone() or ()]
+        for shapes, mark in zip(gone, palette.JUST_GONE_MARKS, strict=False):
+            fill(canvas, shapes, mark, palette.DISCARDED)
         shapes, grades = self._distinct_shapes()
-        # Where boxes overlap, the lowest LB shows.
-        layers = [
-            (_some(shapes, grades == grade), self.open_marks[grade], palette.OPEN[grade])
-            for grade in (2, 1, 0)
-        ]
-        if gone is not None:
-            discarded = self._rectangles(self._spans(gone))
-            layers.insert(0, (discarded, palette.DISCARDED_MARK, palette.DISCARDED))
-        for (left, right, top, bottom), mark, style in layers:
-            if self.open_marks == palette.TILES:
-                canvas.put(self._cover(left, right, top, bottom), " ")
-                right = np.maximum(right - 1, left + 1)
-            canvas.put(self._cover(left, right, top, bottom), mark, style)
-        if self._outlined:
-            self._grid(*map(np.concatenate, zip(*[layer[0] for layer in layers], strict=True)))
+        for grade in (2, 1, 0):  # where boxes overlap, the lowest LB shows
+            if self._framed:
+                fill(
+                    canvas, shapes.some(grades == grade), palette.SHADES[grade], palette.OPEN[grade]
+                )
+            else:
+                draw_tiles(canvas, shapes.some(grades == grade), grade)
+        if self._framed:
+            draw_frames(canvas, Shapes(*map(np.concatenate, zip(shapes, *gone, strict=True))))
+        if len(scene.frame.point) == 2 and scene.boxes.size <= _MOST_LABELS:
+            self._labels()
         if scene.frame.split:
             self._outline([scene.split_span(axis) for axis in self._axes], "━┃┏┓┗┛", palette.SPLIT)
-        for shapes, mark, style in layers if self._outlined else ():
-            # A box too thin to have an inside shows on its top or left edge.
-            left, right, top, _ = _some(shapes, shapes[3] - shapes[2] < 2)
-            canvas.put(self._cover(left + 1, right, top, top + 1), mark, style)
-            left, _, top, bottom = _some(shapes, shapes[1] - shapes[0] < 2)
-            canvas.put(self._cover(left, left + 1, top + 1, bottom), mark, style)
-        if self._outlined and len(scene.frame.point) == 2 and boxes.size <= _MOST_LABELS:
-            self._labels()
 
     def _labels(self) -> None:
         """Each box's LB, and its number, where they fit."""
         frame = self._scene.frame
         digits = digits_to_tell(frame.upper, frame.upper - frame.lower, most=10)
-        shapes = zip(*self._rectangles(self._spans(frame.boxes)), strict=True)
-        for number, bound, shape in zip(
-            frame.boxes.numbers, frame.boxes.bounds, shapes, strict=True
-        ):
-            left, right, top, bottom = map(int, shape)
-            lines = [f"box {number}", f"LB {short(bound, digits)}"][-1 - (bottom - top > 4) :]
-            if bottom - top > 2 and max(map(len, lines)) < right - left:
-                for row, line in enumerate(lines, top + 1):
-                    self.canvas.write(left + 1, row, f"{line} "[: right - left - 1])
-
-    def _aftermath(self) -> None:
-        """With no box left: how X was cut up, as far as the map can show it."""
-        scene = self._scene
-        last = min(scene.iteration * scene.run.setup.children, _MOST_IN_AFTERMATH)
-        spans = self._spans(Boxes.join(list(scene.run.boxes(0, last))))
-        seen = np.ones(last + 1, np.bool_)
-        sizes = (self.canvas.width / 3, self.canvas.height / 1.5)
-        for axis, (low, high), cells in zip(self._ranges, spans, sizes, strict=True):
-            seen &= (axis.share(high) - axis.share(low)) * cells >= 1
-            seen &= (low < axis.high) & (high > axis.low)
-        left, right, top, bottom = _some(self._rectangles(spans), seen)
-        self._grid(left, right, top, bottom, style=palette.FAINT)
-
-    def _distinct_shapes(self) -> tuple[Rectangles, Any]:
-        """A million boxes make only a few hundred different marks, so find those first."""
-        frame = self._scene.frame
-        sides = [frame.open_sides[axis] for axis in self._axes]
-        edges = self._rectangles([(frame.sides.low[s], frame.sides.high[s]) for s in sides])
-        codes, pairs = self._scene.grades.astype(np.intp), []
-        for axis, used, pair in zip(self._axes, sides, (edges[:2], edges[2:]), strict=True):
-            distinct, number = np.unique(pair[0] << 16 | pair[1], return_inverse=True)
-            by_side = np.zeros(frame.sides.count, np.intp)
-            by_side[used] = number
-            codes = codes * len(distinct) + by_side.take(frame.boxes.sides[axis])
-            pairs.append(distinct)
-        present = np.flatnonzero(np.bincount(codes))
-        grades, across, up = np.unravel_index(present, (3, *[len(p) or 1 for p in pairs]))
-        across, up = pairs[0][across], pairs[1][up]
-        return (across >> 16, across & 0xFFFF, up >> 16, up & 0xFFFF), grades
-
-    def _choose_style(self, boxes: Boxes) -> None:
-        sample = self._spans(boxes.part(slice(None, None, 1 + boxes.size // _TYPICAL_OF)))
-        sizes = (self.canvas.width - 1, self.canvas.height - 1)
-        across, up = (
-            (axis.share(high) - axis.share(low) if axis.half_width else np.ones(1)) * size
-            for axis, (low, high), size in zip(self._ranges, sample, sizes, strict=True)
-        )
-        columns, rows = np.median(across), np.median(up)
-        self._outlined = bool(columns >= 2.5 and (rows >= 1.5 or (rows >= 1 and up.max() >= 2.5)))
-        if not self._outlined and columns >= 1.5 and rows >= 0.7:
-            self.open_marks = palette.TILES
-
-    def _grid(self, left: Any, right: Any, top: Any, bottom: Any, *, style: str = "") -> None:
-        east = self._cover(left, right, top, top + 1) | self._cover(left, right, bottom, bottom + 1)
-        south = self._cover(left, left + 1, top, bottom) | self._cover(
-            right, right + 1, top, bottom
-        )
-        joints = np.roll(east, 1, axis=1) + 2 * east + 4 * np.roll(south, 1, axis=0) + 8 * south
-        self.canvas.put(joints > 0, _JOINTS[joints[joints > 0]], style)
+        row, column = cell_of(self.canvas, frame.point, self._axes, self._ranges)
+        for at in range(frame.boxes.size):
+            box = frame.boxes.part(slice(at, at + 1))
+            for left, right, top, bottom in zip(*self._shapes_of(box)[:4], strict=True):
+                lines = [f"box {box.numbers[0]}", f"LB {lower_text(box.bounds[0], digits)}"]
+                lines = lines[-1 - (bottom - top > 4) :]
+                start, size = left + self._framed, max(map(len, lines))
+                hides_best = 0 < row - top <= len(lines) and 0 <= column - start < size
+                if bottom - top > 2 and size < right - left and not hides_best:
+                    for y, line in enumerate(lines, top + 1):
+                        self.canvas.write(start, y, f"{line} "[: right - left - 1])
 
     def _outline(self, spans: Sequence[Any], strokes: str, style: str) -> None:
-        for axis, (low, high) in zip(self._ranges, spans, strict=True):
-            if high[0] < axis.low or low[0] > axis.high:
-                return
-        left, right, top, bottom = (int(side[0]) for side in self._rectangles(spans))
         canvas = self.canvas
-        if not self._outlined:  # brackets beside it, as a frame would hide its neighbours
-            right -= self.open_marks == palette.TILES and right > left + 1
+        for left, right, top, bottom in zip(*self._shapes(spans)[:4], strict=True):
+            if self._framed:
+                canvas.put(([top, bottom], slice(left, right)), strokes[0], style)
+                canvas.put((slice(top, bottom), [left, right]), strokes[1], style)
+                corners = ([top, top, bottom, bottom], [left, right] * 2)
+                canvas.put(corners, list(strokes[2:]), style)
+                continue
+            # Brackets in the gaps beside it, as a frame would hide its neighbours.
+            opening, closing = "[]" if style == palette.SPLIT else "{}"
+            has_gap = right > left + 1 and " " in canvas.glyphs[top:bottom, right - 1]
             for row in range(top, bottom):
-                canvas.write(max(left - 1, 0), row, ("[" if style == palette.SPLIT else "{", style))
-                canvas.write(right, row, ("]" if style == palette.SPLIT else "}", style))
-            return
-        canvas.put(([top, bottom], slice(left, right)), strokes[0], style)
-        canvas.put((slice(top, bottom), [left, right]), strokes[1], style)
-        canvas.put(([top, top, bottom, bottom], [left, right] * 2), list(strokes[2:]), style)
-
-
-def _some(shapes: Rectangles, which: Mask) -> Rectangles:
-    at = np.flatnonzero(which)
-    return shapes[0][at], shapes[1][at], shapes[2][at], shapes[3][at]
+                canvas.write(max(left - 1, 0), row, (opening, style))
+                canvas.write(min(right - has_gap, canvas.width - 1), row, (closing, style))

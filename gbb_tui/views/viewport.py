@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
-from gbb_tui.storage.frames import Frame
+from gbb_tui.arrays import Floats, Mask
 from gbb_tui.text import digits_to_tell, short
 
 
@@ -43,19 +42,29 @@ class Range(NamedTuple):
         end[thin] = first[thin] + 1
         return first, end
 
+    def covered(self, low: Floats, high: Floats, cells: int) -> Mask:
+        """The cells under any of these intervals."""
+        first, end = self.cells(low, high, cells)
+        depth = np.bincount(first, minlength=cells + 1) - np.bincount(end, minlength=cells + 1)
+        return depth.cumsum()[:-1] > 0
+
+    def places(self, low: Floats, high: Floats, cells: int) -> tuple[Floats, Floats]:
+        """Like `cells`, but neither rounded nor kept within them."""
+        if not self.half_width:
+            return np.zeros(len(low)), np.full(len(low), float(cells))
+        return self.share(low) * cells, self.share(high) * cells
+
+    def meets(self, low: Floats, high: Floats) -> Mask:
+        """Whether each interval is in view. One that only touches an end from outside is not."""
+        within = (self.low <= low) & (high <= self.high)
+        return within | (low < self.high) & (self.low < high)
+
+    def on_whole_numbers(self) -> "Range":
+        """Widened to end halfway between two."""
+        return Range(math.floor(self.low + 0.5) - 0.5, math.ceil(self.high - 0.5) + 0.5)
+
     def label(self, value: float) -> str:
         return short(value, digits_to_tell(value, self.half_width / 2, most=12))
-
-
-def action_range(frames: Sequence[Frame], variable: int) -> Range:
-    """What a map must show: the open boxes, the box just split, and x*."""
-    ends: list[float] = []
-    for frame in frames:
-        sides = frame.open_sides[variable]
-        if frame.split:
-            sides = np.append(sides, frame.split.children.sides[variable])
-        ends += (frame.point[variable], frame.sides.low[sides].min(), frame.sides.high[sides].max())
-    return Range(float(min(ends)), float(max(ends)))
 
 
 def follow(

@@ -73,7 +73,7 @@ def test_the_panel_steps_goes_back_and_runs_to_the_log_that_solve_writes(runs_fo
             "gap 10",
             "epsilon 1e-06",
             "boxes 1",
-            r"x2\* 0.5",
+            "y 0 ├.*◆ 0.5",
             "Weber",
         ):
             await user.see(words)
@@ -183,7 +183,7 @@ def test_replay_moves_about_and_inspects():
         await user.press("down")
         await user.see(r"Made in iteration 1 from box 0")
         await user.press("escape", "a", "right", "right", "down", "left", "left", "enter")
-        await user.see(r"│ +x6 ")
+        await user.see(f"│ *{run.setup.names[5]} ")
         await user.click("▓▓▓")
         await user.see(r"Box \d")
         await user.press("?")

@@ -85,7 +85,7 @@ def test_neighbouring_boxes_are_parted_by_a_line():
         scene = Scene(run, 1)
         canvas, _ = draw_map(scene, Camera.on(run).aim([scene]), 45, 15)
     assert "┼" in str(canvas)
-    assert "LB 0.546" in str(canvas)
+    assert "LB 0.545" in str(canvas)  # rounded down
     assert "".join(canvas.glyphs[3]).count("│") == 3  # the frame's two, and one between the boxes
 
 

@@ -1,0 +1,87 @@
+"""Marks for x*, and at the end for every region that may hold a minimiser."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from gbb_tui.arrays import Floats
+from gbb_tui.drawing import palette
+from gbb_tui.drawing.canvas import Canvas
+from gbb_tui.text import coordinate_text
+from gbb_tui.views.scene import Scene
+from gbb_tui.views.viewport import Range
+
+_MOST_LABELLED = 8  # regions; more labels would hide the marks
+_SMALL = 2.5  # cells; a larger region shows by its own shape
+
+
+def cell_of(
+    canvas: Canvas, point: Floats, axes: Sequence[int], ranges: Sequence[Range]
+) -> tuple[int, int]:
+    """Its row and column."""
+    column, *up = map(Range.cell, ranges, point[list(axes)], (canvas.width, canvas.height))
+    return canvas.height - 1 - int(sum(up)), int(column)
+
+
+def mark_answer(
+    canvas: Canvas, scene: Scene, axes: Sequence[int], ranges: Sequence[Range], *, labelled: bool
+) -> None:
+    """With one axis, the canvas is one row."""
+    sizes = (canvas.width, canvas.height)
+    cell = partial(cell_of, canvas, axes=axes, ranges=ranges)
+    spots = _small_regions(scene, axes, ranges, sizes) if scene.regions else []
+    sharing = Counter(map(cell, spots))
+    places = {cell(spot): spot for spot in reversed(spots)}  # of several, the lowest LB's
+    for row, column in places:
+        canvas.write(column - 1, row, ("( )", palette.ANSWER))
+    for place in places:
+        canvas.put(place, palette.ANSWER_MARK, palette.ANSWER)
+    if scene.has_point:
+        canvas.put(cell(scene.frame.point), palette.BEST_MARK, palette.BEST)
+    if labelled and len(places) <= _MOST_LABELLED:
+        for place, spot in places.items():
+            words = ", ".join(map(_rough, spot[list(axes)], ranges))
+            words += f" ({sharing[place]} regions)" * (sharing[place] > 1)
+            _label(canvas, *place, f" {words} ")
+
+
+def _small_regions(
+    scene: Scene, axes: Sequence[int], ranges: Sequence[Range], sizes: Sequence[int]
+) -> list[Floats]:
+    """A point for each: x* if it is there, and otherwise the middle."""
+    spots, best = [], scene.frame.point
+    for region in scene.answer:
+        low, high = region.box.T
+        if all(
+            view.share(high[axis]) - view.share(low[axis]) < _SMALL / size
+            for axis, view, size in zip(axes, ranges, sizes, strict=False)
+        ):
+            holds_best = scene.has_point and ((low <= best) & (best <= high)).all()
+            spots.append(best if holds_best else low / 2 + high / 2)
+    return spots
+
+
+def _rough(value: float, view: Range) -> str:
+    """To about a thousandth of the map, since the middle of a region is no more exact."""
+    if not view.half_width:
+        return coordinate_text(value, 4)
+    return coordinate_text(round(float(value), 3 - int(np.floor(np.log10(view.half_width)))), 12)
+
+
+def _label(canvas: Canvas, row: int, column: int, text: str) -> None:
+    """Beside the mark, under it or over it: wherever there is only ground."""
+    centred = min(max(column - len(text) // 2, 0), canvas.width - len(text))
+    places = [
+        (row, column + 2),
+        (row, column - 1 - len(text)),
+        (row + 1, centred),
+        (row - 1, centred),
+    ]
+    for y, x in places:
+        if 0 <= y < canvas.height and 0 <= x <= canvas.width - len(text):
+            under = set(canvas.styles[y, x : x + len(text)])
+            if under <= {"", palette.FAINT, palette.INFEASIBLE}:
+                canvas.write(x, y, (text, palette.STRONG))
+                return

@@ -1,0 +1,54 @@
+"""The line that says what the marks on the maps mean."""
+
+from collections.abc import Sequence
+
+from gbb_tui.drawing import palette
+from gbb_tui.drawing.canvas import Canvas, Span, width_of
+from gbb_tui.views.scene import Scene
+
+# Marks, then their meaning in fewer and fewer words. A narrow legend leaves out an empty one.
+_Item = tuple[list[Span], tuple[str, ...]]
+
+
+def draw_legend(scenes: Sequence[Scene], marks: str, width: int) -> Canvas:
+    """`marks` are those of the open boxes."""
+    items, canvas = _items(scenes, marks), Canvas(width, 1)
+    for level, gap in enumerate(("    ", "  ", "  ", "  ")):
+        spans = [
+            span
+            for signs, words in items
+            if words[level]
+            for span in (*signs, f" {words[level]}{gap}")
+        ]
+        if width_of(spans) - len(gap) < width:
+            break
+    canvas.write(1, 0, *spans)
+    return canvas
+
+
+def _items(scenes: Sequence[Scene], marks: str) -> list[_Item]:
+    items: list[_Item] = []
+    if any(not scene.is_over for scene in scenes):
+        shades: list[Span] = list(zip(marks, palette.OPEN, strict=True))
+        lowest = "open, from the lowest LB to the highest"
+        items += [
+            (shades, (lowest, "open, LB low to high", "open", "open")),
+            ([("[]", palette.SPLIT)], ("just split", "just split", "just split", "")),
+            ([(palette.DISCARDED_MARK, palette.DISCARDED)], (*["just discarded"] * 3, "")),
+        ]
+    if any(scene.answer for scene in scenes):
+        signs: list[Span] = [(f"({palette.ANSWER_MARK}) {palette.ANSWER_FILL}", palette.ANSWER)]
+        items.append((signs, (*["may hold a minimiser"] * 3, "minimiser")))
+    ground: list[Span] = [(palette.GROUND_MARK, palette.FAINT)]
+    if any(scene.run.setup.constraints for scene in scenes):
+        hatch: list[Span] = [(palette.INFEASIBLE_MARK, palette.INFEASIBLE)]
+        items += [
+            (ground, ("discarded for its LB", "LB too high", "LB too high", "LB too high")),
+            (hatch, ("breaks a constraint", "infeasible", "infeasible", "infeasible")),
+        ]
+    else:
+        items.append((ground, ("discarded", "discarded", "discarded", "discarded")))
+    if any(scene.has_point for scene in scenes):
+        best: list[Span] = [(palette.BEST_MARK, palette.BEST)]
+        items.append((best, ("x*, the best point so far", "x*", "x*", "x*")))
+    return items
