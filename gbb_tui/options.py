@@ -114,7 +114,7 @@ def read_sides(given: Any) -> tuple[tuple[str, ...], Floats]:
         items = [(str(name), side) for name, side in given.items()]
     elif isinstance(given, str) and "=" in given:
         parts = [item.rpartition("=") for item in given.split(",")]
-        if any(side.count(":") != 1 for _, _, side in parts):
+        if any(side.count(":") != 1 or "=" in name for name, _, side in parts):
             raise ValueError("must look like x=0:1,y=-2:2")
         items = [(name.strip(), _ends(side)) for name, _, side in parts]
     else:

@@ -3,10 +3,11 @@
 SciPy's classes are told by their attributes, since importing them would slow every call down.
 """
 
+import inspect
 import operator
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -135,6 +136,11 @@ def _rule(name: str, given: Any, size: int) -> Rule | None:
         )
     if not callable(function):
         raise InputError(f'{name} must have a function as its "fun"')
+    try:
+        with suppress(ValueError):  # some built-in functions have no signature
+            inspect.signature(function, follow_wrapped=False).bind(None, *args)
+    except TypeError as error:
+        raise InputError(f"{name} cannot be called as fun(x, *args): {error}") from None
     low_ends, high_ends = _ends(name, low, high)
     limits = _limits(name, low_ends, high_ends)
     return (name, function, args, len(low_ends), limits) if limits else None

@@ -106,6 +106,7 @@ def test_whole_numbers_and_infeasibility():
         ({"constraints": {"type": "le", "fun": bowl}}, "ineq"),
         ({"constraints": LinearConstraint([1, 1, 1], 0)}, "2 columns"),
         ({"constraints": NonlinearConstraint(bowl, None, 1)}, "must be numbers"),
+        ({"constraints": {"type": "eq", "fun": lambda x, c: c}}, "cannot be called"),
         ({"maxiter": 5}, "max_iterations"),
     ],
 )

@@ -36,7 +36,12 @@ def _with_formulas_shielded(command: click.Command, words: list[str]) -> list[st
     has_sides = any(":" in word and "=" in word for word in words)
 
     def is_formula(before: str, word: str) -> bool:
-        if before in take_values or word == "-h" or not re.match(r"-[^-]", word):
+        if (
+            before in take_values
+            or word == "-h"
+            or word.endswith(".py")
+            or not re.match(r"-[^-]", word)
+        ):
             return False
         return bool(re.search(r"[\^*/+( ]", word)) or (has_sides and not word.startswith("-box"))
 

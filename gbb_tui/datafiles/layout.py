@@ -102,6 +102,11 @@ def _find_header(
 ) -> tuple[int, list[str]]:
     """Where the header is and its names, or no names."""
     top = rows[:_TOP]
+    for i, (_, row) in enumerate(top if wanted.is_fit else ()):
+        # An equation may name headers that look like numbers, such as '2020'.
+        header = [cell.strip() for cell in row]
+        if set(wanted.names) <= set(header) and any(map(meant_as_number, header)):
+            return i, header
     first = next((i for i, (_, cells) in enumerate(top) if shape.is_point(cells)), len(top))
     # pandas calls unnamed columns 0, 1, ... and leaves the cell over its index empty.
     cells = [cell.strip() for cell in top[0][1]] if top else []

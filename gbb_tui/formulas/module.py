@@ -48,7 +48,14 @@ def _fit(formula: Formula, sides: Sides, fields: dict[str, str]) -> str:
     columns = [name for name in formula.places if name not in sides]
     left, right = formula.sides
     texts = [formula.text[: formula.equals_at], formula.text[(formula.equals_at or 0) + 1 :]]
-    fields = fields | {"columns": _strings(columns)}
+    fields = fields | {"columns": _strings(columns), "refusal": "", "refusing": ""}
+    if formula.on_data:
+        steps = [
+            f"{_string(part.code.replace('np.', ''))}: {part.code}" for part in formula.on_data
+        ]
+        reading = unpacking([n for n in columns if any(n in p.names for p in formula.on_data)])
+        fields["refusal"] = _filled("refusal", {"reading": reading, "steps": ", ".join(steps)})
+        fields["refusing"] = "    refuse_undefined_rows(data)\n"
     known = [bool(part.names) and columns_of(part) == list(part.names) for part in (left, right)]
     if not any(known):
         residual = f"({left.code}) - ({right.code})"
@@ -60,7 +67,6 @@ def _fit(formula: Formula, sides: Sides, fields: dict[str, str]) -> str:
         "reading_measured": unpacking(columns_of(measured)),
         "model": model.code,
         "reading_model": unpacking(predictors),
-        "no_value": _string(f"{label} has no value at point"),
     }
     if len(predictors) == 1:
         picture = {"column": str(columns.index(predictors[0]))}

@@ -48,6 +48,7 @@ class Formula(NamedTuple):
     identifiers: dict[str, str]  # what the module calls each name
     constants: dict[str, int]  # where each of pi and e that it uses first stands
     equals_at: int | None
+    on_data: tuple[Part, ...]  # the largest parts, such as log(x), that a row alone can spoil
 
 
 def parse(text: str, variables: Sequence[str] = ()) -> Formula:
@@ -63,6 +64,7 @@ class _Parser:
         self._places: dict[str, int] = {}
         self._identifiers: dict[str, str] = {}
         self._constants: dict[str, int] = {}
+        self._on_data: list[Part] = []
 
     def equation(self) -> Formula:
         if len(self._tokens) > _MOST_TOKENS:
@@ -72,10 +74,10 @@ class _Parser:
             sides.append(self._sum())
         if self._next.kind != "end":
             raise self._unexpected()
-        at = equals.at if equals else None
-        return Formula(
-            self._text, tuple(sides), self._places, self._identifiers, self._constants, at
-        )
+        self._note_data(sides)
+        at, on_data = equals.at if equals else None, tuple(dict.fromkeys(self._on_data))
+        names = self._places, self._identifiers, self._constants
+        return Formula(self._text, tuple(sides), *names, at, on_data)
 
     def _sum(self) -> Part:
         part = self._product()
@@ -174,6 +176,8 @@ class _Parser:
     def _joined(self, left: Part, sign: Token, right: Part) -> Part:
         if sign.kind in "/%" and right.value == 0:
             raise self._mistake(sign, "This divides by zero.")
+        if sign.kind == "/" and any(name in self._variables for name in left.names):
+            self._note_data([right._replace(code=f"1 / {right.code}")])
         between = "**" if sign.kind == "^" else f" {sign.kind} "
         code = f"{left.code}{between}{right.code}"
         return self._result(sign, code, _OPERATIONS[sign.kind], (left, right))
@@ -183,6 +187,8 @@ class _Parser:
     ) -> Part:
         """Steps on numbers alone are tried here, so that 9^9^9 cannot keep Python busy."""
         if names := tuple(dict.fromkeys(name for part in parts for name in part.names)):
+            if any(name in self._variables for name in names):
+                self._note_data(parts)
             return Part(code, names)
         try:
             with np.errstate(all="ignore"):
@@ -192,6 +198,12 @@ class _Parser:
         if not math.isfinite(value):
             raise self._mistake(token, "This step gives no real number that a float can hold.")
         return Part(code if abs(value) < _LARGEST_WHOLE else _literal(value), (), value)
+
+    def _note_data(self, parts: Sequence[Part]) -> None:
+        for part in parts:
+            is_data = part.names and not any(name in self._variables for name in part.names)
+            if is_data and re.search(r"\w\(|[/%]|\*\*", part.code):  # sums and products are safe
+                self._on_data.append(part)
 
     @property
     def _next(self) -> Token:

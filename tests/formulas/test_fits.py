@@ -59,6 +59,7 @@ def test_it_agrees_with_linear_algebra_in_any_unit(scale):
         ("t,T", "T = a*t + b"),
         ("lambda,yield", "yield = a*lambda + b"),
         ("exp,max", "max = a*exp + b*exp(0)"),
+        ("2019,2020", "'2020' = a*'2019' + b"),
         ("id,n", "n = a*id + b"),
         ("np,rows", "rows = a*np + b"),
         ("e,pi", "pi = a*'e' + b"),
@@ -80,8 +81,12 @@ def test_unused_columns_are_ignored_and_rows_with_gaps_are_skipped_aloud(table):
 def test_a_left_side_may_be_a_formula(table):
     x = np.arange(5.0)
     assert line_of("log(y) = a*x + b", {"x": x, "y": np.exp(2 * x + 1)}) == [2, 1]
-    result = solve("log(x) = a*y + b", data=table("x,y"), box=LINE)
-    assert result.status == "error" and "log(x) has no value at point 1" in result.message
+
+
+@pytest.mark.parametrize("equation", ["log(x) = a*y + b", "y = a*log(x) + b", "b*y = a/x + 1"])
+def test_a_row_that_no_parameters_can_fit_is_named(table, equation):
+    result = solve(equation, data=table("x,y"), box=LINE)
+    assert result.status == "error" and "has no value at point 1, where" in result.message
 
 
 def test_columns_without_headers_must_be_assigned():

@@ -140,6 +140,7 @@ def test_named_sides_change_a_module_by_its_variable_names(tmp_path):
         ("c=0:1", "are a, b"),
         ("a=0:1,0:1", "every side or none"),
         ("a=0:1,a=0:2", "two sides for a"),
+        ("a=0:1 b=0:1", "must look like"),
         ("b=3:2", "ends of b"),
     ]:
         with pytest.raises(InputError, match=cause):

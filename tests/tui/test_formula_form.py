@@ -1,0 +1,18 @@
+"""Starting a formula from the home screen."""
+
+from gbb_tui.tui.home_screen import HomeScreen
+from tests.tui.test_screens import drive
+
+
+def test_mistakes_are_pointed_at_until_the_formula_starts():
+    @drive(HomeScreen)
+    async def _(user):
+        await user.see("Problems")
+        await user.press("o", *"2x", "enter")
+        await user.see(r"write 2\*x\..*\n.* 2x .*\n.* \^ ")
+        await user.press("backspace", *"^x", "enter")
+        await user.see("Start formula")
+        await user.press("enter")
+        await user.see("x has no side")
+        await user.press(*"x=0:1", "enter")
+        await user.see("iteration 0")
