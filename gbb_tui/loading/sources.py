@@ -59,7 +59,7 @@ def is_formula(text: str, variables: Sequence[str] = ()) -> bool:
         return False
     if text.lower().endswith((".py", ".sqlite", *_DATA_SUFFIXES)):
         return False
-    if re.fullmatch(r"[\w./~\\: -]*", text):
+    if re.fullmatch(r"[\w./~\\: -]*", text) and not re.search(r" [-/] ", text):
         return any(word in variables for word in re.findall(r"[^\W\d]\w*", text))
     return True
 

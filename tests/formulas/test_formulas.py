@@ -113,6 +113,12 @@ def test_a_mistyped_name_is_not_taken_for_a_formula(box):
             solve(name, box=box)
 
 
+def test_a_formula_without_a_box_is_told_to_give_one():
+    for formula in ("x^2", "x - y"):
+        with pytest.raises(InputError, match="--box=x=LOW:HIGH"):
+            solve(formula)
+
+
 def test_the_accuracy_is_absolute_or_relative_unless_an_epsilon_is_given():
     def accuracy(**options):
         problem = load("x^2", Options(box="x=-pi:pi/2", **options))

@@ -8,9 +8,9 @@ def test_mistakes_are_pointed_at_until_the_formula_starts():
     @drive(HomeScreen)
     async def _(user):
         await user.see("Problems")
-        await user.press("o", *"2x", "enter")
-        await user.see(r"write 2\*x\..*\n.* 2x .*\n.* \^ ")
-        await user.press("backspace", *"^x", "enter")
+        await user.press("o", *"2x+x", "enter")
+        await user.see(r"write 2\*x\..*\n.* 2x\+x .*\n.* \^ ")
+        await user.press(*["backspace"] * 3, *"^x", "enter")
         await user.see("Start formula")
         await user.press("enter")
         await user.see("x has no side")
