@@ -122,6 +122,7 @@ class Forms:
 
     def __init__(self, scope: Scope, moving: Sequence[int] | None = None) -> None:
         self._range, self._done = scope.enclosures, dict[Expr, Form]()
+        self._repeats: dict[Expr, bool] = {}
         self.moving = list(scope.moving if moving is None else moving)
         self._mask = sum(1 << i for i in self.moving)
         self.centre = scope.centre
@@ -137,6 +138,7 @@ class Forms:
             return [arg for arg in self._operands(node) if arg not in self._done]
 
         for node in post_order([root], operands) if root not in self._done else ():
+            self._repeats[node] = repeats(node) or any(map(self._repeats.get, node.args))
             self._done[node] = self._rule(node)
         return self._done[root]
 
@@ -182,8 +184,15 @@ class Forms:
         if operands[0] not in node.args:  # it was restated
             return choose(forms[0].size < INF, forms[0], within(self._range[node]))
         moving = [i for i, arg in enumerate(node.args) if arg.variables & self._mask]
-        band = band_around(node, [self._range[arg] for arg in node.args], moving)
+        band = band_around(node, [self._span(arg) for arg in node.args], moving)
         return self._or_interval(node, along(band, forms))
+
+    def _span(self, node: Expr) -> Interval:
+        """Where a variable occurs twice, the form's own range is often the tighter."""
+        if not self._repeats[node]:
+            return self._range[node]
+        form = self._done[node]
+        return ia.intersection(self._range[node], Interval(form.lowest, -negative(form).lowest))
 
     def _extreme(self, node: Expr, a: Form, b: Form) -> Form:
         """max(a, b) = (a + b + |a - b|) / 2, unless one of them wins on the whole box."""
@@ -201,6 +210,11 @@ class Forms:
         """On a wide box, or beside a pole, the plain enclosure is the tighter."""
         plain = within(self._range[node])
         return choose((form.error <= plain.error) & (form.size < INF), form, plain)
+
+
+def repeats(node: Expr) -> bool:
+    """Do two of its operands depend on the same variable?"""
+    return sum(arg.variables.bit_count() for arg in node.args) > node.variables.bit_count()
 
 
 def affine(scope: Scope) -> Bound:

@@ -1,6 +1,6 @@
 """The best of the bounds that pay on this f. Never weaker than `natural`. Rate 2."""
 
-from gbb_tui.bounds.affine import affine
+from gbb_tui.bounds.affine import affine, repeats
 from gbb_tui.bounds.baumann import baumann
 from gbb_tui.bounds.dc import dc
 from gbb_tui.bounds.loss import loss
@@ -10,6 +10,7 @@ from gbb_tui.bounds.separable import Separated
 from gbb_tui.graph.evaluate import Values
 from gbb_tui.graph.expr import Expr, nodes_under
 from gbb_tui.graph.losses import fit_in
+from gbb_tui.graph.operations import OPERATIONS
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
 
@@ -56,8 +57,8 @@ def _by_tangents_and_slopes(scope: Scope) -> Bound:
     if with_dc:
         bound = dc(scope)
         lower, point = num.maximum(lower, bound.lower), bound.point
-    elif len(nodes) <= _MOST_NODES_FOR_PLANES:
-        lower = affine(scope).lower
+    if len(nodes) <= _MOST_NODES_FOR_PLANES and (not with_dc or _bends_a_loose_range(nodes)):
+        lower = num.maximum(lower, affine(scope).lower)
     # Over rows of data, slopes cost more than dc does and seldom beat it.
     if not (with_dc and has_rows) and len(nodes) <= _MOST_NODES_FOR_SLOPES:
         bound = baumann(scope)
@@ -67,6 +68,22 @@ def _by_tangents_and_slopes(scope: Scope) -> Bound:
         lower = num.maximum(lower, bound.lower)
         point = [num.where(wins, a, b) for a, b in zip(other, bound.point, strict=True)]
     return Bound(lower, point)
+
+
+def _bends_a_loose_range(nodes: list[Expr]) -> bool:
+    """Is a curved function taken of something in which a variable occurs twice?
+
+    dc then works with a range that is too wide by the box's size, and affine arithmetic does not.
+    """
+    loose: set[Expr] = set()
+    for node in nodes:
+        if any(arg in loose for arg in node.args):
+            if OPERATIONS[node.op].slope and node.op not in ("add", "sub", "neg", "mul"):
+                return True
+            loose.add(node)
+        elif repeats(node):
+            loose.add(node)
+    return False
 
 
 def _dc_fits(scope: Scope, nodes: list[Expr]) -> bool:

@@ -36,7 +36,7 @@ def kernels():
 def points():
     """The kernel alone, on one thread: with the search's own cost the ratios would look better."""
     solve("three_median", seed=1, no_log=True)  # leaves the allocator as a long run has it
-    boxes = random_boxes(np.array([[0.0, 1]] * 2), np.full(1000, 0.01), np.random.default_rng(0))
+    boxes = random_boxes(load("weber", Options()), np.full(1000, 0.01), np.random.default_rng(0))
     for engine in ("numpy", "llvm"):
         costs = []
         for size in (100, 1000, 10000):

@@ -61,7 +61,7 @@ def test_rates_of_convergence(name):
 
 def test_auto_is_never_weaker_than_natural():
     X, chance = np.array([[0.0, 2], [-1, 1]]), np.random.default_rng(0)
-    boxes = random_boxes(X, 2.0 ** -chance.uniform(0, 12, 500), chance)
+    boxes = random_boxes(problem_of(tangled, X), 2.0 ** -chance.uniform(0, 12, 500), chance)
     assert (bound(tangled, X, "auto", boxes)[0] >= bound(tangled, X, "natural", boxes)[0]).all()
 
 
@@ -178,3 +178,15 @@ def test_the_vertex_bound_and_the_rule_all_refuse_many_variables():
     for options in ({"bound": "dc"}, {"split": "all"}):
         with pytest.raises(InputError, match="up to 12 variables"):
             solve(module, **options)
+
+
+def test_auto_tightens_what_a_curved_function_is_given():
+    """Each operand repeats a variable, so its natural range is too wide by the box's size."""
+
+    def f(x):
+        return np.sqrt(x[0] ** 2 - 2 * x[0] * x[1] + 2 * x[1] ** 2 + 1e-2) + (x[0] - 1) ** 2
+
+    X, box = [[0, 2], [-1, 1]], np.array([[0.99], [0.49], [1.01], [0.51]])
+    least = min(f([a, b]) for a in np.linspace(0.99, 1.01, 41) for b in np.linspace(0.49, 0.51, 41))
+    assert bound(f, X, "natural", box)[0] < least - 0.02
+    assert least - 1e-3 < bound(f, X, "auto", box)[0] <= least
