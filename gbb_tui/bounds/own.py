@@ -17,6 +17,7 @@ from gbb_tui.graph.fold import fold
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.numbers import unless_nan
 from gbb_tui.kernels.program import Program, ProgramTooLarge
+from gbb_tui.kernels.schedule import schedule
 from gbb_tui.loading.model import Problem
 from gbb_tui.text import box_text, point_text
 from gbb_tui.tracing.audit import Audit
@@ -122,12 +123,13 @@ class OwnBounding:
             outputs[1] = unless_nan(outputs[1], math.inf)
         self._sizes = np.abs(np.where(np.isfinite(expected), expected, 0.0)).max(axis=1)
         # The audit calls the program too, and must not make the engine think it worth compiling.
-        self._reference = Engine().kernel(program, outputs)
+        plan = schedule(program, outputs)
+        self._reference = Engine().kernel_for(plan)
         traced, allowed = self._reference(trials), _AGREEMENT * self._sizes[:, None]
         with np.errstate(all="ignore"):
             if not ((traced == expected) | (np.abs(traced - expected) <= allowed)).all():
                 raise Untraceable("its recorded steps give other numbers than its functions do")
-        return engine.kernel(program, outputs)
+        return engine.kernel_for(plan)
 
     def _mismatch(self, boxes: Floats, _: Floats) -> str | None:
         """For the audit. r may differ, as rounding breaks ties, but f there and LB may not."""

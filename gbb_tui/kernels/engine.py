@@ -99,7 +99,9 @@ class Engine:
             self.notes.append(f"The {why} Using numpy, which gives the same results more slowly.")
 
     def kernel(self, program: Program, results: Sequence[Number]) -> Kernel:
-        plan = schedule(program, results)
+        return self.kernel_for(schedule(program, results))
+
+    def kernel_for(self, plan: Schedule) -> Kernel:
         if self.name == "numpy" or plan.size > _LARGEST_COMPILED:
             return NumpyKernel(plan)
         totals = sum(len(step.reductions) for step in plan.steps if isinstance(step, Loop))

@@ -70,7 +70,8 @@ class Comparison:
             differs = np.isfinite(plain) & ~(abs(traced - plain) <= _SURELY_ROUNDING * abs(plain))
             is_gap = differs & np.isnan(traced)
             if is_gap.any() and self._skips_gaps:
-                return self._hides_a_gap(*np.argwhere(is_gap)[0], points)
+                row, at = np.argwhere(is_gap)[0]
+                return self._hides_a_gap(row, at, points)
             differs &= ~is_gap  # the hunt for such points will name the step
             if (suspects := np.flatnonzero(differs.any(axis=0))).size:
                 differs[:, suspects] &= self._beyond_rounding(

@@ -26,6 +26,9 @@ def is_table(value: Any) -> bool:
 def leaves(value: Any) -> Iterator[Any]:
     """All but plain numbers, in a value or in the lists and arrays of objects that it is."""
     kind = type(value)
+    if kind is TracedArray or kind is Traced:  # by far the most common
+        yield value
+        return
     if issubclass(kind, np.ndarray) and value.dtype == object:
         yield from [value] * is_unusual_array(value)
         value, kind = np.asarray(value).ravel().tolist(), list
