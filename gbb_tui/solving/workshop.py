@@ -117,7 +117,8 @@ class Workshop:
                 raise Untraceable(mismatch)
         except Untraceable as reason:
             problem.raise_if_f_always_fails()
-            way_out = "use --bound own" if "own" in problem.operations else "write an LB"
+            has_own = "own" in problem.operations
+            way_out = "use --bound own" if has_own else "write an LB in a problem module"
             raise ProblemError(f"No bound can be derived from f. {reason}. Or {way_out}.") from None
         self.audits.append(objective.audit)
         return f

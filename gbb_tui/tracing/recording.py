@@ -12,6 +12,7 @@ from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, Graph, Untraceable, nodes_under
 from gbb_tui.graph.fold import fold
 from gbb_tui.graph.operations import OPERATIONS
+from gbb_tui.graph.infinities import may_clash
 from gbb_tui.graph.rewrite import rewrite
 from gbb_tui.loading.faults import current_place, is_in_try
 from gbb_tui.loading.model import Problem
@@ -67,6 +68,11 @@ class Recording(Graph):
             total = rewrite(fold([reduce(lambda a, b: a.to("add", b), map(_size, self.tried))])[0])
             if whole[total].high == np.inf or doubtful_nodes(total, whole):
                 return f"{next(iter(self.tried.values()))}: {IN_TRY}"
+        if may_clash(results, whole):
+            return (
+                "An infinite constant or data value, such as the logarithm of 0, can meet 0 * inf "
+                "or inf - inf, which have no value; leave out the rows that hold one"
+            )
         if not skips_gaps:
             return None
         for reason in self.optional.values():

@@ -121,3 +121,25 @@ def test_single_precision_is_allowed_for_and_mentioned(tmp_path):
     result = solve(write_module(tmp_path, text))
     assert result.status == "optimal" and brackets(result, 50 * np.linspace(0, 1, 50).var(), 1e-6)
     assert "single precision (problem.py, line 6)" in result.notes[0]
+
+
+@pytest.mark.parametrize("rows", [4, 40])
+@pytest.mark.parametrize(
+    ("term", "status"),
+    [
+        ("x * L", "error"),
+        ("x + L - (2 * x + L)", "error"),
+        ("np.sin(x + L)", "error"),
+        ("np.where(L > -9, x * L, 0)", "optimal"),
+        ("np.exp((x + 2) * L)", "optimal"),
+    ],
+)
+def test_infinite_data_are_refused_where_they_leave_no_value(term, status, rows, tmp_path):
+    text = f"""
+        X = [-1, 1]
+        epsilon = 1e-3
+        L = np.array([-np.inf, *np.linspace(0.1, 1, {rows})])
+        def f(x): return np.sum(({term}) ** 2)
+    """
+    result = solve(write_module(tmp_path, text), no_log=True)
+    assert result.status == status and ("0 * inf" in result.message) == (status == "error")
