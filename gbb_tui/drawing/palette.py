@@ -60,6 +60,6 @@ TILES = "▆▅▃"
 STRIPS, STRIP_LID = "▊▌▎", "▖"
 # The landscape of f, from its valleys to its hills.
 HEIGHTS = "·-░▒▓"
-HILLS = ("bright_blue", "bright_cyan", "green", "yellow", "yellow")
+HILLS = ("bright_cyan", "cyan", "green", "yellow", "yellow")
 UNDEFINED_MARK = "~"
 BOX_DOT = "□"

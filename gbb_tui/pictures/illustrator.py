@@ -35,8 +35,7 @@ class Illustrator:
     def illustrate(self, log: Writer, improvements: list[Improvement]) -> None:
         for improvement in improvements:
             picture = None
-            # Until a feasible point is known, x* is only a placeholder.
-            if improvement.upper < math.inf or self._problem.subject_to is None:
+            if self._is_real(improvement.upper):
                 with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
                     picture = self._problem.picture(improvement.point)
             if picture and picture.error and not self.errors:
@@ -57,13 +56,20 @@ class Illustrator:
         earned = _LANDSCAPE_ALLOWANCE + _LANDSCAPE_SHARE * run_seconds - self._surveyed_seconds
         seconds = _LONGEST_STRETCH if idle else min(earned, _LONGEST_STRETCH)
         calls = 4 + 2 * state.iteration  # at least: three probes, X, and two boxes an iteration
+        point = state.point
+        if not self._is_real(state.upper):
+            point = self._problem.rounded((self._problem.box / 2).sum(axis=1))
         with suppress(KeyboardInterrupt), self._interrupts.abandonable():
-            found = self._surveyor.survey(state.point, seconds, run_seconds / calls)
+            found = self._surveyor.survey(point, seconds, run_seconds / calls)
         for relief in found:
             log.add_landscape(relief)
         if not idle:
             self._surveyed_seconds += time.perf_counter() - start
         return bool(found)
+
+    def _is_real(self, upper: float) -> bool:
+        """Until a feasible point is known, x* is only a placeholder."""
+        return upper < math.inf or self._problem.subject_to is None
 
     def _follow_curve(self, log: Writer) -> None:
         """Sample f again whenever the open boxes, which the map zooms to, have drawn together."""

@@ -1,10 +1,10 @@
 """Marks for x*, and at the end for every region that may hold a minimiser."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-
-import numpy as np
+from typing import NamedTuple
 
 from gbb_tui.arrays import Floats
 from gbb_tui.drawing import palette
@@ -15,6 +15,11 @@ from gbb_tui.views.viewport import Range
 
 _MOST_LABELLED = 8  # regions; more labels would hide the marks
 _SMALL = 2.5  # cells; a larger region shows by its own shape
+
+
+class _Spot(NamedTuple):
+    point: Floats  # x* if the region holds it, and otherwise its middle
+    half_widths: Floats
 
 
 def cell_of(
@@ -32,8 +37,8 @@ def mark_answer(
     sizes = (canvas.width, canvas.height)
     cell = partial(cell_of, canvas, axes=axes, ranges=ranges)
     spots = _small_regions(scene, axes, ranges, sizes) if scene.regions else []
-    sharing = Counter(map(cell, spots))
-    places = {cell(spot): spot for spot in reversed(spots)}  # of several, the lowest LB's
+    sharing = Counter(cell(spot.point) for spot in spots)
+    places = {cell(spot.point): spot for spot in reversed(spots)}  # of several, the lowest LB's
     for row, column in places:
         canvas.write(column - 1, row, ("( )", palette.ANSWER))
     for place in places:
@@ -42,15 +47,14 @@ def mark_answer(
         canvas.put(cell(scene.frame.point), palette.BEST_MARK, palette.BEST)
     if labelled and len(places) <= _MOST_LABELLED:
         for place, spot in places.items():
-            words = ", ".join(map(_rough, spot[list(axes)], ranges))
+            words = ", ".join(map(partial(_rough, spot), axes, ranges))
             words += f" ({sharing[place]} regions)" * (sharing[place] > 1)
             _label(canvas, *place, f" {words} ")
 
 
 def _small_regions(
     scene: Scene, axes: Sequence[int], ranges: Sequence[Range], sizes: Sequence[int]
-) -> list[Floats]:
-    """A point for each: x* if it is there, and otherwise the middle."""
+) -> list[_Spot]:
     spots, best = [], scene.frame.point
     for region in scene.answer:
         low, high = region.box.T
@@ -59,15 +63,17 @@ def _small_regions(
             for axis, view, size in zip(axes, ranges, sizes, strict=False)
         ):
             holds_best = scene.has_point and ((low <= best) & (best <= high)).all()
-            spots.append(best if holds_best else low / 2 + high / 2)
+            spots.append(_Spot(best if holds_best else low / 2 + high / 2, high / 2 - low / 2))
     return spots
 
 
-def _rough(value: float, view: Range) -> str:
-    """To about a thousandth of the map, since the middle of a region is no more exact."""
-    if not view.half_width:
-        return coordinate_text(value, 4)
-    return coordinate_text(round(float(value), 3 - int(np.floor(np.log10(view.half_width)))), 12)
+def _rough(spot: _Spot, axis: int, view: Range) -> str:
+    """No more exact than the region is small, nor than a thousandth of the map."""
+    value, half_width = float(spot.point[axis]), spot.half_widths[axis]
+    if not half_width:
+        return coordinate_text(value, 6)
+    unit = max(half_width, view.half_width / 5_000)
+    return coordinate_text(round(value, -math.ceil(math.log10(unit))), 12)
 
 
 def _label(canvas: Canvas, row: int, column: int, text: str) -> None:

@@ -92,7 +92,7 @@ def test_the_last_frame_marks_both_minimisers_of_the_camel_by_name():
     with run_of(CAMEL) as run, run_of(CAMEL, bound="centered") as other:
         text = screen([run])
         assert "2 regions may hold a minimiser" in text
-        assert "-0.09, 0.713" in text and "0.09, -0.713" in text
+        assert re.search(r" -0\.09, 0\.713? ", text) and re.search(r" 0\.09, -0\.713? ", text)
         assert all(words in text for words in ("─ width ─", "│depth ", "\n width -3 ├"))
         both = screen([run, other])
         assert both.count("(◆)") == both.count("(●)") == 2
