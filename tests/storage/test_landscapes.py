@@ -88,7 +88,7 @@ def test_it_changes_no_iteration_and_without_time_none_is_sampled(monkeypatch):
 
 
 def test_it_waits_for_a_pause_and_then_follows_the_best_point():
-    solver = Job(BOWL, Options()).begin(Interrupts())
+    solver = Job(BOWL, Options(bound="natural", max_iterations=30)).begin(Interrupts())
     assert not query(solver.path, "select x from landscapes")
     with solver.clock.paused():
         assert query(solver.path, "select x from landscapes")
