@@ -11,8 +11,8 @@ from gbb_tui.graph.domain import doubtful_nodes
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, Graph, Untraceable, nodes_under
 from gbb_tui.graph.fold import fold
-from gbb_tui.graph.operations import OPERATIONS
 from gbb_tui.graph.infinities import may_clash
+from gbb_tui.graph.operations import OPERATIONS
 from gbb_tui.graph.rewrite import rewrite
 from gbb_tui.loading.faults import current_place, is_in_try
 from gbb_tui.loading.model import Problem
