@@ -8,6 +8,7 @@ from gbb_tui.interrupts import Interrupts
 from gbb_tui.options import Options
 from gbb_tui.result import Result
 from gbb_tui.solving.jobs import Job
+from gbb_tui.storage.export import state_record
 from gbb_tui.storage.folder import find_run
 from gbb_tui.storage.reader import Reader
 
@@ -40,7 +41,7 @@ class Run:
     def at(self, iteration: int) -> dict[str, Any]:
         """The state after an iteration, as `gbb show --at N --json` gives it."""
         self._reader.refresh()
-        return self._reader.frame(iteration).to_dict()
+        return state_record(self._reader, iteration)
 
     def close(self) -> None:
         self._reader.close()

@@ -4,6 +4,7 @@ For speed, each step is taken for a whole batch of boxes at once. `Turns` then w
 would have happened box by box, so the iterations do not depend on the size of the batch.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,18 +24,19 @@ class Parts(NamedTuple):
     bounding: Bounding
     rule: Rule
     upper_bounds: UpperBounds | None = None  # not in the paper
+    exact_value: Callable[[Floats], float] | None = None  # slower than f(r), but tighter
 
 
 class Search:
     def __init__(self, sides: Sides, parts: Parts, tolerance: Tolerance, slack: Slack) -> None:
-        self._bounding, self._rule, self._upper_bounds = parts
+        self._bounding, self._rule, self._upper_bounds, self._exact_value = parts
         self.sides, self._tolerance, self._slack = sides, tolerance, slack
         self.stop: Stop | None = None
         self.root_bound, upper, point = soundness.bound_root(parts.bounding, sides, slack)
         # (1) The list of boxes holds X alone.
         self._list = BoxList(Boxes.root(self.sides, self.root_bound))
         # (2) The bounding operation on X gives the first UB and x*.
-        self.state = State.first(self.root_bound, upper, point)
+        self.state = State.first(self.root_bound, self._sharpened(upper, point), point)
 
     @np.errstate(all="ignore")
     def split(self, most: int) -> Trial | None:
@@ -59,7 +61,7 @@ class Search:
     def commit(self, trial: Trial, max_boxes: float) -> Steps | None:
         """The quick half, which changes the search. It gives the iterations, for the log."""
         state, keeps_open = self.state, self._tolerance.keeps_open
-        turns = Turns(trial, state, self._list, self._tolerance)
+        turns = Turns(trial, state, self._list, self._tolerance, self._sharpened)
         self.stop = turns.end_at_fault_or_limit(self._bounding, self._slack, max_boxes)
         if (steps := turns.as_steps()) is None:
             return None
@@ -87,6 +89,13 @@ class Search:
         if self._upper_bounds and self._upper_bounds.is_due(self.state):
             return self._upper_bounds(self.state, self.sides, self.open_boxes())
         return None
+
+    def _sharpened(self, upper: float, point: Floats) -> float:
+        """Kernels pad every result, so an exact 0 or 3 comes out a hair above it."""
+        # Only a value within rounding of a short decimal is worth the slow evaluation.
+        if self._exact_value and abs(upper - round(upper, 6)) <= 1e-13 * max(abs(upper), 1.0):
+            return min(upper, self._exact_value(point))
+        return upper
 
     def open_boxes(self) -> Boxes:
         return Boxes.join(self._list.parts())

@@ -5,6 +5,8 @@ may be discarded before its turn, and the work done on it is dropped. The log al
 of open boxes and the lower bound after each turn, which this works out without taking the turns.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints, Mask
@@ -18,7 +20,15 @@ from gbb_tui.search.trial import Gain, Trial
 class Turns:
     taken: Ints  # the positions of the selected boxes that are split in the end
 
-    def __init__(self, trial: Trial, state: State, boxes: BoxList, tolerance: Tolerance) -> None:
+    def __init__(
+        self,
+        trial: Trial,
+        state: State,
+        boxes: BoxList,
+        tolerance: Tolerance,
+        sharpened: Callable[[float, Floats], float],
+    ) -> None:
+        self._sharpened = sharpened
         self._trial, self._state, self._list = trial, state, boxes
         self._keeps_open = tolerance.keeps_open
         self._gains = self._find_gains()
@@ -83,7 +93,8 @@ class Turns:
         hopefuls = np.flatnonzero(best < self._state.upper)
         while hopefuls.size:
             turn, hopefuls = int(hopefuls[0]), hopefuls[1:]
-            gains.append(gain := trial.best_of(turn))
+            gain = trial.best_of(turn)
+            gains.append(gain := gain._replace(upper=self._sharpened(gain.upper, gain.point)))
             still_open = self._keeps_open(bounds[hopefuls], gain.upper)
             hopefuls = hopefuls[still_open & (best[hopefuls] < gain.upper)]
         return gains

@@ -96,7 +96,7 @@ def make_strategy(
         rule_name, rule = "bisect", rules.bisect()
         notes.append(f"{why} Using bisect.")
     notes += [*shop.check_domain(), *engine.notes]
-    parts = Parts(bounding, rule, shop.local_search)
+    parts = Parts(bounding, rule, shop.local_search, shop.certify if bounding.certified else None)
     return Strategy(
         bound, rule_name, parts, notes, shop.objective, engine, shop.audits, shop.why_plain
     )

@@ -34,9 +34,14 @@ class Witness:
     def note_on_rounding(self, state: State) -> str | None:
         """If UB is far above f(x*), which it is meant to be but for rounding."""
         problem = self._objective.problem
+        has_point = state.upper < math.inf or problem.subject_to is None
         with suppress(ProblemError), problem.calling():
             value = problem.value(state.point) if self._certified else math.nan
-            if math.isfinite(value) and state.upper - value > self._tolerance.at(value):
+            if (
+                math.isfinite(value)
+                and has_point
+                and state.upper - value > self._tolerance.at(value)
+            ):
                 return (
                     f"A plain call gives f(x*) = {value!r}. UB is higher because rounding swamps "
                     "the enclosure of f even at one point, as it does when many steps each use "

@@ -88,7 +88,7 @@ class Workshop:
     def local_search(self) -> LocalSearch | None:
         if not self.problem.local_search or self._tolerance is None:
             return None
-        return LocalSearch(self.objective, self._certify, self._tolerance)
+        return LocalSearch(self.objective, self.certify, self._tolerance)
 
     def check_domain(self) -> Iterator[str]:
         """Raises if f is not defined where it must be, and gives notes."""
@@ -151,13 +151,13 @@ class Workshop:
         if self._feasibility or not math.isfinite(lower):
             return None
         centre = self.problem.rounded(midpoint(*self.problem.box.T))
-        upper = at_centre = self._certify(centre)
+        upper = at_centre = self.certify(centre)
         if self.local_search and self._tolerance.keeps_open(lower, upper):
             upper, _ = self.local_search.on_all_of_x(lower) or (upper, None)
         self._is_settled = not self._tolerance.keeps_open(lower, upper)
         return Settled(lower, centre, at_centre) if self._is_settled else None
 
-    def _certify(self, point: Floats) -> float:
+    def certify(self, point: Floats) -> float:
         """An upper bound on f at a point that surely is feasible, and otherwise infinity."""
         if self._feasibility and not self._feasibility.settle(point):
             return math.inf

@@ -39,21 +39,24 @@ _SINCE_FORMAT = dict.fromkeys(
     ["imports", "notes", "local_searches", "violations", "causes", "landscapes"], 2
 )
 
+# As `Setup.has_point`. SQLite reads 9e999 as infinity.
+_HAS_POINT = "ub < 9e999 or (select json_array_length(setup, '$.constraints') from run) = 0"
+
 # A row an iteration would cost more than the search. UB, x* and the lower bound change rarely,
 # so only their changes are stored, and this view spells every iteration out. The table
 # `lower_bounds` is there for it alone: it repeats `chunks.lower`, which loads much faster.
 # SQLite before 3.9 cannot parse `json_each(...)`, and would refuse the whole file for it, so the
 # function gets its argument through `where`.
-_ITERATIONS = """
+_ITERATIONS = f"""
 create view iterations as
 select
   step.iteration,
-  (select ub from improvements where iteration <= step.iteration
+  (select case when {_HAS_POINT} then ub end from improvements where iteration <= step.iteration
    order by iteration desc limit 1) as ub,
   (select lower_bound from lower_bounds where iteration <= step.iteration
    order by iteration desc limit 1) as lower_bound,
   step.open_boxes,
-  (select x from improvements where iteration <= step.iteration
+  (select case when {_HAS_POINT} then x end from improvements where iteration <= step.iteration
    order by iteration desc limit 1) as x
 from (
   select chunks.first + counts.key as iteration, counts.value as open_boxes
