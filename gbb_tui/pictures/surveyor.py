@@ -103,7 +103,7 @@ class Surveyor:
     @property
     def _has_kernel(self) -> bool:
         """Tracing f for the picture alone would cost a short run too much."""
-        return hasattr(self._objective, "comparison") and self._objective.traces
+        return self._objective.is_traced
 
     def _guess(self, seconds_a_call: float) -> float:
         if not self._has_kernel:

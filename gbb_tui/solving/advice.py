@@ -67,6 +67,8 @@ class _Diagnosis:
         looser = [f"--epsilon {round_up(gap)}, which is met already"] if self._is_close(gap) else []
         if state.open_boxes < state.peak_boxes / 2:
             return "The open boxes are dwindling, so the end may be near.", looser
+        if self._strategy.bound in _FIRST_ORDER:
+            return "With a bound of rate 1, the open boxes multiply as they shrink.", looser
         sides = np.median(self._shares(self._low, self._high), axis=1)
         spans = self._shares(
             self._low.min(axis=1, keepdims=True), self._high.max(axis=1, keepdims=True)
@@ -79,7 +81,7 @@ class _Diagnosis:
             return cause, [*looser, "fixing one of those variables with --box"]
         if self._is_close(gap):
             return "The bound closes the last of the gap slowly.", looser
-        wide = self._named(np.flatnonzero(spans > 0.5))
+        wide = "" if (spans > 0.5).all() else self._named(np.flatnonzero(spans > 0.5))
         cause = "The bound is still far below UB, so x* may be the minimum but is not proved."
         return cause, [f"a smaller --box{f', above all for {wide}' if wide else ''}"]
 

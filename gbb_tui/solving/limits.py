@@ -19,29 +19,23 @@ def out_of_time(options: Options) -> Stop:
 
 
 class Limits:
-    def __init__(self, options: Options, bound: str) -> None:
+    def __init__(self, options: Options) -> None:
         self.boxes = options.max_boxes or DEFAULT_MAX_BOXES
         self.iterations = math.inf if options.max_iterations is None else options.max_iterations
         self.seconds = math.inf if options.time_limit is None else options.time_limit
-        self._better = "a larger --epsilon or a smaller --box"
-        if bound != "auto":
-            self._better = f"--bound auto, {self._better}"
 
     def reached(self, state: State, seconds: float, log_bytes: int, sides: int) -> Stop | None:
         if state.iteration >= self.iterations:
-            return self._stop(f"{self.iterations:,} iterations", "--max-iterations")
+            return _stop(f"{self.iterations:,} iterations", "--max-iterations")
         if state.open_boxes >= self.boxes:
-            return self._stop(f"{self.boxes:,} open boxes", "--max-boxes")
+            return _stop(f"{self.boxes:,} open boxes", "--max-boxes")
         if seconds >= self.seconds:
-            return self._stop(f"{self.seconds:g} seconds", "--time-limit")
+            return _stop(f"{self.seconds:g} seconds", "--time-limit")
         if self.iterations == math.inf and (log_bytes > MAX_LOG_BYTES or sides > MAX_SIDES):
             what = "900 MB of log" if log_bytes > MAX_LOG_BYTES else "memory for boxes' sides"
-            return self._stop(what, "--max-iterations")
+            return _stop(what, "--max-iterations")
         return None
 
-    def _stop(self, what: str, flag: str) -> Stop:
-        return Stop(
-            "limit",
-            f"Stopped at the limit of {what}; the minimum lies between the lower bound and UB. "
-            f"Try {self._better}, or resume with a higher {flag}.",
-        )
+
+def _stop(what: str, flag: str) -> Stop:
+    return Stop("limit", f"Stopped at the limit of {what}; resume with a higher {flag} to go on.")

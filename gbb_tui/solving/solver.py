@@ -18,6 +18,7 @@ from gbb_tui.result import Result
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.records import Improvement, Stop
 from gbb_tui.solving.active import active_note
+from gbb_tui.solving.advice import advice
 from gbb_tui.solving.edge import edge_note
 from gbb_tui.solving.limits import Limits
 from gbb_tui.solving.strategy import Strategy
@@ -86,12 +87,12 @@ class Solver:
     ) -> None:
         self.problem, self._engine = strategy.objective.problem, strategy.engine
         self._has_equalities = any(row.is_equality for row in strategy.objective.constraints.rows)
-        self._witness = Witness(strategy, setup.tolerance)
+        self._strategy, self._witness = strategy, Witness(strategy, setup.tolerance)
         self.uses_kernel = not strategy.why_plain
         self.setup, self.search, self.clock = setup, search, clock
         self.log: Writer | None = None
         self.save_every = 0.5  # seconds
-        self._limits, self._interrupts = Limits(options, setup.bound), interrupts
+        self._limits, self._interrupts = Limits(options), interrupts
         self._batch, self._last_save, self._log_bytes = 1, 0.0, 0
         self._log_failure: Stop | None = None
         self._is_watched = False
@@ -189,6 +190,11 @@ class Solver:
                 self._witness.conclude(self.search.state, self.clock.this_time)
             stop = self._witness.objection or stop
         notes = self._closing_notes(stop)
+        # The note on rounding gives a cause and a remedy of its own.
+        if stop.status == "limit" and not self._log_failure and "rounding" not in notes:
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+                words = f"{stop.message} {advice(self._strategy, self.search)}"
+                stop = Stop("limit", words.rstrip())
         self.clock.when_idle = None
         if self.log and stop.status != "error":
             # On a screen, the last frame is worth a moment more, which is not the search's time.

@@ -34,6 +34,11 @@ class Objective:
     def traces(self) -> bool:
         return not isinstance(self._outcome, str)
 
+    @property
+    def is_traced(self) -> bool:
+        """As `traces`, but without starting to trace."""
+        return "_outcome" in vars(self) and self.traces
+
     @cached_property
     def constraints(self) -> Constraints:
         """Unlike f, they have no other way to be bounded, so not tracing is an error."""

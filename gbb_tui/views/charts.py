@@ -78,7 +78,7 @@ def _profile(study: _Study, name: str, field: str, width: int) -> Canvas:
 
 
 def rate_table(rates: Sequence[Rate]) -> list[str]:
-    rows = [["bound", "p", "C", "microseconds a box", "exact boxes, left out"]]
+    rows = [["bound", "p", "C", "microseconds a box", "boxes left out"]]
     for index, rate in enumerate(rates):
         fit = ["-", "-"] if math.isnan(rate.p) else [f"{rate.p:.2f}", short(rate.constant, 3)]
         zeros = f"{1 - rate.logs.shape[1] / rate.boxes:.0%}" if rate.boxes else "-"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, width_of
 from gbb_tui.storage.setup import Setup
+from gbb_tui.text import cut_to
 
 
 class Button(NamedTuple):
@@ -24,7 +25,7 @@ def draw_header(title: Sequence[Span], state: Sequence[Span], width: int) -> Can
 
 def run_title(setup: Setup) -> list[Span]:
     facts = f"  bound {setup.bound}  split {setup.split}  seed {setup.seed}"
-    return [(setup.problem, palette.STRONG), facts]
+    return [(cut_to(setup.formula, 32) or setup.problem, palette.STRONG), facts]
 
 
 def status_span(status: str) -> Span:
