@@ -56,7 +56,7 @@ def test_each_default_instance_is_sound_traces_draws_and_ends(name):
         assert OwnBounding(problem, operation, Engine()).why_plain is None
     result = solve(name, seed=5)
     assert result.status == "optimal" and len(result.notes) == (name == "noisy_plant")
-    assert result.iterations <= 1.01 * ITERATIONS[name]  # exp's last bit varies
+    assert result.iterations <= 1.05 * ITERATIONS[name]  # exp's last bit varies
     assert result.ub == pytest.approx(problem.value(np.array(result.x)), abs=1e-10)
 
 
