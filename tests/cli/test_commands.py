@@ -153,8 +153,9 @@ def test_check_finds_faults(tmp_path, text, said):
 
 
 def test_a_long_run_on_numpy_mentions_the_extra_once():
-    words = ["solve", "three_median", "--split", "bisect", "--epsilon", 1e-12, "--engine", "numpy"]
-    assert gbb(*words, "--time-limit", 3.5, "--no-log").stderr.count("`fast` extra") == 1
+    endless = ["three_median", "--seed", 1, "--bound", "natural", "--set", "points=500"]
+    done = gbb("solve", *endless, "--engine", "numpy", "--time-limit", 3.5, "--no-log")
+    assert done.stderr.count("`fast` extra") == 1
 
 
 def test_rate_fits_the_modules_bound_and_draws_a_plot():
