@@ -14,10 +14,11 @@ import pytest
 from gbb_tui import InputError, open_run, solve
 from gbb_tui.cli.saved import open_saved
 from gbb_tui.storage import chunks, schema
+from gbb_tui.storage.export import box_records, iteration_records, state_record
 from gbb_tui.storage.reader import Reader
 from gbb_tui.storage.stories import box_at, story
 from gbb_tui.storage.summary import list_runs
-from tests.helpers import DATA, ROOT, query, whole_log, write_module
+from tests.helpers import DATA, ROOT, gbb, query, whole_log, write_module
 
 
 @pytest.fixture
@@ -160,12 +161,25 @@ def test_a_run_opens_in_a_folder_that_cannot_be_written(saved):
         assert subprocess.check_output([sys.executable, "-c", script, copy, saved]).strip() == b"5"
 
 
-@pytest.mark.parametrize("version", [1])
-def test_a_file_of_every_released_format_opens_whole(version):
-    expected = json.loads((DATA / f"format-{version}.json").read_text())
-    with open_saved(str(DATA / f"format-{version}.sqlite")) as run:
+def test_a_file_of_format_1_opens_whole():
+    expected = json.loads((DATA / "format-1.json").read_text())
+    with open_saved(str(DATA / "format-1.sqlite")) as run:
         assert [run.frame(at).to_dict() for at in range(run.last + 1)] == expected
         assert run.picture(run.last).layers
+
+
+def test_a_file_of_format_2_opens_whole_and_resumes(tmp_path):
+    expected = json.loads((DATA / "format-2.json").read_text())
+    with open_saved(str(DATA / "format-2.sqlite")) as run:
+        run.verify()
+        assert [state_record(run, at) for at in range(run.last + 1)] == expected["states"]
+        assert list(iteration_records(run, run.last)) == expected["iterations"]
+        assert list(box_records(run, None)) == expected["boxes"]
+        assert run.result.to_dict() | {"run": None} == expected["result"]
+        assert run.imports() == {"prices.py": b"PRICE = 900\n"} and len(run.landscapes) == 6
+    copy = shutil.copy(DATA / "format-2.sqlite", tmp_path)
+    done = gbb("resume", copy, "--stored-module", "--max-iterations", 50, "--json")
+    assert json.loads(done.stdout)["iterations"] == 50
 
 
 def test_the_sample_runs_are_of_one_instance():
