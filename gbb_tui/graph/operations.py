@@ -1,6 +1,6 @@
 """Every operation of a graph, a row each: its float value, enclosure, slope and domain.
 
-To add a numpy function of one variable, add its row here; tracing and all bounds pick it up.
+docs/architecture.md lists the steps to add a function.
 """
 
 import math
@@ -26,7 +26,8 @@ class Operation:
 
     value: Callable[..., Number] | None
     enclose: Callable[..., Interval] | None = None
-    # The partial derivatives, from the node itself and its operands.
+    # The partial derivatives, from the node itself and its operands. Some bounds differentiate
+    # them again, so each operation that they use needs a slope too.
     slope: Callable[..., Any] | None = None
     # An expression that is positive where the operation is defined, or also zero if `closed`.
     margin: Callable[..., Expr] | None = None

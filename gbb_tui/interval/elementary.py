@@ -12,8 +12,14 @@ from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
 
 _PI_UP = math.nextafter(math.pi, INF)
-# The one argument at which a function is known to be exact; zero, unless it is listed.
-_EXACT_AT = dict.fromkeys(["log", "log2", "log10", "arccos", "arccosh"], 1.0) | {"log_ndtr": INF}
+# The one argument at which a function is known to be exact.
+_EXACT_AT = {
+    **dict.fromkeys(["exp", "expm1", "log1p", "cbrt", "erf", "erfc"], 0.0),
+    **dict.fromkeys(["sin", "cos", "tan", "arcsin", "arctan"], 0.0),
+    **dict.fromkeys(["sinh", "cosh", "tanh", "arcsinh", "arctanh"], 0.0),
+    **dict.fromkeys(["log", "log2", "log10", "arccos", "arccosh"], 1.0),
+    "log_ndtr": INF,
+}
 # The library reduces a huge angle modulo pi with an absolute error, which no count of units in
 # the last place covers near a zero of the result. We measured none below 2^26, and 2^-92 above.
 _HUGE_ANGLE = 2.0**20
@@ -23,7 +29,7 @@ _ANGLE_ERROR = 2.0**-80
 def library(name: str, *operands: Number, ulps: int = LIBRARY_ULPS) -> Interval:
     """Encloses the true value of a library function at a point."""
     value = num.call(name, *operands)
-    if len(operands) == 1 and type(value) is float and operands[0] == _EXACT_AT.get(name, 0.0):
+    if name in _EXACT_AT and type(value) is float and operands[0] == _EXACT_AT[name]:
         return ia.point(value)
     result = Interval(rounding.down(value, ulps, TINY), rounding.up(value, ulps, TINY))
     if name in ("sin", "cos", "tan") and (huge := abs(operands[0]) > _HUGE_ANGLE) is not False:

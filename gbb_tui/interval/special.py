@@ -1,7 +1,7 @@
 """Enclosures of the functions of statistics, under SciPy's names.
 
-Each allowance is at least eight times the worst error that we measured against mpmath, which
-tests/interval/test_special.py does again.
+Each allowance is at least eight times the worst error that we measured against mpmath.
+tests/interval/test_special.py asks for four times, on the machine at hand.
 """
 
 from gbb_tui.interval import arithmetic as ia

@@ -71,6 +71,7 @@ class Search:
         if steps.improvements:
             state.upper, state.point = steps.improvements[-1].upper, steps.improvements[-1].point
         # (7) Discard every box Z with LB(Z) + epsilon >= UB. If Z breaks a constraint, LB is inf.
+        # `Turns` has used the same test to pass over the boxes discarded within this batch.
         self._list.discard(lambda lb: ~keeps_open(lb, state.upper), is_new=bool(steps.improvements))
         # (8) Return to step (3).
         state.count(steps, self._list.least_discarded, self._list.generation_end)

@@ -10,7 +10,7 @@ from gbb_tui.kernels.engine import Engine
 from gbb_tui.studies.random_boxes import random_boxes
 from gbb_tui.studies.rate import measure_rate
 from gbb_tui.tracing.objective import Objective
-from tests.helpers import DATA, ENGINES, brackets, module_of, problem_of, write_module
+from tests.helpers import DATA, ENGINES, ROOT, brackets, gbb, module_of, problem_of, write_module
 
 HARD = json.loads((DATA / "hard_cases.json").read_text())
 RATES = {
@@ -57,6 +57,11 @@ def test_formulas_by_hand(name, lower, point):
 def test_rates_of_convergence(name):
     rate = measure_rate(Objective(problem_of(tangled, [[0, 2], [-1, 1]])), name, Engine())
     assert rate.p == pytest.approx(RATES[name], abs=0.25)
+
+
+def test_every_bound_is_in_the_help_and_the_manual():
+    said, page = gbb("solve", "--help").stdout, (ROOT / "docs/bounds.md").read_text()
+    assert [name for name in DERIVED if name not in said or f"| `{name}` |" not in page] == []
 
 
 def test_auto_is_never_weaker_than_natural():

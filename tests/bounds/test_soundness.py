@@ -9,7 +9,7 @@ import pytest
 from gbb_tui.bounds.derived import DERIVED, DerivedBounding
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.tracing.objective import Objective
-from tests.expressions import in_floats, precisely, random_expression
+from tests.expressions import BINARY, UNARY, in_floats, precisely, random_expression
 from tests.helpers import problem_of
 
 SEEDS = int(os.environ.get("GBB_TEST_SEEDS", 120))
@@ -81,10 +81,17 @@ def test_derived_bounds_are_bounds(seed):
     check_bounds(seed, any_expression, (1, 3), DERIVED)
 
 
-def check_bounds(seed, make_expression, variables, names):
+@pytest.mark.parametrize("form", dict.fromkeys(UNARY + BINARY))
+def test_each_form(form):
+    """Random expressions may never draw it."""
+    expression = form.format("(x[0] - 0.25)", "x[1]")
+    check_bounds(1, lambda *_: expression, (2, 2), ["natural", "centered", "dc"], [(-2, 2)])
+
+
+def check_bounds(seed, make_expression, variables, names, domains=DOMAINS):
     chance = random.Random(seed)
     domain = [
-        chance.choice(DOMAINS[: chance.choice([4, 8])]) for _ in range(chance.randint(*variables))
+        chance.choice(domains[: chance.choice([4, 8])]) for _ in range(chance.randint(*variables))
     ]
     boxes = boxes_in(domain, chance)
     samples = [points_in(box, chance) for box in boxes.T]
