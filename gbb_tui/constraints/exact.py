@@ -70,6 +70,13 @@ class Rational(Evaluation[Any]):
         return lambda *operands: Fraction(_RATIONAL[op](*operands))
 
 
+class InDecimals(Rational):
+    """The same, with each constant read as the decimal that it prints as."""
+
+    def _constant(self, value: Number) -> Fraction:
+        return Fraction(repr(float(super()._constant(value))))
+
+
 class Unrounded(Evaluation[Number]):
     """Is a node's value in floats its exact value? This is quick, and errs on the side of no."""
 

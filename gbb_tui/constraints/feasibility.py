@@ -13,7 +13,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, Ints, Mask
 from gbb_tui.bounds.scope import any_box
-from gbb_tui.constraints.exact import Inexact, Rational, Unrounded
+from gbb_tui.constraints.exact import InDecimals, Inexact, Rational, Unrounded
 from gbb_tui.errors import ProblemError
 from gbb_tui.graph import domain
 from gbb_tui.graph.evaluate import Enclosures, Values
@@ -39,7 +39,8 @@ class Verdicts(NamedTuple):
 class Condition:
     """One row of the constraints, with what says where it is defined."""
 
-    def __init__(self, row: Row, whole: Enclosures) -> None:
+    def __init__(self, row: Row, whole: Enclosures, tolerance: Number) -> None:
+        self.tolerance = tolerance
         self.row, self.is_equality = row, row.is_equality
         self.amount = domain.without_undefined_branches(row.amount)
         self.rows = len(row.positions) if row.amount.rows else 0
@@ -52,7 +53,7 @@ class Condition:
         broken = broken | (on[self.closed].high < 0.0) if self.closed else broken
         return broken | (on[self.open].high <= 0.0) if self.open else broken
 
-    def is_met(self, on: Enclosures, tolerance: float) -> Number:
+    def is_met(self, on: Enclosures, tolerance: Number) -> Number:
         amount = on[self.amount]
         return ia.magnitude(amount) <= tolerance if self.is_equality else amount.high <= 0.0
 
@@ -75,7 +76,10 @@ class Feasibility:
     def __init__(self, problem: Problem, rows: list[Row], engine: Engine) -> None:
         self._problem, self._engine = problem, engine
         whole = Enclosures.on(problem.box)
-        self.conditions = [Condition(row, whole) for row in rows]
+        self.conditions = [
+            Condition(row, whole, row.tolerance(problem) if row.is_equality else 0.0)
+            for row in rows
+        ]
 
     @property
     def notes(self) -> Iterator[str]:
@@ -96,16 +100,19 @@ class Feasibility:
         return met
 
     def settle(self, point: Floats) -> bool | None:
-        """Does it meet them all? None if exact arithmetic and floats disagree, or cannot say."""
+        """Does it meet them all? None if that cannot be told, or depends on how it is read.
+
+        The readings are exact arithmetic, plain floats, and the decimals that the user wrote.
+        """
         verdicts: list[bool | None] = []
         on, exact = Enclosures.at(point.tolist()), Rational.at(point)
         for condition in self.conditions:
             with np.errstate(all="ignore"):
                 met = np.logical_and(
-                    condition.is_met(on, self._problem.feasibility), condition.is_defined(on)
+                    condition.is_met(on, condition.tolerance), condition.is_defined(on)
                 )
                 broken = np.logical_and(condition.is_broken(on), ~met)
-            if broken.any():
+            if broken.any() and not self._holds_in_decimals(condition, broken, point):
                 return False
             unsure = np.flatnonzero(np.broadcast_to(~met, max(condition.rows, 1)))
             if len(unsure) > _MOST_ROWS_IN_FRACTIONS:
@@ -122,8 +129,24 @@ class Feasibility:
             amounts = np.concatenate([excess.amount for excess in self._problem.excesses(point)])
             plain = amounts[condition.row.positions[row]]
             if not condition.is_equality and (amount <= 0) == (plain <= 0):
-                return bool(amount <= 0)
+                is_this_row = np.arange(max(condition.rows, 1)) == row
+                if amount <= 0 or not self._holds_in_decimals(condition, is_this_row, point):
+                    return bool(amount <= 0)
         return None
+
+    def _holds_in_decimals(self, condition: Condition, rows: Mask, point: Floats) -> bool:
+        """3 * 1.1 <= 3.3 is false for the floats, but surely meant to be true."""
+        node, decimal = condition.row.as_written, InDecimals.at(point)
+        if condition.is_equality or np.count_nonzero(rows) > _MOST_ROWS_IN_FRACTIONS:
+            return False
+        with suppress(Inexact):
+            nodes = (
+                [node.graph.in_rows(node, row) for row in np.flatnonzero(rows).tolist()]
+                if node.rows
+                else [node]
+            )
+            return all(decimal[each] <= 0 for each in nodes)
+        return False
 
     def as_truth(self) -> Expr:
         """A node that is 1 where every constraint holds in floats, and otherwise 0."""
@@ -163,7 +186,7 @@ class Feasibility:
         unrounded = Unrounded(values, len(point))
         with np.errstate(all="ignore"):
             for condition in self.conditions:
-                met = condition.is_met(on, self._problem.feasibility)
+                met = condition.is_met(on, condition.tolerance)
                 if not condition.is_equality and self._problem.integers:
                     # Whole numbers often meet a constraint with equality, which padding hides.
                     node = condition.row.as_written

@@ -89,7 +89,7 @@ class Declarations:
         given = getattr(self._module, "integer_variables", None)
         if isinstance(given, str | int) or not isinstance(given, Iterable):
             given = [] if given is None else [given]
-        positions = set()
+        given, positions = list(given), set()
         for item in given:
             is_position = isinstance(item, int | np.integer) and not isinstance(item, bool)
             if not (
@@ -101,6 +101,13 @@ class Declarations:
                     f"{len(names) - 1}, or the names {', '.join(names)}",
                 )
             positions.add(int(item) if is_position else names.index(item))
+        if len(positions) < len(given) == len(names) and positions <= {0, 1}:
+            meant = [name for name, flag in zip(names, given, strict=True) if flag]
+            raise self._fault(
+                "integer_variables",
+                "integer_variables looks like a flag for each variable, but takes positions or "
+                f"names, as in {meant}",
+            )
         return tuple(sorted(positions))
 
     def function(self, name: str) -> Any:

@@ -107,9 +107,7 @@ def _newton_steps(land: Landscape, point: Floats, margin: float) -> Floats:
         aims = np.where(
             is_equality, 0.0, -margin * (1 + (abs(slopes) * abs(at[free].T)).sum(axis=1))
         )
-        misses = np.where(
-            is_equality, abs(amounts) > land.problem.feasibility / 100, amounts > aims / 2
-        )
+        misses = np.where(is_equality, abs(amounts) > land.tolerances / 100, amounts > aims / 2)
         if not misses.any() or not np.isfinite(amounts[misses]).all():
             break
         chosen |= misses

@@ -62,7 +62,7 @@ class Landscape:
         """The sum of the constraints' misses."""
         amounts = self.amounts(points)
         misses = np.where(
-            self.is_equality[:, None], abs(amounts) - self.problem.feasibility, amounts
+            self.is_equality[:, None], abs(amounts) - self.tolerances[:, None], amounts
         )
         total: Floats = np.maximum(np.nan_to_num(misses, nan=math.inf), 0).sum(axis=0)
         return total
@@ -72,6 +72,13 @@ class Landscape:
         """For each row of `amounts`."""
         rows = sorted(self.rows, key=lambda row: row.amount.rows > 0)
         return np.array([row.is_equality for row in rows for _ in range(row.amount.rows or 1)])
+
+    @cached_property
+    def tolerances(self) -> Floats:
+        """Likewise. Only those of the equalities are used."""
+        rows = sorted(self.rows, key=lambda row: row.amount.rows > 0)
+        each = [(row.tolerance(self.problem) if row.is_equality else 0.0, row) for row in rows]
+        return np.hstack([np.broadcast_to(value, row.amount.rows or 1) for value, row in each])
 
     @cached_property
     def amounts(self) -> Callable[[Floats], Floats]:

@@ -8,6 +8,7 @@ import numpy as np
 from gbb_tui.arrays import Floats
 from gbb_tui.graph.expr import Expr, nodes_under
 from gbb_tui.graph.steps import STEPS
+from gbb_tui.loading.model import Problem
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.precision import round_up
 from gbb_tui.solving.strategy import Strategy
@@ -26,6 +27,18 @@ def advice(strategy: Strategy, search: Search) -> str:
     cause, remedies = diagnosis.cause()
     remedies = [*diagnosis.better_options(), *remedies]
     return f"{cause} Try {', or '.join(remedies)}.".lstrip() if remedies else cause
+
+
+def coarse_epsilon_note(problem: Problem, upper: float) -> str:
+    """For a finished search. With data in tiny units, any point can be within epsilon."""
+    values = [value for value in problem.probes[1] if math.isfinite(value)]
+    spread = max([upper, *values]) - min([upper, *values])
+    if not 0 < spread < problem.epsilon:
+        return ""
+    return (
+        f"Epsilon is {problem.epsilon:.3g}, but f varies by only {spread:.2g} among the points "
+        "that were sampled, so x* may say little. Try a much smaller --epsilon."
+    )
 
 
 class _Diagnosis:
@@ -53,7 +66,7 @@ class _Diagnosis:
         state, gap = self._state, self._state.upper - self._state.lower
         if state.upper == math.inf and self._problem.subject_to:
             has_equalities = any(row.is_equality for row in self._objective.constraints.rows)
-            remedies = ["a larger --feasibility"] * has_equalities
+            remedies = ["a larger --feasibility, if an equality's sides are large"] * has_equalities
             return "No feasible point has been found, and there may be none.", remedies
         if rewrite := self._better_model():
             return rewrite

@@ -38,4 +38,6 @@ class Limits:
 
 
 def _stop(what: str, flag: str) -> Stop:
-    return Stop("limit", f"Stopped at the limit of {what}; resume with a higher {flag} to go on.")
+    return Stop(
+        "limit", f"Stopped at the limit of {what}; a higher {flag}, or resuming, goes further."
+    )

@@ -17,8 +17,8 @@ from gbb_tui.pictures.illustrator import Illustrator
 from gbb_tui.result import Result
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.records import Improvement, Stop
-from gbb_tui.solving.active import active_note
-from gbb_tui.solving.advice import advice
+from gbb_tui.solving.active import active_note, blame_note
+from gbb_tui.solving.advice import advice, coarse_epsilon_note
 from gbb_tui.solving.edge import edge_note
 from gbb_tui.solving.limits import Limits
 from gbb_tui.solving.strategy import Strategy
@@ -96,6 +96,7 @@ class Solver:
         self._batch, self._last_save, self._log_bytes = 1, 0.0, 0
         self._log_failure: Stop | None = None
         self._is_watched = False
+        self._blamed: set[int] = set()  # constraints that ruled out boxes
         self.illustrator = Illustrator(strategy.objective, search, interrupts)
         clock.when_idle = self._survey_while_idle
 
@@ -145,6 +146,8 @@ class Solver:
             return
         rate = trial.parents.size / max(self.clock.seconds - start, 1e-6)
         self._batch = max(1, min(int(rate * _BATCH_SECONDS), _BATCH_BOXES // self.setup.children))
+        if steps.causes is not None and search.state.upper == math.inf:
+            self._blamed.update(np.unique(abs(steps.causes)).tolist())
         improvements = self.with_violations(steps.improvements)
         if self.log:
             self.illustrator.illustrate(self.log, improvements)
@@ -223,6 +226,10 @@ class Solver:
         if stop.status in ("limit", "precision"):
             with suppress(KeyboardInterrupt), self._interrupts.abandonable():
                 notes["rounding"] = self._witness.note_on_rounding(state) or ""
+        if stop.status == "infeasible":
+            notes["blamed"] = blame_note(self.setup, self._blamed)
+        if stop.status == "optimal":
+            notes["epsilon"] = coarse_epsilon_note(self.problem, state.upper)
         if stop.status == "error" or not self.setup.has_point(state.upper):
             return {topic: note for topic, note in notes.items() if note}
         if self.setup.constraints:

@@ -54,6 +54,8 @@ class Setup:
     def constraint(self, number: int) -> str:
         """`constraint 2 (x + y <= 1)`, counted from 1."""
         text = self.constraints[number - 1]
+        if self.problem == "minimize" and text:  # that names it by the caller's own index
+            return text
         return f"constraint {number} ({text})" if text else f"constraint {number}"
 
     def has_point(self, upper: float) -> bool:

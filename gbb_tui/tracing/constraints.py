@@ -7,6 +7,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
 from gbb_tui.errors import ProblemError
+from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, Untraceable
 from gbb_tui.graph.fold import fold, fold_alike
 from gbb_tui.graph.rewrite import rewrite
@@ -31,6 +32,16 @@ class Row(NamedTuple):
     is_equality: bool
     numbers: Ints  # for each row, its place in the list that subject_to returns, from 1
     positions: Ints  # and its place among the amounts of all constraints, laid end to end
+
+    def tolerance(self, problem: Problem) -> Any:
+        """How far an equality may be missed; in a loop, for each row.
+
+        In small units all of X could be within --feasibility, so the tolerance shrinks with the
+        range of the amount, once that is below a hundredth.
+        """
+        low, high = Enclosures.on(problem.box)[self.amount]
+        scale = np.where(high > low, np.minimum(100 * np.subtract(high, low), 1.0), 1.0)
+        return problem.feasibility * (scale if scale.ndim else float(scale))
 
 
 class _Place(NamedTuple):

@@ -103,6 +103,31 @@ def test_a_tie_that_rounding_decides_is_not_guessed():
     )
     module.subject_to = lambda n: [(0.7 * n, "<=", 2.1)]
     assert solve(module, local_search="off").x == [3]
+    module.subject_to = lambda n: [(1.1 * n, "<=", 3.3)]  # true at 3 in decimals alone
+    assert solve(module).status == "precision"
+
+
+def test_an_equality_in_small_units_is_not_met_by_all_of_x():
+    def subject_to(x):
+        return [(x[0] * x[1] ** 3 / 12, "==", 9e-7)]
+
+    result = solve(module_of(lambda x: x[0] * x[1], [[0.01, 0.1]] * 2, subject_to=subject_to))
+    assert result.ub == pytest.approx(0.00108, rel=2e-3) and "far from" not in result.notes[-1]
+    result = solve(module_of(lambda x: x[0] * x[1], [[0.01, 10]] * 2, subject_to=subject_to))
+    assert result.ub < 0.0009 and "far from meeting it" in result.notes[-1]
+
+
+def test_an_infeasible_result_names_the_constraints_to_blame():
+    def subject_to(x):
+        return [(x @ x, "<=", 1), (x[0], "<=", 9), (x[0] + x[1], ">=", 1.5)]
+
+    (note,) = solve(module_of(plane, SQUARE, subject_to=subject_to), bound="natural").notes
+    assert [f"constraint {k}" in note for k in (1, 2, 3)] == [True, False, True]
+
+
+def test_flags_are_not_taken_for_positions():
+    result = solve(module_of(sum, [[0, 1]] * 3, integer_variables=[0, 0, 1]))
+    assert result.status == "error" and "['x3']" in result.message
 
 
 @pytest.mark.parametrize("local_search", ["on", "off"])

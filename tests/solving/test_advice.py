@@ -59,3 +59,9 @@ def test_an_enclosure_that_is_loose_at_a_point_is_not_blamed_on_a_pole(tmp_path)
     """
     result = solve(write_module(tmp_path, text), max_iterations=1000, no_log=True)
     assert "pole" not in result.message and "rounding swamps" in result.notes[-1]
+
+
+def test_an_epsilon_that_swamps_f_is_pointed_out(tmp_path):
+    path = write_module(tmp_path, BOWL + "def f(x): return 1e-12 * (x @ x + x[0])")
+    assert "much smaller --epsilon" in solve(path, no_log=True).notes[0]
+    assert solve(path, epsilon=1e-18, no_log=True).notes == []
