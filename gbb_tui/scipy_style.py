@@ -87,7 +87,13 @@ def _box(bounds: Any) -> Floats:
     try:
         if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
             bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
-        return as_box(list(bounds) if isinstance(bounds, Iterator) else bounds)
+        bounds = list(bounds) if isinstance(bounds, Iterator) else bounds
+        if isinstance(bounds, list | tuple | np.ndarray) and any(map(np.isscalar, bounds)):
+            raise ValueError(
+                "must have a pair (low, high) for each variable, as in [(0, 1)]. "
+                "A global search takes no starting point"
+            )
+        return as_box(bounds)
     except ValueError as error:
         raise InputError(f"bounds {error}") from None
 
@@ -163,6 +169,8 @@ def _ends(name: str, low: Any, high: Any) -> Floats:
         raise InputError(
             f"lb and ub of {name} must be numbers, with lb = -inf or ub = inf for none"
         )
+    if (ends[0] > ends[1]).any():
+        raise InputError(f"{name} has an lb above its ub, so no point could meet it")
     return ends
 
 

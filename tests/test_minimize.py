@@ -156,3 +156,8 @@ def test_its_run_replays_but_says_why_it_cannot_resume(tmp_path):
         assert run.at(3)["boxes"] and run.result.x == result.x
     done = gbb("resume", result.run)
     assert done.returncode == 2 and "started from Python" in done.stderr
+
+
+def test_a_starting_point_is_not_taken_for_bounds():
+    with pytest.raises(InputError, match="no starting point"):
+        minimize(lambda x: x @ x, [-1.2, 1.0])

@@ -1,6 +1,7 @@
-"""Notice SciPy-style constraints in a module that play no part in its problem."""
+"""Notice constraints in a module, SciPy-style or misnamed, that play no part in its problem."""
 
 import ast
+import difflib
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -39,11 +40,21 @@ def _kind(name: str, value: Any) -> str:
         flags = value.ravel().tolist() if isinstance(value, np.ndarray) else items
         are_flags = all(isinstance(flag, int | float | np.number | np.bool_) for flag in flags)
         return "integrality" if are_flags and any(flags) else ""
+    if callable(value) and _resembles(name, "subject_to"):
+        return "constraints"
+    if name == "integers" or _resembles(name, "integer_variables"):
+        return "integrality" if items and all(isinstance(i, int | str) for i in items) else ""
     if _scipy_class(value) == "Bounds":
         return "bounds"
     if items and all(_is_constraint(i) or (name == "constraints" and callable(i)) for i in items):
         return "constraints"
     return ""
+
+
+def _resembles(name: str, ours: str) -> bool:
+    # The first test is only for speed: a module may hold all of numpy's names.
+    is_close = name[:3].lower() == ours[:3] and difflib.get_close_matches(name.lower(), [ours])
+    return name != ours and bool(is_close)
 
 
 def _scipy_class(value: Any) -> str:

@@ -29,6 +29,8 @@ def notes_of(tmp_path, text):
         (f"def init_problem():\n    global cons\n    cons = [{ONE}]", "cons"),
         (f"cons = {ONE}\ndef main(): go(cons)\nif __name__ == '__main__':\n    main()", "cons"),
         ("integrality = [True]", "integrality"),
+        ("integer_vars = [0]", "integer_vars"),
+        ("def subjectTo(x): return [(x, '>=', 0.5)]", "subjectTo"),
         ("integrality = np.ones(1)", "integrality"),
         (SCIPY + "c = LinearConstraint([[1]], 0.5, 1)", "c"),
         (SCIPY + "c = [NonlinearConstraint(sum, 0.5, 1)]", "c"),
