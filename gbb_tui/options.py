@@ -114,6 +114,11 @@ def read_sides(given: Any) -> tuple[tuple[str, ...], Floats]:
         items = [(str(name), side) for name, side in given.items()]
     elif isinstance(given, str) and "=" in given:
         parts = [item.rpartition("=") for item in given.split(",")]
+        for name, _, side in parts:
+            if name and ":" not in side and all(other for other, _, _ in parts):
+                raise ValueError(
+                    f"must look like x=0:1,y=-2:2. For a constant, write {name}={side}:{side}"
+                )
         if any(side.count(":") != 1 or "=" in name for name, _, side in parts):
             raise ValueError("must look like x=0:1,y=-2:2")
         items = [(name.strip(), _ends(side)) for name, _, side in parts]

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from gbb_tui.errors import InputError
+
 if TYPE_CHECKING:
     from gbb_tui.options import Options
     from gbb_tui.workers.grid import Choices
@@ -41,8 +43,20 @@ columns_flag = click.option(
     metavar="A,B",
     help="The columns of --data to read, by header or position: E,N or 2,3 or w=visits.",
 )
+
+
+def _one_box(_: click.Context, __: click.Parameter, boxes: tuple[str, ...]) -> str | None:
+    """Named sides add up. Of boxes without names, the last counts, as with any other flag."""
+    named = [box for box in boxes if "=" in box]
+    if named and len(named) < len(boxes):
+        raise InputError("--box is given both with names and without; name every side or none")
+    return ",".join(named) if named else boxes[-1] if boxes else None
+
+
 box_flag = click.option(
     "--box",
+    multiple=True,
+    callback=_one_box,
     metavar="NAME=LO:HI,...",
     help="A formula's variables, as in --box=x=0:1,y=-2:2; or sides in place of a module's X, "
     "which need no names.",

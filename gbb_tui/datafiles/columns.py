@@ -20,7 +20,8 @@ def pick_columns(grid: Grid, wanted: Wanted) -> Table:
     """Go by the user's choice, or else by the header's names, or else by a careful guess."""
     if wanted.is_fit:
         chosen, table = fit_columns(grid, wanted)
-        return Table(table.values, (_summary(grid, wanted, chosen, table.values), *table.notes))
+        summary = _summary(grid, wanted, chosen, table.values)
+        return Table(table.values, (summary, *table.notes), table.rows)
     doubts: list[str] = []
     if wanted.choice and not any(name for name, _ in wanted.choice):
         grid, chosen = listed_columns(grid, wanted)

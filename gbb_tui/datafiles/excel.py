@@ -39,7 +39,7 @@ def read_workbook(content: bytes, wanted: Wanted) -> Table:
     except InputError as error:
         error.args = (f"sheet {quote(title)}: {error}",)  # it keeps its class
         raise
-    return Table(table.values, (*table.notes, *notes))
+    return Table(table.values, (*table.notes, *notes), table.rows)
 
 
 def _unpack(content: bytes) -> io.BytesIO:

@@ -2,8 +2,9 @@
 
 import difflib
 import re
+import shlex
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from gbb_tui.datafiles.cells import is_gap, plain, read_numbers
@@ -26,20 +27,13 @@ class UnclearName(InputError):
 def fit_columns(grid: Grid, wanted: Wanted) -> tuple[list[int], Table]:
     """The columns that were chosen, and their complete rows with any warnings."""
     if wanted.choice and not any(name for name, _ in wanted.choice):
+        if len(wanted.names) > 1:
+            raise InputError(_without_order(wanted))
         grid, chosen = listed_columns(grid, wanted)
     else:
         chosen = _by_header(grid, wanted)
-    left_out = [header.strip() for k, header in enumerate(grid.names) if k not in chosen]
-    for name in wanted.constants:
-        if name in left_out:
-            number = "exp(1)" if name == "e" else "acos(-1)"
-            cause = f"{name} is both a column and a number. Write '{name}' in quotes or {number}."
-            raise _unclear(name, cause)
-    warnings = [
-        f"{name} has a side in --box, so it is fitted, and the column {name} is not used."
-        for name in wanted.parameters
-        if name in left_out
-    ]
+    _refuse_constants(grid, wanted, chosen)
+    warnings = _check_parameters(grid, wanted, chosen)
     gaps = sorted({row for k in chosen for row in _gaps(grid.columns[k])})
     if len(gaps) == len(grid.rows):
         raise InputError(f"no row has a number in each of {listing(wanted.names)}.")
@@ -47,19 +41,64 @@ def fit_columns(grid: Grid, wanted: Wanted) -> tuple[list[int], Table]:
         numbers = listing([str(grid.rows[row]) for row in gaps])
         warnings.append(f"Skipped {count(len(gaps), 'row')} with a missing value: {numbers}.")
         grid = _without(grid, set(gaps))
-    return chosen, Table(read_numbers(grid, chosen), (*warnings, *grid.warnings))
+    return chosen, Table(read_numbers(grid, chosen), (*warnings, *grid.warnings), grid.rows)
+
+
+def _without_order(wanted: Wanted) -> str:
+    """The example has the left side last, as most files do."""
+    left = wanted.sides[0] if wanted.sides else wanted.names[:1]
+    names = sorted(wanted.names, key=lambda name: name in left)
+    items = [column for _, column in wanted.choice]
+    if len(items) != len(names) or not all(item.isdecimal() for item in items):
+        items = [str(k + 1) for k in range(len(names))]
+    example = ",".join(f"{name}={item}" for name, item in zip(names, items, strict=True))
+    return (
+        "the columns of an equation have no order, so say which is which, as in "
+        f"--columns {shlex.quote(example)}"
+    )
+
+
+def _refuse_constants(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> None:
+    for name in wanted.constants:
+        if header := _header_like(name, grid, chosen):
+            number = "exp(1)" if name == "e" else "acos(-1)"
+            raise _unclear(
+                name,
+                f"{name} is both a column and a number. Write '{name}' in quotes for the column "
+                f"{quote(header)}, or {number} for the number.",
+            )
+
+
+def _check_parameters(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> list[str]:
+    """A warning for each parameter that is named like a column which the fit does not read."""
+    warnings = []
+    without_data = [side for side in wanted.sides if set(side) <= set(wanted.parameters)]
+    for name in wanted.parameters:
+        if header := _header_like(name, grid, chosen):
+            both = f"{name} is in --box, so it is fitted and the column {quote(header)} is not used"
+            advice = f"To use the column, take {name} out of --box."
+            if any(name in side for side in without_data):
+                raise _unclear(
+                    name,
+                    f"{both}, which leaves one side of the equation without data. {advice} "
+                    "To fit it, give it another name.",
+                )
+            warnings.append(f"{both}. {advice}")
+    return warnings
+
+
+def _header_like(name: str, grid: Grid, taken: Container[int]) -> str | None:
+    """The header that this name would find, if it stood for a column."""
+    for form, of_name in _FORMS:
+        for k, header in enumerate(grid.names):
+            if k not in taken and of_name(name) and form(header) == of_name(name):
+                return header
+    return None
 
 
 def _by_header(grid: Grid, wanted: Wanted) -> list[int]:
     named = assigned_columns(grid, wanted)
-    # Closest matches first, so that t cannot take the column T from a name that is T.
-    for form, of_name in (
-        (str.strip, str.strip),
-        (_as_name, _as_name),
-        (_without_unit, _as_name),  # a name keeps its unit, so 'T (K)' is never T (C)
-        (_loosely, _loosely),
-        (_loosely_without_unit, _loosely),
-    ):
+    for form, of_name in _FORMS:
         for name in [name for name in wanted.names if name not in named and of_name(name)]:
             found = [k for k, header in enumerate(grid.names) if form(header) == of_name(name)]
             found = [k for k in found if k not in named.values()]
@@ -69,9 +108,8 @@ def _by_header(grid: Grid, wanted: Wanted) -> list[int]:
                 raise _unclear(name, f"{name} could be column {both}. {advice}")
             if found:
                 named[name] = found[0]
-    for name in wanted.names:
-        if name not in named:
-            raise _unclear(name, _absence(name, grid, wanted))
+    if absent := [name for name in wanted.names if name not in named]:
+        raise _unclear(absent[0], _absence(absent, grid, wanted))
     return [named[name] for name in wanted.names]
 
 
@@ -92,7 +130,19 @@ def _loosely_without_unit(header: str) -> str:
     return _without_unit(header).casefold()
 
 
-def _absence(name: str, grid: Grid, wanted: Wanted) -> str:
+# How a header and a name are compared. Closest matches come first, so that t cannot take the
+# column T from a name that is T.
+_FORMS = (
+    (str.strip, str.strip),
+    (_as_name, _as_name),
+    (_without_unit, _as_name),  # a name keeps its unit, so 'T (K)' is never T (C)
+    (_loosely, _loosely),
+    (_loosely_without_unit, _loosely),
+)
+
+
+def _absence(absent: Sequence[str], grid: Grid, wanted: Wanted) -> str:
+    name = absent[0]
     if not any(grid.names):
         example = ",".join(f"{other}=N" for other in wanted.names)
         return f"no header says which column is {name}. Give positions: --columns {example}"
@@ -101,8 +151,15 @@ def _absence(name: str, grid: Grid, wanted: Wanted) -> str:
     if near := difflib.get_close_matches(name.casefold(), spellings, 1):
         meant = spellings[near[0]]
         advice = f"Did you mean {meant if meant.isidentifier() else repr(meant)}?"
+    elif (
+        wanted.sides and name in wanted.sides[0] and not set(wanted.sides[0]) & {*wanted.parameters}
+    ):
+        example = ",".join(f"{other}=N" for other in absent)
+        advice = f"Say which column it is, by position or header: --columns {shlex.quote(example)}."
     else:
-        advice = f"To fit it, add {name}=LOW:HIGH to --box."
+        advice = (
+            f"To fit it, add {name}=LOW:HIGH to --box. If it is a column, add --columns {name}=N."
+        )
     headers = listing([grid.label(k) for k in range(len(grid.names))])
     return f"{name} is neither a column nor a side of --box. {advice} The columns are {headers}."
 

@@ -44,9 +44,10 @@ class Wanted:
     names: tuple[str, ...]
     required: int
     choice: tuple[tuple[str, str], ...] = ()  # from --columns: one of `names` or "", and a column
-    is_fit: bool = False  # the names are those of an equation, which may also have these two
+    is_fit: bool = False  # the names are those of an equation, of which the rest tells more
     parameters: tuple[str, ...] = ()
     constants: tuple[str, ...] = ()
+    sides: tuple[tuple[str, ...], ...] = ()  # the columns and parameters on the left and right
 
     @classmethod
     def of(cls, columns: Sequence[str] | None, choice: Sequence[str] = ()) -> "Wanted":

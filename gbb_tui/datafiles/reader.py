@@ -76,7 +76,7 @@ def _blame(source: str) -> Iterator[None]:
 
 
 def _fit_to_show(table: Table) -> Table:
-    return Table(table.values, tuple(map(printable, table.notes)))
+    return Table(table.values, tuple(map(printable, table.notes)), table.rows)
 
 
 def _content(path: Path) -> bytes:

@@ -14,6 +14,7 @@ class Table:
 
     values: Floats
     notes: tuple[str, ...]
+    rows: Sequence[int] = ()  # for a fit, the number of each row in the file
 
 
 @dataclass(frozen=True)

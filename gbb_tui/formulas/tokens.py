@@ -57,6 +57,10 @@ def _token_at(formula: str, at: int) -> Token:
     for sign in (formula[at : at + 2], first):
         if sign in _SIGNS:
             return Token(_SIGNS[sign], sign, at)
+    # [S] is how chemists write a concentration, whereas x[i] is an index.
+    inside = re.match(r"\[([^\W\d]\w*)\]", formula[at:])
+    if inside and not re.search(r"[\w)]\s*$", formula[:at]):
+        raise mistake(formula, at, f"A formula cannot have '['. Write plain {inside[1]}.")
     usual = "It takes numbers, names, + - * / ^ and functions such as sin(x)."
     advice = next((advice for signs, advice in _ADVICE.items() if first in signs), usual)
     raise mistake(formula, at, f"A formula cannot have '{first}'. {advice}")

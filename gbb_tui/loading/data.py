@@ -26,7 +26,9 @@ def read_data(module: Any, source: Source, options: Options) -> Table:
     if columns and getattr(module, "_is_fit", None) is True:
         if isinstance(data, Table):
             return data
-        return _for_fit(module, source, data, Wanted.for_fit(columns, choice))
+        table = _for_fit(module, source, data, Wanted.for_fit(columns, choice))
+        module._file_rows = table.rows
+        return table
     if isinstance(data, str | os.PathLike):
         return read_table(Path(data), columns, choice)
     return check_array(data.values if isinstance(data, Table) else data, columns, choice)
@@ -37,7 +39,8 @@ def _for_fit(module: Any, source: Source, data: Any, wanted: Wanted) -> Table:
         return read_for_fit(data, wanted)
     parameters = tuple(module.variable_names)
     formula = parse(source.formula, parameters)
-    wanted = replace(wanted, parameters=parameters, constants=tuple(formula.constants))
+    sides = tuple(side.names for side in formula.sides)
+    wanted = replace(wanted, parameters=parameters, constants=tuple(formula.constants), sides=sides)
     try:
         return read_for_fit(data, wanted)
     except UnclearName as error:

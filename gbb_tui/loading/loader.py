@@ -163,6 +163,9 @@ def _initialise(module: Any, source: Source, options: Options, seed: int) -> Tab
         try:
             init(**arguments)
         except MODULE_FAULTS as error:
+            if source.formula and isinstance(error, ValueError):  # a fit's refusal of a row
+                advice = "Leave that row out of the data, or change the equation."
+                raise ProblemError(f"{error}. {advice}") from None
             raise ProblemError(describe(error)) from None
     return table
 

@@ -48,6 +48,12 @@ def find_problem(problem: str | Path, options: Options, *, needs_data: bool = Tr
         sides = dict(zip(names, box.tolist(), strict=False))
     if isinstance(problem, Path) or not is_formula(problem, list(sides)):
         return find_source(problem)
+    if options.set:
+        name, value = next(iter(options.set.items()))
+        value = value if isinstance(value, int | float) else "VALUE"
+        raise InputError(
+            f"a formula takes no --set. For a constant, add {name}={value}:{value} to --box"
+        )
     has_data = True if options.data is not None else False if needs_data else None
     return formula_source(problem, sides, has_data)
 

@@ -11,7 +11,7 @@ from gbb_tui.loading.loader import load
 from gbb_tui.options import Options
 from gbb_tui.solving.jobs import Job
 from gbb_tui.tracing.objective import Objective
-from tests.helpers import ROOT, gbb
+from tests.helpers import ROOT, gbb, gbb_json
 
 LINE = "a=-9:9,b=-9:9"
 WAVE = "volts = amp*sin(freq*t) + level"
@@ -86,7 +86,8 @@ def test_a_left_side_may_be_a_formula(table):
 @pytest.mark.parametrize("equation", ["log(x) = a*y + b", "y = a*log(x) + b", "b*y = a/x + 1"])
 def test_a_row_that_no_parameters_can_fit_is_named(table, equation):
     result = solve(equation, data=table("x,y"), box=LINE)
-    assert result.status == "error" and "has no value at point 1, where" in result.message
+    assert result.status == "error" and "has no value in row 2, where" in result.message
+    assert "ValueError" not in result.message
 
 
 def test_columns_without_headers_must_be_assigned():
@@ -144,3 +145,57 @@ def test_a_fit_resumes_without_its_file_and_is_written_out_as_the_same_problem(t
     rest = Job(resume=out).begin(Interrupts()).run()
     assert whole.x == rest.x == written.x == pytest.approx([2, 1.7, 0.5], abs=0.05)
     assert whole.iterations == rest.iterations == written.iterations
+
+
+def test_a_refused_row_has_its_number_in_the_file_after_a_gap(table):
+    result = solve("y = a*log10(x) + b", data=table("x,y", "1,\n2,3\n0,5\n4,9"), box=LINE)
+    assert "in row 4, where" in result.message
+
+
+def test_columns_in_no_stated_order_are_refused(table):
+    with pytest.raises(InputError, match=r"--columns x=1,y=2$"):
+        solve("y = a*x + b", data=table("mass,rate"), box=LINE, columns="1,2")
+    with pytest.raises(InputError, match="--columns y=N,x=N") as error:
+        solve("y = a*x + b", data=table("mass,rate"), box=LINE)
+    assert "LOW:HIGH" not in str(error.value)
+    assert line_of("y = a*x + b", table("mass,rate"), columns="x=1,y=2") == [2, 1]
+
+
+@pytest.mark.parametrize(("header", "name"), [("E (eV)", "e"), ("E", "e"), ("PI [%]", "pi")])
+def test_a_constant_that_could_be_a_column_is_refused(table, header, name):
+    with pytest.raises(InputError, match="both a column and a number"):
+        solve(f"y = a*{name} + b", data=table(f"{header},y"), box=LINE)
+    assert line_of(f"y = a*'{name}' + b", table(f"{header},y")) == [2, 1]
+
+
+def test_a_constant_is_clear_once_another_name_has_the_column(table):
+    assert line_of("y = a*E + b*log(e)", table("E (eV),y")) == [2, 1]
+
+
+@pytest.mark.parametrize("equation", ["k = a*T + b", "a*T + b = log(k)", "T = a*k + b"])
+def test_a_parameter_may_not_take_the_only_data_of_a_side(table, equation):
+    with pytest.raises(InputError, match="take k out of --box"):
+        solve(equation, data=table("T (K),k (1/s)"), box=f"{LINE},k=1:2")
+
+
+def test_any_other_parameter_that_is_named_like_a_column_is_noted(table):
+    result = solve("y = a*x + b", data=table("x,y,b (m)", "0,1,7\n1,3,7\n2,5,8"), box=LINE)
+    assert result.success and 'the column "b (m)" is not used' in result.notes[1]
+
+
+def test_constants_and_concentrations_get_advice_that_works(table):
+    data = table("[S] (mM),y")
+    with pytest.raises(InputError, match=r"R=8\.314:8\.314"):
+        solve("y = a*S + b*R", data=data, box=LINE, set={"R": 8.314})
+    with pytest.raises(InputError, match=r"R=8\.314:8\.314"):
+        solve("y = a*S + b*R", data=data, box=f"{LINE},R=8.314")
+    with pytest.raises(InputError, match="Write plain S"):
+        solve("y = a*[S] + b", data=data, box=LINE)
+    result = solve("y = a*S + b*R", data=data, box=f"{LINE},R=8.314:8.314")
+    assert result.x == pytest.approx([2, 1 / 8.314, 8.314], abs=1e-4)
+
+
+def test_named_boxes_add_up_and_otherwise_the_last_counts():
+    assert gbb_json("solve", "x + y", "--box=x=1:2", "--box=y=3:4")["ub"] == pytest.approx(4)
+    assert 1 <= gbb_json("solve", "sine", "--box=5:6", "--box=1:2")["x"][0] <= 2
+    assert "every side or none" in gbb("solve", "sine", "--box=x1=5:6", "--box=1:2").stderr
