@@ -111,8 +111,8 @@ def bracket_fields(
 
 
 def is_warning(note: str) -> bool:
-    """Rather than the routine account of what was read from --data."""
-    return not note.startswith("Read ")
+    """Rather than the routine account of what was read from --data, or of a fit's quality."""
+    return not note.startswith(("Read ", "UB is the sum of squares"))
 
 
 def print_result(result: Result, *, as_json: bool, notes_shown: Sequence[str] = ()) -> None:

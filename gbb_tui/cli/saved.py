@@ -4,6 +4,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -15,9 +16,11 @@ from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
     from gbb_tui.storage.reader import Reader
+    from gbb_tui.storage.summary import Summary
 
 _CHECKED_ON_OPENING = 20_000_000  # bytes; a larger file is checked as it is read
 _LISTED = 20
+_FORMULA_ROOM = 32  # characters in the list of runs, as in a screen's title
 
 
 def open_saved(name: str) -> "Reader":
@@ -67,6 +70,8 @@ def _show_result(run: "Reader", as_json: bool) -> None:
         listed = [{"box": region.box.tolist(), "lb": finite(region.bound)} for region in found]
         output.print_json(run.result.to_dict() | {"regions": listed})
         return
+    if run.setup.formula:
+        output.print_fields({"formula": run.setup.formula})
     output.print_result(run.result, as_json=False)
     if found:
         output.say()
@@ -113,11 +118,19 @@ def runs(as_json: bool) -> None:
     if as_json:
         output.print_json([run.result.to_dict() for run in good])
     elif good:
-        output.say_all(run_table(good, output.width(), cut_names=False))
+        named = [_named_by_formula(run) for run in good]
+        output.say_all(run_table(named, output.width(), cut_names=False))
     else:
         output.say(f"No runs in {shown(runs_folder())}. `gbb run weber` makes one.")
     for reason in bad.values():
         output.say(f"gbb: {reason}", err=True)
+
+
+def _named_by_formula(run: "Summary") -> "Summary":
+    from gbb_tui.text import cut_to
+
+    name = cut_to(run.setup.formula, _FORMULA_ROOM) or run.setup.problem
+    return run._replace(setup=replace(run.setup, problem=name))
 
 
 @click.command()

@@ -83,7 +83,7 @@ def _off_screen(job: "Job", as_json: bool) -> None:
     from gbb_tui.kernels.engine import speed_hint
     from gbb_tui.result import Result
     from gbb_tui.solving.solver import Solver
-    from gbb_tui.text import short
+    from gbb_tui.text import ub_text, upper_text
 
     line = output.ProgressLine()
     told: list[str] = []
@@ -98,9 +98,10 @@ def _off_screen(job: "Job", as_json: bool) -> None:
         state = solver.search.state
         if solver.uses_kernel:
             tell(speed_hint(job.options.engine, solver.clock.this_time))
+        upper = ub_text(state.upper, 9, has_point=solver.setup.has_point(state.upper))
         line.update(
             f"iteration {state.iteration:,}  boxes {state.open_boxes:,}  "
-            f"gap {short(state.upper - state.lower, 2)}  UB {short(state.upper, 9)}  "
+            f"gap {upper_text(state.upper - state.lower, 2)}  UB {upper}  "
             f"{solver.clock.seconds:.0f} s"
         )
 

@@ -59,6 +59,11 @@ class Problem:
     def dimension(self) -> int:
         return len(self.box)
 
+    @property
+    def is_fit(self) -> bool:
+        """An equation with data, or the module that `gbb new` wrote for one."""
+        return self.data is not None and self.namespace.get("_is_fit") is True
+
     @contextmanager
     def calling(self) -> Iterator[None]:
         """The setting for the calls below."""

@@ -1,10 +1,12 @@
-"""Saying when x* is against the edge of an X that was fitted to the data.
+"""Saying when x* is against the edge of an X that was fitted to the data, or of a fit's box.
 
-The proof is about X alone. If the user did not choose X, they may well take it for more.
+The proof is about X alone. If the user did not choose X, they may well take it for more, and
+the ranges of a fit's parameters are mostly guesses.
 """
 
 import math
 import random
+import shlex
 import time
 from decimal import Decimal
 
@@ -14,7 +16,7 @@ from gbb_tui.arrays import Floats, Mask
 from gbb_tui.errors import ProblemError
 from gbb_tui.loading.model import Problem
 from gbb_tui.solving.natural_ends import open_ends
-from gbb_tui.text import digits_to_tell, short
+from gbb_tui.text import default_names, digits_to_tell, short
 
 # Shares of a side. x* is often a box's centre, and a coarse epsilon leaves it well short of the
 # edge; but beyond a quarter it is nearer to the middle. Only close by is it worth a search.
@@ -31,11 +33,21 @@ def edge_note(problem: Problem, point: Floats, good_enough: float, *, final: boo
         touched[variable, end] = _is_against(problem, point, variable, end, good_enough)
     if not touched.any():
         return None
-    places = [f"x{i + 1} = {_end_text(box, i, end)}" for i, end in np.argwhere(touched).tolist()]
+    names = problem.names or default_names(len(box))
+    places = [f"{names[i]} = {_end_text(box, i, end)}" for i, end in np.argwhere(touched).tolist()]
     listed = ", ".join(places[:_MOST_NAMED]) + ", ..." * (len(places) > _MOST_NAMED)
+    sides = _wider_ranges(box, touched) if problem.is_fit else _wider(box, touched)
+    if problem.is_fit or names != default_names(len(box)):
+        sides = [f"{name}={side}" for name, side in zip(names, sides, strict=True)]
+    flag, so_far = f"--box={shlex.quote(','.join(sides))}", "" if final else " so far"
+    if problem.is_fit:
+        return (
+            f"The best fit{so_far} is at an end of a range ({listed}). A better fit may lie "
+            f"beyond; unless that end is a true limit, try {flag}"
+        )
     return (
-        f"x*{'' if final else ' so far'} is on the edge of X ({listed}), which was fitted to the "
-        f"data. A better point may lie outside; --box widens X, as in --box={_wider(box, touched)}"
+        f"x*{so_far} is on the edge of X ({listed}), which was fitted to the data. "
+        f"A better point may lie outside; --box widens X, as in {flag}"
     )
 
 
@@ -75,10 +87,17 @@ def _value(problem: Problem, point: Floats) -> float:
         return math.inf
 
 
-def _wider(box: Floats, touched: Mask) -> str:
+def _wider(box: Floats, touched: Mask) -> list[str]:
     """As `--box` takes it: X, grown by its own width at each end that x* touches."""
     wider = box + touched * np.diff(box) * [-1, 1]
-    return ",".join(_side_text(low, high) for low, high in wider.tolist())
+    return [_side_text(low, high) for low, high in wider.tolist()]
+
+
+def _wider_ranges(box: Floats, touched: Mask) -> list[str]:
+    """Likewise, but the other ends stay as typed, and a parameter that avoids 0 keeps its sign."""
+    wider = box + touched * np.diff(box) * [-1, 1]
+    wider = np.where((box != 0) & (np.sign(wider) != np.sign(box)), box / 10, wider)
+    return [f"{low:.15g}:{high:.15g}" for low, high in wider.tolist()]
 
 
 def _side_text(low: float, high: float) -> str:

@@ -28,6 +28,9 @@ def open_ends(problem: Problem) -> Mask:
     """For each variable's low and high end: could it make sense to go beyond it?"""
     box, name, data = problem.box, _bundled_name(problem), problem.data
     assert data is not None
+    if problem.is_fit:  # even 0 may be a wrong guess, so only a constant or a phase has no beyond
+        widths = np.diff(box).repeat(2, axis=1)
+        return (widths > 0) & ~np.isclose(widths, 2 * math.pi, _AS_PEOPLE_WRITE_PI, 0)
     if name in _ALWAYS_INSIDE or (name == "weber" and not (data[:, 2:3] < 0).any()):
         return np.zeros(box.shape, np.bool_)
     ends = np.ones(box.shape, np.bool_)

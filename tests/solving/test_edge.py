@@ -137,3 +137,9 @@ def test_screens_and_sweeps_show_it(tmp_path):
         assert "--box" not in text([run], 0)
     np.savetxt(tmp_path / "points.csv", POINTS, delimiter=",")
     assert "--box=" in gbb("sweep", module(tmp_path), "--data", tmp_path / "points.csv").stdout
+
+
+def test_variables_with_names_are_called_by_them(tmp_path):
+    named = module(tmp_path, top="variable_names = ['east', 'north']")
+    (note,) = edge_notes(solve(named, data=POINTS))
+    assert "(east = 5)" in note and note.endswith("--box=east=1:9,north=2:7")
