@@ -111,7 +111,11 @@ class CompareScreen(PlaybackScreen):
 
     def _heading(self) -> list[Span]:
         results = [entry.result for entry in self.race.entries]
-        problems = ", ".join(dict.fromkeys(result.problem for result in results))
+        names = [
+            chrome.problem_name(entry.run.setup) if entry.run else entry.result.problem
+            for entry in self.race.entries
+        ]
+        problems = ", ".join(dict.fromkeys(names))
         seeds = {result.seed for result in results}
         spans: list[Span] = [(f"Compare {problems}", palette.STRONG)]
         spans += [f"  seed {seeds.pop()}"] if len(seeds) == 1 else []

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, width_of
 from gbb_tui.storage.setup import Setup
-from gbb_tui.text import cut_to
+
+_SHORTEST_NAME = 24  # characters; with fewer, a formula could not be recognised
 
 
 class Button(NamedTuple):
@@ -17,15 +18,38 @@ class Button(NamedTuple):
 
 
 def draw_header(title: Sequence[Span], state: Sequence[Span], width: int) -> Canvas:
-    canvas = Canvas(width, 1)
-    canvas.write(1, 0, *title, end=width - width_of(state) - 2)
+    """The title is a name and then facts, of which each shows whole or not at all."""
+    canvas, room = Canvas(width, 1), width - width_of(state) - 3
+    if title:
+        name, *facts = title
+        text, style = (name, "") if isinstance(name, str) else name
+        name_room = min(max(room - width_of(facts[:1]), _SHORTEST_NAME), room)
+        shown: list[Span] = [(shortened(text, name_room), style)]
+        for fact in facts:
+            if width_of([*shown, fact]) <= room:
+                shown.append(fact)
+        canvas.write(1, 0, *shown)
     canvas.write_right(width - 1, 0, *state)
     return canvas
 
 
 def run_title(setup: Setup) -> list[Span]:
-    facts = f"  bound {setup.bound}  split {setup.split}  seed {setup.seed}"
-    return [(cut_to(setup.formula, 32) or setup.problem, palette.STRONG), facts]
+    facts = [f"  bound {setup.bound}", f"  split {setup.split}", f"  seed {setup.seed}"]
+    return [(problem_name(setup), palette.STRONG), *facts]
+
+
+def problem_name(setup: Setup) -> str:
+    return setup.formula or setup.problem
+
+
+def shortened(text: str, room: int) -> str:
+    """Cut at the end, since a mark in the middle of a formula would read as a part of it."""
+    if width_of([text]) <= room:
+        return text
+    text = text[: max(room - 3, 0)]
+    while text and width_of([text]) > room - 3:  # some characters take two cells
+        text = text[:-1]
+    return f"{text}..."
 
 
 def status_span(status: str) -> Span:

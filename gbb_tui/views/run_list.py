@@ -6,8 +6,10 @@ from datetime import datetime
 
 from gbb_tui.storage.summary import Summary
 from gbb_tui.text import aligned, compact, seconds_text, ub_text
+from gbb_tui.views.chrome import shortened
 
 _HEADER = ["run", "problem", "bound", "split", "status", "UB", "iterations", "time", "date"]
+_FORMULA_ROOM = {9: 40, 6: 24, 5: 16}  # characters, in the layout with so many digits
 
 
 def run_table(runs: Sequence[Summary], width: int, *, cut_names: bool = True) -> list[str]:
@@ -30,8 +32,12 @@ def run_table(runs: Sequence[Summary], width: int, *, cut_names: bool = True) ->
         if (excess := max(map(len, lines)) - width) <= 0 or (gap == 1 and not cut_names):
             return lines
     room = max(max(len(row[0]) for row in rows) - excess, 12)
-    for row in rows:
-        row[0] = row[0] if len(row[0]) <= room else f"{row[0][: room - 8]}~{row[0][-7:]}"
+    for row, run in zip(rows[1:], runs, strict=True):
+        if run.setup.formula and len(row[0]) > room:  # its number is enough to tell the run
+            number = run.path.stem.removeprefix(f"{run.setup.problem}-")
+            row[0] = shortened(f"{number} {run.setup.formula}", room)
+        elif len(row[0]) > room:
+            row[0] = f"{row[0][: room - 8]}~{row[0][-7:]}"
     return aligned(rows, right, gap)
 
 
@@ -42,4 +48,5 @@ def _cells(run: Summary, digits: int, date_format: str) -> list[str]:
     iterations = compact(result.iterations) if digits < 6 else f"{result.iterations:,}"
     upper = ub_text(result.ub, digits, has_point=result.x is not None)
     numbers = [upper, iterations, seconds_text(result.seconds)]
-    return [run.path.stem, setup.problem, setup.bound, setup.split, result.status, *numbers, date]
+    problem = shortened(setup.formula, _FORMULA_ROOM[digits]) or setup.problem
+    return [run.path.stem, problem, setup.bound, setup.split, result.status, *numbers, date]

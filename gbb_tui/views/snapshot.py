@@ -24,7 +24,8 @@ def draw_screen(runs: Sequence[Reader], iteration: int | None, width: int, heigh
         entries = [Entry(run.result, run) for run in runs]
         cursor = ALIGNMENTS[0].end(entries) if iteration is None else iteration
         comparison = Comparison(entries, ALIGNMENTS[0], cursor)
-        header = chrome.draw_header([(f"Compare {run.setup.problem}", palette.STRONG)], [], width)
+        name = f"Compare {chrome.problem_name(run.setup)}"
+        header = chrome.draw_header([(name, palette.STRONG)], [], width)
         stage = comparison.draw_stage(camera, width, height - 2)
         return stacked(header, stage, comparison.draw_cursor(width))
     scene = Scene(run, run.last if iteration is None else iteration)
