@@ -9,6 +9,7 @@ from gbb_tui.search.box_list import Boxes
 from gbb_tui.storage.reader import Reader
 
 MOST_REGIONS = 1_000  # beyond this, regions are no longer told apart
+_REACH = 8  # times a region's own width: a gap that is less does not part it from another
 
 
 class Region(NamedTuple):
@@ -56,6 +57,29 @@ def grouped(run: Reader, kept: Boxes) -> list[Region]:
         )
         for group in _groups(low, high + reach[:, None])
     ]
+    return joined(found, run.setup.domain)
+
+
+@np.errstate(all="ignore")
+def joined(found: list[Region], domain: Floats, least_gap: float = 0.0) -> list[Region]:
+    """Join those that lie close for their size, or within `least_gap`, a share of X's sides.
+
+    A joined region covers its parts, so it holds every minimiser that they did.
+    """
+    percent = np.diff(domain / 100)  # of each side of X; a gap of that much shows on a map
+    while len(found) > 1:
+        low, high = np.array([region.box for region in found]).T
+        reach = np.clip(_REACH * (high - low), 50 * least_gap * percent, percent / 2)
+        groups = _groups(low - reach, high + reach)
+        if len(groups) == len(found):
+            break
+        found = [
+            Region(
+                np.column_stack([low[:, group].min(axis=1), high[:, group].max(axis=1)]),
+                min(found[part].bound for part in group.tolist()),
+            )
+            for group in groups
+        ]
     return sorted(found, key=lambda region: region.bound)
 
 
