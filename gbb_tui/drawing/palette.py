@@ -51,8 +51,8 @@ INFEASIBLE_MARK = "/"
 JUST_GONE_MARKS = DISCARDED_MARK + INFEASIBLE_MARK  # by its LB, and by a constraint
 ANSWER_MARK, ANSWER_FILL = "●", "█"  # a region too small to have a shape, and a larger one
 LOCAL_SEARCH_MARKS = ("▽", "▼")  # one that found nothing better, and one that did
-# Open boxes, from the lowest LB to the highest.
-OPEN = ("bright_green", "cyan", "bright_blue")
+# Open boxes, from the lowest LB to the highest. A terminal's own blue is too dark for a thin shade.
+OPEN = ("bright_green", "bright_cyan", "cyan")
 BAR_MARK = "■"
 SHADES = "▓▒░"
 # Where there is no room for frames, these leave a gap above a box, or beside a narrow one.

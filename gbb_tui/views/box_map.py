@@ -8,8 +8,8 @@ from typing import NamedTuple
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, framed, width_of
 from gbb_tui.storage.reader import Reader
-from gbb_tui.text import coordinate_text, count, cut_to
-from gbb_tui.views.line_map import draw_line_map, value_range
+from gbb_tui.text import coordinate_text, count, cut_to, digits_to_tell, upper_text
+from gbb_tui.views.line_map import draw_line_map, upper_row, value_range
 from gbb_tui.views.plane_map import PlaneMap
 from gbb_tui.views.scene import Scene
 from gbb_tui.views.viewport import Range, follow, zoom_text
@@ -82,18 +82,24 @@ def draw_map(
     is_line = len(aim.axes) == 1
     bottom, top = map(up.label, up) if is_line else _end_labels(scene, aim.axes[1], up)
     ticks = [top, "f" if is_line else cut_to(names[1], _LONGEST_NAME), bottom]
-    gutter = min(max(5, *(width_of([tick]) for tick in ticks)) + 1, width // 3)
-    columns, rows = width - 2 - gutter, height - 2
+    rows = height - 2
+    labels = dict(zip((0, rows // 2, rows - 1 - is_line), ticks, strict=True))
+    if is_line and scene.has_point:  # the row of UB says UB, even at an end of the scale
+        digits = digits_to_tell(scene.frame.upper, up.half_width / 2, most=12)
+        labels[upper_row(scene, up, rows - 1)] = upper_text(scene.frame.upper, digits)
+        if "f" not in labels.values():
+            labels.setdefault(rows // 2 - 1, "f")
+    gutter = min(max(5, *(width_of([tick]) for tick in labels.values())) + 1, width // 3)
+    columns = width - 2 - gutter
     if is_line:
         plot, marks = draw_line_map(scene, across, up, columns, rows), palette.SHADES
     else:
         room = min(aim.finest[0] * (columns - 1), aim.finest[1] * (rows - 1))
         has_frames = room >= _ROOM_INSIDE - 1e-9
         plot = PlaneMap(scene, aim.axes, aim.ranges, (columns, rows), framed=has_frames).canvas
-        is_one_row = 0.75 <= aim.finest[1] * rows <= 1  # so the boxes are nearly all lid
-        marks = palette.TILES if is_one_row else palette.SHADES
+        marks = palette.SHADES + palette.TILES * (not has_frames)
     inside = Canvas(width - 2, rows)
-    for row, tick in zip((0, rows // 2, rows - 1 - is_line), ticks, strict=True):
+    for row, tick in labels.items():
         inside.write(max(gutter - 1 - width_of([tick]), 0), row, tick)
     inside.paste(gutter, 0, plot)
     canvas = framed(inside, *title, corner=aim.remark if remark is None else remark)

@@ -13,7 +13,7 @@ from gbb_tui.drawing.plot import Labels, Line, draw_plot
 from gbb_tui.storage.reader import Reader
 from gbb_tui.views.viewport import Range
 
-_LEVELS = np.array(list("▁▂▃▄▅▆▇█"))
+_LEVELS = np.array(list("▁▂▄▅▆▇█"))  # not ▃, which in ASCII is a box's lid and stands high
 
 
 class Axis(NamedTuple):

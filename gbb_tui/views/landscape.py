@@ -71,6 +71,8 @@ def _title(scene: Scene, relief: Relief, room: int) -> str:
 def _key(scene: Scene, relief: Relief, room: int) -> list[Span]:
     """As many of its parts as fit."""
     spans: list[Span] = [" low ", *zip(palette.HEIGHTS, palette.HILLS, strict=True), " high "]
+    if not (relief.levels < LEVELS).any():  # no height is drawn
+        spans = []
     extras = [
         ((relief.levels == UNDEFINED).any(), palette.UNDEFINED_MARK, palette.FAINT, "undefined"),
         (scene.regions and not scene.is_over, palette.BOX_DOT, palette.STRONG, "open box"),

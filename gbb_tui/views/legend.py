@@ -11,7 +11,7 @@ _Item = tuple[list[Span], tuple[str, ...]]
 
 
 def draw_legend(scenes: Sequence[Scene], marks: str, width: int) -> Canvas:
-    """`marks` are those of the open boxes."""
+    """`marks` are those of the open boxes: one for each grade, and then perhaps their lids."""
     items, canvas = _items(scenes, marks), Canvas(width, 1)
     for level, gap in enumerate(("    ", "  ", "  ", "  ")):
         spans = [
@@ -29,7 +29,9 @@ def draw_legend(scenes: Sequence[Scene], marks: str, width: int) -> Canvas:
 def _items(scenes: Sequence[Scene], marks: str) -> list[_Item]:
     items: list[_Item] = []
     if any(not scene.is_over for scene in scenes):
-        shades: list[Span] = list(zip(marks, palette.OPEN, strict=True))
+        shades: list[Span] = [
+            (marks[grade :: len(palette.OPEN)], style) for grade, style in enumerate(palette.OPEN)
+        ]
         lowest = "open, from the lowest LB to the highest"
         items += [
             (shades, (lowest, "open, LB low to high", "open", "open")),
@@ -42,10 +44,9 @@ def _items(scenes: Sequence[Scene], marks: str) -> list[_Item]:
     ground: list[Span] = [(palette.GROUND_MARK, palette.FAINT)]
     if any(scene.run.setup.constraints for scene in scenes):
         hatch: list[Span] = [(palette.INFEASIBLE_MARK, palette.INFEASIBLE)]
-        items += [
-            (ground, ("discarded for its LB", "LB too high", "LB too high", "LB too high")),
-            (hatch, ("breaks a constraint", "infeasible", "infeasible", "infeasible")),
-        ]
+        if any(scene.has_point for scene in scenes):  # without a UB, no LB is too high
+            items.append((ground, ("discarded for its LB", *["LB too high"] * 3)))
+        items.append((hatch, ("breaks a constraint", *["infeasible"] * 3)))
     else:
         items.append((ground, ("discarded", "discarded", "discarded", "discarded")))
     if any(scene.has_point for scene in scenes):

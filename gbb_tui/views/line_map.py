@@ -16,28 +16,41 @@ from gbb_tui.views.viewport import Range
 
 
 def value_range(scenes: Sequence[Scene], across: Range) -> Range:
-    """From the lowest step to the top of the curve, unless cutting that short shows the gap."""
-    lows, highs = [], []
+    """From the lowest step to the top of the curve, unless cutting that short shows the gap.
+
+    A cut spares half of the curve, so that its shape shows, and some of it over each open box.
+    """
+    lows, highs, spared = [], [], []
     for scene in scenes:
         frame, (x, y) = scene.frame, _curve(scene).T
         bounds = np.append(frame.boxes.bounds, frame.split.children.bounds if frame.split else [])
         seen = np.append(y[(across.low <= x) & (x <= across.high)], frame.upper)
         lows.append(np.append(bounds, seen))
         highs.append(seen)
+        spared.append(np.array([np.median(seen)]))
+        if not scene.is_over:
+            left, right = scene.ends(scene.sides[0], 0)
+            spared.append(np.interp(left / 2 + right / 2, x, y))
     low, high = (values[np.isfinite(values)] for values in map(np.concatenate, (lows, highs)))
     if not high.size:
         return Range(0.0, 1.0)
     bottom, best, top = float(low.min()), float(high.min()), float(high.max())
     if 0 < top - best < 200 * (best - bottom):
-        top = min(top, best + 4 * (best - bottom))
+        needed = np.concatenate(spared)
+        cut = needed.max(where=np.isfinite(needed), initial=best + 4 * (best - bottom))
+        top = min(top, float(cut))
     margin = (top / 2 - bottom / 2) / 6 or max(abs(top) * 1e-9, 1e-300)
     return Range(bottom - margin, top + margin)
+
+
+def upper_row(scene: Scene, up: Range, rows: int) -> int:
+    return rows - 1 - int(up.cell(np.float64(scene.frame.upper), rows))
 
 
 def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: int) -> Canvas:
     """The bottom row is the ground: which parts of X are open, just split, or discarded."""
     canvas, frame, rows = Canvas(width, height), scene.frame, height - 1
-    level = rows - 1 - up.cell(np.float64(frame.upper), rows)
+    level = upper_row(scene, up, rows)
     if scene.has_point:
         canvas.put((level, slice(None)), "╌", palette.UPPER)
 
@@ -52,7 +65,9 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
             columns = slice(first[i], max(end[i] - 1, first[i] + 1))
             if shaded:
                 canvas.put((slice(level + 1, at[i]), columns), marks[grades[i]], styles[grades[i]])
-            if boxes.bounds[i] < np.inf:
+            if up.high < boxes.bounds[i] < np.inf:
+                canvas.write(int(columns.start + columns.stop) // 2 - 1, 0, ("LB↑", styles[0]))
+            elif boxes.bounds[i] < np.inf:
                 canvas.put((at[i], columns), "━" if shaded else marks[0], styles[grades[i]])
             canvas.put((rows, columns), marks[grades[i]], styles[grades[i]])
 
