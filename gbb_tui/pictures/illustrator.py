@@ -26,7 +26,9 @@ _LONGEST_STRETCH = 0.025  # seconds
 class Illustrator:
     def __init__(self, objective: Objective, search: Search, interrupts: Interrupts) -> None:
         self._problem, self._search, self._interrupts = objective.problem, search, interrupts
-        needs_landscape = self._problem.plot is None and len(search.sides.free) > 1
+        # The module's own picture needs an x*, so a landscape stands in until there is one.
+        may_lack_picture = self._problem.plot is None or self._problem.subject_to is not None
+        needs_landscape = may_lack_picture and len(search.sides.free) > 1
         self._surveyor = Surveyor(objective, search.sides.free) if needs_landscape else None
         self._surveyed_seconds = 0.0
         self._sampled_width = math.inf
@@ -51,6 +53,8 @@ class Illustrator:
         Time in which the search is `idle` costs it nothing.
         """
         if self._surveyor is None or not log.keeps_landscapes:
+            return False
+        if self._problem.plot is not None and self._is_real(self._search.state.upper):
             return False
         state, start, found = self._search.state, time.perf_counter(), []
         earned = _LANDSCAPE_ALLOWANCE + _LANDSCAPE_SHARE * run_seconds - self._surveyed_seconds

@@ -83,7 +83,7 @@ class ReplayScreen(PlaybackScreen):
             return
         scene, words = self.scene(), self._words()
         view = (self.camera.axes, self.camera.follows, self._swap)
-        stage = (scene, self.run.last, scene.edge_note, view, len(self.run.landscapes))
+        stage = (scene, self.run.last, scene.last_notes, view, len(self.run.landscapes))
         if self._is_new("stage", stage):
             self.sheet("stage").show(partial(panel.draw_stage, scene, self.camera, swap=self._swap))
         if self._is_new("readout", (scene, self.run.last, words)):
@@ -110,12 +110,10 @@ class ReplayScreen(PlaybackScreen):
 
     def buttons(self) -> list[Button]:
         player = self.player
+        play = "Pause" if player.playing else "Play " if self.is_replay else "Start"
+        can_play = self.is_replay or not self._ending()  # a replay starts over
         return [
-            Button(
-                "Space",
-                "Pause" if player.playing else "Play " if self.is_replay else "Start",
-                "play",
-            ),
+            *[Button("Space", play, "play")] * can_play,
             Button("n", "Step", "step"),
             Button("b", "Back", "step_back", optional=not self.is_replay),
             Button("g", "Go to", "go") if self.is_replay else Button("r", "Reset", "reset"),
@@ -182,6 +180,8 @@ class ReplayScreen(PlaybackScreen):
         if self.is_replay and player.playing and player.position > player.last + 1:
             return [mode, ("following", palette.STRONG)]
         doing = "paused" if not player.playing else "playing" if self.is_replay else "running"
+        if player.steered and not player.playing and player.goal > player.last:
+            doing = "working"  # on a step that was asked for
         return [mode, (doing, palette.STRONG), f", {player.speed_text}"]
 
     def _words(self) -> tuple[str, str] | None:

@@ -13,7 +13,7 @@ import numpy as np
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, framed, shares, side_by_side, stacked, width_of
 from gbb_tui.storage.reader import Reader
-from gbb_tui.text import count, short, upper_text
+from gbb_tui.text import count, upper_text
 from gbb_tui.views import curves, standings
 from gbb_tui.views.box_map import Camera, draw_map, progress_text
 from gbb_tui.views.curves import Axis, Series
@@ -210,7 +210,7 @@ def _caption(scene: Scene, width: int, *, with_ub: bool) -> Canvas:
     """As many facts as fit, the most telling first."""
     frame, canvas = scene.frame, Canvas(width, 1)
     boxes = count(frame.open_boxes, "box")
-    gap = f"gap {short(max(frame.upper - frame.lower, 0), 2)}"
+    gap = f"gap {scene.gap_text}"
     facts = [boxes, gap, progress_text(scene)] if scene.regions else [boxes, gap]
     if scene.answer:
         facts = [count(len(scene.answer), "region"), gap]

@@ -10,7 +10,15 @@ from gbb_tui.storage.frames import Frame, Split
 from gbb_tui.storage.reader import Reader
 from gbb_tui.storage.setup import Setup
 from gbb_tui.storage.stories import repeats
-from gbb_tui.text import coordinate_text, count, cut_to, digits_to_tell, short
+from gbb_tui.text import (
+    coordinate_text,
+    count,
+    cut_to,
+    digits_to_tell,
+    lower_text,
+    short,
+    upper_text,
+)
 
 AT_THE_START = (
     "We seek the least value of f in the box X. UB is the best value seen so far; in a box, f is "
@@ -42,7 +50,9 @@ def step_line(run: Reader, frame: Frame) -> str:
     """The same for the event log."""
     split, has_point = frame.split, run.setup.has_point(frame.upper)
     if split is None:
-        return f"start: UB {short(frame.upper)}" if has_point else "start: no feasible point yet"
+        return (
+            f"start: UB {upper_text(frame.upper)}" if has_point else "start: no feasible point yet"
+        )
     gone = ~split.kept & ~repeats(split.children)
     broken = int((gone & (split.causes != 0)).sum())
     words = [f"box {split.parent} split"]
@@ -189,6 +199,6 @@ def _why_beaten(setup: Setup, bounds: list[float], upper: float) -> str:
     close = " by over epsilon" if least < upper else ""
     nothing = "nothing feasible" if setup.constraints else "nothing"
     return (
-        f": with LB {short(least, digits)}{more}, {nothing} there can beat "
-        f"UB {short(upper, digits)}{close}"
+        f": with LB {lower_text(least, digits)}{more}, {nothing} there can beat "
+        f"UB {upper_text(upper, digits)}{close}"
     )

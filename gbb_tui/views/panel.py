@@ -24,6 +24,7 @@ from gbb_tui.views.scene import Scene
 ROOMY = 30  # rows of stage from which the curves have a band of their own
 _LOG_WIDTH = 50
 _STILL_LOOKING = "No point tried so far meets all the constraints, so there is no x* to draw."
+_NO_GAP = "Without a feasible point there is no UB, and so no gap."
 _NOT_SAMPLED = "This run did not sample f over these two variables. Press v for the curves."
 
 Pane = Callable[[int, int], Canvas]  # of a width and a height
@@ -37,7 +38,7 @@ def readout_rows(screen_height: int, *, replay: bool) -> int:
 @np.errstate(all="ignore")
 def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: bool) -> Canvas:
     """With `swap`, the curves take the picture's place."""
-    aim, note = camera.aim([scene]), _draw_note(scene.edge_note, width)
+    aim, note = camera.aim([scene]), _draw_note(scene.last_notes, width)
     height -= sum(part.height for part in note)
     rows = bar_rows(len(scene.frame.point), width, max(2, min(height - 12, height // 3)))
     band = min(height // 4, 12) if height >= ROOMY else 0
@@ -96,7 +97,7 @@ def _map_title(scene: Scene, aim: Aim, width: int) -> list[Span]:
 
 
 def _draw_note(text: str, width: int) -> list[Canvas]:
-    """Two rows hold its words; the wider box that it offers may be left to the help."""
+    """What these few rows cannot hold is in the help."""
     if not text:
         return []
     canvas = Canvas(width, 1 if len(text) <= width - 2 else 2 if width >= 80 else 3)
@@ -106,7 +107,7 @@ def _draw_note(text: str, width: int) -> list[Canvas]:
 
 def _numbers(scene: Scene, room: int) -> list[Span]:
     frame, setup = scene.frame, scene.run.setup
-    relative = f" or {setup.relative_epsilon:g} |UB|" if setup.relative_epsilon else ""
+    epsilon = setup.tolerance.at(frame.upper) if np.isfinite(frame.upper) else setup.epsilon
     spans: list[Span] = []
     lower = "lower bound" if room > 100 else "lower"
     most = narration.bound_digits(frame)
@@ -114,8 +115,8 @@ def _numbers(scene: Scene, room: int) -> list[Span]:
         values = {
             "UB": upper_text(frame.upper, digits),
             lower: lower_text(frame.lower, digits),
-            "gap": short(max(frame.upper - frame.lower, 0), 2),
-            "epsilon": short(setup.epsilon, 3) + relative,
+            "gap": scene.gap_text,
+            "epsilon": short(epsilon, 3),
             "open boxes" if room > 100 else "boxes": f"{frame.open_boxes}",
         }
         if not scene.has_point:
@@ -175,10 +176,14 @@ def _series(run: Reader) -> list[Series]:
 def _curves(scene: Scene) -> list[Pane]:
     series = _series(scene.run)
     axis = Axis("iterations", series[0].end)
-    return [
+    panes: list[Pane] = [
         partial(curves.draw_curves, title, [line], axis, scene.iteration)
         for title, line in zip(("Gap", "Open boxes"), series, strict=True)
     ]
+    run = scene.run
+    if not run.setup.has_point(float(run.history.upper(run.last))):
+        panes[0] = partial(_draw_words, "Gap", _NO_GAP)
+    return panes
 
 
 def _draw_log(scene: Scene, width: int, height: int) -> Canvas:

@@ -1,5 +1,6 @@
 """What there is to show of one run at one moment."""
 
+import math
 import sys
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,11 +12,13 @@ from gbb_tui.arrays import Floats, Ints
 from gbb_tui.search.box_list import Boxes
 from gbb_tui.storage.frames import Frame
 from gbb_tui.storage.reader import Reader
-from gbb_tui.studies.regions import Region, candidates, grouped
+from gbb_tui.studies.regions import Region, candidates, grouped, joined
+from gbb_tui.text import short
 from gbb_tui.views.viewport import Range
 
 _MOST_MARKED = 5_000  # boxes that are worth reading twice, to mark those just discarded
 _MOST_MEASURED = 20_000  # boxes; those of a generation are so alike that these speak for the rest
+_ONE_PLACE = 1e-3  # of each side of X; no map of all of X could part regions that are closer
 
 Ends = tuple[Floats, Floats]  # low and high
 # Finding a run's answer takes reading all of it, so that is done once.
@@ -52,6 +55,18 @@ class Scene:
         return notes.get("edge", "") if self.iteration == self.run.last else ""
 
     @property
+    def last_notes(self) -> str:
+        """What to bear in mind beside the result. The notes on the data come last."""
+        if self.iteration < self.run.last or self.run.result.status == "running":
+            return ""
+        return " ".join([self.edge_note, *reversed(self.run.setup.notes)]).strip()
+
+    @property
+    def gap_text(self) -> str:
+        gap = self.frame.upper - self.frame.lower
+        return "unknown" if math.isnan(gap) else short(max(gap, 0), 2)
+
+    @property
     def boxes(self) -> Boxes:
         """Those to draw: the open ones, and at the end those that may hold a minimiser."""
         return self._answer[0] if self.is_over else self.frame.boxes
@@ -67,7 +82,8 @@ class Scene:
             return self.frame.boxes, []
         if self.run not in _answers:
             boxes = candidates(self.run, self.iteration)
-            _answers[self.run] = boxes, grouped(self.run, boxes)
+            places = joined(grouped(self.run, boxes), self.run.setup.domain, _ONE_PLACE)
+            _answers[self.run] = boxes, places
         return _answers[self.run]
 
     @cached_property

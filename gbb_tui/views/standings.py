@@ -8,7 +8,7 @@ import numpy as np
 
 from gbb_tui.result import PROVED, Result
 from gbb_tui.storage.reader import Reader
-from gbb_tui.text import aligned, compact, count, cut_to, short, ub_text
+from gbb_tui.text import aligned, compact, count, cut_to, lower_text, short, ub_text, upper_text
 from gbb_tui.workers.race import Entry
 
 
@@ -82,7 +82,8 @@ def table(entries: Sequence[Entry], width: int) -> list[str]:
 
 
 def _gap(result: Result) -> str:
-    return "-" if result.x is None else short(result.ub - result.lower_bound, 2)
+    gap = result.ub - result.lower_bound
+    return "-" if result.x is None or math.isnan(gap) else short(gap, 2)
 
 
 def warnings(entries: Sequence[Entry]) -> list[str]:
@@ -111,11 +112,11 @@ def _contradiction(x: str, high: Result, y: str, low: Result) -> str:
             f"The UB of {y} is below the lower bound of {x}, but its x* misses an equality by "
             f"{short(low.violation, 2)}. A smaller --feasibility brings them closer."
         )
-    claim = f"the lower bound of {x}, {short(high.lower_bound, 9)}, is above"
+    claim = f"the lower bound of {x}, {lower_text(high.lower_bound, 9)}, is above"
     if high.status == "infeasible":
         claim = f"{x} finds no point feasible, but there is one at"
     return (
-        f"{x} and {y} contradict each other: {claim} the UB of {y}, {short(low.ub, 9)}. "
+        f"{x} and {y} contradict each other: {claim} the UB of {y}, {upper_text(low.ub, 9)}. "
         f"So the bound that {x} uses is wrong."
     )
 

@@ -1,0 +1,83 @@
+"""Nothing on a screen misleads someone who sees it for the first time."""
+
+import numpy as np
+
+from gbb_tui.drawing import palette
+from gbb_tui.drawing.ascii import to_ascii
+from gbb_tui.studies.regions import Region, joined
+from gbb_tui.views.box_map import Camera
+from gbb_tui.views.chrome import draw_header
+from gbb_tui.views.scene import Scene
+from tests.helpers import module_of, write_module
+from tests.views.test_maps import CAMEL, EMPTY, run_of, screen
+
+WAVE = module_of(lambda x: np.sin(3 * x) + x**2 / 9, [-4, 4])
+
+
+def test_the_header_shows_a_fact_whole_or_not_at_all():
+    formula, facts = "4*x^2-2.1*x^4+x^6/3+x*y-4*y^2+4*y^4", ["  bound auto", "  seed 92544"]
+    for width in range(40, 100):
+        text = str(draw_header([formula, *facts], ["paused"], width))
+        assert ("seed" in text) == ("seed 92544 " in text)
+        assert ("bound" in text) == ("bound auto " in text)
+        name = text.split()[0]
+        assert name == formula or (width < 60 and formula.startswith(name.removesuffix("...")))
+    assert "seed 92544" in text
+
+
+def test_crumbs_join_their_cluster_and_distinct_minimisers_do_not():
+    sides = [(0.3, 0.3001), (0.3004, 0.30041), (0.32, 0.320001), (0.3205, 0.320501)]
+    found = [Region(np.array([side]), -float(at)) for at, side in enumerate(sides)]
+    domain = np.array([[0.0, 1.0]])
+    assert len(joined(found, domain)) == 3
+    assert [(region.box.tolist(), region.bound) for region in joined(found, domain, 1e-3)] == [
+        ([[0.32, 0.320501]], -3),
+        ([[0.3, 0.30041]], -1),
+    ]
+
+
+def test_the_legend_has_the_lids_and_ascii_marks_are_not_specks():
+    marks = to_ascii(palette.SHADES + palette.TILES)
+    assert len(set(marks)) == 6 and not set(marks) & set(".:-,")
+    with run_of(CAMEL, max_iterations=40) as run:
+        assert "#=%~+^ open" in to_ascii(screen([run], 40))
+
+
+def test_the_curve_shows_over_every_open_box_and_the_row_of_ub_says_ub():
+    with run_of(WAVE) as run:
+        for at in range(min(run.last, 7)):
+            scene = Scene(run, at)
+            up = Camera.on(run).aim([scene]).ranges[1]
+            x = np.mean(scene.span(scene.boxes, 0), axis=0)
+            assert (np.sin(3 * x) + x**2 / 9 <= up.high).all()
+        (row,) = [line for line in screen([run]).splitlines() if "UB╌" in line]
+        assert "-0.97 UB" in row
+
+
+def test_the_panel_gives_the_epsilon_in_effect():
+    with run_of(module_of(lambda x: x * x + 500, [-1, 2]), relative_epsilon=1e-3) as run:
+        assert "epsilon 0.5 " in screen([run])
+
+
+def test_the_last_frame_keeps_the_warnings(tmp_path):
+    text = "X = [-1, 2]\nepsilon = 1e-3\ndef f(x): return x * x\nconstraints = [lambda x: x - 1]"
+    with run_of(write_module(tmp_path, text)) as run:
+        assert "which the search ignores" in screen([run], width=120)
+
+
+def test_an_infeasible_run_has_no_scale_that_nothing_uses():
+    with run_of(EMPTY) as run:
+        text = screen([run], width=120, height=40)
+        assert "and so no gap" in text
+        assert not any(words in text for words in ("nan", " high ", "for its LB"))
+
+
+def test_a_landscape_stands_in_for_a_picture_that_needs_a_point():
+    problem = module_of(
+        lambda x: x[0] + x[1],
+        [[-2, 2], [-2, 2]],
+        subject_to=lambda x: [((x[0] - 1) ** 2 + x[1] ** 2, "<=", -1e-3)],
+        plot_problem=lambda y: None,
+    )
+    with run_of(problem) as run:
+        assert "Landscape of f" in screen([run], 0)
