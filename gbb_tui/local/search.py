@@ -157,12 +157,15 @@ class LocalSearch:
         return np.column_stack([points.reshape(n, -1)[:, values.argmin()], together])
 
     def _is_held_back(self, best: tuple[float, Floats]) -> bool:
-        """Is there no feasible point yet, or would a small step from it break a constraint?"""
+        """Is there no feasible point yet, or does a constraint stand close by on a way downhill?"""
         land, point = self._land, best[1][:, None]
         if best[0] == math.inf:
             return True
-        steps = 1e-3 * land.scales(point)
-        around = np.hstack(
-            [land.nudged(point, steps)[:, :, 0], land.nudged(point, -steps)[:, :, 0]]
-        )
-        return bool(land.violations(around).any())
+
+        def around(share: float) -> Floats:
+            steps = share * land.scales(point)
+            return np.hstack([land.nudged(point, way * steps)[:, :, 0] for way in (1, -1)])
+
+        heights = land.values(around(1e-6))
+        may_fall = (heights < land.values(point)) | (heights == math.inf)
+        return bool((may_fall & (land.violations(around(1e-3)) > 0)).any())
