@@ -23,7 +23,8 @@ def size_of(points: Floats) -> float:
     A side just short of a power of ten counts as that power. So points that fill the unit square
     have size 1, and size 1000 when they are written in thousandths.
     """
-    side = float(np.ptp(points, axis=0).max()) or 1.0
+    low, high = _extremes(points)
+    side = float((high - low).max()) or 1.0
     power = math.ceil(math.log10(side))
     # From 0.891 upward: a hundred random points span more, and no round number is on the line.
     return 10.0**power if power - math.log10(side) < 0.05 else side
@@ -35,7 +36,7 @@ def box_around(points: Floats, margin: float = 0.05) -> Floats:
     It is the unit square if they fill that. Otherwise each side grows at both ends by `margin`
     times its length, so that an answer at an outermost point does not seem cut off by the box.
     """
-    low, high = points.min(axis=0), points.max(axis=0)
+    low, high = _extremes(points)
     if low.min() >= 0 and high.max() <= 1 and (high > low).any() and size_of(points) == 1:
         return np.tile([0.0, 1.0], (len(low), 1))
     room = margin * (high - low)
@@ -119,7 +120,7 @@ def frame(points: Floats, margin: float, downward: bool = False) -> None:
 
     With `downward`, y grows toward the bottom, as the rows of a photograph do.
     """
-    low, high = np.min(points, axis=0), np.max(points, axis=0)
+    low, high = _extremes(points)
     (x, y), half = (low + high) / 2, (0.5 + margin) * (high - low).max() or 1
     up = -half if downward else half
     PV.set_size(x - half, x + half, y - up, y + up, 1)
@@ -201,3 +202,8 @@ def draw_medians(points: Floats, facilities: Floats) -> None:
         PV.line(x, y, shown[serving == j, 0], shown[serving == j, 1], colour)
     PV.dot(points[:, 0], points[:, 1])
     PV.disc(facilities[:, 0], facilities[:, 1], 0, "#FF0000")
+
+
+def _extremes(points: Floats) -> tuple[Floats, Floats]:
+    columns = np.array(np.transpose(points), order="C")  # numpy is far faster along such rows
+    return columns.min(axis=-1), columns.max(axis=-1)
