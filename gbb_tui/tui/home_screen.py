@@ -1,11 +1,13 @@
 """The first screen: problems to start, and saved runs to replay, resume, compare or delete."""
 
 import asyncio
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import BindingType
+from textual.css.query import NoMatches
 from textual.widgets import Input
 
 from gbb_tui.drawing import palette
@@ -106,7 +108,8 @@ class HomeScreen(BaseScreen):
         self._summaries, self._unreadable = await asyncio.to_thread(list_runs)
         self._marked = [path for path in self._marked if path.exists()]
         self._no_runs = "None yet. Start a problem: every run is saved."
-        self._show()
+        with suppress(NoMatches):  # the user has quit while the runs were being listed
+            self._show()
 
     def action_help(self) -> None:
         show_help(self.app, "home")
