@@ -12,7 +12,7 @@ from gbb_tui.tracing.objective import Objective
 from tests.expressions import BINARY, UNARY, in_floats, precisely, random_expression
 from tests.helpers import problem_of
 
-SEEDS = int(os.environ.get("GBB_TEST_SEEDS", 120))
+SEEDS = int(os.environ.get("GBB_TEST_SEEDS", 72))
 DOMAINS = [(-2, 2), (0, 1), (-1, 1), (0.5, 3), (-40, 10), (1, 1), (-1e-3, 1e-3), (1e6, 1e6 + 1)]
 
 

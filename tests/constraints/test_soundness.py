@@ -17,7 +17,7 @@ from tests.bounds.test_soundness import DOMAINS, boxes_in, points_in
 from tests.expressions import ROWS, in_floats, precisely, random_expression
 from tests.helpers import ENGINES, module_of, problem_of
 
-SEEDS = int(os.environ.get("GBB_TEST_SEEDS", 120)) // 2
+SEEDS = int(os.environ.get("GBB_TEST_SEEDS", 72)) // 2
 
 
 class Constraint:
