@@ -118,6 +118,9 @@ AS_PEOPLE_WRITE = [
     "return ((table[['a', 'b']] @ x[:2] - table.a) ** 2).mean() + np.dot(table.a, w[:20] * x[0]) + np.where(table.a > x[2], 1, table.b).sum()",
     "return table.a.apply(lambda a: math.sin(a * x[0])).sum() + stats.norm.logpdf(table.a, x[0], x[1]).sum() + np.maximum(table.a, x[2]).sum()",
     "r = table.a * x[0]\nr -= x[1]\nreturn sum(r) + np.sum(r.to_numpy() ** 2) + r[table.b > 0.5].sum() + r.clip(lower=0).cumsum().iloc[-1]",
+    "r = table.a * x[0]\nreturn r.clip(x[1], 0.4).sum() + np.clip(table.a, x[1], x[2]).sum() + r.clip(table.b, 0.4).sum()",
+    "r = table.gappy * x[0]\nreturn (20 in r) + 2 * (0 in r) + 4 * (r * 0).any() + 8 * r.any() + x[1]",
+    "return np.hypot.reduce(x[:1] - 2) + max(np.array([1, np.nan, 2]) * x[1]) + special.xlogy(-x[2], -x[2] / -2)",
 ]  # fmt: skip
 PEOPLE_HEAD = """
 import cmath, functools, pandas
@@ -155,6 +158,10 @@ REFUSED = [
     ("return np.median(holes[:30] * x[0]) if x[1] > 2 else np.sort(holes[:30] * x[0])[0]", "NaN"),
     ("shared[:] = x\nreturn alias.sum()", "shared"),
     ("return w[int(400 * x[0])]", "outside the array"),
+    ("return (table.a * x[0]).clip(table.gappy).sum()", "a limit that is NaN"),
+    ("return np.clip(table.a * x[0], table.b[:9], None).sum()", "other labels"),
+    ("return (table.a * x[0]).loc[lambda r: r > 0.5].sum()", "by a function"),
+    ("return np.interp(x[0], [0, 1, 2], [1, 2, np.nan])", "np.interp are NaN"),
     ("return (table.a * x[0]).rank().sum()", ".rank"),
     ("try: return 1 / (1 + math.exp(720 * x[0]))\nexcept OverflowError: return -1", "except"),
     ("try: return math.log(x[0] - 0.2)\nexcept: return 9", "except"),

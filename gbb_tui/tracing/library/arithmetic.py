@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.graph.expr import Untraceable
-from gbb_tui.tracing.library.reductions import inexact, is_missing, reduce
+from gbb_tui.tracing.library.reductions import inexact, is_missing, may_be_missing, reduce
 from gbb_tui.tracing.values import as_array, depends_on_x, shadow_of
 
 
@@ -70,6 +70,8 @@ def _polyval(p: Any, x: Any) -> Any:
 def _interp(x: Any, xp: Any, fp: Any) -> Any:
     """The first value, plus what each segment up to x adds."""
     x, xp, fp = inexact(x), inexact(xp), inexact(fp)
+    if may_be_missing(fp, "np.interp"):  # it spoils two segments in numpy, but all of our sum
+        raise Untraceable("some values of np.interp are NaN; leave those points out first")
     widths = xp[1:] - xp[:-1]
     if depends_on_x(widths):
         widths = np.where(widths > 0, widths, math.nan)

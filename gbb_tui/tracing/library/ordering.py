@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.graph.expr import Untraceable
-from gbb_tui.tracing.library.reductions import inexact, is_missing
+from gbb_tui.tracing.library.reductions import inexact, may_be_missing
 from gbb_tui.tracing.values import as_array, depends_on_x
 
 _LONGEST = 256  # these take 7,700 operations, and every bound several times as many
@@ -34,7 +34,7 @@ def _sorted_slices(a: Any, axis: int | None) -> list[Any]:
             f"we can sort up to {_LONGEST} values that depend on x, not {len(a):,}; "
             "a sum of absolute values is a robust loss that needs no sorting"
         )
-    if depends_on_x(missing := is_missing(a, "sorting")) or missing.any():
+    if may_be_missing(a, "sorting"):
         raise Untraceable("we cannot sort values of which some are NaN; leave those out first")
     slices = list(a)
     for low, high in _exchanges(len(slices)):

@@ -121,7 +121,7 @@ def extreme(original: Any, *args: Any, **options: Any) -> Any:
     ufunc = np.minimum if original is min else np.maximum
     if len(args) != 1:
         items = list(args)
-    elif type(args[0]) is TracedArray and args[0].ndim == 1 and args[0].size and not options:
+    elif _is_vector_without_nan(args[0]) and not options:
         return ufunc.reduce(args[0]) if depends_on_x(args[0]) else original(shadow_of(args[0]))
     else:
         items = list(args[0])
@@ -131,6 +131,12 @@ def extreme(original: Any, *args: Any, **options: Any) -> Any:
     recording = next(item for item in items if type(item) is Traced).recording
     cells = [item.cell if type(item) is Traced else float(item) for item in items]
     return number(recording, reduce(lambda a, b: _in_order(recording, ufunc, a, b), cells), kind)
+
+
+def _is_vector_without_nan(value: Any) -> bool:
+    """Then numpy's extreme is Python's, and it keeps the array's loop."""
+    is_vector = type(value) is TracedArray and value.ndim == 1 and value.size > 0
+    return is_vector and not value.recording.has_nan
 
 
 def _in_order(recording: Recording, ufunc: Any, a: Any, b: Any) -> Any:

@@ -28,6 +28,8 @@ def reduce(
 ) -> Any:
     a = as_array(a)
     a = a.astype(ufunc.reduce(np.ones(1, a.dtype), dtype=dtype).dtype, copy=False)
+    if ufunc is np.hypot:  # numpy starts from 0, so a lone element loses its sign too
+        a = abs(a)
     if initial is not None:
         initial = as_array(initial).astype(a.dtype)
     if where is not True:
@@ -92,6 +94,12 @@ def is_missing(a: Any, why: str) -> Any:
     ]
     shape = np.empty(a.shape, bool).swapaxes(gaps.loop.axis, -1).shape
     return np.array(lines, bool).reshape(shape).swapaxes(gaps.loop.axis, -1)
+
+
+def may_be_missing(a: Any, why: str) -> bool:
+    """For a function whose way with NaN we do not follow, and so refuse."""
+    missing = is_missing(a, why)
+    return depends_on_x(missing) or bool(missing.any())
 
 
 def _mean(

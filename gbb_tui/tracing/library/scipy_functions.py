@@ -3,23 +3,29 @@
 import math
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from gbb_tui.graph.expr import Expr, Untraceable
 from gbb_tui.tracing.library.elementwise import Rule, select
+from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.values import as_array, depends_on_x
 
 _MOST_CHAINED = 8  # terms of logsumexp that are joined two at a time; more are worth a loop
 _SAFE_EXPONENT = 600.0  # exp neither overflows nor underflows within this
 
 
+def _is_positive(a: Expr) -> bool:
+    """Surely, and in every row of the data."""
+    return cast(Recording, a.graph).path.range_of(a)[0] > 0
+
+
 def _xlogy(a: Expr, b: Expr) -> Expr:
     """a log b, which is 0 where a is."""
     if a is b:
         return a.to("log_of_self_power")
-    if b.op == "div" and b.args[0] is a and not b.args[1].variables:
+    if b.op == "div" and b.args[0] is a and not b.args[1].variables and _is_positive(b.args[1]):
         return a.to("log_of_self_power") - a.to("mul", b.args[1].to("log"))
     return _unless_zero(a, a.to("mul", b.to("log")))
 

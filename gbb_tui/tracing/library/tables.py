@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from gbb_tui.tracing.library.elementwise import OPERATORS
-from gbb_tui.tracing.library.reductions import is_missing
+from gbb_tui.tracing.library.reductions import is_missing, may_be_missing
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import StandIn, TracedArray
 from gbb_tui.tracing.values import as_array, depends_on_x, holds_stand_in, is_table, shadow_of
@@ -80,6 +80,9 @@ class Table(StandIn):
     def __iter__(self) -> Iterator[Any]:
         yield from self.shadow if self.shadow.ndim == 2 else self.array.tolist()
 
+    def __contains__(self, label: Any) -> bool:
+        return self._plain(label) in self.shadow
+
     def __bool__(self) -> bool:
         return bool(self.shadow)  # raises
 
@@ -112,6 +115,15 @@ class Table(StandIn):
         return Table(self.recording, self.array.astype(dtype), self.shadow.astype(dtype))
 
     def clip(self, lower: Any = None, upper: Any = None) -> Any:
+        limits = [_as_table(self.recording, limit) for limit in (lower, upper) if limit is not None]
+        for limit in limits:
+            if type(limit) is Table and not _have_same_labels(limit.shadow, self.shadow):
+                self.refuse("limits with other labels in .clip")
+            # pandas takes a NaN for no limit.
+            if may_be_missing(limit.array if type(limit) is Table else as_array(limit), "clip"):
+                self.refuse("a limit that is NaN in .clip")
+        if len(limits) == 2 and all(np.isscalar(_shadow(limit)) for limit in limits):
+            lower, upper = np.minimum(*limits), np.maximum(*limits)  # pandas puts them in order
         result = self if lower is None else np.maximum(self, lower)
         return result if upper is None else np.minimum(result, upper)
 
@@ -159,7 +171,9 @@ class Table(StandIn):
         shadow = getattr(self.shadow, name)(axis=axis, **options)
         options = {"ddof": 1} | options if name in ("var", "std") else {}
         axis = (1 if axis in (1, "columns") else 0) if is_table(shadow) else None
-        result = _REDUCTIONS[name][skipna](self.array, axis=axis, **options)
+        drops_nan = name == "any" and skipna and self.array.dtype != bool  # numpy counts it as true
+        array = self.fillna(0).array if drops_nan else self.array
+        result = _REDUCTIONS[name][skipna](array, axis=axis, **options)
         return _labelled(self.recording, result, shadow)
 
     def _like(self, array: Any) -> Any:
@@ -168,6 +182,8 @@ class Table(StandIn):
     def _plain(self, key: Any) -> Any:
         if depends_on_x(key):
             self.refuse("picking elements by a test on x")
+        if any(map(callable, key if type(key) is tuple else [key])):  # it would see the positions
+            self.refuse("picking elements by a function")
         return shadow_of(key)
 
     def _selected(self, select: Callable[[Any], Any]) -> Any:
@@ -209,6 +225,8 @@ def call_on_tables(recording: Recording, function: Any, args: Sequence[Any], opt
         shadow = function(*map(_shadow, args), **{k: _shadow(v) for k, v in options.items()})
     if is_product:
         return _labelled(recording, _product(recording, *args), shadow)
+    if function is np.clip and not options and type(args[0]) is Table:
+        return args[0].clip(*args[1:])
     if is_table(shadow):
         is_elementwise = function in OPERATORS or isinstance(function, np.ufunc)
         if options or not (is_elementwise or function in (np.clip, np.round)):
