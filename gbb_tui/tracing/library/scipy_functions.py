@@ -47,6 +47,25 @@ def gamma(a: Expr) -> Expr:
     return a.to("gammaln").to("exp")
 
 
+def _huber(delta: Expr, r: Expr) -> Expr:
+    """Both terms rise with |r|, which keeps the enclosure tight."""
+    _check_delta(delta)
+    return 0.5 * abs(r).to("min", delta) ** 2 + delta * (abs(r) - delta).to("max", 0.0)
+
+
+def _pseudo_huber(delta: Expr, r: Expr) -> Expr:
+    _check_delta(delta)
+    return delta * (r.to("norm", delta) - delta)
+
+
+def _check_delta(delta: Expr) -> None:
+    """SciPy has other rules for the rest."""
+    if not _is_positive(delta):
+        cast(Recording, delta.graph).refuse(
+            "the first argument of a Huber loss is its delta, which must be above 0 on all of X"
+        )
+
+
 _ELEMENTWISE: dict[str, Rule] = {
     **{op: lambda a, op=op: a.to(op) for op in ("erf", "erfc", "expit", "gammaln", "log_ndtr")},
     **{op: lambda a, op=op: a.to(op) for op in ("log1p", "expm1", "cbrt")},
@@ -57,6 +76,8 @@ _ELEMENTWISE: dict[str, Rule] = {
     "ndtr": lambda a: 0.5 * (-a * a.graph.constant(0.5).to("sqrt")).to("erfc"),
     "logit": lambda a: a.to("log") - (-a).to("log1p"),
     "log_expit": lambda a: -a.graph.constant(0.0).to("logaddexp", -a),
+    "huber": _huber,
+    "pseudo_huber": _pseudo_huber,
     "xlogy": _xlogy,
     "xlog1py": lambda a, b: _unless_zero(a, a.to("mul", b.to("log1p"))),
 }
