@@ -5,6 +5,7 @@ import inspect
 import random
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
@@ -16,11 +17,12 @@ from gbb_tui.arrays import Floats, between
 from gbb_tui.datafiles import Table
 from gbb_tui.errors import Infeasible, InputError, ProblemError
 from gbb_tui.formulas.module import ACCURACY
+from gbb_tui.loading.constraints import triples
 from gbb_tui.loading.data import read_data
 from gbb_tui.loading.declarations import Declarations
-from gbb_tui.loading.faults import FORMULA_FILE, MODULE_FAULTS, describe
+from gbb_tui.loading.faults import FORMULA_FILE, MODULE_FAULTS, describe, place_of_function
 from gbb_tui.loading.ignored import ignored_notes
-from gbb_tui.loading.model import Problem, Source
+from gbb_tui.loading.model import Function, Problem, Source
 from gbb_tui.loading.sources import bundled_path, find_problem, source_of_object
 from gbb_tui.options import Options
 from gbb_tui.text import box_text
@@ -98,12 +100,34 @@ def _has_constraints(problem: Problem) -> bool:
         for share in (0.5, 0.0, 1.0, 0.37, 0.71):
             try:
                 point = between(problem.box[:, 0], problem.box[:, 1], np.array(share))
-                return bool(problem.excesses(problem.rounded(point)))
+                if problem.excesses(problem.rounded(point)):
+                    return True
             except ProblemError as error:
                 errors.append(error)
+            else:
+                _check_always_empty(problem, problem.subject_to)
+                return False
     if not isinstance(errors[0].__context__, ArithmeticError | ValueError):
         raise errors[0]
     return True
+
+
+class _Unusable:
+    """In place of a number. It has no arithmetic, and cannot be tested or compared."""
+
+    __bool__ = __eq__ = None  # type: ignore[assignment]
+
+
+def _check_always_empty(problem: Problem, subject_to: Function) -> None:
+    """An empty list at one point is no proof: an `if` on x may give constraints elsewhere."""
+    x = _Unusable() if problem.is_scalar else np.full(problem.dimension, _Unusable())
+    with suppress(*MODULE_FAULTS):
+        if not triples(subject_to(x)):
+            return
+    raise ProblemError(
+        f"{place_of_function(subject_to)}: subject_to uses x and can then return an empty list, "
+        "but must return the same constraints for every x. If there are none, return [] first"
+    )
 
 
 def _with_whole_ends(box: Floats, integers: tuple[int, ...], names: tuple[str, ...]) -> Floats:

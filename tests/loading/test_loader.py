@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gbb_tui import InputError, solve
-from tests.helpers import write_module
+from tests.helpers import module_of, problem_of, write_module
 
 GOOD = "X = [0, 1]\nepsilon = 1e-3\ndef f(x): return (x - 0.3) ** 2\n"
 
@@ -85,3 +85,25 @@ def test_init_problem_is_seeded_and_gets_settings_and_data(tmp_path):
 def test_a_list_of_one_pair_gives_f_an_array_and_box_replaces_X(tmp_path):
     path = write_module(tmp_path, "X = [[0, 1]]\nepsilon = 1e-6\ndef f(x): return x[0] + len(x)")
     assert solve(path, box="-3:2").ub == pytest.approx(-2)
+
+
+@pytest.mark.parametrize(
+    "subject_to",
+    [
+        lambda x: [(x[0], ">=", 0.1)] if x[0] < 0.1 else [],
+        lambda x: [(x[1], ">=", 1)] if x[0] == 0 else [],
+        lambda x: [] if x.all() else [(x[1], ">=", 1)],
+        lambda x: ((v, ">=", 0.1) for v in x if v != 0.5),
+    ],
+)
+def test_a_constraint_that_is_listed_only_at_some_points_is_not_dropped(subject_to):
+    result = solve(module_of(sum, [[0, 1], [0, 1]], subject_to=subject_to))
+    assert result.status == "error" and "the same constraints for every x" in result.message
+
+
+def test_a_list_that_is_always_empty_is_no_constraint():
+    def subject_to(x):
+        _, _ = x
+        return []
+
+    assert problem_of(sum, [[0, 1], [0, 1]], subject_to=subject_to).subject_to is None
