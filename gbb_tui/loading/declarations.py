@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -87,6 +87,8 @@ class Declarations:
 
     def integers(self, names: tuple[str, ...]) -> tuple[int, ...]:
         given = getattr(self._module, "integer_variables", None)
+        if isinstance(given, Mapping):  # its keys would all count, also those marked False
+            raise self._fault("integer_variables", "integer_variables must be a list, not a dict")
         if isinstance(given, str | int) or not isinstance(given, Iterable):
             given = [] if given is None else [given]
         given, positions = list(given), set()

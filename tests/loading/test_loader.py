@@ -21,6 +21,7 @@ GOOD = "X = [0, 1]\nepsilon = 1e-3\ndef f(x): return (x - 0.3) ** 2\n"
         (GOOD + "def f(x, y): return 1", r"line 5: TypeError.*one argument"),
         (GOOD + "def f(x): return x^2 + 5", r"line 5: TypeError.*written \*\*"),
         (GOOD + "def f(x): x * x", "line 5: f must return a number"),
+        (GOOD + "integer_variables = {'x1': False}", "line 5: .*a list, not a dict"),
         (GOOD + "f = 3", "f must be a function"),
         (GOOD + "dimension = 2", r"line 5: dimension is 2, but X has 1"),
         (GOOD + "split_option = 'best'", r"line 5: split_option must be"),
