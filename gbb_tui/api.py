@@ -21,9 +21,14 @@ def solve(problem: Any, **options: Any) -> Result:
     `error`, and Ctrl+C as `interrupted`. Bad options, formulas and files raise `InputError`.
     """
     job = Job(problem, Options(**options))
-    with Interrupts().catching(signal.SIGINT) as interrupts:
-        begun = job.begin(interrupts)
-        return begun if isinstance(begun, Result) else begun.run()
+    own_box = None if job.options.box is None else getattr(problem, "X", None)
+    try:
+        with Interrupts().catching(signal.SIGINT) as interrupts:
+            begun = job.begin(interrupts)
+            return begun if isinstance(begun, Result) else begun.run()
+    finally:
+        if own_box is not None:  # `box` took its place in the module, but only for this run
+            problem.X = own_box
 
 
 class Run:

@@ -108,3 +108,9 @@ def test_a_list_that_is_always_empty_is_no_constraint():
         return []
 
     assert problem_of(sum, [[0, 1], [0, 1]], subject_to=subject_to).subject_to is None
+
+
+def test_a_box_does_not_stay_in_an_imported_module():
+    module = module_of(lambda x: x, [0, 1])
+    assert solve(module, box=[0.5, 1]).ub == pytest.approx(0.5, abs=1e-6)
+    assert solve(module).ub == pytest.approx(0, abs=1e-6)
