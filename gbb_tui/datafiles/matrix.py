@@ -52,12 +52,14 @@ def from_object(values: Any, wanted: Wanted) -> Table:
             )
         return _from_array(array, wanted)
     if wanted.is_fit and isinstance(values, Mapping) and values:
-        columns = [np.asarray(column, dtype=object) for column in values.values()]
+        columns = [np.ma.asarray(column, object) for column in values.values()]
         if any(column.ndim != 1 or column.shape != columns[0].shape for column in columns):
             raise InputError("each entry of a dict must be a column, and all of the same length.")
         _check_dimensions(columns[0].shape)
         return _from_named(list(map(str, values)), columns, wanted)
-    if isinstance(values, np.ma.MaskedArray) and not values.dtype.names:
+    if isinstance(values, np.ma.MaskedArray):
+        if values.dtype.names:  # `tolist` gives None where a field is masked
+            return _from_array(values, wanted)
         values = np.where(np.ma.getmaskarray(values), np.array(None), values.data)
     if isinstance(values, list | tuple):
         return _from_array(_from_lists(values), wanted)

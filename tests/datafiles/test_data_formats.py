@@ -157,6 +157,7 @@ def test_the_callers_array_is_copied():
         ([[1, 10**400]], "row 1, column 2: inf"),
         (np.array([[1, np.nan]]), "row 1, column 2: nan"),
         (np.ma.masked_equal([[1, 2]], 2), "row 1, column 2"),
+        (np.ma.array([(1, 2)], [("x", float), ("y", float)], mask=[(0, 1)]), "row 1, column y"),
         (np.ones((2, 2), complex), "real numbers"),
         (np.ones((2, 9)), "Transpose"),
         (np.ones((2, 2, 2)), "shape"),

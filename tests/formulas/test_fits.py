@@ -78,6 +78,14 @@ def test_unused_columns_are_ignored_and_rows_with_gaps_are_skipped_aloud(table):
     assert result.notes[1] == "Skipped 2 rows with a missing value: 3, 5."
 
 
+def test_a_masked_value_is_missing():
+    y = np.ma.masked_equal([1, 3, -999, 7], -999)
+    assert line_of("y = a*x + b", {"x": [0, 1, 2, 3], "y": y}) == [2, 1]
+    lines = ["x,y", "0,1", "1,3", "2,", "3,7"]
+    fields = np.genfromtxt(lines, delimiter=",", names=True, dtype=int, usemask=True)
+    assert line_of("y = a*x + b", fields) == [2, 1]
+
+
 def test_a_left_side_may_be_a_formula(table):
     x = np.arange(5.0)
     assert line_of("log(y) = a*x + b", {"x": x, "y": np.exp(2 * x + 1)}) == [2, 1]
