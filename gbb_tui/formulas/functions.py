@@ -31,7 +31,7 @@ FUNCTIONS = {
     **{f"{start}{name}": _numpy(f"arc{name}") for name in _ARCS for start in ("a", "arc")},
     "ln": _numpy("log"),
     "round": _numpy("rint"),
-    "pow": _numpy("power"),
+    "pow": _numpy("float_power"),  # np.power refuses 10 and -3, as both are integers
     "min": _numpy("minimum", takes_more=True),
     "max": _numpy("maximum", takes_more=True),
     "hypot": _numpy("hypot", takes_more=True),
