@@ -7,9 +7,10 @@ import unicodedata
 from collections.abc import Container, Sequence
 from dataclasses import replace
 
-from gbb_tui.datafiles.cells import is_gap, plain, read_numbers
+from gbb_tui.datafiles.cells import is_gap, is_number, plain, read_numbers
 from gbb_tui.datafiles.choice import assigned_columns, listed_columns
 from gbb_tui.datafiles.names import Wanted
+from gbb_tui.datafiles.shape import mostly
 from gbb_tui.datafiles.table import Grid, Table, listing, quote
 from gbb_tui.errors import InputError
 from gbb_tui.text import count
@@ -33,7 +34,7 @@ def fit_columns(grid: Grid, wanted: Wanted) -> tuple[list[int], Table]:
     else:
         chosen = _by_header(grid, wanted)
     _refuse_constants(grid, wanted, chosen)
-    warnings = _check_parameters(grid, wanted, chosen)
+    warnings = _check_parameters(grid, wanted, chosen) + _check_sides(grid, wanted, chosen)
     gaps = sorted({row for k in chosen for row in _gaps(grid.columns[k])})
     if len(gaps) == len(grid.rows):
         raise InputError(f"no row has a number in each of {listing(wanted.names)}.")
@@ -85,6 +86,22 @@ def _check_parameters(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> list
                 )
             warnings.append(f"{both}. {advice}")
     return warnings
+
+
+def _check_sides(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> list[str]:
+    """A side of parameters alone may be a radius, or a column that was put in --box by mistake.
+
+    Only the user can tell which, so this warns, and only if the file has such a column to spare.
+    """
+    unread = [k for k in range(len(grid.names)) if k not in chosen]
+    spare = listing([grid.label(k) for k in unread if mostly(is_number, grid.columns[k])])
+    return [
+        f"The {place} side has no data, as --box names {listing(side)}, and the fit does not read "
+        f"{spare}. If one of these names is a column, take it out of --box and add "
+        "--columns NAME=COLUMN."
+        for place, side in zip(("left", "right"), wanted.sides, strict=False)
+        if spare and side and set(side) <= set(wanted.parameters)
+    ]
 
 
 def _header_like(name: str, grid: Grid, taken: Container[int]) -> str | None:

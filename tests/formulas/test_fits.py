@@ -191,6 +191,21 @@ def test_any_other_parameter_that_is_named_like_a_column_is_noted(table):
     assert result.success and 'the column "b (m)" is not used' in result.notes[1]
 
 
+@pytest.mark.parametrize(("header", "place"), [("x,rate", "left"), ("rate,y", "right")])
+def test_a_side_without_data_is_noted_if_a_column_is_left_unread(table, header, place):
+    mistaken = "y" if place == "left" else "x"
+    result = solve(
+        "y = a*x + b", data=table(header), box=f"{LINE},{mistaken}=0:9", max_iterations=0
+    )
+    assert f"The {place} side has no data" in result.notes[1] and "not read rate" in result.notes[1]
+
+
+def test_a_radius_may_stand_alone_on_a_side(table):
+    data = table("name,x,y", "A,0,2\nB,2,0\nC,0,-2")
+    result = solve("r = hypot(x - a, y)", data=data, box="a=-1:1,r=0:9")
+    assert result.x == pytest.approx([0, 2], abs=1e-4) and "no data" not in "".join(result.notes)
+
+
 def test_constants_and_concentrations_get_advice_that_works(table):
     data = table("[S] (mM),y")
     with pytest.raises(InputError, match=r"R=8\.314:8\.314"):
