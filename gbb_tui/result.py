@@ -5,7 +5,16 @@ import textwrap
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from gbb_tui.text import count, default_names, digits_to_tell, printable, seconds_text, short
+from gbb_tui.text import (
+    coordinate_text,
+    count,
+    default_names,
+    digits_to_tell,
+    lower_text,
+    printable,
+    seconds_text,
+    upper_text,
+)
 
 PROVED = ("optimal", "infeasible")  # the statuses of a search that has no box left
 
@@ -56,16 +65,16 @@ class Result:
         lines = [("status", f"{self.status}. {self.message}")]
         if self.x is not None and self.status != "error":
             names = self.names or default_names(len(self.x))
-            values = [f"{name}={short(x, 10)}" for name, x in zip(names, self.x, strict=False)]
+            values = [f"{n}={coordinate_text(x)}" for n, x in zip(names, self.x, strict=False)]
             digits = digits_to_tell(self.ub, self.ub - self.lower_bound, least=10, most=17)
             proof = "certified" if self.certified else "on the word of the module's LB"
             lines += [
                 ("x", ", ".join(values)),
-                ("fun", short(self.ub, digits)),
-                ("lower_bound", f"{short(self.lower_bound, digits)}, {proof}"),
+                ("fun", upper_text(self.ub, digits)),
+                ("lower_bound", f"{lower_text(self.lower_bound, digits)}, {proof}"),
             ]
         if self.violation:
-            lines.append(("violation", short(self.violation, 2)))
+            lines.append(("violation", upper_text(self.violation, 2)))
         if self.bounded_boxes:
             work = f"{count(self.iterations, 'iteration')}, {seconds_text(self.seconds)}"
             lines.append(("work", work))

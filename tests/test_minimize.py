@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, rosen
 
-from gbb_tui import InputError, minimize, open_run
+from gbb_tui import InputError, Result, minimize, open_run
 from tests.helpers import brackets, gbb
 
 SQUARE = [(-2, 2), (-2, 2)]
@@ -146,6 +146,12 @@ def test_a_result_prints_in_a_few_lines():
     lines = str(result).splitlines()
     assert repr(result) == str(result) and len(lines) < 9 and max(map(len, lines)) <= 80
     assert "optimal" in lines[0] and "x1=0." in str(result) and "constraints[0] <= 1" in str(result)
+
+
+def test_a_printed_result_is_rounded_outwards():
+    bracket = {"lower_bound": 2 / 3, "ub": 4 / 3, "x": [12_345_678_901.0]}
+    text = str(Result(status="limit", message="", problem="", **bracket))
+    assert "0.6666666666," in text and "1.333333334\n" in text and "x1=12345678901\n" in text
 
 
 def test_its_run_replays_but_says_why_it_cannot_resume(tmp_path):
