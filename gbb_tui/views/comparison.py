@@ -174,7 +174,9 @@ class Comparison:
         row = Canvas(width, height - with_legend)
         for place, pane in enumerate(panes):
             row.paste(place * (size + 1), 0, pane)
-        return stacked(row, *[draw_legend(list(scenes.values()), marks, width)] * with_legend)
+        if not with_legend:
+            return row
+        return stacked(row, draw_legend(list(scenes.values()), marks, width))
 
     def _draw_scores(self, page: range, width: int, most_rows: int) -> Canvas:
         header, *lines = standings.table(self.entries, width - 1)

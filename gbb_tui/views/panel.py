@@ -48,14 +48,23 @@ def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: b
     left = (width - log) * (11 if side or not band else 20) // 20 + 1
     left = min(left, width - log) if side else width - log
     chart, marks = draw_map(scene, aim, left, top, *_map_title(scene, aim, left))
-    panes = [chart, *([side(width - log - left, top)] if side else [])]
-    parts = [side_by_side(*panes, *([_draw_log(scene, log, top)] if log else []))]
-    parts += [draw_legend([scene], marks, width), draw_bars(scene, aim.axes, width, rows)]
+    panes = [chart]
+    if side:
+        panes.append(side(width - log - left, top))
+    if log:
+        panes.append(_draw_log(scene, log, top))
+    parts = [
+        side_by_side(*panes),
+        draw_legend([scene], marks, width),
+        draw_bars(scene, aim.axes, width, rows),
+    ]
     if band:
         with_log = not log and width >= 120
         sizes = shares(width - _LOG_WIDTH * with_log, 2)
         plots = [draw(size, band) for draw, size in zip(_curves(scene), sizes, strict=True)]
-        parts.append(side_by_side(*plots, *([_draw_log(scene, _LOG_WIDTH, band)] * with_log)))
+        if with_log:
+            plots.append(_draw_log(scene, _LOG_WIDTH, band))
+        parts.append(side_by_side(*plots))
     return stacked(*parts, *note)
 
 

@@ -61,11 +61,14 @@ class PlaneMap:
         first, end = (size - end, size - first) if direction else (first, end)
         return first, end, stop - start >= _FILLS_A_CELL
 
+    def _in_view(self, spans: Sequence[Any]) -> Mask:
+        across, up = (view.meets(*span) for view, span in zip(self._ranges, spans, strict=True))
+        return across & up
+
     def _shapes(self, spans: Sequence[Any]) -> Shapes:
         """Of those that are in view."""
         (left, right, wide), (top, bottom, tall) = (self._edges(d, *spans[d]) for d in (0, 1))
-        across, up = (view.meets(*span) for view, span in zip(self._ranges, spans, strict=True))
-        return Shapes(left, right, top, bottom, wide, tall).some(across & up)
+        return Shapes(left, right, top, bottom, wide, tall).some(self._in_view(spans))
 
     def _shapes_of(self, boxes: Boxes) -> Shapes:
         return self._shapes([self._scene.span(boxes, axis) for axis in self._axes])
@@ -113,16 +116,21 @@ class PlaneMap:
         frame = self._scene.frame
         digits = digits_to_tell(frame.upper, frame.upper - frame.lower, most=10)
         row, column = cell_of(self.canvas, frame.point, self._axes, self._ranges)
-        for at in range(frame.boxes.size):
-            box = frame.boxes.part(slice(at, at + 1))
-            for left, right, top, bottom in zip(*self._shapes_of(box)[:4], strict=True):
-                lines = [f"box {box.numbers[0]}", f"LB {lower_text(box.bounds[0], digits)}"]
-                lines = lines[-1 - (bottom - top > 4) :]
-                start, size = left + self._framed, max(map(len, lines))
-                hides_best = 0 < row - top <= len(lines) and 0 <= column - start < size
-                if bottom - top > 2 and size < right - left and not hides_best:
-                    for y, line in enumerate(lines, top + 1):
-                        self.canvas.write(start, y, f"{line} "[: right - left - 1])
+        spans = [self._scene.span(frame.boxes, axis) for axis in self._axes]
+        boxes = frame.boxes.part(np.flatnonzero(self._in_view(spans)))
+        for number, bound, left, right, top, bottom in zip(
+            boxes.numbers, boxes.bounds, *self._shapes(spans)[:4], strict=True
+        ):
+            if bottom - top <= 2:
+                continue
+            lines = [f"LB {lower_text(bound, digits)}"]
+            if bottom - top > 4:
+                lines.insert(0, f"box {number}")
+            start, size = left + self._framed, max(map(len, lines))
+            hides_best = 0 < row - top <= len(lines) and 0 <= column - start < size
+            if size < right - left and not hides_best:
+                for y, line in enumerate(lines, top + 1):
+                    self.canvas.write(start, y, f"{line} "[: right - left - 1])
 
     def _outline(self, spans: Sequence[Any], strokes: str, style: str) -> None:
         canvas = self.canvas
