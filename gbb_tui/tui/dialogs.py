@@ -84,7 +84,8 @@ class Dialog(ModalScreen[Answer | None]):
 
     def complain(self, text: str) -> None:
         complaint = self.query_one("#complaint", Static)
-        complaint.update(Text(printable(text)))
+        # It may have several lines, to point at a mistake in a formula.
+        complaint.update(Text("\n".join(map(printable, text.split("\n")))))
         complaint.display = True
 
 

@@ -20,7 +20,6 @@ from gbb_tui.storage.folder import delete_run, runs_folder, shown
 from gbb_tui.storage.summary import Summary, list_runs
 from gbb_tui.text import aligned
 from gbb_tui.tui.base import BaseScreen, keys
-from gbb_tui.tui.carets import ShowsCarets
 from gbb_tui.tui.dialogs import Ask, Confirm, Notice, labelled, text_field
 from gbb_tui.tui.help import show_help
 from gbb_tui.tui.sheet import Sheet
@@ -39,10 +38,6 @@ def _file_or_formula(text: str) -> Source:
         return find_source(text)
     parse(text)
     return Source("fit" if "=" in text else "formula", "", "", text)
-
-
-class _AskForProblem(ShowsCarets[str], Ask):
-    pass
 
 
 class HomeScreen(BaseScreen):
@@ -159,7 +154,7 @@ class HomeScreen(BaseScreen):
             if text:
                 await self._launcher().start(_file_or_formula(text))
 
-        question = _AskForProblem("A formula, or the file of a problem module", _file_or_formula)
+        question = Ask("A formula, or the file of a problem module", _file_or_formula)
         await self.app.push_screen(question, start)
 
     def action_mark(self) -> None:

@@ -16,9 +16,8 @@ from gbb_tui.options import Options, parse_settings
 from gbb_tui.solving.jobs import Job
 from gbb_tui.solving.strategy import SPLIT_RULES
 from gbb_tui.text import printable
-from gbb_tui.tui.carets import ShowsCarets
 from gbb_tui.tui.choices import Choices
-from gbb_tui.tui.dialogs import labelled, text_field
+from gbb_tui.tui.dialogs import Dialog, labelled, text_field
 from gbb_tui.workers import grid
 
 _DEFAULT = "default"
@@ -30,7 +29,7 @@ _NUMBERS: dict[str, tuple[str, str, type]] = {
 }
 
 
-class StartForm(ShowsCarets[list[Job]]):
+class StartForm(Dialog[list[Job]]):
     """Gives one job to watch, or several to compare. A formula's source has no text yet."""
 
     hint = "Arrows move, Enter starts, Esc cancels"
@@ -95,8 +94,9 @@ class StartForm(ShowsCarets[list[Job]]):
             ["" if name == _DEFAULT else name for name in row.chosen] for row in self.query(Choices)
         )
         problem = self._source.formula or self._source.path or self._source.name
+        options = Options(**given)
         if self._source.formula:  # so that a mistake can be mended in this form
-            check_fit(find_problem(problem, Options(**given)), Options(**given))
+            check_fit(find_problem(problem, options), options)
         if len(bounds) * len(splits) > 1:
-            return grid.strategies(Job(problem, Options(**given)), grid.Choices(bounds, splits))
+            return grid.strategies(Job(problem, options), grid.Choices(bounds, splits))
         return [Job(problem, Options(**given, bound=bounds[0], split=splits[0] or None))]
