@@ -48,7 +48,6 @@ BEST_MARK = "◆"
 GROUND_MARK = "·"
 DISCARDED_MARK = "×"
 INFEASIBLE_MARK = "/"
-JUST_GONE_MARKS = DISCARDED_MARK + INFEASIBLE_MARK  # by its LB, and by a constraint
 ANSWER_MARK, ANSWER_FILL = "●", "█"  # a region too small to have a shape, and a larger one
 LOCAL_SEARCH_MARKS = ("▽", "▼")  # one that found nothing better, and one that did
 # Open boxes, from the lowest LB to the highest. A terminal's own blue is too dark for a thin shade.

@@ -1,5 +1,7 @@
 """The paper's control panel: for each variable its range, where open boxes remain, and x*."""
 
+import math
+
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, shares, side_by_side, stacked, width_of
 from gbb_tui.text import coordinate_text, cut_to, default_names, short
@@ -10,14 +12,17 @@ _NAME_SHARE = 6  # a name takes at most a sixth of a bar's width
 
 
 def bar_rows(dimension: int, width: int, most: int) -> int:
+    return min(math.ceil(dimension / _columns(dimension, width, most)), most)
+
+
+def _columns(dimension: int, width: int, rows: int) -> int:
     """Many variables share rows before any are left out."""
-    columns = min(-(-dimension // most), max(width // _NARROWEST, 1))
-    return min(-(-dimension // columns), most)
+    return min(math.ceil(dimension / rows), max(width // _NARROWEST, 1))
 
 
 def draw_bars(scene: Scene, axes: tuple[int, ...], width: int, rows: int) -> Canvas:
     dimension = len(scene.frame.point)
-    columns = min(-(-dimension // rows), max(width // _NARROWEST, 1))
+    columns = _columns(dimension, width, rows)
     variables: list[int | None] = list(range(dimension))
     if dimension > rows * columns:  # those on the map, and as many others as fit
         shown = list(dict.fromkeys([*axes, *range(dimension)]))[: rows * columns - 1]

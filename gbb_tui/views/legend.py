@@ -6,7 +6,8 @@ from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, width_of
 from gbb_tui.views.scene import Scene
 
-# Marks, then their meaning in fewer and fewer words. A narrow legend leaves out an empty one.
+# Marks, then their meaning in fewer and fewer words. A legend that is narrower still keeps the
+# last of those, or leaves the marks out if that is empty.
 _Item = tuple[list[Span], tuple[str, ...]]
 
 
@@ -14,12 +15,10 @@ def draw_legend(scenes: Sequence[Scene], marks: str, width: int) -> Canvas:
     """`marks` are those of the open boxes: one for each grade, and then perhaps their lids."""
     items, canvas = _items(scenes, marks), Canvas(width, 1)
     for level, gap in enumerate(("    ", "  ", "  ", "  ")):
-        spans = [
-            span
-            for signs, words in items
-            if words[level]
-            for span in (*signs, f" {words[level]}{gap}")
-        ]
+        spans: list[Span] = []
+        for signs, wordings in items:
+            if words := wordings[min(level, len(wordings) - 1)]:
+                spans += [*signs, f" {words}{gap}"]
         if width_of(spans) - len(gap) < width:
             break
     canvas.write(1, 0, *spans)
@@ -34,8 +33,8 @@ def _items(scenes: Sequence[Scene], marks: str) -> list[_Item]:
         ]
         lowest = "open, from the lowest LB to the highest"
         items += [
-            (shades, (lowest, "open, LB low to high", "open", "open")),
-            ([("[]", palette.SPLIT)], ("just split", "just split", "just split", "")),
+            (shades, (lowest, "open, LB low to high", "open")),
+            ([("[]", palette.SPLIT)], (*["just split"] * 3, "")),
             ([(palette.DISCARDED_MARK, palette.DISCARDED)], (*["just discarded"] * 3, "")),
         ]
     if any(scene.answer for scene in scenes):
@@ -45,11 +44,11 @@ def _items(scenes: Sequence[Scene], marks: str) -> list[_Item]:
     if any(scene.run.setup.constraints for scene in scenes):
         hatch: list[Span] = [(palette.INFEASIBLE_MARK, palette.INFEASIBLE)]
         if any(scene.has_point for scene in scenes):  # without a UB, no LB is too high
-            items.append((ground, ("discarded for its LB", *["LB too high"] * 3)))
-        items.append((hatch, ("breaks a constraint", *["infeasible"] * 3)))
+            items.append((ground, ("discarded for its LB", "LB too high")))
+        items.append((hatch, ("breaks a constraint", "infeasible")))
     else:
-        items.append((ground, ("discarded", "discarded", "discarded", "discarded")))
+        items.append((ground, ("discarded",)))
     if any(scene.has_point for scene in scenes):
         best: list[Span] = [(palette.BEST_MARK, palette.BEST)]
-        items.append((best, ("x*, the best point so far", "x*", "x*", "x*")))
+        items.append((best, ("x*, the best point so far", "x*")))
     return items

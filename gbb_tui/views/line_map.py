@@ -73,7 +73,7 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
 
     if scene.regions:
         canvas.paste(0, rows, draw_ground(scene, [0], [across], width, 1))
-        for boxes, mark in zip(scene.just_gone() or (), palette.JUST_GONE_MARKS, strict=False):
+        for mark, boxes in scene.just_gone().items():
             steps(boxes, mark, [palette.DISCARDED], shaded=False)
     if scene.regions and scene.is_over:
         covered = across.covered(*scene.ends(scene.sides[0], 0), width)

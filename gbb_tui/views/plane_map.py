@@ -74,13 +74,18 @@ class PlaneMap:
         return self._shapes([self._scene.span(boxes, axis) for axis in self._axes])
 
     def _distinct_shapes(self) -> tuple[Shapes, Any]:
-        """A million boxes make only a few hundred different marks, so find those first."""
+        """The different shapes that the boxes have, and the grade of each.
+
+        A million boxes make only a few hundred. To find them without sorting the boxes, number the
+        different spans of cells along each axis, and give each box a code: grade, across and up.
+        """
         scene = self._scene
         codes, tables = scene.grades.astype(np.intp), []
         for direction, axis in enumerate(self._axes):
             used = scene.sides[axis]
             first, end, fills = self._edges(direction, *scene.ends(used, axis))
-            distinct, number = np.unique(first << 17 | end << 1 | fills, return_inverse=True)
+            packed = first << 17 | end << 1 | fills  # one number, as those are quick to sort
+            distinct, number = np.unique(packed, return_inverse=True)
             by_side = np.zeros(scene.run.sides.count, np.intp)
             by_side[used] = number
             codes = codes * len(distinct) + by_side.take(scene.boxes.sides[axis])
@@ -93,8 +98,8 @@ class PlaneMap:
 
     def _boxes(self) -> None:
         scene, canvas = self._scene, self.canvas
-        gone = [self._shapes_of(boxes) for boxes in scene.just_gone() or ()]
-        for shapes, mark in zip(gone, palette.JUST_GONE_MARKS, strict=False):
+        gone = {mark: self._shapes_of(boxes) for mark, boxes in scene.just_gone().items()}
+        for mark, shapes in gone.items():
             fill(canvas, shapes, mark, palette.DISCARDED)
         shapes, grades = self._distinct_shapes()
         for grade in (2, 1, 0):  # where boxes overlap, the lowest LB shows
@@ -105,7 +110,8 @@ class PlaneMap:
             else:
                 draw_tiles(canvas, shapes.some(grades == grade), grade)
         if self._framed:
-            draw_frames(canvas, Shapes(*map(np.concatenate, zip(shapes, *gone, strict=True))))
+            fields = zip(shapes, *gone.values(), strict=True)
+            draw_frames(canvas, Shapes(*map(np.concatenate, fields)))
         if len(scene.frame.point) == 2 and scene.boxes.size <= _MOST_LABELS:
             self._labels()
         if scene.frame.split:

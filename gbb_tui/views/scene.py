@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
+from gbb_tui.drawing import palette
 from gbb_tui.search.box_list import Boxes
 from gbb_tui.storage.frames import Frame
 from gbb_tui.storage.reader import Reader
@@ -49,17 +50,12 @@ class Scene:
         return "no feasible point" if self.is_over else "no feasible point yet"
 
     @property
-    def edge_note(self) -> str:
-        """That x* is on the edge of a fitted X. It is about the last iteration alone."""
-        notes = self.run.summary.closing_notes
-        return notes.get("edge", "") if self.iteration == self.run.last else ""
-
-    @property
     def last_notes(self) -> str:
         """What to bear in mind beside the result. The notes on the data come last."""
         if self.iteration < self.run.last or self.run.result.status == "running":
             return ""
-        return " ".join([self.edge_note, *reversed(self.run.setup.notes)]).strip()
+        on_the_edge = self.run.summary.closing_notes.get("edge", "")
+        return " ".join([on_the_edge, *reversed(self.run.setup.notes)]).strip()
 
     @property
     def gap_text(self) -> str:
@@ -161,12 +157,15 @@ class Scene:
         closed = ~self.run.setup.tolerance.keeps_open(boxes.bounds, frame.upper)
         return boxes.part(np.flatnonzero(closed))
 
-    def just_gone(self) -> tuple[Boxes, Boxes] | None:
-        """Of those just discarded, the ones that their LB ruled out, and a constraint."""
-        if (boxes := self.just_discarded) is None or self.is_over:
-            return None
+    def just_gone(self) -> dict[str, Boxes]:
+        """Those just discarded, by their mark: for their LB, or for a constraint."""
+        if self.is_over or (boxes := self.just_discarded) is None:
+            return {}
         causes = self.run.causes(boxes.numbers)
-        return boxes.part(np.flatnonzero(causes == 0)), boxes.part(np.flatnonzero(causes))
+        return {
+            palette.DISCARDED_MARK: boxes.part(np.flatnonzero(causes == 0)),
+            palette.INFEASIBLE_MARK: boxes.part(np.flatnonzero(causes)),
+        }
 
     def split_span(self, variable: int) -> Ends | None:
         """The ends of the box that this iteration split."""
