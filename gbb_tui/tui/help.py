@@ -45,7 +45,7 @@ KEYS = {
         "Tab": "problems or runs",
         "Enter": "start, or replay",
         "/": "filter",
-        "o": "type a formula or a file",
+        "o": "a formula or a file",
         "Space": "mark a run",
         "c": "compare the marked runs",
         "r": "resume a run",

@@ -82,6 +82,8 @@ class StartForm(Dialog[list[Job]]):
             except ValueError:
                 whole = "whole " * (kind is int)
                 raise InputError(f"{label} takes a {whole}number, not '{given[name]}'") from None
+        if "box" in given:  # complaints show it as it would be given to the command
+            given["box"] = given["box"].removeprefix("--box=")
         if "set" in given:
             given["set"] = parse_settings(given["set"].split())
         if "data" in given:
