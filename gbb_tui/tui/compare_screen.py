@@ -118,9 +118,10 @@ class CompareScreen(PlaybackScreen):
         problems = ", ".join(dict.fromkeys(names))
         seeds = {result.seed for result in results}
         spans: list[Span] = [(f"Compare {problems}", palette.STRONG)]
-        spans += [f"  seed {seeds.pop()}"] if len(seeds) == 1 else []
         if len(results) > (size := maps_on_a_page(self.app.size.width)):
             spans.append(f"  maps {self._first + 1}-{self._first + size} of {len(results)}")
+        if len(seeds) == 1:
+            spans.append(f"  seed {seeds.pop()}")
         return spans
 
     def _state(self) -> list[Span]:

@@ -152,7 +152,7 @@ class Comparison:
         sizes = {len(scene.frame.point) for scene in scenes.values()}
         shared = camera.aim(list(scenes.values())) if _fits(camera, sizes) else None
         names, panes, marks = standings.names(self.entries), [], palette.SHADES
-        with_legend = height > 12
+        with_legend = height > 8
         size = (width + 1) // len(page) - 1  # equal, so that equal boxes look it; a column between
         for index in page:
             title = (f"{letter(index)} {names[index]}", f"bold {style_of(index)}")

@@ -281,3 +281,12 @@ def test_slow_is_two_steps_a_second():
     for _ in range(100):
         player.tick(0.1)
     assert player.shown == 20
+
+
+def test_a_long_formula_does_not_hide_that_there_are_more_maps():
+    formula = "(4-2.1*x^2+x^4/3)*x^2+x*y+(4*y^2-4)*y^2"
+    path = solve(formula, box="x=-3:3,y=-2:2", seed=7, max_iterations=5).run
+
+    @drive(lambda: CompareScreen(Race([Reader(Path(path)) for _ in range(3)])))
+    async def _(user):
+        await user.see("maps 1-2 of 3")

@@ -81,3 +81,9 @@ def test_a_landscape_stands_in_for_a_picture_that_needs_a_point():
     )
     with run_of(problem) as run:
         assert "Landscape of f" in screen([run], 0)
+
+
+def test_a_comparison_has_a_legend_at_80_by_24():
+    with run_of(CAMEL, max_iterations=40) as run:
+        for runs in (2, 3, 5):
+            assert "just discarded" in screen([run] * runs, 40)

@@ -95,7 +95,7 @@ def test_the_last_frame_marks_both_minimisers_of_the_camel_by_name():
         assert re.search(r" -0\.09, 0\.713? ", text) and re.search(r" 0\.09, -0\.713? ", text)
         assert all(words in text for words in ("─ width ─", "│depth ", "\n width -3 ├"))
         both = screen([run, other])
-        assert both.count("(◆)") == both.count("(●)") == 2
+        assert both.count("(◆)") == 2 and both.count("(●)") == 3  # one is in the legend
         assert "promising" not in screen([run], 5, 200, 50)
 
 
