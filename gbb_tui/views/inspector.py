@@ -17,6 +17,8 @@ def draw_inspector(scene: Scene, number: int, width: int, height: int) -> Canvas
     life = story(scene.run, number)
     inside = Canvas(width - 2, height - 2)
     state, fate = _fate(scene, life)
+    if scene.is_over and number in scene.boxes.numbers:
+        fate += " It may still hold a minimiser."
     origin = (
         "It is all of X."
         if life.parent is None
@@ -44,10 +46,12 @@ def draw_inspector(scene: Scene, number: int, width: int, height: int) -> Canvas
 
 
 def neighbour(scene: Scene, step: int) -> int:
-    """Among the open boxes, those just discarded and the one just split, in order of age."""
+    """Among the boxes on the map, those just discarded and the one just split, in order of age."""
     frame, gone = scene.frame, scene.just_discarded
     others = [frame.split.parent, *gone.numbers.tolist()] if frame.split and gone else []
-    numbers = np.sort(np.append(frame.boxes.numbers, others).astype(np.int64), kind="stable")
+    numbers = np.sort(np.append(scene.boxes.numbers, others).astype(np.int64), kind="stable")
+    if scene.chosen is None and scene.answer:
+        return box_at(scene.run, scene.iteration, frame.point)
     if scene.chosen is None:
         return int(frame.boxes.numbers[0] if frame.open_boxes else numbers[0])
     at = int(np.searchsorted(numbers, scene.chosen, side="right" if step > 0 else "left"))

@@ -7,7 +7,7 @@ import numpy as np
 
 from gbb_tui.arrays import Mask
 from gbb_tui.drawing import palette
-from gbb_tui.drawing.canvas import Canvas
+from gbb_tui.drawing.canvas import Canvas, Span
 from gbb_tui.search.box_list import Boxes
 from gbb_tui.text import digits_to_tell, lower_text
 from gbb_tui.views.answer import cell_of, mark_answer
@@ -41,9 +41,12 @@ class PlaneMap:
             fill(canvas, self._distinct_shapes()[0], palette.ANSWER_FILL, palette.ANSWER)
         elif scene.regions:
             self._boxes()
+        if not self._framed:
+            mark_answer(canvas, scene, axes, ranges, labelled=True)
         if scene.chosen is not None:
             self._outline([scene.chosen_span(axis) for axis in axes], "═║╔╗╚╝", palette.CHOSEN)
-        mark_answer(canvas, scene, axes, ranges, labelled=True)
+        if self._framed and scene.has_point:
+            canvas.put(self._best_cell(), palette.BEST_MARK, palette.BEST)
         canvas.on_click(self._click)
 
     def _click(self, column: int, row: int) -> tuple[Any, ...]:
@@ -51,6 +54,20 @@ class PlaneMap:
         cells = (column, sizes[1] - 1 - row)
         values = map(self._scene.under_cell, self._axes, self._ranges, cells, sizes)
         return ("pick", dict(zip(self._axes, values, strict=True)))
+
+    def _best_cell(self) -> tuple[int, int]:
+        """The row and column of x*."""
+        canvas, point = self.canvas, self._scene.frame.point
+        if not self._framed:
+            return cell_of(canvas, point, self._axes, self._ranges)
+        # Rounded as the frames are, or x* could show on the wrong side of one.
+        across, up = (
+            int(np.clip(view.share(point[axis]), 0, 1) * (size - 1) + 0.5)
+            for axis, view, size in zip(
+                self._axes, self._ranges, (canvas.width, canvas.height), strict=True
+            )
+        )
+        return canvas.height - 1 - up, across
 
     def _edges(self, direction: int, low: Any, high: Any) -> tuple[Any, Any, Mask]:
         """Across (0) or up (1): the first cell, the one after the last, and if it fills one."""
@@ -121,7 +138,7 @@ class PlaneMap:
         """Each box's LB, and its number, where they fit."""
         frame = self._scene.frame
         digits = digits_to_tell(frame.upper, frame.upper - frame.lower, most=10)
-        row, column = cell_of(self.canvas, frame.point, self._axes, self._ranges)
+        row, column = self._best_cell()
         spans = [self._scene.span(frame.boxes, axis) for axis in self._axes]
         boxes = frame.boxes.part(np.flatnonzero(self._in_view(spans)))
         for number, bound, left, right, top, bottom in zip(
@@ -151,5 +168,10 @@ class PlaneMap:
             opening, closing = "[]" if style == palette.SPLIT else "{}"
             has_gap = right > left + 1 and " " in canvas.glyphs[top:bottom, right - 1]
             for row in range(top, bottom):
-                canvas.write(max(left - 1, 0), row, (opening, style))
-                canvas.write(min(right - has_gap, canvas.width - 1), row, (closing, style))
+                self._bracket(row, max(left - 1, 0), -1, (opening, style))
+                self._bracket(row, min(right - has_gap, canvas.width - 1), 1, (closing, style))
+
+    def _bracket(self, row: int, column: int, outward: int, bracket: Span) -> None:
+        """It steps aside for x* and for a minimiser."""
+        is_taken = self.canvas.glyphs[row, column] in (palette.BEST_MARK, palette.ANSWER_MARK)
+        self.canvas.write(column + outward * is_taken, row, bracket)

@@ -1,15 +1,21 @@
 """Nothing on a screen misleads someone who sees it for the first time."""
 
+import re
+
 import numpy as np
+import pytest
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.ascii import to_ascii
+from gbb_tui.storage.stories import box_at
 from gbb_tui.studies.regions import Region, joined
+from gbb_tui.views import inspector
 from gbb_tui.views.box_map import Camera
 from gbb_tui.views.chrome import draw_header
+from gbb_tui.views.panel import draw_stage
 from gbb_tui.views.scene import Scene
 from tests.helpers import module_of, write_module
-from tests.views.test_maps import CAMEL, EMPTY, run_of, screen
+from tests.views.test_maps import CAMEL, EMPTY, run_of, screen, whole_map
 
 WAVE = module_of(lambda x: np.sin(3 * x) + x**2 / 9, [-4, 4])
 
@@ -87,3 +93,34 @@ def test_a_comparison_has_a_legend_at_80_by_24():
     with run_of(CAMEL, max_iterations=40) as run:
         for runs in (2, 3, 5):
             assert "just discarded" in screen([run] * runs, 40)
+
+
+def test_the_last_frame_inspects_and_marks_the_boxes_of_the_answer():
+    with run_of(CAMEL) as run:
+        end = Scene(run, run.last)
+        chosen, marked = inspector.neighbour(end, 0), set()
+        text = str(
+            draw_stage(Scene(run, run.last, chosen=chosen), Camera.on(run), 300, 40, swap=False)
+        )
+        assert "{◆}" in text and "It may still hold a minimiser" in text
+        seen = set()
+        while chosen not in seen:
+            seen.add(chosen)
+            scene = Scene(run, run.last, chosen=chosen)
+            text = str(whole_map(scene, (37, 13), framed=False))
+            assert all(mark in text for mark in "{}◆●")
+            marked |= set(re.findall("{([◆●])}", text))
+            chosen = inspector.neighbour(scene, 1)
+        assert seen >= set(end.boxes.numbers.tolist()) and marked == {"◆", "●"}
+
+
+def test_the_best_point_shows_within_the_frame_of_its_box():
+    bowl = module_of(lambda x: (x[0] - 0.251) ** 2 + (x[1] - 0.251) ** 2, [[0, 1], [0, 1]])
+    with run_of(bowl, bound="centered", split="all", local_search=True) as run:
+        scene = Scene(run, 2, chosen=box_at(run, 2, run.frame(2).point))
+        assert scene.frame.point == pytest.approx([0.251, 0.251], abs=1e-4)
+        for size in zip(range(30, 46), range(12, 28), strict=True):
+            canvas = whole_map(scene, size, framed=True)
+            frame = np.argwhere(canvas.styles == palette.CHOSEN)
+            (best,) = np.argwhere(canvas.glyphs == palette.BEST_MARK)
+            assert (frame.min(axis=0) <= best).all() and (best <= frame.max(axis=0)).all()
