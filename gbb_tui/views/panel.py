@@ -25,6 +25,7 @@ ROOMY = 30  # rows of stage from which the curves have a band of their own
 _LOG_WIDTH = 50
 _STILL_LOOKING = "No point tried so far meets all the constraints, so there is no x* to draw."
 _NO_GAP = "Without a feasible point there is no UB, and so no gap."
+_COARSE = "UB was proved with large boxes, so they place the minimisers only roughly."
 _NOT_SAMPLED = "This run did not sample f over these two variables. Press v for the curves."
 
 Pane = Callable[[int, int], Canvas]  # of a width and a height
@@ -38,7 +39,8 @@ def readout_rows(screen_height: int, *, replay: bool) -> int:
 @np.errstate(all="ignore")
 def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: bool) -> Canvas:
     """With `swap`, the curves take the picture's place."""
-    aim, note = camera.aim([scene]), _draw_note(scene.last_notes, width)
+    notes = f"{scene.last_notes} {_COARSE}" if _ends_coarse(scene) else scene.last_notes
+    aim, note = camera.aim([scene]), _draw_note(notes.strip(), width)
     height -= sum(part.height for part in note)
     rows = bar_rows(len(scene.frame.point), width, max(2, min(height - 12, height // 3)))
     band = min(height // 4, 12) if height >= ROOMY else 0
@@ -103,6 +105,15 @@ def _map_title(scene: Scene, aim: Aim, width: int) -> list[Span]:
     ]
     fitting = (title for title in titles if width_of(title) + len(aim.remark) + 7 <= width)
     return next(fitting, [(progress, style)])
+
+
+def _ends_coarse(scene: Scene) -> bool:
+    """Is so much of X left that it could be taken for a plateau of minimisers?"""
+    if not scene.answer or scene.run.result.status == "precision":
+        return False
+    known, sides = scene.run.sides, np.concatenate(scene.sides)
+    are_points = (known.low[sides] == known.high[sides]).all()  # whole numbers can be
+    return scene.share_open > 0.1 and not are_points
 
 
 def _draw_note(text: str, width: int) -> list[Canvas]:

@@ -122,8 +122,8 @@ class Scene:
 
     @cached_property
     def share_open(self) -> float:
-        """Of the volume of X."""
-        if self.is_over:
+        """The share of X's volume that `boxes` fill."""
+        if not self.boxes.size:
             return 0.0
         shares = np.ones(self.sample.size)
         for variable in self.run.sides.free.tolist():

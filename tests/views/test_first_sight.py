@@ -124,3 +124,13 @@ def test_the_best_point_shows_within_the_frame_of_its_box():
             frame = np.argwhere(canvas.styles == palette.CHOSEN)
             (best,) = np.argwhere(canvas.glyphs == palette.BEST_MARK)
             assert (frame.min(axis=0) <= best).all() and (best <= frame.max(axis=0)).all()
+
+
+def test_a_coarse_answer_says_why_it_is_large():
+    ring = module_of(lambda x: (x[0] ** 2 + x[1] ** 2 - 1) ** 2, [[-2, 2], [-2, 2]])
+    switch = module_of(lambda x: (x - 0.9) ** 2, [0, 1], integer_variables=[0])
+    with run_of(ring) as run:
+        assert "only roughly" in screen([run]) and "only roughly" not in screen([run], 0)
+    for problem in (CAMEL, switch):
+        with run_of(problem) as run:
+            assert "only roughly" not in screen([run])
