@@ -1,6 +1,7 @@
 """The control panel of one run, laid out for any size: a stage above, and a readout below."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, framed, shares, side_by_side, stacked, width_of
+from gbb_tui.drawing.picture import Picture
 from gbb_tui.drawing.raster import draw_picture
 from gbb_tui.storage import landscapes
 from gbb_tui.storage.reader import Reader
@@ -20,6 +22,7 @@ from gbb_tui.views.inspector import draw_inspector
 from gbb_tui.views.landscape import draw_landscape
 from gbb_tui.views.legend import draw_legend
 from gbb_tui.views.scene import Scene
+from gbb_tui.views.viewport import Range
 
 ROOMY = 30  # rows of stage from which the curves have a band of their own
 _LOG_WIDTH = 50
@@ -169,6 +172,8 @@ def _picture(scene: Scene, axes: tuple[int, ...]) -> Pane | None:
     """The module's own, or else the landscape of f, or else why there is none."""
     run = scene.run
     if scene.has_point and (picture := run.picture(scene.iteration)):
+        if run.setup.formula and not picture.error:  # of formulas, only a fit has a picture
+            return partial(_draw_fit, picture)
         return lambda w, h: framed(draw_picture(picture, w - 2, h - 2), picture.title)
     if relief := landscapes.nearest(run.landscapes, run.setup.domain, axes, scene.frame.point):
         return partial(draw_landscape, scene, relief)
@@ -176,6 +181,24 @@ def _picture(scene: Scene, axes: tuple[int, ...]) -> Pane | None:
         words = "Each box breaks a constraint." if scene.is_over else _STILL_LOOKING
         return partial(_draw_words, scene.no_point_text.capitalize(), words)
     return partial(_draw_words, "Landscape of f", _NOT_SAMPLED) if run.landscapes else None
+
+
+def _draw_fit(picture: Picture, width: int, height: int) -> Canvas:
+    """It is a chart, so it has numbers on its axes, and no shape to keep."""
+    across, up = Range(*picture.area[:2]), Range(*picture.area[2:4])
+    left, right, bottom, top = (*map(across.label, across), *map(up.label, up))
+    gutter = max(len(bottom), len(top)) + 1
+    inside = Canvas(width - 2, height - 2)
+    columns, rows = max(inside.width - gutter, 1), max(inside.height, 1)
+    stretched = replace(picture, area=(*across, *up, 2 * rows / columns))
+    inside.paste(gutter, 0, draw_picture(stretched, columns, rows))
+    inside.write_right(gutter - 1, 0, top)
+    inside.write_right(gutter - 1, rows - 1, bottom)
+    canvas = framed(inside, picture.title)
+    if gutter + len(left) + len(right) + 5 <= width:
+        canvas.write(gutter, height - 1, f" {left} ")
+        canvas.write_right(width - 1, height - 1, f" {right} ")
+    return canvas
 
 
 def _draw_words(title: str, words: str, width: int, height: int) -> Canvas:

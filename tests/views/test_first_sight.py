@@ -134,3 +134,11 @@ def test_a_coarse_answer_says_why_it_is_large():
     for problem in (CAMEL, switch):
         with run_of(problem) as run:
             assert "only roughly" not in screen([run])
+
+
+def test_the_picture_of_a_fit_has_numbers_on_its_axes(tmp_path):
+    data = tmp_path / "line.csv"
+    data.write_text("t,v\n0,100\n50,150\n100,200\n")
+    with run_of("v = a*t + b", data=data, box="a=0:2,b=0:300") as run:
+        text = screen([run])
+    assert "││206 " in text and "││ 94 " in text and re.search("─ -6 ─+ 106 ┘", text)
