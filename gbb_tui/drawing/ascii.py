@@ -9,7 +9,12 @@ _LOOKALIKES = {
     "─╌": "-",
     "━═": "=",
     "│╎┃║▏▕▊▌▎": "|",
-    "┌┐└┘├┤┬┴┼┏┓┗┛╔╗╚╝": "+",
+    "┌┐└┘├┤┬┴┼": "+",
+    # These frames differ only in their corners, which take the brackets of a box without a frame.
+    "┏┗": "[",
+    "┓┛": "]",
+    "╔╚": "{",
+    "╗╝": "}",
     "█▓▇■": "#",
     "▒": "%",
     "░": "+",

@@ -32,9 +32,13 @@ def _items(scenes: Sequence[Scene], marks: str) -> list[_Item]:
             (marks[grade :: len(palette.OPEN)], style) for grade, style in enumerate(palette.OPEN)
         ]
         lowest = "open, from the lowest LB to the highest"
+        items.append((shades, (lowest, "open, LB low to high", "open")))
+        is_line = all(len(scene.frame.point) == 1 for scene in scenes)
+        if is_line:
+            items.append(([("━", palette.OPEN[0])], ("the LB of a box", "its LB")))
+        has_frames = marks == palette.SHADES and not is_line
         items += [
-            (shades, (lowest, "open, LB low to high", "open")),
-            ([("[]", palette.SPLIT)], (*["just split"] * 3, "")),
+            ([("┏┓" if has_frames else "[]", palette.SPLIT)], (*["just split"] * 3, "")),
             ([(palette.DISCARDED_MARK, palette.DISCARDED)], (*["just discarded"] * 3, "")),
         ]
     if any(scene.answer for scene in scenes):

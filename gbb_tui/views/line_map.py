@@ -66,7 +66,8 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
             if shaded:
                 canvas.put((slice(level + 1, at[i]), columns), marks[grades[i]], styles[grades[i]])
             if up.high < boxes.bounds[i] < np.inf:
-                canvas.write(int(columns.start + columns.stop) // 2 - 1, 0, ("LB↑", styles[0]))
+                start = int(columns.start + columns.stop) // 2 - 1
+                canvas.write(min(max(start, 0), width - 3), 0, ("LB↑", styles[0]))
             elif boxes.bounds[i] < np.inf:
                 canvas.put((at[i], columns), "━" if shaded else marks[0], styles[grades[i]])
             canvas.put((rows, columns), marks[grades[i]], styles[grades[i]])
@@ -79,6 +80,8 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
         covered = across.covered(*scene.ends(scene.sides[0], 0), width)
         canvas.put((rows, covered), palette.ANSWER_FILL, palette.ANSWER)
     elif scene.regions:
+        # The gaps that part open boxes are not discarded ground.
+        canvas.put((rows, across.covered(*scene.ends(scene.sides[0], 0), width)), " ")
         steps(frame.boxes, palette.SHADES, palette.OPEN, shaded=True)
     x, y = _curve(scene).T
     plot = Canvas(width, rows)

@@ -1,5 +1,6 @@
 """Nothing on a screen misleads someone who sees it for the first time."""
 
+import itertools
 import re
 
 import numpy as np
@@ -12,8 +13,10 @@ from gbb_tui.studies.regions import Region, joined
 from gbb_tui.views import inspector
 from gbb_tui.views.box_map import Camera
 from gbb_tui.views.chrome import draw_header
+from gbb_tui.views.line_map import draw_line_map
 from gbb_tui.views.panel import draw_stage
 from gbb_tui.views.scene import Scene
+from gbb_tui.views.viewport import Range
 from tests.helpers import module_of, write_module
 from tests.views.test_maps import CAMEL, EMPTY, run_of, screen, whole_map
 
@@ -142,3 +145,31 @@ def test_the_picture_of_a_fit_has_numbers_on_its_axes(tmp_path):
     with run_of("v = a*t + b", data=data, box="a=0:2,b=0:300") as run:
         text = screen([run])
     assert "││206 " in text and "││ 94 " in text and re.search("─ -6 ─+ 106 ┘", text)
+
+
+def test_the_split_box_is_as_in_the_legend_and_unlike_the_inspected_one_in_ascii():
+    with run_of("weber") as run:
+        assert "┏┓ just split" in screen([run], 3)
+        text = to_ascii(str(whole_map(Scene(run, 3, chosen=3), (37, 13), framed=True)))
+        assert re.search(r"\[=+]", text) and re.search("{=+}", text)
+
+
+def test_with_one_variable_no_open_ground_is_dotted_and_the_step_at_lb_is_explained():
+    with run_of(WAVE, bound="natural", max_iterations=20) as run:
+        assert "━ its LB" in screen([run], 3)
+        for at, width in itertools.product(range(1, 20), (40, 41)):
+            scene = Scene(run, at)
+            across, up = Camera.on(run).aim([scene]).ranges
+            ground = draw_line_map(scene, across, up, width, 12).glyphs[-1]
+            assert (
+                palette.GROUND_MARK
+                not in ground[across.covered(*scene.span(scene.boxes, 0), width)]
+            )
+
+
+def test_a_bound_above_the_scale_is_marked_whole_at_the_edge_of_the_map():
+    with run_of(module_of(lambda x: x * x - x, [-8, 2]), bound="natural", max_iterations=9) as run:
+        at = next(at for at in range(1, 9) if Scene(run, at).just_discarded.size)
+        scene = Scene(run, at)
+        (high,) = scene.span(scene.just_discarded, 0)[1]
+        assert "LB↑" in str(draw_line_map(scene, Range(high - 0.01, 2), Range(-2, 5), 30, 12))
