@@ -14,7 +14,6 @@ from gbb_tui.views import inspector
 from gbb_tui.views.box_map import Camera
 from gbb_tui.views.chrome import draw_header
 from gbb_tui.views.line_map import draw_line_map
-from gbb_tui.views.panel import draw_stage
 from gbb_tui.views.scene import Scene
 from gbb_tui.views.viewport import Range
 from tests.helpers import module_of, write_module
@@ -102,10 +101,8 @@ def test_the_last_frame_inspects_and_marks_the_boxes_of_the_answer():
     with run_of(CAMEL) as run:
         end = Scene(run, run.last)
         chosen, marked = inspector.neighbour(end, 0), set()
-        text = str(
-            draw_stage(Scene(run, run.last, chosen=chosen), Camera.on(run), 300, 40, swap=False)
-        )
-        assert "{◆}" in text and "It may still hold a minimiser" in text
+        assert "{◆}" in str(whole_map(Scene(run, run.last, chosen=chosen), (37, 13), framed=False))
+        assert "may still hold a minimiser" in str(inspector.draw_inspector(end, chosen, 200, 9))
         seen = set()
         while chosen not in seen:
             seen.add(chosen)
