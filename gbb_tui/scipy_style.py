@@ -8,6 +8,7 @@ import operator
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -21,6 +22,7 @@ from gbb_tui.formulas.module import ACCURACY
 from gbb_tui.loading.loader import relative_accuracy
 from gbb_tui.options import Options, as_box
 from gbb_tui.result import Result
+from gbb_tui.scipy_wording import reworded
 from gbb_tui.scipy_wrappers import Limit, Rule, as_subject_to, with_args
 
 _OF_MODULES = ("box", "data", "columns", "set")
@@ -58,10 +60,14 @@ def minimize(
         subject_to=as_subject_to(rules) if rules else None,
         integer_variables=_integers(integrality, len(box)),
     )
-    options["relative_epsilon"] = relative_accuracy(Options(**options), ACCURACY)
-    options["no_log"] = options.get("out") is None
-    with _generators_kept():
-        return solve(problem, **options)
+    try:
+        options["relative_epsilon"] = relative_accuracy(Options(**options), ACCURACY)
+        options["no_log"] = options.get("out") is None
+        with _generators_kept():
+            result = solve(problem, **options)
+    except InputError as error:
+        raise InputError(reworded(str(error))) from None
+    return replace(result, message=reworded(result.message), notes=[*map(reworded, result.notes)])
 
 
 def _check_keywords(options: Iterable[str]) -> None:

@@ -1,6 +1,7 @@
 """`minimize` takes what SciPy's global solvers take."""
 
 import math
+import re
 from functools import partial
 
 import numpy as np
@@ -107,6 +108,7 @@ def test_whole_numbers_and_infeasibility():
         ({"constraints": LinearConstraint([1, 1, 1], 0)}, "2 columns"),
         ({"constraints": NonlinearConstraint(bowl, None, 1)}, "must be numbers"),
         ({"constraints": {"type": "eq", "fun": lambda x, c: c}}, "cannot be called"),
+        ({"time_limit": -1}, "^time_limit must be"),
         ({"maxiter": 5}, "max_iterations"),
     ],
 )
@@ -126,6 +128,22 @@ def test_a_refusal_names_the_users_line():
     for faulty, cause in [(lambda x: x[0] > 0, "true or false"), (lambda x: x[0], "returns 1")]:
         result = minimize(bowl, SQUARE, constraints=NonlinearConstraint(faulty, [0, 0], 1))
         assert result.status == "error" and cause in result.message
+
+
+@pytest.mark.parametrize(
+    ("fun", "options", "advice"),
+    [
+        (rosen, {"max_iterations": 1}, "a higher max_iterations goes further"),
+        (rosen, {"max_iterations": 1, "bound": "natural"}, 'bound="auto"'),
+        (lambda x: 1e12 + bowl(x), {"epsilon": 1e-6}, r"epsilon=\d"),
+        (lambda x: np.sqrt(x[0]), {}, "skip_undefined=True"),
+        (lambda x: rosen(x) if x[0] < 0.5 else 1e9, {"max_iterations": 1}, "in `constraints`"),
+        (bowl, {"constraints": NonlinearConstraint(np.argmin, 0, 0)}, "from the constraints"),
+    ],
+)
+def test_advice_names_keywords_and_not_flags(fun, options, advice):
+    message = minimize(fun, SQUARE, local_search=False, **options).message
+    assert re.search(advice, message) and not re.search("--|resum|subject_to", message), message
 
 
 def test_it_leaves_the_callers_random_numbers_alone():
