@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from gbb_tui.datafiles.cells import is_gap, is_number, plain, read_numbers
 from gbb_tui.datafiles.choice import assigned_columns, listed_columns
-from gbb_tui.datafiles.names import Wanted
+from gbb_tui.datafiles.names import UnclearName, Wanted
 from gbb_tui.datafiles.shape import mostly
 from gbb_tui.datafiles.table import Grid, Table, listing, quote
 from gbb_tui.errors import InputError
@@ -17,12 +17,6 @@ from gbb_tui.text import count
 
 _UNIT = re.compile(r"(?<=\S)\s*[(\[].*[)\]]|\s+(/|in\s).*")
 _NOT_MISSING = re.compile(r"=.*|[+-]?(inf|infinity|∞)", re.IGNORECASE)  # these are faults
-
-
-class UnclearName(InputError):
-    """A name in the equation is no column, or could be two things."""
-
-    name = ""
 
 
 def fit_columns(grid: Grid, wanted: Wanted) -> tuple[list[int], Table]:
@@ -63,7 +57,7 @@ def _refuse_constants(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> None
     for name in wanted.constants:
         if header := _header_like(name, grid, chosen):
             number = "exp(1)" if name == "e" else "acos(-1)"
-            raise _unclear(
+            raise UnclearName.about(
                 name,
                 f"{name} is both a column and a number. Write '{name}' in quotes for the column "
                 f"{quote(header)}, or {number} for the number.",
@@ -79,7 +73,7 @@ def _check_parameters(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> list
             both = f"{name} is in --box, so it is fitted and the column {quote(header)} is not used"
             advice = f"To use the column, take {name} out of --box."
             if any(name in side for side in without_data):
-                raise _unclear(
+                raise UnclearName.about(
                     name,
                     f"{both}, which leaves one side of the equation without data. {advice} "
                     "To fit it, give it another name.",
@@ -122,11 +116,11 @@ def _by_header(grid: Grid, wanted: Wanted) -> list[int]:
             if len(found) > 1:
                 both = " or ".join(f"{k + 1} ({quote(grid.names[k])})" for k in found[:2])
                 advice = f"Choose one, as in --columns {name}={found[0] + 1}."
-                raise _unclear(name, f"{name} could be column {both}. {advice}")
+                raise UnclearName.about(name, f"{name} could be column {both}. {advice}")
             if found:
                 named[name] = found[0]
     if absent := [name for name in wanted.names if name not in named]:
-        raise _unclear(absent[0], _absence(absent, grid, wanted))
+        raise UnclearName.about(absent[0], _absence(absent, grid, wanted))
     return [named[name] for name in wanted.names]
 
 
@@ -179,12 +173,6 @@ def _absence(absent: Sequence[str], grid: Grid, wanted: Wanted) -> str:
         )
     headers = listing([grid.label(k) for k in range(len(grid.names))])
     return f"{name} is neither a column nor a side of --box. {advice} The columns are {headers}."
-
-
-def _unclear(name: str, cause: str) -> UnclearName:
-    error = UnclearName(cause)
-    error.name = name
-    return error
 
 
 def _gaps(cells: Sequence[str]) -> list[int]:

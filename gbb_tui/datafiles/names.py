@@ -82,6 +82,18 @@ class Wanted:
         return ", ".join(required) + (f" and optionally {', '.join(optional)}" if optional else "")
 
 
+class UnclearName(InputError):
+    """A name in a fit's equation is no column, or could be two things."""
+
+    name = ""
+
+    @classmethod
+    def about(cls, name: str, cause: str) -> "UnclearName":
+        error = cls(cause)
+        error.name = name
+        return error
+
+
 def _parted(item: str, names: Sequence[str]) -> tuple[str, str]:
     """`w=visits` gives both its sides. Any other = is part of a header."""
     name, equals, column = (part.strip() for part in item.partition("="))

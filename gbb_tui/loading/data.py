@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gbb_tui.datafiles import Table, check_array, read_table
-from gbb_tui.datafiles.for_fits import UnclearName
-from gbb_tui.datafiles.names import Wanted
+from gbb_tui.datafiles.names import UnclearName, Wanted
 from gbb_tui.datafiles.reader import read_for_fit
 from gbb_tui.formulas.mistakes import mistake
 from gbb_tui.formulas.parser import parse
