@@ -8,7 +8,7 @@ from string import Template
 
 from gbb_tui.formulas.functions import FUNCTIONS
 from gbb_tui.formulas.mistakes import FormulaError, mistake
-from gbb_tui.formulas.parser import Formula, Part, parse
+from gbb_tui.formulas.parser import Formula, Part
 
 ACCURACY = 1e-6  # absolute or relative, unless the user asks for another
 Sides = Mapping[str, Sequence[float]]
@@ -17,14 +17,13 @@ _IMPORTS = {"math.": "import math\n\n", "np.": "import numpy as np\n"}
 _IMPORTS |= {"special.": "from scipy import special\n"}
 
 
-def module_text(text: str, sides: Sides, *, has_data: bool | None = None) -> str:
+def module_text(formula: Formula, sides: Sides, *, has_data: bool | None = None) -> str:
     """`has_data` is None where the data may come later."""
-    formula = parse(text, list(sides))
     _check_kind(formula, has_data)
     _check_names(formula, sides)
     variables = [formula.identifiers[name] for name in sides]
     fields = {
-        "title": _docstring(text),
+        "title": _docstring(formula.text),
         "box": repr([[_tidy(end) for end in side] for side in sides.values()]),
         "names": _strings(list(sides)),
         "variables": _targets(variables),

@@ -71,10 +71,9 @@ def is_formula(text: str, variables: Sequence[str] = ()) -> bool:
 
 
 def formula_source(text: str, sides: Sides, has_data: bool | None = None) -> Source:
-    text = re.sub(r"\s", " ", text.strip())
-    module = module_text(text, sides, has_data=has_data)
-    name = "formula" if parse(text, list(sides)).equals_at is None else "fit"
-    return Source(name, "", module, text)
+    formula = parse(re.sub(r"\s", " ", text.strip()), list(sides))
+    name = "formula" if formula.equals_at is None else "fit"
+    return Source(name, "", module_text(formula, sides, has_data=has_data), formula.text)
 
 
 def find_source(problem: str | Path) -> Source:
