@@ -34,8 +34,11 @@ engine_flag = click.option(
     type=click.Choice(["numpy", "llvm"]),
     help="The kernel. By default numpy, then llvm once that pays.",
 )
+ascii_flag = click.option(
+    "--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters only."
+)
 screen_flags = _together(
-    click.option("--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters only."),
+    ascii_flag,
     click.option("--no-mouse", is_flag=True, help="Leave the mouse to the terminal."),
 )
 columns_flag = click.option(

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from gbb_tui.cli.flags import (
+    ascii_flag,
     bounds_flag,
     box_flag,
     columns_flag,
@@ -115,7 +116,7 @@ def check(problem: str, as_json: bool, **flags: Any) -> None:
 @data_flag
 @instance_flags
 @engine_flag
-@click.option("--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters only.")
+@ascii_flag
 @json_flag
 def rate(problem: str, as_json: bool, ascii_only: bool, **flags: Any) -> None:
     """Measure each bound's rate of convergence.

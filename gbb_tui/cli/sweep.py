@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gbb_tui.cli.flags import batch_flags, take_choices, to_options
+from gbb_tui.cli.flags import ascii_flag, batch_flags, take_choices, to_options
 from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ _LISTED = 10
 @click.option("--data", multiple=True, metavar="FILE", help="An instance. Repeatable.")
 @batch_flags
 @click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
-@click.option("--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters only.")
+@ascii_flag
 def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: Any) -> None:
     """Run strategies on many instances, and summarise them.
 

@@ -23,7 +23,7 @@ def pick_columns(grid: Grid, wanted: Wanted) -> Table:
         summary = _summary(grid, wanted, chosen, table.values)
         return Table(table.values, (summary, *table.notes), table.rows)
     doubts: list[str] = []
-    if wanted.choice and not any(name for name, _ in wanted.choice):
+    if wanted.is_listed:
         grid, chosen = listed_columns(grid, wanted)
     elif wanted.names:
         grid, chosen, doubts = _find(grid, wanted)

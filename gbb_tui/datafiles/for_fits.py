@@ -21,7 +21,7 @@ _NOT_MISSING = re.compile(r"=.*|[+-]?(inf|infinity|∞)", re.IGNORECASE)  # thes
 
 def fit_columns(grid: Grid, wanted: Wanted) -> tuple[list[int], Table]:
     """The columns that were chosen, and their complete rows with any warnings."""
-    if wanted.choice and not any(name for name, _ in wanted.choice):
+    if wanted.is_listed:
         if len(wanted.names) > 1:
             raise InputError(_without_order(wanted))
         grid, chosen = listed_columns(grid, wanted)

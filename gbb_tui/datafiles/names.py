@@ -44,9 +44,9 @@ class Wanted:
     names: tuple[str, ...]
     required: int
     choice: tuple[tuple[str, str], ...] = ()  # from --columns: one of `names` or "", and a column
-    is_fit: bool = False  # the names are those of an equation, of which the rest tells more
-    parameters: tuple[str, ...] = ()
-    constants: tuple[str, ...] = ()
+    is_fit: bool = False  # the names are an equation's; only then are the fields below set
+    parameters: tuple[str, ...] = ()  # the names in --box
+    constants: tuple[str, ...] = ()  # which of pi and e it uses
     sides: tuple[tuple[str, ...], ...] = ()  # the columns and parameters on the left and right
 
     @classmethod
@@ -65,6 +65,11 @@ class Wanted:
     @property
     def optional(self) -> tuple[str, ...]:
         return self.names[self.required :]
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether --columns gives the columns in order, as `E,N` does and `w=visits` does not."""
+        return bool(self.choice) and not any(name for name, _ in self.choice)
 
     @property
     def are_places(self) -> bool:

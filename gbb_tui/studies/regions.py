@@ -50,14 +50,8 @@ def grouped(run: Reader, kept: Boxes) -> list[Region]:
     # Near a minimiser the bounds are ragged, and leave crumbs a few boxes away from the rest.
     halves = np.median(high / 2 - low / 2, axis=1)
     reach = np.minimum(16 * halves, np.diff(run.setup.domain / 200).ravel())
-    found = [
-        Region(
-            np.column_stack([low[:, group].min(axis=1), high[:, group].max(axis=1)]),
-            float(kept.bounds[group].min()),
-        )
-        for group in _groups(low, high + reach[:, None])
-    ]
-    return joined(found, run.setup.domain)
+    groups = _groups(low, high + reach[:, None])
+    return joined(_covering(groups, low, high, kept.bounds), run.setup.domain)
 
 
 @np.errstate(all="ignore")
@@ -73,14 +67,19 @@ def joined(found: list[Region], domain: Floats, least_gap: float = 0.0) -> list[
         groups = _groups(low - reach, high + reach)
         if len(groups) == len(found):
             break
-        found = [
-            Region(
-                np.column_stack([low[:, group].min(axis=1), high[:, group].max(axis=1)]),
-                min(found[part].bound for part in group.tolist()),
-            )
-            for group in groups
-        ]
+        found = _covering(groups, low, high, np.array([region.bound for region in found]))
     return sorted(found, key=lambda region: region.bound)
+
+
+def _covering(groups: list[Ints], low: Floats, high: Floats, bounds: Floats) -> list[Region]:
+    """For each group of boxes, the least box around them, with the lowest of their bounds."""
+    return [
+        Region(
+            np.column_stack([low[:, group].min(axis=1), high[:, group].max(axis=1)]),
+            float(bounds[group].min()),
+        )
+        for group in groups
+    ]
 
 
 def _groups(low: Floats, high: Floats) -> list[Ints]:

@@ -45,11 +45,11 @@ def plan(
     options: Options,
     folder: Path,
 ) -> list[Task]:
-    size = len(sources) * len(seeds)
-    if (size := size * (len(data_files) or 1) * math.prod(len(c) or 1 for c in choices)) > MAX_RUNS:
+    instances: Sequence[Path | None] = data_files or (None,)
+    size = len(sources) * len(instances) * len(seeds) * math.prod(len(c) or 1 for c in choices)
+    if size > MAX_RUNS:
         raise InputError(f"that makes {size:,} runs; a sweep takes up to {MAX_RUNS:,}")
     tasks = {}
-    instances: Sequence[Path | None] = data_files or (None,)
     for source in sources:
         imports = local_imports(source)
         for data in instances:
