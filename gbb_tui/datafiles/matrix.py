@@ -52,7 +52,7 @@ def from_object(values: Any, wanted: Wanted) -> Table:
             )
         return _from_array(array, wanted)
     if wanted.is_fit and isinstance(values, Mapping) and values:
-        columns = [np.ma.asarray(column, object) for column in values.values()]
+        columns: list[NDArray[Any]] = [np.ma.asarray(column, object) for column in values.values()]
         if any(column.ndim != 1 or column.shape != columns[0].shape for column in columns):
             raise InputError("each entry of a dict must be a column, and all of the same length.")
         _check_dimensions(columns[0].shape)
