@@ -129,7 +129,7 @@ class OwnBounding:
         with np.errstate(all="ignore"):
             if not ((traced == expected) | (np.abs(traced - expected) <= allowed)).all():
                 raise Untraceable("its recorded steps give other numbers than its functions do")
-        return engine.kernel_for(plan)
+        return engine.kernel_for(plan, self._reference)
 
     def _mismatch(self, boxes: Floats, _: Floats) -> str | None:
         """For the audit. r may differ, as rounding breaks ties, but f there and LB may not."""

@@ -2,7 +2,7 @@
 
 import ctypes
 from collections import deque
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import llvmlite
@@ -13,7 +13,7 @@ from gbb_tui.arrays import Floats
 from gbb_tui.kernels.library import library_function
 from gbb_tui.kernels.llvm_source import Source
 from gbb_tui.kernels.schedule import Schedule
-from gbb_tui.kernels.threads import share
+from gbb_tui.kernels.threads import in_background, share
 
 _WORK_IN_A_PART = 3_000_000  # operations that repay waking a thread
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 2, *[ctypes.c_int64] * 3)
@@ -58,29 +58,45 @@ def check_code_may_run() -> None:
         raise OSError("this system denies the executable memory that it needs") from error
 
 
-def _compile(text: str, *, optimise: bool) -> Any:
+@cache
+def _processor() -> dict[str, str]:
+    return {"cpu": llvm.get_host_cpu_name(), "features": _FEATURES.flatten()}
+
+
+def _compiler_for(text: str, *, optimise: bool) -> Any:
+    """It has read the text. The slow part comes when it is asked for an address."""
     check_code_may_run()
     # A program has no shared or dead terms left, so only the code generator has any to optimise.
-    machine = llvm.Target.from_default_triple().create_target_machine(
-        cpu=llvm.get_host_cpu_name(), features=_FEATURES.flatten(), opt=int(optimise), jit=True
-    )
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
-    engine.finalize_object()
-    return engine
+    target = llvm.Target.from_default_triple()
+    machine = target.create_target_machine(**_processor(), opt=int(optimise), jit=True)
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
 
 
 class LlvmKernel:
+    """With several threads it is compiled in the background, and the first call waits for that."""
+
     def __init__(self, plan: Schedule, threads: int, *, optimise: bool) -> None:
         self._outputs, self._work, self._threads = len(plan.outputs), plan.work, threads
         self._source = Source(plan, _LANES, _numpy_routine)
-        self._engine = _compile(self._source.text, optimise=optimise)
-        address = self._engine.get_function_address("kernel")
-        if not address:
-            raise RuntimeError("LLVM produced no code")
-        self._function = _SIGNATURE(address)
+        self._compiler = _compiler_for(self._source.text, optimise=optimise)
+        self._compile = partial(self._compiler.get_function_address, "kernel")
+        self._compiling = in_background(self._compile) if threads > 1 else None
+        self._function: Any = None
+
+    def is_ready(self) -> bool:
+        """True also if nobody else is compiling it, as it will then never be more so."""
+        return self._compiling is None or self._compiling.done()
+
+    def wait(self) -> None:
+        if self._function is None:
+            address = self._compiling.result() if self._compiling else self._compile()
+            if not address:
+                raise RuntimeError("LLVM produced no code")
+            self._function = _SIGNATURE(address)
 
     def __call__(self, inputs: Floats) -> Floats:
         """A row for each input or output, a column for each box."""
+        self.wait()
         boxes = inputs.shape[1]
         if boxes < _LANES:
             inputs = inputs.take(range(_LANES), axis=1, mode="clip")

@@ -1,14 +1,17 @@
-"""Sharing a few milliseconds of work among the cores."""
+"""Using the other cores: for a share of a kernel's boxes, or to compile in the background."""
 
 import ctypes
 import os
 import threading
+import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import cache
 
 _helpers: list[int] = []
+# The last work started there. Holding it keeps its clean-up, which takes locks, on our thread.
+_background: dict[Future[int], Callable[[], int]] = {}
 
 
 def cores() -> int:
@@ -26,6 +29,27 @@ def share(work: Callable[[], None], threads: int) -> None:
     for other in others:
         if not other.cancel():
             other.result()
+
+
+def in_background(work: Callable[[], int]) -> Future[int]:
+    """`work` should be one long call into compiled code.
+
+    After each such call a thread has to wait for Python's global lock, for up to 5 ms.
+    """
+    pool = _pool(os.getpid())
+    _keep_helpers_off_this_core()
+    _background.clear()
+    _background[future := pool.submit(work)] = work
+    time.sleep(1e-5)  # lets go of that lock, so that the work can begin
+    return future
+
+
+def is_busy() -> bool:
+    return not all(future.done() for future in _background)
+
+
+# A child would inherit the locks that the work holds, but no thread to release them.
+os.register_at_fork(before=lambda: wait(_background))
 
 
 @cache

@@ -1,5 +1,8 @@
 import math
+import os
+import signal
 import sys
+from concurrent.futures import Future
 
 import numpy as np
 import pytest
@@ -84,3 +87,28 @@ def test_without_llvmlite_numpy_does_the_work(monkeypatch):
     assert solve("weber", seed=1).status == "optimal"
     with pytest.raises(InputError, match="fast"):
         solve("weber", engine="llvm")
+
+
+def test_numpy_goes_on_while_another_core_compiles(monkeypatch):
+    pending = Future()
+    monkeypatch.setattr(llvm_kernel, "in_background", lambda work: started.append(work) or pending)
+    started, plan = [], plan_with_loops(1500)
+    inputs = np.random.default_rng(0).normal(1, 3, (2, 8))
+    kernel, expected = Engine(None, threads=2).kernel_for(plan), NumpyKernel(plan)(inputs)
+    for _ in range(20):
+        np.testing.assert_array_equal(kernel(inputs), expected)
+    assert len(started) == 1
+    pending.set_result(started[0]())
+    monkeypatch.setattr(NumpyKernel, "__call__", None)  # so that only compiled code can answer
+    np.testing.assert_array_equal(kernel(inputs), expected)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_fork_waits_for_the_compiler_so_that_the_child_can_use_it():
+    plan, inputs = plan_with_loops(100), np.ones((2, 8))
+    LlvmKernel(plan, 2, optimise=True)
+    if (child := os.fork()) == 0:
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(30)  # a hang ends it
+        os._exit(int(LlvmKernel(plan, 2, optimise=False)(inputs).shape[1]))
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 8
