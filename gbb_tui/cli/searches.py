@@ -98,6 +98,8 @@ def _off_screen(job: "Job", as_json: bool) -> None:
         state = solver.search.state
         if solver.uses_kernel:
             tell(speed_hint(job.options.engine, solver.clock.this_time))
+        if not line.is_due():
+            return
         upper = ub_text(state.upper, 9, has_point=solver.setup.has_point(state.upper))
         line.update(
             f"iteration {state.iteration:,}  boxes {state.open_boxes:,}  "

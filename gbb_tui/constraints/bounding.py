@@ -13,12 +13,12 @@ from gbb_tui.constraints.lagrange import Lagrange
 from gbb_tui.graph.expr import Expr
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.loading.model import Problem
-from gbb_tui.search.records import Bounding
+from gbb_tui.search.records import Bounding, DiscardsBoxes
 
 _SWEEPS = 2  # of contraction; a third seldom shrinks a box much further
 
 
-class ConstrainedBounding:
+class ConstrainedBounding(DiscardsBoxes):
     """A box that surely breaks a constraint is discarded, and r counts only if it is feasible."""
 
     def __init__(self, base: Bounding, problem: Problem, feasibility: Feasibility) -> None:

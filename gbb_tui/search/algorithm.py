@@ -31,6 +31,7 @@ class Search:
     def __init__(self, sides: Sides, parts: Parts, tolerance: Tolerance, slack: Slack) -> None:
         self._bounding, self._rule, self._upper_bounds, self._exact_value = parts
         self.sides, self._tolerance, self._slack = sides, tolerance, slack
+        self._rounding = precision.Rounding(parts.bounding, tolerance)
         self.stop: Stop | None = None
         self.root_bound, upper, point = soundness.bound_root(parts.bounding, sides, slack)
         # (1) The list of boxes holds X alone.
@@ -83,7 +84,7 @@ class Search:
         if not self.state.open_boxes:
             return precision.no_boxes_left(self._bounding, self.state, self._tolerance)
         if self._list.is_between_generations:
-            return precision.lost_in_rounding(self._bounding, self.state, self._tolerance)
+            return self._rounding.reason_to_stop(self.state)
         return None
 
     def _ask_for_a_point(self) -> tuple[float, Floats] | None:

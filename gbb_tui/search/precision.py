@@ -15,21 +15,30 @@ _INFEASIBLE = Stop("infeasible", "No box is left, and no point of X meets the co
 _INFINITE = Stop("error", "f is undefined, infinite or overflows at every point that was tried.")
 
 
-def lost_in_rounding(bounding: Bounding, state: State, tolerance: Tolerance) -> Stop | None:
+class Rounding:
     """If even the box that is just x* has a gap near epsilon, splitting can never close it."""
-    gap = state.upper - state.lower
-    if state.open_boxes < _FEW_BOXES or not math.isfinite(gap):
+
+    def __init__(self, bounding: Bounding, tolerance: Tolerance) -> None:
+        self._bounding, self._tolerance = bounding, tolerance
+        self._upper = self._noise = math.nan  # the noise is measured again only when UB falls
+
+    def reason_to_stop(self, state: State) -> Stop | None:
+        gap = state.upper - state.lower
+        if state.open_boxes < _FEW_BOXES or not math.isfinite(gap):
+            return None
+        if state.upper != self._upper:
+            self._upper, self._noise = state.upper, self._noise_at_best_point(state)
+        # A small search goes on until the gap is close to the noise, for the best bracket there is.
+        reach = 1e12 if state.open_boxes > _MANY_BOXES else 8
+        if self._tolerance.at(state.upper) < 1.5 * self._noise and gap <= reach * self._noise:
+            return _too_fine(self._noise)
         return None
-    noise = state.upper - float(bounding(np.tile(state.point, 2)[:, None])[0, 0])
-    # A module's own LB that is loose on a point is weak, which is not the fault of rounding.
-    if not noise < (math.inf if bounding.certified else 1e-12 * max(abs(state.upper), 1.0)):
-        noise = 0.0
-    noise = max(noise, math.ulp(state.upper))
-    # A small search goes on until the gap is close to the noise, for the best bracket there is.
-    reach = 1e12 if state.open_boxes > _MANY_BOXES else 8
-    if tolerance.at(state.upper) < 1.5 * noise and gap <= reach * noise:
-        return _too_fine(noise)
-    return None
+
+    def _noise_at_best_point(self, state: State) -> float:
+        noise = state.upper - float(self._bounding(np.tile(state.point, 2)[:, None])[0, 0])
+        # A module's own LB that is loose on a point is weak, which is not the fault of rounding.
+        most = math.inf if self._bounding.certified else 1e-12 * max(abs(state.upper), 1.0)
+        return max(noise if noise < most else 0.0, math.ulp(state.upper))
 
 
 def no_boxes_left(bounding: Bounding, state: State, tolerance: Tolerance) -> Stop:

@@ -1,8 +1,9 @@
 """What a search is given, and what it reports."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,10 +22,10 @@ class Bounding(Protocol):
         """Why one box's results, which hold a NaN or the like, cannot be used."""
 
 
-@runtime_checkable
-class DiscardsBoxes(Protocol):
+class DiscardsBoxes(ABC):
     """A bounding operation that also has a test of its own, as constraints give it."""
 
+    @abstractmethod
     def with_causes(self, boxes: Floats) -> tuple[Floats, Ints]:
         """The usual results, with an infinite LB where the test fails, and for each box a cause.
 

@@ -28,13 +28,18 @@ def _upper_halves(variables: int) -> Mask:
     return (np.arange(2**variables) >> np.arange(variables)[::-1, None] & 1).astype(np.bool_)
 
 
+def _longer(array: Any, size: int) -> Any:
+    return np.concatenate([array, np.zeros(size - len(array), array.dtype)])
+
+
 class Sides:
     def __init__(
         self, domain: Floats, integers: Sequence[int] = (), *, cuts_by_magnitude: bool = False
     ) -> None:
         """The side [a, b] of an integer variable has the halves [a, m] and [m + 1, b]."""
         self.cuts_by_magnitude = cuts_by_magnitude
-        self._is_whole = np.isin(np.arange(len(domain)), integers)
+        self._has_integers = len(integers) > 0
+        self._is_whole = np.array([variable in integers for variable in range(len(domain))])
         self.dimension = self.count = len(domain)
         self.low, self.high = domain[:, 0].copy(), domain[:, 1].copy()
         self._lower_half = self._fresh(self.low, self.high)
@@ -62,16 +67,19 @@ class Sides:
         count = boxes.shape[1]
         cut = boxes[self.free] if axes is None else boxes[axes, np.arange(count)][None]
         lower = self._halve(cut)
-        whole = lower == _NEVER
-        lower = np.where(whole, cut, lower)
-        upper = _upper_halves(len(cut))
-        halves = lower[:, None] + (upper[:, :, None] & ~whole[:, None])
-        children = np.repeat(boxes[:, None], upper.shape[1], axis=1)
+        upper, repeats = _upper_halves(len(cut)), None
+        if lower.min(initial=0) == _NEVER:
+            whole = lower == _NEVER
+            repeats = upper.T @ whole
+            halves = np.where(whole, cut, lower)[:, None] + (upper[:, :, None] & ~whole[:, None])
+        else:
+            halves = lower[:, None] + upper[:, :, None]
+        children = boxes[:, None].repeat(upper.shape[1], axis=1)
         if axes is None:
             children[self.free] = halves
         else:
             children[axes, :, np.arange(count)] = halves[0].T
-        return children, upper.T @ whole if whole.any() else None
+        return children, repeats
 
     def child(self, boxes: Ints, axes: Ints | None, which: Ints) -> Ints:
         """One of `children` for each box, all of which have been split before."""
@@ -97,13 +105,15 @@ class Sides:
         start, end = self.count, self.count + 2 * len(sides)
         if end > len(self.low):
             size = max(end, len(self.low) * 3 // 2, 1024)
-            self.low, self.high = np.resize(self.low, size), np.resize(self.high, size)
-            self._lower_half = np.resize(self._lower_half, size)
-            self._parents = np.resize(self._parents, size)
-            self._is_whole = np.resize(self._is_whole, size)
-        is_whole = self._is_whole[self._older_ancestors(sides)]
-        self._is_whole[start:end] = is_whole.repeat(2)
-        self.low[start:end:2], self.low[start + 1 : end : 2] = low, middle + is_whole
+            self.low, self.high = _longer(self.low, size), _longer(self.high, size)
+            self._lower_half = _longer(self._lower_half, size)
+            self._parents = _longer(self._parents, size)
+            self._is_whole = _longer(self._is_whole, size)
+        self.low[start:end:2], self.low[start + 1 : end : 2] = low, middle
+        if self._has_integers:
+            is_whole = self._is_whole[self._older_ancestors(sides)]
+            self._is_whole[start:end] = is_whole.repeat(2)
+            self.low[start + 1 : end : 2] += is_whole
         self.high[start:end:2], self.high[start + 1 : end : 2] = middle, high
         self._lower_half[start:end] = self._fresh(self.low[start:end], self.high[start:end])
         self._lower_half[sides] = np.arange(start, end, 2)
@@ -132,7 +142,8 @@ class Sides:
         if self.cuts_by_magnitude:
             spread = np.arcsinh(high) - np.arcsinh(low)
             middle = np.where(spread > _VAST, np.sinh(np.arcsinh(low) + spread / 2), middle)
-        middle[self._is_whole[new]] = np.floor(middle[self._is_whole[new]])
+        if self._has_integers:
+            middle = np.where(self._is_whole[new], np.floor(middle), middle)
         self.extend(new, low, middle, high)
         return self._lower_half.take(sides)
 

@@ -102,11 +102,10 @@ def _too_high_at_best_point(
                     f"gave at least {state.lower!r} on a larger box around that point."
                 ),
             )
-        holds = (low <= point[:, None]) & (point[:, None] <= high)
-        for at in np.flatnonzero(holds.all(axis=0)).tolist():
-            turn, bound = at % count, trial.results[0, at]
-            if start <= turn <= end and split[turn] and bound > slack.above(upper):
-                yield turn, not_a_bound(trial.boxes[:, at], bound, point, upper)
+        holds = ((low <= point[:, None]) & (point[:, None] <= high)).all(axis=0)
+        for at in (holds & (trial.results[0] > slack.above(upper))).nonzero()[0].tolist():
+            if start <= (turn := at % count) <= end and split[turn]:
+                yield turn, not_a_bound(trial.boxes[:, at], trial.results[0, at], point, upper)
 
 
 def not_a_bound(box: Floats, bound: float, point: Floats, value: float) -> str:
