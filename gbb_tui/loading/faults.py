@@ -1,6 +1,7 @@
 """Saying where in the user's files something went wrong, without our traceback."""
 
 import dis
+import os
 import sys
 import sysconfig
 import traceback
@@ -19,15 +20,18 @@ _XOR = bytes([dis.opmap["BINARY_OP"], 12])
 _NEED_A_SEQUENCE = ("BINARY_SUBSCR", "BINARY_SLICE", "UNPACK_SEQUENCE", "GET_ITER")
 
 _PACKAGE = Path(__file__).resolve().parent.parent
-_LIBRARIES = (_PACKAGE, *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")))
+_LIBRARIES = tuple(
+    f"{folder}{os.sep}" for folder in [_PACKAGE, *map(sysconfig.get_path, ["stdlib", "purelib"])]
+)
+_BUNDLED, _KIT = str(_PACKAGE / "bundled"), str(_PACKAGE / "kit.py")
 
 
 @cache
 def is_users_file(filename: str) -> bool:
-    path = Path(filename)
-    if path.parent == _PACKAGE / "bundled" or path == _PACKAGE / "kit.py":
+    path = os.path.normpath(filename)  # pathlib takes ten times as long, for each file in a stack
+    if os.path.dirname(path) == _BUNDLED or path == _KIT:
         return True
-    library = "site-packages" in path.parts or any(map(path.is_relative_to, _LIBRARIES))
+    library = "site-packages" in path.split(os.sep) or path.startswith(_LIBRARIES)
     return not library and not filename.startswith("<frozen")
 
 

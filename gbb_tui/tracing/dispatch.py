@@ -31,6 +31,7 @@ from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import StandIn, Traced
 from gbb_tui.tracing.values import (
     NUMBERS,
+    are_ordinary,
     as_array,
     check_ordinary,
     holds_stand_in,
@@ -73,7 +74,7 @@ def call(recording: Recording, function: Any, args: Sequence[Any], options: dict
     if function in _TAKE_ITERATORS:
         args = [list(arg) if hasattr(arg, "__next__") else arg for arg in args]
     args = [float(arg) if type(arg) is Fraction else arg for arg in args]
-    given = list(leaves([*args, *options.values()]))
+    given = leaves([*args, *options.values()])
     if not any(map(is_unknown, given)) and function is not np.piecewise:
         return call_on_known(recording, function, args, options, given)
     try:
@@ -86,14 +87,16 @@ def call(recording: Recording, function: Any, args: Sequence[Any], options: dict
 def _call(
     recording: Recording, function: Any, args: Sequence[Any], options: Any, given: list[Any]
 ) -> Any:
-    if any(map(is_unusual_array, given)):
-        return _call_on_objects(recording, function, args, options)
-    if any(type(leaf) is Table or is_table(leaf) for leaf in given):
-        return call_on_tables(recording, function, args, options)
+    if not are_ordinary(given):
+        if any(map(is_unusual_array, given)):
+            return _call_on_objects(recording, function, args, options)
+        if any(type(leaf) is Table or is_table(leaf) for leaf in given):
+            return call_on_tables(recording, function, args, options)
+        picked = [leaf for leaf in given if type(leaf) is Picked]
+        if picked and function is not operator.setitem:
+            return call_on_picked(picked[0], function, args, options)
     if function is operator.setitem:
         return indexing.set_item(recording, *args)
-    if picked := [leaf for leaf in given if type(leaf) is Picked]:
-        return call_on_picked(picked[0], function, args, options)
     if function is operator.getitem:
         return indexing.get_item(recording, *args)
     if function in _IN_PLACE:

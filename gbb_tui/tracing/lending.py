@@ -25,6 +25,7 @@ from gbb_tui.tracing.values import NUMBERS, is_held_once, known_array
 _LARGEST_CONTAINER = 500  # a longer list or dict holds data, not functions
 _DEEPEST = 6  # containers within containers
 _ABSENT = object()
+_PLAIN = NUMBERS | {str, type(None)}
 
 
 class _Attributes:
@@ -88,7 +89,7 @@ class Loan:
 
     def _replacement(self, holder: Any, key: Any, depth: int, only_holder: bool) -> Any:
         kind = type(holder[key])
-        if kind in NUMBERS or kind is str:
+        if kind in _PLAIN:
             return holder[key]
         if kind is np.ndarray:
             return self._array(holder, key, only_holder)
@@ -145,8 +146,11 @@ class Loan:
             return
         self._seen.add(id(function))
         self._look_into_namespace(function.__globals__)
-        self._visit(_Attributes(function), "__defaults__", 0)
-        self._waiting += [(function.__kwdefaults__, 0), (vars(function), 0)]
+        if function.__defaults__:
+            self._visit(_Attributes(function), "__defaults__", 0)
+        if function.__kwdefaults__:
+            self._waiting.append((function.__kwdefaults__, 0))
+        self._waiting.append((vars(function), 0))
         for cell in function.__closure__ or ():
             if id(cell) not in self._seen and cell != CellType():
                 self._seen.add(id(cell))

@@ -1,7 +1,7 @@
 """Between the values that f handles, which may be lists or plain arrays too, and their parts."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ NUMBERS = frozenset(
 )
 # Subclasses such as np.matrix and masked arrays give the operators other meanings.
 _ORDINARY_ARRAYS = (np.ndarray, np.memmap, np.recarray)
+_SIMPLE = frozenset({TracedArray, Traced, type(None), slice, str})  # with nothing inside for us
+_ORDINARY = _SIMPLE | {np.ndarray}
 
 
 def is_table(value: Any) -> bool:
@@ -23,27 +25,37 @@ def is_table(value: Any) -> bool:
     return hasattr(type(value), "__pandas_priority__") and hasattr(type(value), "to_numpy")
 
 
-def leaves(value: Any) -> Iterator[Any]:
+def leaves(value: Any) -> list[Any]:
     """All but plain numbers, in a value or in the lists and arrays of objects that it is."""
     kind = type(value)
-    if kind is TracedArray or kind is Traced:  # by far the most common
-        yield value
-        return
-    if issubclass(kind, np.ndarray) and value.dtype == object:
-        yield from [value] * is_unusual_array(value)
-        value, kind = np.asarray(value).ravel().tolist(), list
+    if kind in NUMBERS:
+        return []
+    if kind in _SIMPLE:
+        return [value]
     if issubclass(kind, list | tuple):
+        found = []
         for item in value:
-            if type(item) not in NUMBERS:
-                yield from leaves(item)
-    elif kind not in NUMBERS:
-        yield value
-        if is_table(value) and np.any(getattr(value, "dtypes", None) == np.dtype(object)):
-            yield from leaves(value.to_numpy())
+            if type(item) in _SIMPLE:  # by far the most common, so we spare it a call
+                found.append(item)
+            elif type(item) not in NUMBERS:
+                found += leaves(item)
+        return found
+    if issubclass(kind, np.ndarray):
+        if value.dtype != object:
+            return [value]
+        return [value] * is_unusual_array(value) + leaves(np.asarray(value).ravel().tolist())
+    if is_table(value) and np.any(getattr(value, "dtypes", None) == np.dtype(object)):
+        return [value, *leaves(value.to_numpy())]
+    return [value]
+
+
+def are_ordinary(given: list[Any]) -> bool:
+    """A quick test that no leaf is a table, an unusual array or anything else of the kind."""
+    return _ORDINARY.issuperset(map(type, given))
 
 
 def holds_stand_in(value: Any) -> bool:
-    return any(isinstance(leaf, StandIn) for leaf in leaves(value))
+    return any(issubclass(type(leaf), StandIn) for leaf in leaves(value))
 
 
 def depends_on_x(value: Any) -> bool:
@@ -61,7 +73,7 @@ def shadow_of(value: Any) -> Any:
         return value.shadow
     if kind is Traced:
         return value.kind(1)
-    if kind in NUMBERS or not holds_stand_in(value):
+    if kind in NUMBERS or kind in _SIMPLE or not holds_stand_in(value):
         return value
     if issubclass(kind, np.ndarray):
         return np.array(shadow_of(value.tolist()))
@@ -108,10 +120,10 @@ def content_of(recording: Recording, value: Any) -> Block | Array:
     """The cells of anything that numpy takes as an array, or its data if it has no others."""
     if type(value) is Traced:
         return Block(objects([value.cell], ()))
+    if type(value) is TracedArray and not value.memory.is_known:
+        return value.block
     if not depends_on_x(value):
         return data_of(recording, value)
-    if type(value) is TracedArray:
-        return value.block
     return recording.pool.gather(np.array(numbers_of(recording, value)))
 
 
