@@ -39,9 +39,8 @@ class Verdicts(NamedTuple):
 class Condition:
     """One row of the constraints, with what says where it is defined."""
 
-    def __init__(self, row: Row, whole: Enclosures, tolerance: Number) -> None:
-        self.tolerance = tolerance
-        self.row, self.is_equality = row, row.is_equality
+    def __init__(self, row: Row, whole: Enclosures) -> None:
+        self.row, self.is_equality, self.tolerance = row, row.is_equality, row.tolerance
         self.amount = domain.without_undefined_branches(row.amount)
         self.rows = len(row.positions) if row.amount.rows else 0
         self.doubtful = domain.doubtful_nodes(row.amount, whole)
@@ -76,10 +75,7 @@ class Feasibility:
     def __init__(self, problem: Problem, rows: list[Row], engine: Engine) -> None:
         self._problem, self._engine = problem, engine
         whole = Enclosures.on(problem.box)
-        self.conditions = [
-            Condition(row, whole, row.tolerance(problem) if row.is_equality else 0.0)
-            for row in rows
-        ]
+        self.conditions = [Condition(row, whole) for row in rows]
 
     @property
     def notes(self) -> Iterator[str]:

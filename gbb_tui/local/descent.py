@@ -47,7 +47,7 @@ def descend(land: Landscape, method: Method, starts: Floats, goal: Goal) -> tupl
         # At its present pace, a point that is far behind would never catch up.
         goes_on &= (step < _PATIENCE) | (values[going] - goal.steps * fall <= values.min())
         if step % _PATIENCE == 0 and len(going) > 4:
-            goes_on &= values[going] <= np.median(values[going])
+            goes_on &= values[going] <= np.sort(values[going])[(len(going) - 1) // 2]
         method.keep(np.flatnonzero(goes_on))
         going = going[goes_on]
     return points, values

@@ -12,7 +12,7 @@ from gbb_tui.errors import ProblemError
 from gbb_tui.graph.evaluate import Values
 from gbb_tui.graph.expr import Expr, nodes_under
 from gbb_tui.graph.losses import fit_in
-from gbb_tui.kernels.engine import Engine
+from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Program
 from gbb_tui.tracing.objective import Objective
 
@@ -20,8 +20,8 @@ _WORK_OF_A_PLAIN_CALL = 20_000  # operations of a kernel that take as long as a 
 
 
 class Landscape:
-    def __init__(self, objective: Objective) -> None:
-        self.problem, self._objective = objective.problem, objective
+    def __init__(self, objective: Objective, engine: Engine) -> None:
+        self.problem, self._objective, self._engine = objective.problem, objective, engine
         self.low, self.high = self.problem.box.T[:, :, None]
         is_whole = np.isin(np.arange(len(self.low)), self.problem.integers)
         self.free = np.flatnonzero((self.low < self.high)[:, 0] & ~is_whole)  # to move smoothly
@@ -43,11 +43,7 @@ class Landscape:
     def values(self, points: Floats) -> Floats:
         """Infinite where f is undefined. `points` may have further axes."""
         flat = points.reshape(len(points), -1)
-        found = (
-            self._objective.comparison.values(flat)[0]
-            if self._objective.traces
-            else self._plain(flat)
-        )
+        found = self._kernel(flat)[0] if self._objective.traces else self.plain_values(flat)
         return np.where(found > -math.inf, found, math.inf).reshape(points.shape[1:])
 
     def feasible_values(self, points: Floats) -> Floats:
@@ -61,11 +57,9 @@ class Landscape:
     def violations(self, points: Floats) -> Floats:
         """The sum of the constraints' misses."""
         amounts = self.amounts(points)
-        misses = np.where(
-            self.is_equality[:, None], abs(amounts) - self.tolerances[:, None], amounts
-        )
-        total: Floats = np.maximum(np.nan_to_num(misses, nan=math.inf), 0).sum(axis=0)
-        return total
+        misses = np.where(self.is_equality[:, None], abs(amounts), amounts)
+        total = np.maximum(misses - self.tolerances[:, None], 0).sum(axis=0)
+        return np.where(np.isnan(total), math.inf, total)
 
     @cached_property
     def is_equality(self) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
@@ -75,10 +69,9 @@ class Landscape:
 
     @cached_property
     def tolerances(self) -> Floats:
-        """Likewise. Only those of the equalities are used."""
+        """Likewise, how far it may be missed."""
         rows = sorted(self.rows, key=lambda row: row.amount.rows > 0)
-        each = [(row.tolerance(self.problem) if row.is_equality else 0.0, row) for row in rows]
-        return np.hstack([np.broadcast_to(value, row.amount.rows or 1) for value, row in each])
+        return np.hstack([np.broadcast_to(row.tolerance, row.amount.rows or 1) for row in rows])
 
     @cached_property
     def amounts(self) -> Callable[[Floats], Floats]:
@@ -93,12 +86,17 @@ class Landscape:
             return None
         return self._rows_of([loss.term.weight.to("sqrt") * loss.residual for loss in fit.losses])
 
+    @cached_property
+    def _kernel(self) -> Kernel:
+        comparison = self._objective.comparison
+        return self._engine.kernel_for(comparison.plan, comparison.values)
+
     def _rows_of(self, nodes: list[Expr]) -> Callable[[Floats], Floats]:
         """Single values come first. A kernel cannot give a loop's rows, so numpy does those."""
         program = Program()
         values = Values([program.input(*side) for side in self.problem.box.tolist()])
         singles = [values[node] for node in nodes if not node.rows]
-        kernel = Engine().kernel(program, singles) if singles else None
+        kernel = self._engine.kernel(program, singles) if singles else None
 
         def rows(points: Floats) -> Floats:
             by_point = Values(list(points[:, :, None]))
@@ -111,7 +109,8 @@ class Landscape:
 
         return rows
 
-    def _plain(self, points: Floats) -> Floats:
+    def plain_values(self, points: Floats) -> Floats:
+        """By calls of f itself, and infinite where one fails."""
         values = np.full(points.shape[1], math.inf)
         with self.problem.calling():
             for at, point in enumerate(points.T):

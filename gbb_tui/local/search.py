@@ -18,7 +18,6 @@ from gbb_tui.local.least_squares import LevenbergMarquardt
 from gbb_tui.search.box_list import Boxes
 from gbb_tui.search.records import State, Tolerance
 from gbb_tui.search.sides import Sides
-from gbb_tui.tracing.objective import Objective
 
 # Work is counted in operations of a kernel, of which numpy does about 1e9 in a second.
 _FIRST_WORK = 2e7  # for the call in iteration 1
@@ -36,9 +35,9 @@ class LocalSearch:
     """`certify` gives a sure upper bound on f at a point, or infinity if the point will not do."""
 
     def __init__(
-        self, objective: Objective, certify: Callable[[Floats], float], tolerance: Tolerance
+        self, land: Landscape, certify: Callable[[Floats], float], tolerance: Tolerance
     ) -> None:
-        self._land, self._certify, self._tolerance = Landscape(objective), certify, tolerance
+        self._land, self._certify, self._tolerance = land, certify, tolerance
         self._first: tuple[float, Floats] | None = None
 
     def is_due(self, state: State) -> bool:

@@ -6,14 +6,13 @@ What gets sampled depends on the time that there is, so the search must never re
 import math
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints, Mask
-from gbb_tui.errors import ProblemError
+from gbb_tui.kernels.engine import Engine
 from gbb_tui.local.landscape import Landscape
 from gbb_tui.storage.landscapes import NEARBY, Relief, distance
 from gbb_tui.tracing.objective import Objective
@@ -98,7 +97,7 @@ class Surveyor:
 
     @cached_property
     def _landscape(self) -> Landscape:
-        return Landscape(self._objective)
+        return Landscape(self._objective, Engine())
 
     @property
     def _has_kernel(self) -> bool:
@@ -138,18 +137,10 @@ class Surveyor:
 
     def _sample(self, grid: _Grid, points: Floats) -> None:
         landscape, points = self._landscape, np.ascontiguousarray(points)
-        values = landscape.values(points) if self._has_kernel else self._plain(points)
+        values = landscape.values(points) if self._has_kernel else landscape.plain_values(points)
         if landscape.rows:
             amounts, is_equality = landscape.amounts(points), landscape.is_equality
             grid.broken.append(~np.all(amounts[~is_equality] <= 0, axis=0))
             grid.equalities.append(amounts[is_equality][:_MOST_EQUALITIES])
         grid.values.append(values)
         grid.waiting = grid.waiting[:, points.shape[1] :]
-
-    def _plain(self, points: Floats) -> Floats:
-        values = np.full(points.shape[1], math.inf)
-        with self._problem.calling():
-            for at, point in enumerate(points.T):
-                with suppress(ProblemError):
-                    values[at] = self._problem.value(point.copy())
-        return values

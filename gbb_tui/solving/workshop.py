@@ -22,6 +22,7 @@ from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, Untraceable
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.kernels.numbers import midpoint
+from gbb_tui.local.landscape import Landscape
 from gbb_tui.local.search import LocalSearch
 from gbb_tui.search import rules
 from gbb_tui.search.records import Bounding, Tolerance
@@ -88,7 +89,7 @@ class Workshop:
     def local_search(self) -> LocalSearch | None:
         if not self.problem.local_search or self._tolerance is None:
             return None
-        return LocalSearch(self.objective, self.certify, self._tolerance)
+        return LocalSearch(Landscape(self.objective, self._engine), self.certify, self._tolerance)
 
     def check_domain(self) -> Iterator[str]:
         """Raises if f is not defined where it must be, and gives notes."""

@@ -16,6 +16,7 @@ from gbb_tui.interval.arithmetic import Interval
 from gbb_tui.interval.rounding import TINY, ULP
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Program
+from gbb_tui.kernels.schedule import Schedule, schedule
 from gbb_tui.loading.model import Problem
 from gbb_tui.text import point_text
 from gbb_tui.tracing.blame import why_records_differ
@@ -112,11 +113,15 @@ class Comparison:
         return np.array([[on[node][end] for on in each] for end in (0, 1) for node in self._nodes])
 
     @cached_property
-    def values(self) -> Kernel:
+    def plan(self) -> Schedule:
         """From points to the nodes' values in floats."""
         program = Program()
         values = Values([program.input(*side) for side in self._problem.box.tolist()])
-        return Engine().kernel(program, [values[node] for node in self._nodes])
+        return schedule(program, [values[node] for node in self._nodes])
+
+    @cached_property
+    def values(self) -> Kernel:
+        return Engine().kernel_for(self.plan)
 
     @cached_property
     def _enclosures(self) -> Kernel:

@@ -32,16 +32,7 @@ class Row(NamedTuple):
     is_equality: bool
     numbers: Ints  # for each row, its place in the list that subject_to returns, from 1
     positions: Ints  # and its place among the amounts of all constraints, laid end to end
-
-    def tolerance(self, problem: Problem) -> Any:
-        """How far an equality may be missed; in a loop, for each row.
-
-        In small units all of X could be within --feasibility, so the tolerance shrinks with the
-        range of the amount, once that is below a hundredth.
-        """
-        low, high = Enclosures.on(problem.box)[self.amount]
-        scale = np.where(high > low, np.minimum(100 * np.subtract(high, low), 1.0), 1.0)
-        return problem.feasibility * (scale if scale.ndim else float(scale))
+    tolerance: Any  # how far an equality may be missed; in a loop, for each row
 
 
 class _Place(NamedTuple):
@@ -66,7 +57,7 @@ class Constraints:
             recording, problem.subject_to, recording.argument_of(problem), self._read
         )
         assert self._places is not None
-        self.rows = _as_rows(fold(nodes) if nodes else [], self._places)
+        self.rows = _as_rows(fold(nodes) if nodes else [], self._places, problem)
         self.wordings = wordings(problem.subject_to, self._count)
         if reason := recording.why_unsafe([row.amount for row in self.rows], skips_gaps=True):
             raise Untraceable(reason)
@@ -136,13 +127,23 @@ def _total(node: Expr, weights: Floats) -> Expr:
     return node.to("mul", node.graph.column(weights)).to("sum", detail=node.rows)
 
 
-def _as_rows(nodes: list[Expr], places: list[_Place]) -> list[Row]:
-    rows = []
+def _as_rows(nodes: list[Expr], places: list[_Place], problem: Problem) -> list[Row]:
+    rows, whole = [], Enclosures.on(problem.box)
     for is_equality in (False, True):
         mine = [at for at, place in enumerate(places) if place.is_equality == is_equality]
         for node, members in fold_alike([nodes[at] for at in mine], _FEWEST_FOR_A_LOOP):
             folded = [places[mine[member]] for member in members]
             numbers = np.array([place.number for place in folded for _ in place.positions])
             positions = np.array([at for place in folded for at in place.positions])
-            rows.append(Row(rewrite(node), node, is_equality, numbers, positions))
+            amount = rewrite(node)
+            tolerance = problem.feasibility * _scale(*whole[amount]) if is_equality else 0.0
+            rows.append(Row(amount, node, is_equality, numbers, positions, tolerance))
     return sorted(rows, key=lambda row: row.positions[0])
+
+
+def _scale(low: Any, high: Any) -> Any:
+    """In small units all of X could be within --feasibility of an equality. So the tolerance
+    shrinks with the range of the amount, once that is below a hundredth."""
+    with np.errstate(all="ignore"):
+        scale = np.where(high > low, np.minimum(100 * np.subtract(high, low), 1.0), 1.0)
+    return scale if scale.ndim else float(scale)
