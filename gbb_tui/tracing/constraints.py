@@ -59,6 +59,8 @@ class Constraints:
         assert self._places is not None
         self.rows = _as_rows(fold(nodes) if nodes else [], self._places, problem)
         self.wordings = wordings(problem.subject_to, self._count)
+        if not self.rows:  # each constraint is over an empty array
+            return
         if reason := recording.why_unsafe([row.amount for row in self.rows], skips_gaps=True):
             raise Untraceable(reason)
         self._weights: list[Floats] = [1 + np.sqrt(row.positions + 2.0) % 1 for row in self.rows]

@@ -201,3 +201,16 @@ def test_facilities_are_ordered_unless_the_box_tells_them_apart():
     )
     assert ordered.x[0] <= ordered.x[2] and swapped.x[0] > swapped.x[2]
     assert solve("p_median", data=data, set={"p": 2}).ub == pytest.approx(ordered.ub, abs=1e-6)
+
+
+def test_constraints_over_an_empty_array_hold_everywhere(tmp_path):
+    text = """
+import numpy as np
+X, epsilon = [-1, 2], 1e-6
+def f(x):
+    return x * x + x
+def subject_to(x):
+    return [(np.zeros(0) * x, "<=", 1)]
+"""
+    result = solve(write_module(tmp_path, text))
+    assert (result.status, result.ub) == ("optimal", pytest.approx(-0.25, abs=1e-6))
