@@ -29,7 +29,6 @@ from gbb_tui.search.records import Improvement, Stop, Tolerance
 from gbb_tui.search.sides import Sides
 from gbb_tui.search.soundness import Slack
 from gbb_tui.solving.deadline import OutOfTime, within
-from gbb_tui.solving.fits import FitSolver
 from gbb_tui.solving.limits import out_of_time
 from gbb_tui.solving.solver import Clock, Solver
 from gbb_tui.solving.strategy import Strategy, make_strategy
@@ -195,7 +194,7 @@ class Job:
             box_is_fitted=problem.box_is_fitted,
             formula=problem.source.formula,
         )
-        solver = _solver_for(problem)(strategy, setup, search, options, clock, interrupts)
+        solver = Solver(strategy, setup, search, options, clock, interrupts)
         first = solver.with_violations([Improvement(0, search.state.upper, search.state.point)])
         if not options.no_log:
             solver.log = Writer(search.state, search.sides)
@@ -230,17 +229,13 @@ class Job:
             strategy, search = prepared
             search.restore(replace(run.summary.state), run.sides, run.frame(run.last).boxes)
             clock.earlier = run.result.seconds
-            solver = _solver_for(problem)(strategy, setup, search, options, clock, interrupts)
+            solver = Solver(strategy, setup, search, options, clock, interrupts)
             solver.log = Writer(search.state, search.sides)
             run.picture(run.last)
             solver.log.append_to(path, lock, run.layers)
             undo.pop_all()
         solver.save()
         return solver
-
-
-def _solver_for(problem: Problem) -> type[Solver]:
-    return FitSolver if problem.is_fit else Solver
 
 
 def _fingerprint(problem: Problem) -> list[str]:

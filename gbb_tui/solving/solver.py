@@ -20,6 +20,7 @@ from gbb_tui.search.records import Improvement, Stop
 from gbb_tui.solving.active import active_note, blame_note
 from gbb_tui.solving.advice import advice, coarse_epsilon_note
 from gbb_tui.solving.edge import edge_note
+from gbb_tui.solving.fits import quality_note
 from gbb_tui.solving.limits import Limits
 from gbb_tui.solving.strategy import Strategy
 from gbb_tui.solving.witness import DISPROVED, Witness
@@ -235,7 +236,10 @@ class Solver:
         if self.setup.constraints:
             with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
                 notes["active"] = active_note(self.problem, self.setup, state.point)
-        if self.setup.box_is_fitted:
+        is_fit = self.problem.is_fit and math.isfinite(state.upper)
+        if is_fit and self.setup.formula:  # in a file, f may have been changed to another loss
+            notes["fit"] = quality_note(self.problem, state.upper)
+        if is_fit or self.setup.box_is_fitted:
             good_enough = state.upper + self.setup.tolerance.at(state.upper)
             final = stop.status in ("optimal", "precision")
             with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):

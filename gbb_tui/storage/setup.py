@@ -54,7 +54,7 @@ class Setup:
     def constraint(self, number: int) -> str:
         """`constraint 2 (x + y <= 1)`, counted from 1."""
         text = self.constraints[number - 1]
-        if self.problem == "minimize" and text:  # that names it by the caller's own index
+        if self.problem == "minimize" and not self.path and text:  # named by the caller's index
             return text
         return f"constraint {number} ({text})" if text else f"constraint {number}"
 
