@@ -18,6 +18,7 @@ from gbb_tui.cli import compare, problems, saved, searches, sweep
 from gbb_tui.cli.flags import screen_flags
 from gbb_tui.errors import GbbError, InputError
 from gbb_tui.formulas.mistakes import FormulaError
+from gbb_tui.startup import claim_the_process
 from gbb_tui.text import printable
 
 COMMANDS = [
@@ -103,6 +104,7 @@ def gbb(ctx: click.Context, /, **_: bool) -> None:
 
 
 def main() -> None:
+    claim_the_process()
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
             stream.reconfigure(errors="replace")  # type: ignore[union-attr]

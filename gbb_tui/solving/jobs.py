@@ -35,7 +35,7 @@ from gbb_tui.solving.strategy import Strategy, make_strategy
 from gbb_tui.solving.witness import DISPROVED
 from gbb_tui.storage.folder import fresh_paths
 from gbb_tui.storage.lock import WriterLock
-from gbb_tui.storage.opening import check_place
+from gbb_tui.storage.opening import check_place, database_class
 from gbb_tui.storage.reader import Reader
 from gbb_tui.storage.setup import Setup
 from gbb_tui.storage.writer import Writer
@@ -157,6 +157,7 @@ class Job:
         paths = [out] if out else fresh_paths(self.name, self.folder)  # before a module can chdir
         if not options.no_log:  # before the work of preparing is spent
             check_place(out or next(fresh_paths(self.name, self.folder)))
+            database_class()  # loading a library is not the search's time
         with interrupts.abandonable():
             problem, imports = self._load()
             prepared, clock = self._search(problem, interrupts)

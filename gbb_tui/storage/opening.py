@@ -11,10 +11,12 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gbb_tui.errors import InputError
+from gbb_tui.startup import hidden
 from gbb_tui.storage.schema import APPLICATION_ID, VERSION, Damaged, tables_of
 
 if TYPE_CHECKING:
@@ -36,14 +38,23 @@ def check_place(path: Path) -> None:
         )
 
 
+@cache
+def database_class() -> type[Database]:
+    """Loaded late, so that the home screen comes up first.
+
+    sqlite-utils would load pandas to learn its types, which takes longer than most searches.
+    """
+    with hidden("pandas"):
+        from sqlite_utils import Database
+    return Database
+
+
 def connect(path: Path, *, patience: float = 10.0) -> Database:
     """Never makes a file. Writable if it can be, so that a killed writer's journal is undone."""
-    from sqlite_utils import Database  # slow to load, so the home screen comes up first
-
     connection = sqlite3.connect(
         f"{path.absolute().as_uri()}?mode=rw", uri=True, timeout=patience, check_same_thread=False
     )
-    return Database(connection, execute_plugins=False)
+    return database_class()(connection, execute_plugins=False)
 
 
 def check_header(path: Path) -> None:

@@ -8,9 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from sqlite_utils import Database
 
 from gbb_tui.arrays import Floats
 from gbb_tui.drawing.picture import Layer, Picture
@@ -22,6 +22,9 @@ from gbb_tui.storage.landscapes import Relief
 from gbb_tui.storage.lock import WriterLock
 from gbb_tui.storage.schema import Row
 from gbb_tui.storage.setup import Setup
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 RUNNING = Stop("running", "The search is still going.")
 _REMEMBERED_LAYERS = 100_000_000  # bytes
@@ -61,7 +64,7 @@ class Writer:
         clock, lower = (chunks.pack_pairs([(0, value)]) for value in (seconds, self._lower))
         self._rows["chunks"].append((0, -1, clock, lower, "[1]"))
         with closing(sqlite3.connect(":memory:")) as memory:
-            draft = Database(memory, execute_plugins=False)
+            draft = opening.database_class()(memory, execute_plugins=False)
             with draft.atomic():
                 schema.create(draft)
                 self._write(draft, RUNNING, seconds)
@@ -167,7 +170,7 @@ class Writer:
             self._rows["lower_bounds"] += self._rises
             self._batches, self._rises, self._batched_floats = [], [], 0
 
-    def _write(self, db: Database, stop: Stop, seconds: float) -> None:
+    def _write(self, db: "Database", stop: Stop, seconds: float) -> None:
         state = self._state
         message = stop.message.encode(errors="replace").decode()
         numbers = (state.iteration, state.open_boxes, state.peak_boxes, state.lower)

@@ -20,6 +20,8 @@ from gbb_tui.result import Result
 from gbb_tui.solving.jobs import Job
 from gbb_tui.solving.solver import Solver
 from gbb_tui.solving.strategy import bound_names
+from gbb_tui.startup import claim_the_process
+from gbb_tui.storage.opening import database_class
 from gbb_tui.workers.process import Goal, Refused, Started
 
 _GRACE = 3.0  # seconds to save in, once the parent has gone
@@ -81,6 +83,8 @@ class _Worker:
 
 
 def main() -> None:
+    claim_the_process()
+    database_class()  # while no job is waiting
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # even if the parent ignores it
     with Interrupts().catching(*ALL_SIGNALS) as interrupts:
         _Worker(Connection(int(sys.argv[1])), interrupts).serve()

@@ -203,3 +203,15 @@ def test_past_a_limit_it_refuses_within_a_cap_on_memory_and_time(tmp_path, text,
     done = gbb("solve", write_module(tmp_path, f"epsilon = 1\n{text}"), *options, preexec_fn=cap)
     assert done.returncode in (1, 2)
     assert said in done.stderr
+
+
+def test_a_run_does_not_load_pandas_for_sqlite_utils_but_its_module_can(tmp_path):
+    text = """
+import sys
+assert "sqlite_utils" in sys.modules and "pandas" not in sys.modules
+import pandas
+X, epsilon = [0, 3], 1e-6
+def f(x):
+    return ((pandas.Series([1.0, 2.0]) - x) ** 2).sum()
+"""
+    assert gbb_json("solve", write_module(tmp_path, text))["ub"] == pytest.approx(0.5)

@@ -1,0 +1,25 @@
+"""A short cut that only a process of our own may take, and not a program that imports us."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_is_our_process = False
+
+
+def claim_the_process() -> None:
+    global _is_our_process
+    _is_our_process = True
+
+
+@contextmanager
+def hidden(package: str) -> Iterator[None]:
+    """Within this, a package that is not loaded yet seems not to be installed."""
+    if not _is_our_process or package in sys.modules:
+        yield
+        return
+    sys.modules[package] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        sys.modules.pop(package, None)
