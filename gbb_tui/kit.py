@@ -38,7 +38,7 @@ def box_around(points: Floats, margin: float = 0.05) -> Floats:
     """
     low, high = _extremes(points)
     if low.min() >= 0 and high.max() <= 1 and (high > low).any() and size_of(points) == 1:
-        return np.tile([0.0, 1.0], (len(low), 1))
+        return np.array([[0.0, 1.0]] * len(low))
     room = margin * (high - low)
     return np.column_stack([low - room, high + room])
 

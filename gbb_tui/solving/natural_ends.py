@@ -35,7 +35,7 @@ def open_ends(problem: Problem) -> Mask:
         return np.zeros(box.shape, np.bool_)
     ends = np.ones(box.shape, np.bool_)
     for variable, (low, high) in enumerate(box.tolist()):
-        is_turn = any(np.allclose((low, high), turn, _AS_PEOPLE_WRITE_PI, 0) for turn in _TURNS)
+        is_turn = any(_is_about(low, start) and _is_about(high, end) for start, end in _TURNS)
         is_extent = ((data.min(axis=0) == low) & (data.max(axis=0) == high)).any()
         if low == high or (is_turn and not is_extent):
             ends[variable] = False
@@ -46,6 +46,10 @@ def open_ends(problem: Problem) -> Mask:
             # looks like a coordinate: the extent of a column, or a side of the unit square.
             ends[variable, 0] = is_extent or high == 1
     return ends
+
+
+def _is_about(value: float, angle: float) -> bool:
+    return abs(value - angle) <= _AS_PEOPLE_WRITE_PI * abs(angle)
 
 
 def _bundled_name(problem: Problem) -> str | None:

@@ -142,7 +142,7 @@ class _Call:
 def move(recording: Recording, function: Any, args: Sequence[Any], options: Any) -> Any:
     call = _Call(recording, function, args, options)
     sources = [call.arguments[key] for key in call.elements]
-    given = list(leaves(sources))
+    given = leaves(sources)
     shadows = call.on([shadow_of(source) for source in sources])
     numbers: list[Any] = []
 

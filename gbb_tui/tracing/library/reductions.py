@@ -27,7 +27,7 @@ def reduce(
     where: Any = True,
 ) -> Any:
     a = as_array(a)
-    a = a.astype(ufunc.reduce(np.ones(1, a.dtype), dtype=dtype).dtype, copy=False)
+    a = _of_type(a, ufunc.reduce(np.ones(1, a.dtype), dtype=dtype).dtype)
     if ufunc is np.hypot:  # numpy starts from 0, so a lone element loses its sign too
         a = abs(a)
     if initial is not None:
@@ -76,7 +76,11 @@ def inexact(a: Any, dtype: Any = None) -> Any:
     if dtype is not None and np.dtype(dtype).kind not in "fc":
         raise Untraceable(f"we cannot follow this function in {np.dtype(dtype)}; use float")
     a = as_array(a)
-    return a.astype(dtype or (a.dtype if a.dtype.kind in "fc" else float), copy=False)
+    return _of_type(a, dtype or (a.dtype if a.dtype.kind in "fc" else float))
+
+
+def _of_type(a: Any, dtype: Any) -> Any:
+    return a if a.dtype == dtype else a.astype(dtype)  # a call on a stand-in is slow
 
 
 def is_missing(a: Any, why: str) -> Any:
@@ -112,7 +116,7 @@ def _mean(
     where: Any = True,
 ) -> Any:
     a = inexact(a, dtype)
-    total = np.sum(a, axis, keepdims=keepdims, where=where)
+    total = reduce(np.add, a, axis, keepdims=keepdims, where=where)
     return total / _count(a, axis, keepdims, where)
 
 
@@ -139,7 +143,7 @@ def _variance(
 
 
 def _squared_size(a: Any) -> Any:
-    return abs(a) ** 2 if np.iscomplexobj(a) else a * a
+    return abs(a) ** 2 if a.dtype.kind == "c" else a * a
 
 
 def _rooted(rule: Callable[..., Any]) -> Callable[..., Any]:
