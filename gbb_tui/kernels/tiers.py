@@ -111,7 +111,9 @@ class Tiered:
         running = self._running(tier, self._calls + _LOOKAHEAD, self._boxes + _LOOKAHEAD * boxes)
         if tier is self._tier:
             return running
-        return running + self._making(tier) * (_OUR_SHARE if self._cores > 1 else 1)
+        # Compiled code keeps all cores busy itself, but numpy leaves the others idle.
+        has_idle_core = self._cores > 1 and self._tier is NUMPY
+        return running + self._making(tier) * (_OUR_SHARE if has_idle_core else 1)
 
     def _running(self, tier: Tier, calls: int, boxes: int) -> float:
         return tier.call * self._size * calls + tier.operation * self._work * boxes
