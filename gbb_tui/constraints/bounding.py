@@ -35,12 +35,15 @@ class ConstrainedBounding(DiscardsBoxes):
     def with_causes(self, boxes: Floats) -> tuple[Floats, Ints]:
         n = self._problem.dimension
         causes, suspects, all_met = self._feasibility.of_boxes(boxes)
-        results = np.vstack([np.full((2, boxes.shape[1]), math.inf), boxes[:n]])
-        if (safe := np.flatnonzero(all_met)).size:
-            results[:, safe] = self.base(boxes[:, safe])
-        if (unsure := np.flatnonzero(~all_met & (causes == 0))).size:
-            results[:, unsure], is_ruled_out = self._bound_unsure(boxes[:, unsure])
-            causes[unsure[is_ruled_out]] = -suspects[unsure[is_ruled_out]]
+        if all_met.all():  # as is usual late in a search, and it spares us the copies
+            results = self.base(boxes)
+        else:
+            results = np.vstack([np.full((2, boxes.shape[1]), math.inf), boxes[:n]])
+            if (safe := np.flatnonzero(all_met)).size:
+                results[:, safe] = self.base(boxes.take(safe, axis=1))
+            if (unsure := np.flatnonzero(~all_met & (causes == 0))).size:
+                results[:, unsure], is_ruled_out = self._bound_unsure(boxes.take(unsure, axis=1))
+                causes[unsure[is_ruled_out]] = -suspects[unsure[is_ruled_out]]
         is_point = (boxes[:n] == boxes[n:]).all(axis=0) & (results[1] == math.inf)
         for at in np.flatnonzero(is_point & (causes == 0)):  # splitting cannot decide these
             verdict = self._feasibility.settle(boxes[:n, at])
@@ -100,4 +103,4 @@ class WithMultipliers(ConstrainedBounding):
         best, every = values.argmin(axis=0), np.arange(len(left))
         lower = np.maximum(found[0], relaxed.lower)
         results[:, left] = np.vstack([lower, values[best, every], points[:, best, every]])
-        return results, np.setdiff1d(np.arange(count), left[~relaxed.is_infeasible])
+        return results, np.delete(np.arange(count), left[~relaxed.is_infeasible])

@@ -35,8 +35,8 @@ class Tier(NamedTuple):
 
 # Measured on the benchmark instances. They need only be roughly right, since a wrong choice costs
 # time and changes no result. numpy pays 1.5 microseconds to call each operation; compiled code is
-# 15 times as fast on a box, but takes 10 times as long to make.
-NUMPY = Tier(4e-6, 1.5e-6, 0.9e-9)
+# 15 times as fast on a box, but takes 35 microseconds an operation to make.
+NUMPY = Tier(0.0, 1.5e-6, 0.9e-9)
 QUICK = Tier(3.5e-5, 0.0, 6e-11)
 OPTIMISED = Tier(6.5e-5, 0.0, 5e-11)
 
@@ -82,29 +82,33 @@ class Tiered:
         return self._kernel(inputs)
 
     def _reconsider(self, boxes: int) -> None:
-        is_urgent = self._must_compile and self._tier is NUMPY
-        this_call = math.inf if is_urgent else self._running(self._tier, 1, boxes)
+        self._order = self._order or self._order_if_it_pays(boxes)
         if self._order is None:
-            tier = min(self._faster, key=lambda tier: self._total(tier, boxes))
-            # LLVM does one thing at a time, and we would have to wait for our turn.
-            can_start = not threads.is_busy() or this_call > self._making(tier)
-            pays = is_urgent or self._total(tier, boxes) < self._total(self._tier, boxes)
-            if not (pays and can_start):
-                return
-            self._order = self._start(tier)
+            return
         tier, kernel, due = self._order
-        # One that is overdue may still take a while.
-        to_wait = max(due - time.perf_counter(), self._making(tier) / 4)
-        if kernel.is_ready() or this_call - self._running(tier, 1, boxes) > to_wait:
+        to_wait = max(due - time.perf_counter(), self._making(tier) / 4)  # also once it is overdue
+        if kernel.is_ready() or self._saving_now(tier, boxes) > to_wait:
             kernel.wait()
             self._tier, self._kernel, self._order = tier, kernel, None
             self._faster = self._faster[self._faster.index(tier) + 1 :]
 
-    def _start(self, tier: Tier) -> _Order:
+    def _order_if_it_pays(self, boxes: int) -> _Order | None:
+        staying = self._total(self._tier, boxes)
+        if staying < _OUR_SHARE * self._making(self._faster[0]):  # the usual case, told quickly
+            return None
+        tier = min(self._faster, key=lambda tier: self._total(tier, boxes))
+        if staying < self._total(tier, boxes):
+            return None
+        # LLVM does one thing at a time, so we would have to wait for our turn.
+        if threads.is_busy() and self._saving_now(tier, boxes) < self._making(tier):
+            return None
         from gbb_tui.kernels.llvm_kernel import LlvmKernel
 
         due = time.perf_counter() + self._making(tier)
         return _Order(tier, LlvmKernel(self._plan, self._cores, optimise=tier is OPTIMISED), due)
+
+    def _saving_now(self, tier: Tier, boxes: int) -> float:
+        return self._running(self._tier, 1, boxes) - self._running(tier, 1, boxes)
 
     def _total(self, tier: Tier, boxes: int) -> float:
         """What the calls so far and those to come would cost us on this tier."""
@@ -112,10 +116,12 @@ class Tiered:
         if tier is self._tier:
             return running
         # Compiled code keeps all cores busy itself, but numpy leaves the others idle.
-        has_idle_core = self._cores > 1 and self._tier is NUMPY
+        has_idle_core = self._cores > 1 and self._tier is NUMPY and not self._must_compile
         return running + self._making(tier) * (_OUR_SHARE if has_idle_core else 1)
 
     def _running(self, tier: Tier, calls: int, boxes: int) -> float:
+        if tier is NUMPY and self._must_compile:
+            return math.inf
         return tier.call * self._size * calls + tier.operation * self._work * boxes
 
     def _making(self, tier: Tier) -> float:
