@@ -149,11 +149,8 @@ class Forms:
         if node.op == "where":
             return node.args[1:]
         if node.op == "norm":
-            return [
-                sum((part.to("ipow", detail=2) for part in node.args), node.graph.constant(0.0)).to(
-                    "sqrt"
-                )
-            ]
+            squares = (part.to("ipow", detail=2) for part in node.args)
+            return [sum(squares, node.graph.constant(0.0)).to("sqrt")]
         if node.op == "pow" and all(arg.variables & self._mask for arg in node.args):
             return [node.args[1].to("mul", node.args[0].to("log")).to("exp")]
         is_smooth = OPERATIONS[node.op].slope is not None

@@ -88,7 +88,7 @@ class DerivedBounding:
     @np.errstate(all="ignore")
     def _value_kernel(self) -> Kernel:
         program = Program()
-        point = [program.input(*side) for side in self._box.tolist()]
+        point = program.point_in(self._box)
         value = self._gaps.value(point, lambda f: cases.exact_at_the_edge(f, self._box))
         return self._engine.kernel(program, [value])
 

@@ -22,7 +22,7 @@ class Bound(NamedTuple):
 
 def any_box(program: Program, domain: Floats) -> list[Interval]:
     """The inputs of a program: all low ends of a box within the domain, then all high ends."""
-    lows, highs = ([program.input(*side) for side in domain.tolist()] for _ in range(2))
+    lows, highs = program.point_in(domain), program.point_in(domain)
     return list(map(Interval, lows, highs))
 
 

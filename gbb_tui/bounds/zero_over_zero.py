@@ -53,14 +53,8 @@ class _Quotient:
 
     def _planes(self, bottom: Expr, chosen: dict[int, float]) -> Iterator[tuple[int, float]]:
         for i in _variables(bottom):
-            near = [
-                self._gap[i],
-                round(self._gap[i], 6),
-                *self._gap,
-                0.0,
-                *self._domain[i].tolist(),
-            ]
-            low, high = self._domain[i]
+            low, high = self._domain[i].tolist()
+            near = [self._gap[i], round(self._gap[i], 6), *self._gap, 0.0, low, high]
             yield from ((i, p) for p in ([chosen[i]] if i in chosen else near) if low <= p <= high)
 
     def at_a_point(self, top: Expr, bottom: Expr) -> Expr | None:

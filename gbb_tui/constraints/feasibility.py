@@ -177,7 +177,7 @@ class Feasibility:
     @cached_property
     def _on_points(self) -> Kernel:
         program = Program()
-        point = [program.input(*side) for side in self._problem.box.tolist()]
+        point = program.point_in(self._problem.box)
         on, values, all_met = Enclosures.at(point), Values(point), 1.0
         unrounded = Unrounded(values, len(point))
         with np.errstate(all="ignore"):

@@ -34,17 +34,17 @@ class Relaxation(NamedTuple):
 class Lagrange:
     @np.errstate(all="ignore")
     def __init__(
-        self, f: Expr | None, conditions: list[Condition], domain: Floats, engine: Engine
+        self, f: Expr, conditions: list[Condition], domain: Floats, engine: Engine
     ) -> None:
-        used = [condition.amount for condition in conditions] + [f] * (f is not None)
+        used = [f, *[condition.amount for condition in conditions]]
         self._moving = [
             i
             for i, (low, high) in enumerate(domain)
-            if low < high and any(node and node.variables >> i & 1 for node in used)
+            if low < high and any(node.variables >> i & 1 for node in used)
         ] or [0]  # a program needs a variable, even if it is fixed
         singles = [condition for condition in conditions if not condition.amount.rows]
         self._is_equality = np.array([condition.is_equality for condition in singles], bool)
-        scope = Scope(f or conditions[0].amount.graph.constant(0.0), domain)
+        scope = Scope(f, domain)
         forms = Forms(scope, self._moving)
         nodes = [scope.f, *[condition.amount for condition in singles]]
         outputs = [number for node in nodes for number in _numbers(forms[node], self._moving)]

@@ -22,10 +22,10 @@ from gbb_tui.kernels.program import Number
 
 @np.errstate(all="ignore")
 def smear_kernel(
-    f: Expr | None, conditions: list[Condition], domain: Floats, engine: Engine, *, only_used: bool
+    f: Expr, conditions: list[Condition], domain: Floats, engine: Engine, *, only_used: bool
 ) -> Kernel:
     """Like `bounds.smear.smear_kernel`, which it agrees with on a box that meets them all."""
-    scope = Scope(f or conditions[0].amount.graph.constant(0.0), domain, rigorous=False)
+    scope = Scope(f, domain, rigorous=False)
     lower = scope.program.input(-math.inf, math.inf)
     used = scope.f.variables
     for condition in conditions:

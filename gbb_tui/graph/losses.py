@@ -8,6 +8,7 @@ from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr
 
 _RISING = ("sqrt", "log", "log10", "log2", "log1p", "exp")  # of a fit, as in its RMS error
+_MOST_TERMS = 2_000  # a graph that uses its sums twice over would give exponentially many
 
 
 class Term(NamedTuple):
@@ -66,9 +67,6 @@ def terms_of(root: Expr) -> list[Term]:
         else:
             terms.append(term)
     return terms
-
-
-_MOST_TERMS = 2_000  # a graph that uses its sums twice over would give exponentially many
 
 
 def _times(a: Expr, b: Expr) -> Expr:

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from gbb_tui.arrays import Floats
 from gbb_tui.errors import ProblemError
 from gbb_tui.kernels import ranges
 from gbb_tui.kernels.ranges import Range
@@ -114,6 +115,10 @@ class Program:
             return low
         position = self.inputs - 1
         return self._make(("input", position), "input", (), position, (low, high, False), 0)
+
+    def point_in(self, box: Floats) -> list[Number]:
+        """The next inputs, one for each side of the box."""
+        return [self.input(*side) for side in box.tolist()]
 
     def value(self, number: Number) -> Value:
         if type(number) is Value:

@@ -94,7 +94,7 @@ class Landscape:
     def _rows_of(self, nodes: list[Expr]) -> Callable[[Floats], Floats]:
         """Single values come first. A kernel cannot give a loop's rows, so numpy does those."""
         program = Program()
-        values = Values([program.input(*side) for side in self.problem.box.tolist()])
+        values = Values(program.point_in(self.problem.box))
         singles = [values[node] for node in nodes if not node.rows]
         kernel = self._engine.kernel(program, singles) if singles else None
 

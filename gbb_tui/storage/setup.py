@@ -40,9 +40,7 @@ class Setup:
     box_is_fitted: bool = False  # X was worked out from the data, and not chosen by the user
     variable_names: list[str] = field(default_factory=list)
     integers: list[int] = field(default_factory=list)
-    constraints: list[str] = field(
-        default_factory=list
-    )  # as written, or "" where that is not known
+    constraints: list[str] = field(default_factory=list)  # as written, or else ""
     feasibility: float = 1e-6
     local_search: bool = False
     formula: str = ""  # from which the module was written

@@ -14,6 +14,7 @@ from gbb_tui.loading.faults import MODULE_FAULTS, is_users_file, place_of_frame,
 from gbb_tui.loading.model import Problem
 
 _MOST_LINES = 2_000  # that we watch in one call
+_GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)
 
 _Line = tuple[str, object, bool]  # its place, the numbers after it, and whether it drew any
 
@@ -65,9 +66,6 @@ def _watched(problem: Problem, function: Callable[[Any], Any], argument: Floats)
     finally:
         sys.settrace(debugger)
     return lines
-
-
-_GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)
 
 
 def _state_of(generators: list[Any]) -> list[Any]:

@@ -116,7 +116,7 @@ class Comparison:
     def plan(self) -> Schedule:
         """From points to the nodes' values in floats."""
         program = Program()
-        values = Values([program.input(*side) for side in self._problem.box.tolist()])
+        values = Values(program.point_in(self._problem.box))
         return schedule(program, [values[node] for node in self._nodes])
 
     @cached_property
@@ -125,8 +125,8 @@ class Comparison:
 
     @cached_property
     def _enclosures(self) -> Kernel:
-        program, sides = Program(), self._problem.box.tolist()
-        lows, highs = ([program.input(*side) for side in sides] for _ in range(2))
+        program, box = Program(), self._problem.box
+        lows, highs = program.point_in(box), program.point_in(box)
         enclosures = Enclosures(list(map(Interval, lows, highs)))
         ends = [enclosures[node][end] for end in (0, 1) for node in self._nodes]
         return Engine().kernel(program, ends)
