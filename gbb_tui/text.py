@@ -103,6 +103,13 @@ def point_text(point: Iterable[float]) -> str:
     return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
 
 
+def place_text(point: Iterable[float], names: Sequence[str]) -> str:
+    """`x = (1, 0.5)`, or `a = 1, k = 0.5` if the variables have names of their own."""
+    if tuple(names) == default_names(len(names)):
+        return f"x = {point_text(point)}"
+    return ", ".join(f"{name} = {_exact(x)}" for name, x in zip(names, point, strict=True))
+
+
 def box_text(low: Iterable[float], high: Iterable[float]) -> str:
     return " x ".join(f"[{_exact(a)}, {_exact(b)}]" for a, b in zip(low, high, strict=True))
 

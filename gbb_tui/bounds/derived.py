@@ -24,7 +24,7 @@ from gbb_tui.graph.expr import Expr
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Program
-from gbb_tui.text import point_text
+from gbb_tui.text import place_text
 
 Formula = Callable[[Scope], Bound]
 
@@ -72,10 +72,9 @@ class DerivedBounding:
         point = results[2:]
         if results[1] != -math.inf and (node := domain.culprit(self._f, point.tolist())):
             return str(domain_hunt.undefined(node, point))
-        return (
-            f"f is unbounded below, or too large for floats, at x = {point_text(point)}. "
-            "Make X smaller, or scale f."
-        )
+        place = place_text(point, self._f.graph.names)
+        fault = f"f is unbounded below, or too large for floats, at {place}"
+        return f"{fault}. Make X smaller, or scale f."
 
     def _smooth(self) -> Kernel:
         scope = Scope(self._f, self._box)

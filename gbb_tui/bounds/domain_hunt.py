@@ -16,7 +16,7 @@ from gbb_tui.graph.expr import Expr
 from gbb_tui.kernels.numbers import midpoint
 from gbb_tui.kernels.numpy_kernel import NumpyKernel
 from gbb_tui.kernels.schedule import schedule
-from gbb_tui.text import point_text
+from gbb_tui.text import place_text
 
 _BEAM = 512  # doubtful boxes followed at a time: those nearest to the edge of the domain
 _HUNTED_ALONE = 12  # operations; more are hunted together
@@ -32,8 +32,9 @@ class Undefined(ProblemError):
 
 
 def undefined(node: Expr, point: Floats) -> Undefined:
+    place = place_text(point, node.graph.names)
     return Undefined(
-        f"f is undefined at x = {point_text(point)}, because of {domain.name_of(node)}. Change f "
+        f"f is undefined at {place}, because of {domain.name_of(node)}. Change f "
         f"or X so that f is defined, also in floating point, on all of X; {_WAY_OUT}.",
         point,
     )
@@ -144,8 +145,9 @@ class _Hunt:
         if unguarded.size and not self._closed:
             point = points[:, unguarded[0]]
             node = domain.culprit(self._f, point.tolist(), slack=True) or self._nodes[0]
+            place = place_text(point, node.graph.names)
             raise Undefined(
-                f"f is unbounded or undefined next to x = {point_text(point)}, because of "
+                f"f is unbounded or undefined next to {place}, because of "
                 f"{domain.name_of(node)}. Change f or X so that f is defined on all of X; "
                 f"{_WAY_OUT}.",
                 point,

@@ -19,7 +19,7 @@ from gbb_tui.kernels.numbers import unless_nan
 from gbb_tui.kernels.program import Program, ProgramTooLarge
 from gbb_tui.kernels.schedule import schedule
 from gbb_tui.loading.model import Problem
-from gbb_tui.text import box_text, point_text
+from gbb_tui.text import box_text, place_text, point_text
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.blame import why_records_differ
 from gbb_tui.tracing.recording import IN_TRY, Recording
@@ -92,7 +92,7 @@ class OwnBounding:
         if not ((low <= point) & (point <= high)).all():
             return f"{point_name} gives {point_text(point)}, which is outside its box {where}."
         kind = "NaN" if math.isnan(value) else value
-        return f"f is {kind} at x = {point_text(point)}, in the box {where}."
+        return f"f is {kind} at {place_text(point, self._problem.names)}, in the box {where}."
 
     def _traced(self, engine: Engine) -> Kernel:
         problem, n = self._problem, self._problem.dimension

@@ -18,7 +18,7 @@ from gbb_tui.graph import domain
 from gbb_tui.graph.expr import Expr
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.engine import Engine
-from gbb_tui.text import point_text
+from gbb_tui.text import place_text
 
 _BEAM = 256  # boxes followed at a time: those where f is lowest
 _HALVINGS = 50  # of each side, which is about where floats end
@@ -63,7 +63,7 @@ def _hunt(f: Expr, box: Floats, gaps: Gaps) -> None:
     if _falls_without_end(lowest):
         node = min(gaps.doubtful, key=lambda node: domain.margin_at(node, points[-1].tolist()))
         raise ProblemError(
-            f"f is unbounded below next to x = {point_text(points[-1])}, because of "
+            f"f is unbounded below next to {place_text(points[-1], f.graph.names)}, because of "
             f"{domain.name_of(node)}, so it has no minimum. Leave that place out of X."
         )
 

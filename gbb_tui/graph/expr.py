@@ -86,6 +86,7 @@ class Graph:
     def __init__(self) -> None:
         self._nodes: dict[object, Expr] = {}
         self.places: dict[Expr, str] = {}  # file and line, for operations that can be undefined
+        self.names: tuple[str, ...] = ()  # of the variables; like the places, for messages
         self.has_nan = False
 
     def variable(self, index: int) -> Expr:

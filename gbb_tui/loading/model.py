@@ -17,7 +17,7 @@ from gbb_tui.interval.pairs import true_enclosures
 from gbb_tui.kernels.numbers import midpoint, snap
 from gbb_tui.loading.constraints import BadConstraint, Excess, excesses, triples
 from gbb_tui.loading.faults import MODULE_FAULTS, describe, place_of_function
-from gbb_tui.text import box_text, point_text
+from gbb_tui.text import box_text, place_text
 
 Function = Callable[[Any], Any]
 
@@ -104,7 +104,7 @@ class Problem:
         except BadConstraint as error:
             raise ProblemError(f"{place_of_function(self.subject_to)}: {error}") from None
         except MODULE_FAULTS as error:
-            where = _call_text("subject_to", point)
+            where = self._call_text("subject_to", point)
             raise ProblemError(f"{describe(error, self.subject_to)} (in {where})") from None
 
     def violation(self, point: Floats) -> float:
@@ -175,7 +175,7 @@ class Problem:
             result = function(self.argument(argument))
         except MODULE_FAULTS as error:
             raise ProblemError(
-                f"{describe(error, function)} (in {_call_text(name, argument)})"
+                f"{describe(error, function)} (in {self._call_text(name, argument)})"
             ) from None
         try:
             numbers = np.asarray(result)
@@ -186,17 +186,16 @@ class Problem:
         wanted = "a number" if size == 1 else f"{size} numbers"
         raise ProblemError(
             f"{place_of_function(function)}: {name} must return {wanted}, but returned "
-            f"{' '.join(repr(result).split())[:80]} (in {_call_text(name, argument)})"
+            f"{' '.join(repr(result).split())[:80]} (in {self._call_text(name, argument)})"
         )
+
+    def _call_text(self, name: str, argument: Floats) -> str:
+        if argument.ndim == 1:
+            return f"{name} at {place_text(argument, self.names)}"
+        return f"{name} on the box {box_text(*argument.T)}"
 
 
 def _as_side(value: Any) -> Floats:
     if np.iscomplexobj(value) or value is None:
         raise BadConstraint("each side of a constraint must be a real number, or an array of them")
     return np.asarray(value, dtype=np.float64)
-
-
-def _call_text(name: str, argument: Floats) -> str:
-    if argument.ndim == 1:
-        return f"{name} at x = {point_text(argument)}"
-    return f"{name} on the box {box_text(*argument.T)}"

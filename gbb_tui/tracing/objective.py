@@ -23,6 +23,7 @@ class Objective:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._recording = Recording(problem.box)
+        self._recording.names = problem.names
 
     @property
     def graph(self) -> Expr:

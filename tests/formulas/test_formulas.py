@@ -178,3 +178,14 @@ def test_the_commands_take_a_formula_even_if_it_starts_with_a_minus(tmp_path):
     assert brackets(solve(tmp_path / "mine.py"), -1 / math.e)
     done = gbb("solve", "2x", "--box=x=0:1")
     assert done.returncode == 2 and done.stderr.endswith("\n  2x\n   ^\n")
+
+
+@pytest.mark.parametrize("formula", ["hypot(x, y)", "sqrt(x^2 + y^2)"])
+def test_the_tip_of_a_cone_is_exactly_zero(formula):
+    result = solve(formula, box="x=-1:1,y=-1:1", no_log=True)
+    assert (result.ub, result.lower_bound) == (0, 0)
+
+
+def test_a_point_where_f_is_undefined_is_given_with_its_names():
+    result = solve("rate + sqrt(depth)", box="rate=2:2,depth=-3:1", no_log=True)
+    assert "f is undefined at rate = 2, depth = -" in result.message
