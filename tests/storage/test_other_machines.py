@@ -22,9 +22,9 @@ def test_a_run_is_written_without_serialize(monkeypatch):
         def serialize(self):
             raise AttributeError("serialize")
 
-    expected = whole_log(solve("sine").run)
+    expected = whole_log(solve("sine").run, every=100)
     monkeypatch.setattr(sqlite3, "connect", partial(sqlite3.connect, factory=Old))
-    assert whole_log(solve("sine").run) == expected
+    assert whole_log(solve("sine").run, every=100) == expected
 
 
 def test_what_an_old_sqlite_cannot_do_is_said(monkeypatch):
