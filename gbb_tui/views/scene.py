@@ -51,11 +51,12 @@ class Scene:
 
     @property
     def last_notes(self) -> str:
-        """What to bear in mind beside the result. The notes on the data come last."""
+        """What to bear in mind beside the result. Warnings come first, as room is short."""
         if self.iteration < self.run.last or self.run.result.status == "running":
             return ""
-        on_the_edge = self.run.summary.closing_notes.get("edge", "")
-        return " ".join([on_the_edge, *reversed(self.run.setup.notes)]).strip()
+        closing = self.run.summary.closing_notes
+        notes = [closing.get("edge"), *reversed(self.run.setup.notes), closing.get("fit")]
+        return " ".join(filter(None, notes))
 
     @property
     def gap_text(self) -> str:
