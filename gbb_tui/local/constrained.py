@@ -11,7 +11,7 @@ from gbb_tui.local.landscape import Landscape
 
 _STEP = 1e-6
 _ITERATIONS = 50
-_MOST_ROWS = 300  # of constraints in one solve: those that come closest to being broken
+_MOST_EQUALITIES = 300  # that we look through; no more can be independent than there are variables
 _REPAIRS = 6
 # How far inside to aim, as a share of a constraint's size. The least that rounding allows wins.
 _MARGINS = (1e-14, 1e-12, 1e-9)
@@ -19,13 +19,6 @@ _MARGINS = (1e-14, 1e-12, 1e-9)
 
 def solve_from(land: Landscape, start: Floats) -> Floats:
     """SciPy's SLSQP. Its answer often misses an inequality by a hair; see `repaired`."""
-    point = start
-    for _ in range(1 if len(land.is_equality) <= _MOST_ROWS else 4):
-        point = _slsqp(land, point)
-    return point
-
-
-def _slsqp(land: Landscape, start: Floats) -> Floats:
     from scipy.optimize import minimize  # slow to load, and most runs never need it
 
     free, scales = land.free, land.scales(start[:, None])[:, 0] / 10
@@ -41,9 +34,7 @@ def _slsqp(land: Landscape, start: Floats) -> Floats:
     # Each function is scaled to a slope of 1 at the start. Those without a slope cannot be helped.
     slopes = np.abs(land.slopes(both, start[:, None], _STEP)[:, :, 0] * scales).max(axis=1)
     sizes = np.where(slopes > 0, slopes, 1.0)
-    closeness = np.where(land.is_equality, np.inf, both(start[:, None])[1:, 0] / sizes[1:])
-    rows = np.argsort(-closeness, kind="stable")[:_MOST_ROWS]
-    rows = rows[(slopes[1 + rows] > 0) | ~land.is_equality[rows]]
+    rows = np.flatnonzero((slopes[1:] > 0) | ~land.is_equality)
     equalities, inequalities = 1 + rows[land.is_equality[rows]], 1 + rows[~land.is_equality[rows]]
 
     @lru_cache(maxsize=1)
@@ -83,7 +74,7 @@ def _slsqp(land: Landscape, start: Floats) -> Floats:
 def _independent(jacobian: Floats, rows: Any) -> Any:
     """SLSQP fails on equalities that repeat others, so those are left to the repair."""
     kept: list[int] = []
-    for row in rows:
+    for row in rows[:_MOST_EQUALITIES]:
         if np.linalg.matrix_rank(jacobian[[*kept, row]], tol=1e-7) > len(kept):
             kept.append(row)
     return np.array(kept, dtype=np.intp)

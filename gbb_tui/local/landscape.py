@@ -12,6 +12,7 @@ from gbb_tui.errors import ProblemError
 from gbb_tui.graph.evaluate import Values
 from gbb_tui.graph.expr import Expr, nodes_under
 from gbb_tui.graph.losses import fit_in
+from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Program
 from gbb_tui.tracing.objective import Objective
@@ -29,10 +30,11 @@ class Landscape:
 
     @cached_property
     def work(self) -> int:
-        """Operations for one value of f."""
+        """Operations for one value of f, and for the constraints over rows of data."""
+        loops = sum(node.rows for node in nodes_under(*[row.amount for row in self.rows]))
         if not self._objective.traces:
-            return _WORK_OF_A_PLAIN_CALL
-        return sum(node.rows or 1 for node in nodes_under(self._objective.graph))
+            return _WORK_OF_A_PLAIN_CALL + loops
+        return sum(node.rows or 1 for node in nodes_under(self._objective.graph)) + loops
 
     def inside(self, points: Floats) -> Floats:
         shape = (-1,) + (1,) * (points.ndim - 1)
@@ -56,10 +58,8 @@ class Landscape:
 
     def violations(self, points: Floats) -> Floats:
         """The sum of the constraints' misses."""
-        amounts = self.amounts(points)
-        misses = np.where(self.is_equality[:, None], abs(amounts), amounts)
-        total = np.maximum(misses - self.tolerances[:, None], 0).sum(axis=0)
-        return np.where(np.isnan(total), math.inf, total)
+        total: Floats = self._violation_kernel(points)[0]
+        return total
 
     @cached_property
     def is_equality(self) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
@@ -90,6 +90,17 @@ class Landscape:
     def _kernel(self) -> Kernel:
         comparison = self._objective.comparison
         return self._engine.kernel_for(comparison.plan, comparison.values)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _violation_kernel(self) -> Kernel:
+        program, misses = Program(), []
+        values = Values(program.point_in(self.problem.box))
+        for row in self.rows:
+            amount = abs(values[row.amount]) if row.is_equality else values[row.amount]
+            miss = num.maximum(amount - row.tolerance, 0.0)
+            misses.append(num.over_rows("sum", miss, row.amount.rows) if row.amount.rows else miss)
+        return self._engine.kernel(program, [num.unless_nan(num.total(misses), math.inf)])
 
     def _rows_of(self, nodes: list[Expr]) -> Callable[[Floats], Floats]:
         """Single values come first. A kernel cannot give a loop's rows, so numpy does those."""
