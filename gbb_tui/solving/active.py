@@ -11,6 +11,7 @@ from gbb_tui.storage.setup import Setup
 # holds it back. We count one that moving the variables by this share of their size would reach.
 _NEAR = 1e-4
 _FAR = 100  # such moves away from an equality, which is a hundredth of the variables' size
+_LEAST_FAR = 0.1  # such moves, which is ten times what a plain x == 0 may miss by default
 _MOST_NAMED = 8
 
 
@@ -20,19 +21,25 @@ def active_note(problem: Problem, setup: Setup, point: Floats) -> str:
             here = problem.excesses(point)
         except ProblemError:
             return ""  # the check of the answer has reported it
-        reach = [np.zeros_like(excess.amount) for excess in here]
-        for moved in _neighbours(problem, point):
+        # How far each amount moves with such steps, and with steps as large as x itself.
+        reach, size = ([np.zeros_like(excess.amount) for excess in here] for _ in range(2))
+        for i, moved in _neighbours(problem, point):
             try:
-                for total, before, after in zip(reach, here, problem.excesses(moved), strict=True):
-                    total += np.nan_to_num(abs(after.amount - before.amount))
+                there = problem.excesses(moved)
+                for k, (before, after) in enumerate(zip(here, there, strict=True)):
+                    change = np.nan_to_num(abs(after.amount - before.amount))
+                    reach[k] += change
+                    size[k] += change * abs(point[i] / (moved[i] - point[i]))
             except (ProblemError, ValueError):
                 continue  # it is undefined there
     names, loose = [], []
-    for number, (excess, room) in enumerate(zip(here, reach, strict=True), 1):
+    for number, (excess, room, whole) in enumerate(zip(here, reach, size, strict=True), 1):
         rows = np.flatnonzero((excess.amount >= -room) | excess.is_equality)
         which = f" at {_listed([f'[{row}]' for row in rows])}" if excess.amount.size > 1 else ""
         names += [setup.constraint(number) + which] * bool(rows.size)
-        is_far = excess.is_equality & (room > 0) & (abs(excess.amount) > _FAR * room)
+        # Variables far below 1 are judged by their own size, unless they are all but 0.
+        allowed = np.clip(_FAR * _NEAR * whole, _LEAST_FAR * room, _FAR * room)
+        is_far = excess.is_equality & (room > 0) & (abs(excess.amount) > allowed)
         loose += [setup.constraint(number)] * bool(is_far.any())
     warning = (
         f" x* is within --feasibility of {_listed(loose)}, but far from meeting it, as its sides "
@@ -41,18 +48,21 @@ def active_note(problem: Problem, setup: Setup, point: Floats) -> str:
     return f"Active at x*: {_listed(names)}.{warning * bool(loose)}" if names else ""
 
 
-def blame_note(setup: Setup, numbers: set[int]) -> str:
-    names = [setup.constraint(number) for number in sorted(numbers - {0})]
-    return f"Boxes were ruled out by {_listed(names)}." if names else ""
+def blame_note(setup: Setup, causes: set[int]) -> str:
+    """A negative cause is only the most to blame of several; see `DiscardsBoxes`."""
+    names = [setup.constraint(number) for number in sorted(set(map(abs, causes)) - {0})]
+    has_help = min(causes, default=0) < 0 and len(names) < len(setup.constraints)
+    others = ", in part together with other constraints" * has_help
+    return f"Boxes were ruled out by {_listed(names)}{others}." if names else ""
 
 
-def _neighbours(problem: Problem, point: Floats) -> list[Floats]:
+def _neighbours(problem: Problem, point: Floats) -> list[tuple[int, Floats]]:
     moved = []
     for i, (low, high) in enumerate(problem.box.tolist()):
         if i not in problem.integers and low < high:
             step = _NEAR * min(max(abs(point[i]), 1.0), high - low)
-            moved.append(point.copy())
-            moved[-1][i] += step if point[i] + step <= high else -step
+            moved.append((i, point.copy()))
+            moved[-1][1][i] += step if point[i] + step <= high else -step
     return moved
 
 

@@ -65,8 +65,11 @@ class _Diagnosis:
     def cause(self) -> tuple[str, list[str]]:
         state, gap = self._state, self._state.upper - self._state.lower
         if state.upper == math.inf and self._problem.subject_to:
-            has_equalities = any(row.is_equality for row in self._objective.constraints.rows)
+            rows = self._objective.constraints.rows
+            has_equalities = any(row.is_equality for row in rows)
             remedies = ["a larger --feasibility, if an equality's sides are large"] * has_equalities
+            if sum(len(row.positions) for row in rows if not row.is_equality) > 1:
+                remedies.append("equalities for any inequalities that leave no room between them")
             return "No feasible point has been found, and there may be none.", remedies
         if rewrite := self._better_model():
             return rewrite

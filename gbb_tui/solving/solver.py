@@ -148,7 +148,7 @@ class Solver:
         rate = trial.parents.size / max(self.clock.seconds - start, 1e-6)
         self._batch = max(1, min(int(rate * _BATCH_SECONDS), _BATCH_BOXES // self.setup.children))
         if steps.causes is not None and search.state.upper == math.inf:
-            self._blamed.update(np.unique(abs(steps.causes)).tolist())
+            self._blamed.update(np.unique(steps.causes).tolist())
         improvements = self.with_violations(steps.improvements)
         if self.log:
             self.illustrator.illustrate(self.log, improvements)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 from gbb_tui import solve
 from tests.helpers import DATA, ENGINES, brackets, module_of, write_module
@@ -214,3 +215,31 @@ def subject_to(x):
 """
     result = solve(write_module(tmp_path, text))
     assert (result.status, result.ub) == ("optimal", pytest.approx(-0.25, abs=1e-6))
+
+
+def test_an_equality_among_tiny_variables_that_is_far_from_met_gets_a_note():
+    def subject_to(x):
+        return [(x[0] * x[1], "==", 1e-13)]
+
+    module = module_of(lambda x: 1e6 * x[0] + 1e9 * x[1], [[1e-9, 0.1], [1e-12, 1]])
+    module.subject_to = subject_to
+    assert "far from meeting it" in solve(module).notes[-1]
+    module = module_of(lambda x: x @ x, SQUARE, subject_to=lambda x: [(x[0], "==", 3 * x[1])])
+    assert "far from" not in solve(module, local_search="off").notes[-1]
+
+
+def test_a_constraint_is_not_blamed_alone_for_what_two_do_together():
+    def subject_to(x):
+        return [(x @ x, "<=", 1), (x[0] + x[1], ">=", 2)]
+
+    (note,) = solve(module_of(plane, [[-3, 3]] * 2, subject_to=subject_to)).notes
+    assert "constraint 2" in note or "together with other constraints" in note
+
+
+def test_the_first_local_search_solves_a_linear_program_of_thousands_of_rows():
+    chance = np.random.default_rng(0)
+    rows, costs = chance.normal(size=(4000, 5)), chance.normal(size=5)
+    limits, box = 1 + rows.sum(axis=1), [[-10, 10]] * 5
+    module = module_of(lambda x: costs @ x, box, subject_to=lambda x: [(rows @ x, "<=", limits)])
+    expected = linprog(costs, rows, limits, bounds=box).fun
+    assert solve(module, max_iterations=1).ub == pytest.approx(expected, abs=1e-6)
