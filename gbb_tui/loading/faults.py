@@ -53,6 +53,20 @@ def place_of_frame(frame: FrameType) -> str:
     return _place(frame.f_code.co_filename, frame.f_lineno)
 
 
+def is_at_an_operator() -> bool:
+    """Is the user's code now working out something like `a + b`, and not making a call?"""
+    frame = next(users_frames(), None)
+    return frame is not None and dis.opname[frame.f_code.co_code[frame.f_lasti]] == "BINARY_OP"
+
+
+def calling_package() -> str:
+    """Whose code has called ours just now."""
+    for frame, _ in traceback.walk_stack(sys._getframe(1)):
+        if (package := str(frame.f_globals.get("__name__")).partition(".")[0]) != "gbb_tui":
+            return package
+    return ""
+
+
 def is_in_try() -> bool:
     """Would the user's code catch an exception raised now?"""
     return any(frame.f_lineno in _tried_lines(frame.f_code) for frame in users_frames())

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
+from gbb_tui.loading.faults import calling_package, is_at_an_operator
 from gbb_tui.tracing.arrays.cells import Block, Cell, Complex, Loop, node_of, reduce_axis
 from gbb_tui.tracing.library.complex_numbers import parts_of
 from gbb_tui.tracing.library.elementwise import OPERATORS
@@ -15,6 +16,7 @@ from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import Traced, TracedArray, number
 from gbb_tui.tracing.values import content_of, shadow_of, stand_in_for
 
+_TRUTHS = {bool, np.bool_}
 _OVER_ROWS = {np.add: "sum", np.minimum: "least", np.maximum: "most"}
 
 
@@ -23,9 +25,23 @@ def on_numbers(recording: Recording, function: Any, operands: Sequence[Any]) -> 
     kinds: Any = tuple([x.kind if type(x) is Traced else type(x) for x in operands])
     cells = [x.cell if type(x) is Traced else _plain_cell(x) for x in operands]
     kind, ufunc = _kind_of_result(function, kinds), OPERATORS.get(function, function)
+    if ufunc is np.add and _TRUTHS.issuperset(kinds):
+        _check_sum_of_truths(recording, kind)
     if ufunc is np.power and kind is int and (type(operands[1]) is Traced or operands[1] < 0):
         kind = float  # for Python, 2 ** -1 is 0.5
     return number(recording, record_as(recording, kind, ufunc, *cells), kind)
+
+
+def _check_sum_of_truths(recording: Recording, kind: Any) -> None:
+    """A library adds stand-ins one by one, where a plain call gives it an array of truth values.
+
+    The `sum` of such an array counts them, and + between two such arrays means `or`.
+    """
+    reason = "truth values that depend on x are added inside a library; write int() around each"
+    if calling_package() == "pandas":
+        recording.refuse(reason)
+    if kind is np.bool_ and not is_at_an_operator():
+        recording.refuse_plain_use(reason)
 
 
 def _plain_cell(value: Any) -> Cell:

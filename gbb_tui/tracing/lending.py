@@ -17,14 +17,23 @@ import numpy as np
 
 from gbb_tui.loading.faults import is_users_file
 from gbb_tui.tracing.library import scipy_functions
+from gbb_tui.tracing.library.tables import attribute_of_plain_table
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.replacements import Replacements
 from gbb_tui.tracing.stand_ins import StandIn, TracedArray
-from gbb_tui.tracing.values import NUMBERS, is_held_once, known_array
+from gbb_tui.tracing.values import (
+    NUMBERS,
+    as_array,
+    depends_on_x,
+    is_held_once,
+    known_array,
+    shadow_of,
+)
 
 _LARGEST_CONTAINER = 500  # a longer list or dict holds data, not functions
 _DEEPEST = 6  # containers within containers
 _ABSENT = object()
+_VECTORISED = np.vectorize.__call__
 _PLAIN = NUMBERS | {str, type(None)}
 
 
@@ -174,7 +183,7 @@ class Loan:
         for table in {id(table): table for table in tables if type(table) is dict}.values():
             importer = partial(self._import, original=table["__import__"])
             self._changes.append((table, "__import__", table["__import__"], importer))
-        call = self._recording.call
+        self._changes.append((_Attributes(np.vectorize), "__call__", _VECTORISED, _call_vectorised))
         if normal := scipy_functions.normal_class():
             for name in scipy_functions.NORMAL:
                 method = self._replacements.method(getattr(normal, name))
@@ -182,17 +191,24 @@ class Loan:
                     (_Attributes(normal), name, vars(normal).get(name, _ABSENT), method)
                 )
         if pandas := sys.modules.get("pandas"):
-            for table in (pandas.Series, pandas.DataFrame):
+            self._lend_to_table(pandas.Series)
+            self._lend_to_table(pandas.DataFrame)
 
-                def dot(self: Any, other: Any, original: Any = table.dot) -> Any:
-                    is_ours = isinstance(other, StandIn)
-                    return (
-                        call(operator.matmul, (self, other), {})
-                        if is_ours
-                        else original(self, other)
-                    )
+    def _lend_to_table(self, kind: Any) -> None:
+        recording, plain_dot = self._recording, kind.dot
 
-                self._changes.append((_Attributes(table), "dot", table.dot, dot))
+        def dot(table: Any, other: Any) -> Any:
+            if isinstance(other, StandIn):
+                return recording.call(operator.matmul, (table, other), {})
+            return plain_dot(table, other)
+
+        def attribute(table: Any, name: str) -> Any:
+            if is_users_file(sys._getframe(1).f_code.co_filename):
+                return attribute_of_plain_table(recording, table, name)
+            return object.__getattribute__(table, name)
+
+        self._changes.append((_Attributes(kind), "dot", plain_dot, dot))
+        self._changes.append((_Attributes(kind), "__getattribute__", _ABSENT, attribute))
 
     def _import(self, *args: Any, original: Any, **options: Any) -> Any:
         """For an import inside a function."""
@@ -201,6 +217,18 @@ class Loan:
         if len(args) > 3 and id(args[1]) in self._seen and args[3] != []:
             return self._replacements.of(module)
         return module
+
+
+def _call_vectorised(function: Any, /, *args: Any, **options: Any) -> Any:
+    """numpy would leave stand-ins as objects. Plain results take the type of the first."""
+
+    def typed(result: Any) -> Any:
+        if type(result) is not np.ndarray or function.otypes or not depends_on_x(result):
+            return result
+        return as_array(result).astype(np.asarray(shadow_of(result.flat[0])).dtype)
+
+    results = _VECTORISED(function, *args, **options)
+    return tuple(map(typed, results)) if type(results) is tuple else typed(results)
 
 
 def _put_back(holder: Any, key: Any, original: Any) -> None:

@@ -58,5 +58,11 @@ def for_function(function: Any) -> str:
 def for_name(name: str) -> str:
     last = name.removesuffix("()").rpartition(".")[2]
     ways_out = (advice for names, advice in _ADVICE.items() if last in names.split())
-    way_out = next(ways_out, "write its formula out with math or numpy")
+    is_of_pandas = name.startswith(("Series", "DataFrame", "pandas", "_iLoc", "_Loc"))
+    usual = (
+        "take .to_numpy() of the data"
+        if is_of_pandas
+        else "write its formula out with math or numpy"
+    )
+    way_out = next(ways_out, usual)
     return f"we have no bounds for {name}; {way_out}"

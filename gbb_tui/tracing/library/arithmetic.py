@@ -137,6 +137,8 @@ def _on_objects(function: Any, *names: str) -> Callable[..., Any]:
         if not depends_on_x(value):
             return shadow_of(value)
         array = as_array(value)
+        if array.dtype == bool and function is np.trapezoid:  # where its sums would mean `or`
+            raise Untraceable("we cannot follow np.trapezoid on truth values; use .astype(float)")
         return (array.astype(int) if array.dtype == bool else array).elements()
 
     def rule(*args: Any, **options: Any) -> Any:

@@ -14,8 +14,15 @@ import numpy as np
 from gbb_tui.tracing.library.elementwise import OPERATORS
 from gbb_tui.tracing.library.reductions import is_missing, may_be_missing
 from gbb_tui.tracing.recording import Recording
-from gbb_tui.tracing.stand_ins import StandIn, TracedArray
-from gbb_tui.tracing.values import as_array, depends_on_x, holds_stand_in, is_table, shadow_of
+from gbb_tui.tracing.stand_ins import StandIn, Traced, TracedArray
+from gbb_tui.tracing.values import (
+    NUMBERS,
+    as_array,
+    depends_on_x,
+    holds_stand_in,
+    is_table,
+    shadow_of,
+)
 
 _REDUCTIONS: dict[str, tuple[Any, Any]] = {  # the function, and the one that skips NaN
     "sum": (np.sum, np.nansum),
@@ -38,6 +45,11 @@ _OPERATOR_METHODS: dict[str, Any] = {
     "truediv": operator.truediv, "pow": operator.pow, "abs": operator.abs, "dot": operator.matmul,
 }  # fmt: skip
 _SELECTING = ("head", "tail", "transpose", "reset_index", "sort_index", "to_frame", "squeeze")
+# These hand a table's elements on as they are.
+_SAME_ON_OBJECTS = (
+    "shape", "size", "ndim", "index", "columns", "name", "empty", "loc", "iloc", "at", "iat", "T",
+    "apply", "map", "assign", "items", "iterrows", "itertuples", "keys", "get", "copy", *_SELECTING,
+)  # fmt: skip
 _SEEN_ON_SHADOW = ("shape", "size", "ndim", "index", "columns", "name", "dtype", "dtypes", "empty")
 
 
@@ -144,6 +156,10 @@ class Table(StandIn):
             raise AttributeError(name)
         if name in _SEEN_ON_SHADOW:
             return getattr(self.shadow, name)
+        if name == "keys":  # pandas asks for it
+            self.recording.refuse(
+                "a Series that depends on x is stored in a DataFrame; keep it in a variable"
+            )
         if name == "values":
             return self.to_numpy()
         if name in ("loc", "iloc", "at", "iat"):
@@ -236,6 +252,20 @@ def call_on_tables(recording: Recording, function: Any, args: Sequence[Any], opt
     return recording.call(function, _array(args), {k: _array(v) for k, v in options.items()})
 
 
+def attribute_of_plain_table(recording: Recording, table: Any, name: str) -> Any:
+    """`table.name` in the user's code, where pandas may have put stand-ins into the table.
+
+    It keeps those as objects, and its methods treat objects otherwise than numbers: `round` leaves
+    them alone, and `count` sees no NaN. So the method must be one of ours.
+    """
+    is_method = hasattr(type(table), name) and not name.startswith("_")
+    if not is_method or name in _SAME_ON_OBJECTS or not holds_stand_in(table):
+        return object.__getattribute__(table, name)
+    if not all(type(cell) in NUMBERS or type(cell) is Traced for cell in table.to_numpy().flat):
+        recording.refuse(f"we cannot follow .{name} on a table that holds more than numbers")
+    return getattr(_as_table(recording, table), name)
+
+
 def _shadow(value: Any) -> Any:
     if type(value) in (list, tuple):  # as in np.column_stack([a, b])
         return type(value)(map(_shadow, value))
@@ -265,6 +295,10 @@ def _as_table(recording: Recording, value: Any) -> Any:
     may_hold_na = any(not isinstance(dtype, np.dtype) for dtype in np.ravel(value.dtypes))
     if may_hold_na and value.isna().to_numpy().any():
         recording.refuse("we cannot follow pandas' NA; use .astype(float), which gives NaN")
+    if value.ndim == 2:  # we keep one type for all columns, and + on truth values means `or`
+        kinds = {_numbers(column).dtype.kind for _, column in value.items()}
+        if "b" in kinds and len(kinds) > 1:
+            recording.refuse("a DataFrame has both truth values and numbers; use .astype(float)")
     array = _numbers(value)
     return Table(recording, array, _relabelled(value, shadow_of(array)))
 
