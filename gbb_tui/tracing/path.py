@@ -9,7 +9,9 @@ from gbb_tui.arrays import Floats
 from gbb_tui.graph import domain
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, post_order
+from gbb_tui.graph.steps import is_whole
 from gbb_tui.interval.arithmetic import ENTIRE, Interval
+from gbb_tui.interval.rounding import add_down, add_up
 
 # How a can compare with b, for each test of a against b to be true.
 _TRUE_IF = {"lt": frozenset("<"), "le": frozenset("<="), "eq": frozenset("=")}
@@ -76,16 +78,18 @@ class Path:
             possible = _TRUE_IF[test.op] if answer else _ANY_ORDER - _TRUE_IF[test.op]
             possible = self._orders[a, b] = self._orders.get((a, b), _ANY_ORDER) & possible
             self._orders[b, a] = frozenset(sign.translate(_MIRRORED) for sign in possible)
+            apart = "=" not in possible and is_whole(a) and is_whole(b)
             if ">" not in possible:
-                self._keep_in_order(a, b)
+                self._keep_in_order(a, b, apart)
             if "<" not in possible:
-                self._keep_in_order(b, a)
+                self._keep_in_order(b, a, apart)
         self._ranges = _Ranges(self._box, self._limits)
 
-    def _keep_in_order(self, small: Expr, large: Expr) -> None:
+    def _keep_in_order(self, small: Expr, large: Expr, by_one: bool) -> None:
         if self.is_defined(small) and self.is_defined(large):
-            self._limit(small, -math.inf, self.range_of(large)[1])
-            self._limit(large, self.range_of(small)[0], math.inf)
+            gap = float(by_one)
+            self._limit(small, -math.inf, add_up(self.range_of(large)[1], -gap))
+            self._limit(large, add_down(self.range_of(small)[0], gap), math.inf)
 
     def _limit(self, node: Expr, low: float, high: float) -> None:
         before = self._limits.get(node, ENTIRE)

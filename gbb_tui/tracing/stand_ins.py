@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from gbb_tui.graph.expr import Expr
+from gbb_tui.graph.steps import is_whole
 from gbb_tui.tracing.arrays.cells import Array, Block, Cell, is_plain, objects
 from gbb_tui.tracing.arrays.memory import Memory
 from gbb_tui.tracing.recording import Recording
@@ -122,7 +124,7 @@ class Traced(StandIn):
         self.recording.refuse_plain_use(NEEDS_A_NUMBER)
 
     def __hash__(self) -> int:
-        if np.dtype(self.kind).kind in "biu":
+        if np.dtype(self.kind).kind in "biu" or (type(self.cell) is Expr and is_whole(self.cell)):
             return hash(self.recording.whole_value(self.cell))
         self.recording.refuse(
             "a value that depends on x is used as a key, as a cache would; leave the cache out"

@@ -59,7 +59,8 @@ def _remainder(a: Expr, b: Expr) -> Expr:
     """It lies between 0 and b. Saying so keeps its enclosure there, across a jump too."""
     rest = a - b * _floor_divide(a, b)
     if b.op == "const":
-        return rest.to("max", min(b.detail, 0.0)).to("min", max(b.detail, 0.0))
+        end = b.detail - np.sign(b.detail) if is_whole(a) and is_whole(b) else b.detail
+        return rest.to("max", min(end, 0.0)).to("min", max(end, 0.0))
     return rest.to("max", b.to("min", 0.0)).to("min", b.to("max", 0.0))
 
 
