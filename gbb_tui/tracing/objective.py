@@ -23,7 +23,6 @@ class Objective:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._recording = Recording(problem.box)
-        self._recording.names = problem.names
 
     @property
     def graph(self) -> Expr:
@@ -78,6 +77,7 @@ class Objective:
     @cached_property
     def _outcome(self) -> Expr | str:
         problem, recording = self.problem, self._recording
+        points, values = problem.probes  # first, so that f has imported what it needs
         try:
             (as_written,) = fold(trace(recording, problem.f, recording.argument_of(problem)))
             f = rewrite(as_written)
@@ -89,5 +89,4 @@ class Objective:
             problem, "f", lambda point: [problem.value(point)], [as_written], recording
         )
         # What a record can miss, such as a handler, tends to show at X's ends.
-        points, values = problem.probes
         return self.comparison.mismatch(np.hstack([points.T, problem.box]), known=values) or f

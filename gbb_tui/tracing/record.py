@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.graph.expr import Expr
+from gbb_tui.graph.expr import Expr, substituted
 from gbb_tui.graph.steps import is_whole
 from gbb_tui.loading.faults import current_place
 from gbb_tui.tracing.arrays.cells import Cell, Complex, is_plain, node_of
@@ -14,6 +14,7 @@ from gbb_tui.tracing.library.elementwise import ON_TRUTHS, RULES
 from gbb_tui.tracing.recording import Recording
 
 _TESTS_FOR_NAN = {np.isnan: 0.0, np.isinf: 0.0, np.isfinite: 1.0}  # with their usual answers
+_COMPARISONS = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
 _OVERLOOK_NAN = {np.fmin, np.fmax, *_TESTS_FOR_NAN}
 
 
@@ -37,11 +38,29 @@ def record(recording: Recording, function: Any, *cells: Cell) -> Cell:
     if function in (np.power, np.float_power) and not nodes[1].variables and nodes[1].args:
         low, high = recording.path.range_of(nodes[1])  # an exponent made from a fixed variable
         nodes[1] = recording.constant(low) if low == high else nodes[1]
+    if function in (np.power, np.float_power) and nodes[1].variables:
+        nodes[1] = _exponent(recording, *nodes)
     if function in _OVERLOOK_NAN:
         rule = _rule_that_overlooks_nan(recording, function, nodes)
     if recording.has_nan:
         return missing_data.apply_around_gaps(function, rule, nodes)
     return rule(*nodes)
+
+
+def _exponent(recording: Recording, base: Expr, exponent: Expr) -> Expr:
+    """A negative base has a power only where the exponent is whole."""
+    if is_whole(exponent) or recording.path.range_of(base)[0] >= 0:
+        return exponent
+    variables = map(recording.variable, recording.integers)
+    if is_whole(rounded := substituted(exponent, {x: x.to("rint") for x in variables})):
+        return rounded
+    low, high = recording.path.range_of(exponent)
+    if np.ceil(low) <= high:
+        recording.not_to_skip.append(
+            f"{current_place()}: a base that may be negative has a power at whole exponents alone, "
+            "which we cannot search; write abs() or max(a, 0) for the base, or round the exponent"
+        )
+    return exponent
 
 
 def record_as(recording: Recording, kind: Any, function: Any, *cells: Cell) -> Cell:
@@ -53,6 +72,10 @@ def record_as(recording: Recording, kind: Any, function: Any, *cells: Cell) -> C
         cells = tuple(cell + 0j if is_plain(cell) else parts_of(recording, cell) for cell in cells)
     elif code == "b":
         function = ON_TRUTHS.get(function, function)
+        if recording.skips_gaps and kind is np.bool_ and function in _COMPARISONS:
+            for cell in cells:  # numpy gives a NaN where `math` would have raised
+                if type(cell) is Expr:
+                    _note_optional(recording, cell, "a comparison")
     elif code in "iu" and function in (np.reciprocal, *advice.ON_BITS):
         recording.refuse(advice.for_function(function))
     return checked(recording, record(recording, function, *cells), kind)

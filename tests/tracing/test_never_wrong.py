@@ -143,3 +143,26 @@ def test_infinite_data_are_refused_where_they_leave_no_value(term, status, rows,
     """
     result = solve(write_module(tmp_path, text), no_log=True)
     assert result.status == status and ("0 * inf" in result.message) == (status == "error")
+
+
+POWER = "X = [[-2, 2], [1, 3]]\nepsilon = 1e-6\ndef f(x):\n    return x[0] ** x[1]\n"
+
+
+@pytest.mark.parametrize("skip", [False, True])
+def test_a_negative_base_has_a_power_where_an_integer_variable_is_the_exponent(tmp_path, skip):
+    module = write_module(tmp_path, POWER + "integer_variables = [1]")
+    result = solve(module, skip_undefined=skip, no_log=True)
+    assert result.status == "optimal" and brackets(result, -8)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (POWER, "whole exponents"),
+        ("import numpy as np\n" + HIDDEN.format("1 if np.sqrt(abs(x - 3.1) - 1e-9) >= 0 else -1"), "NaN"),
+    ],
+    ids=["power", "comparison"],
+)  # fmt: skip
+def test_points_where_f_has_a_value_are_not_skipped(tmp_path, text, cause):
+    result = solve(write_module(tmp_path, text), skip_undefined=True, no_log=True)
+    assert result.status == "error" and cause in result.message

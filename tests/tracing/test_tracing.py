@@ -123,6 +123,10 @@ AS_PEOPLE_WRITE = [
     "r = table.a * x[0]\nreturn r.clip(x[1], 0.4).sum() + np.clip(table.a, x[1], x[2]).sum() + r.clip(table.b, 0.4).sum()",
     "r = table.gappy * x[0]\nreturn (20 in r) + 2 * (0 in r) + 4 * (r * 0).any() + 8 * r.any() + x[1]",
     "return np.hypot.reduce(x[:1] - 2) + max(np.array([1, np.nan, 2]) * x[1]) + special.xlogy(-x[2], -x[2] / -2)",
+    "near = lambda p: norm(p - x) <= 0.6\nreturn np.apply_along_axis(near, 1, A[:9]).sum() + np.vectorize(lambda a: a < x[0])(A[:9, 0]).sum()",
+    "return table.a.apply(lambda a: a < x[0]).sum() + table.apply(lambda r: r.a < r.b * x[1], axis=1).mean() + pandas.Series([x[0] > 0.3, x[1] > 0.3]).sum()",
+    "below = np.vectorize(lambda a: a < float(x[0]))\nreturn (below(A[:9, 0]) + below(A[:9, 1])).sum() + np.vectorize(lambda k: k * x[1] if k else round(x[2]))([0, 5]).sum()",
+    "i = int(9 * x[0])\nif i >= 3: return M[round(20 * x[1]) % 3, 0]\nreturn [3, 1, 4][i] + {0: 5, 1: 7, 2: 2}[x[2] // 0.4]",
 ]  # fmt: skip
 PEOPLE_HEAD = """
 import cmath, functools, pandas
@@ -169,6 +173,15 @@ REFUSED = [
     ("return (table.a * x[0]).rank().sum()", ".rank"),
     ("try: return 1 / (1 + math.exp(720 * x[0]))\nexcept OverflowError: return -1", "except"),
     ("try: return math.log(x[0] - 0.2)\nexcept: return 9", "except"),
+    ("return pandas.DataFrame({'a': [x[0]]}).round().a.sum()", ".round"),
+    (
+        "return pandas.DataFrame({'a': [x[0]], 'b': 'c'}).sum(numeric_only=True).sum()",
+        "more than numbers",
+    ),
+    ("return (table.assign(a=table.a > 0.5) + (x[0] > 0.5)).a.sum()", "truth values and numbers"),
+    ("s = pandas.Series([float(x[0]) > 0.5])\nreturn (s + s).sum()", "write int()"),
+    ("return np.trapezoid(A[:, 0] > x[0])", "truth values"),
+    ("return table.assign(r=table.a * x[0]).r.sum()", "stored in a DataFrame"),
     ("return x[0] + np.random.rand()", "draws random numbers"),
     ("y = x[0]\nmodel.data += 1; y += model.data[0]\nreturn y", "keeps state"),
 ]
