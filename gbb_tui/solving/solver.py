@@ -32,6 +32,7 @@ INTERRUPTED = Stop(
 )
 _BATCH_SECONDS = 0.05
 _BATCH_BOXES = 16_000  # children in one call: their arrays should stay in the cache
+_FREE_BOXES = 16  # compiled code takes about as long for this many as for one
 _LONG_RUN = 0.15  # seconds
 
 
@@ -146,7 +147,9 @@ class Solver:
         if trial is None or steps is None:
             return
         rate = trial.parents.size / max(self.clock.seconds - start, 1e-6)
-        self._batch = max(1, min(int(rate * _BATCH_SECONDS), _BATCH_BOXES // self.setup.children))
+        is_compiled = self.uses_kernel and self._engine.name != "numpy"
+        children = max(rate * _BATCH_SECONDS * self.setup.children, _FREE_BOXES * is_compiled)
+        self._batch = max(1, int(min(children, _BATCH_BOXES)) // self.setup.children)
         if steps.causes is not None and search.state.upper == math.inf:
             self._blamed.update(np.unique(steps.causes).tolist())
         improvements = self.with_violations(steps.improvements)

@@ -117,3 +117,12 @@ def test_a_logistic_regression_is_proved_in_five_variables():
 
     result = solve(module_of(f, [[-10, 10]] * 5), no_log=True, max_iterations=100_000)
     assert result.status == "optimal" and result.ub == pytest.approx(f(np.array(result.x)))
+
+
+def test_a_slow_first_search_is_not_made_while_the_bound_is_built(monkeypatch):
+    t = np.linspace(0, 10, 30_000)
+    y = 4 * np.exp(-0.3 * t) + np.random.default_rng(0).normal(0, 0.3, len(t))
+    module = module_of(lambda x: ((x[0] * np.exp(-x[1] * t) - y) ** 2).sum(), [[0, 9], [0, 3]])
+    assert solve(module, max_iterations=1).x == pytest.approx([4, 0.3], rel=0.01)
+    monkeypatch.setattr("gbb_tui.local.search.descend", None)
+    assert solve(module, max_iterations=0).status == "limit"
