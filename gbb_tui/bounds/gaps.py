@@ -11,7 +11,7 @@ from gbb_tui.bounds.scope import Scope
 from gbb_tui.bounds.zero_over_zero import with_limits
 from gbb_tui.graph import domain
 from gbb_tui.graph.evaluate import Enclosures, Values
-from gbb_tui.graph.expr import Expr
+from gbb_tui.graph.expr import Expr, nodes_under
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
 
@@ -30,9 +30,14 @@ class Gaps:
         self.doubtful = domain.doubtful_nodes(f, Enclosures.on(box))
         self._closed, self._open = domain.margins_of(f, self.doubtful)
         self._f = self._plain = domain.without_undefined_branches(f)
-        if skip:
+        # f may also step around a 0/0 by itself, as in `1 if x == 0 else sin(x) / x`.
+        if skip or (self.doubtful and any(node.op == "eq" for node in nodes_under(f))):
             divisions = [node for node in self.doubtful if node.op == "recip"][:_MOST_DIVISIONS]
-            found = {n: domain_hunt.find_gap(f, box, n, 1 / len(divisions)) for n in divisions}
+            found = {
+                node: domain_hunt.find_gap(f if skip else node, box, node, 1 / len(divisions))
+                for node in divisions
+                if skip or not node.rows
+            }
             self._f = with_limits(self._f, box, {n: p for n, p in found.items() if p is not None})
 
     def lower_bound(self, scope: Scope, lower: Number) -> Number:

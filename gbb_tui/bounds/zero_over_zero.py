@@ -1,4 +1,4 @@
-"""Enclosures beside a point where f is 0/0, for `--skip-undefined`.
+"""Enclosures beside a point where f is 0/0, and which is skipped or has a branch of its own.
 
 On a box that touches such a point, N / D is enclosed by all numbers, however small the box. But
 if N and D both vanish where x = p, the mean value theorem gives N = N'(a) (x - p) and likewise for

@@ -121,3 +121,11 @@ def test_the_module_or_the_flag_may_ask_to_skip_and_a_resumed_run_remembers(tmp_
         write_module(tmp_path, f"{text}{bound}skip_undefined = True\nX = [-7, 5]"), epsilon=1e-3
     )
     assert own.status == "optimal" and brackets(own, 2 - 2 * math.log(2))
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(("at_zero", "minimum"), [(-3.0, -3), (-7.0, -7), (5.0, -3)])
+def test_a_zero_over_zero_that_f_steps_around_is_bounded(at_zero, minimum, engine):
+    module = module_of(lambda x: at_zero if x == 0 else -math.sin(3 * x) / x, [-4, 4])
+    result = solve(module, engine=engine, no_log=True)
+    assert result.status == "optimal" and brackets(result, minimum)
