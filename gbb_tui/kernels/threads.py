@@ -45,7 +45,7 @@ def in_background(work: Callable[[], int]) -> Future[int]:
 
 
 def is_busy() -> bool:
-    return not all(future.done() for future in _background)
+    return not all(future.done() for future in list(_background))
 
 
 # A child would inherit the locks that the work holds, but no thread to release them.
