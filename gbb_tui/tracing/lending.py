@@ -16,8 +16,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.loading.faults import is_users_file
-from gbb_tui.tracing.library import scipy_functions
-from gbb_tui.tracing.library.tables import attribute_of_plain_table
+from gbb_tui.tracing.library import plain_tables, scipy_functions
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.replacements import Replacements
 from gbb_tui.tracing.stand_ins import StandIn, TracedArray
@@ -191,24 +190,8 @@ class Loan:
                     (_Attributes(normal), name, vars(normal).get(name, _ABSENT), method)
                 )
         if pandas := sys.modules.get("pandas"):
-            self._lend_to_table(pandas.Series)
-            self._lend_to_table(pandas.DataFrame)
-
-    def _lend_to_table(self, kind: Any) -> None:
-        recording, plain_dot = self._recording, kind.dot
-
-        def dot(table: Any, other: Any) -> Any:
-            if isinstance(other, StandIn):
-                return recording.call(operator.matmul, (table, other), {})
-            return plain_dot(table, other)
-
-        def attribute(table: Any, name: str) -> Any:
-            if is_users_file(sys._getframe(1).f_code.co_filename):
-                return attribute_of_plain_table(recording, table, name)
-            return object.__getattribute__(table, name)
-
-        self._changes.append((_Attributes(kind), "dot", plain_dot, dot))
-        self._changes.append((_Attributes(kind), "__getattribute__", _ABSENT, attribute))
+            for kind, name, ours in plain_tables.replacements(self._recording, pandas):
+                self._changes.append((_Attributes(kind), name, vars(kind).get(name, _ABSENT), ours))
 
     def _import(self, *args: Any, original: Any, **options: Any) -> Any:
         """For an import inside a function."""

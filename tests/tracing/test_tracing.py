@@ -127,6 +127,7 @@ AS_PEOPLE_WRITE = [
     "return table.a.apply(lambda a: a < x[0]).sum() + table.apply(lambda r: r.a < r.b * x[1], axis=1).mean() + pandas.Series([x[0] > 0.3, x[1] > 0.3]).sum()",
     "below = np.vectorize(lambda a: a < float(x[0]))\nreturn (below(A[:9, 0]) + below(A[:9, 1])).sum() + np.vectorize(lambda k: k * x[1] if k else round(x[2]))([0, 5]).sum()",
     "i = int(9 * x[0])\nif i >= 3: return M[round(20 * x[1]) % 3, 0]\nreturn [3, 1, 4][i] + {0: 5, 1: 7, 2: 2}[x[2] // 0.4]",
+    "s = table.a.apply(lambda a: a * x[0])\nreturn s.cumprod().iloc[2] + s.sum(min_count=1) + table.assign(s=s, g='a').groupby('g').s.sum().sum() + np.dot(table.assign(a=table.a > 0.5)[['a', 'b']], x[:2]).sum()",
 ]  # fmt: skip
 PEOPLE_HEAD = """
 import cmath, functools, pandas
@@ -176,12 +177,17 @@ REFUSED = [
     ("return pandas.DataFrame({'a': [x[0]]}).round().a.sum()", ".round"),
     (
         "return pandas.DataFrame({'a': [x[0]], 'b': 'c'}).sum(numeric_only=True).sum()",
-        "more than numbers",
+        "numeric_only",
     ),
     ("return (table.assign(a=table.a > 0.5) + (x[0] > 0.5)).a.sum()", "truth values and numbers"),
     ("s = pandas.Series([float(x[0]) > 0.5])\nreturn (s + s).sum()", "write int()"),
     ("return np.trapezoid(A[:, 0] > x[0])", "truth values"),
     ("return table.assign(r=table.a * x[0]).r.sum()", "stored in a DataFrame"),
+    (
+        "return table.assign(a=[x[0]] * 20, g=1).groupby('g').sum(numeric_only=True).sum().sum()",
+        "numeric_only",
+    ),
+    ("return pandas.Series([np.where(x[0] > 0.5, np.nan, 1)[()]]).count()", ".count"),
     ("return x[0] + np.random.rand()", "draws random numbers"),
     ("y = x[0]\nmodel.data += 1; y += model.data[0]\nreturn y", "keeps state"),
 ]

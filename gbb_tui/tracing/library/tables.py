@@ -14,9 +14,8 @@ import numpy as np
 from gbb_tui.tracing.library.elementwise import OPERATORS
 from gbb_tui.tracing.library.reductions import is_missing, may_be_missing
 from gbb_tui.tracing.recording import Recording
-from gbb_tui.tracing.stand_ins import StandIn, Traced, TracedArray
+from gbb_tui.tracing.stand_ins import StandIn, TracedArray
 from gbb_tui.tracing.values import (
-    NUMBERS,
     as_array,
     depends_on_x,
     holds_stand_in,
@@ -45,11 +44,6 @@ _OPERATOR_METHODS: dict[str, Any] = {
     "truediv": operator.truediv, "pow": operator.pow, "abs": operator.abs, "dot": operator.matmul,
 }  # fmt: skip
 _SELECTING = ("head", "tail", "transpose", "reset_index", "sort_index", "to_frame", "squeeze")
-# These hand a table's elements on as they are.
-_SAME_ON_OBJECTS = (
-    "shape", "size", "ndim", "index", "columns", "name", "empty", "loc", "iloc", "at", "iat", "T",
-    "apply", "map", "assign", "items", "iterrows", "itertuples", "keys", "get", "copy", *_SELECTING,
-)  # fmt: skip
 _SEEN_ON_SHADOW = ("shape", "size", "ndim", "index", "columns", "name", "dtype", "dtypes", "empty")
 
 
@@ -127,7 +121,7 @@ class Table(StandIn):
         return Table(self.recording, self.array.astype(dtype), self.shadow.astype(dtype))
 
     def clip(self, lower: Any = None, upper: Any = None) -> Any:
-        limits = [_as_table(self.recording, limit) for limit in (lower, upper) if limit is not None]
+        limits = [as_table(self.recording, limit) for limit in (lower, upper) if limit is not None]
         for limit in limits:
             if type(limit) is Table and not _have_same_labels(limit.shadow, self.shadow):
                 self.refuse("limits with other labels in .clip")
@@ -227,8 +221,10 @@ class _Indexer:
 
 def call_on_tables(recording: Recording, function: Any, args: Sequence[Any], options: Any) -> Any:
     """A call with a Series or a DataFrame among its arguments, and something that depends on x."""
-    args = [_as_table(recording, arg) for arg in args]
-    options = {name: _as_table(recording, value) for name, value in options.items()}
+    if function in OPERATORS or isinstance(function, np.ufunc):
+        _check_types_of_columns(recording, args)
+    args = [as_table(recording, arg) for arg in args]
+    options = {name: as_table(recording, value) for name, value in options.items()}
     tables = [arg for arg in (*args, *options.values()) if type(arg) is Table]
     if function in _AS_METHOD and type(args[0]) is Table:
         options = {"axis": None} | ({"ddof": 0} if function in (np.var, np.std) else {}) | options
@@ -252,18 +248,17 @@ def call_on_tables(recording: Recording, function: Any, args: Sequence[Any], opt
     return recording.call(function, _array(args), {k: _array(v) for k, v in options.items()})
 
 
-def attribute_of_plain_table(recording: Recording, table: Any, name: str) -> Any:
-    """`table.name` in the user's code, where pandas may have put stand-ins into the table.
+def _check_types_of_columns(recording: Recording, args: Sequence[Any]) -> None:
+    """We keep one type for all columns, and that loses the `or` which + is between truth values."""
 
-    It keeps those as objects, and its methods treat objects otherwise than numbers: `round` leaves
-    them alone, and `count` sees no NaN. So the method must be one of ours.
-    """
-    is_method = hasattr(type(table), name) and not name.startswith("_")
-    if not is_method or name in _SAME_ON_OBJECTS or not holds_stand_in(table):
-        return object.__getattribute__(table, name)
-    if not all(type(cell) in NUMBERS or type(cell) is Traced for cell in table.to_numpy().flat):
-        recording.refuse(f"we cannot follow .{name} on a table that holds more than numbers")
-    return getattr(_as_table(recording, table), name)
+    def kinds_in(value: Any) -> set[str]:
+        if is_table(value) and type(value) is not Table and value.ndim == 2:
+            return {_numbers(column).dtype.kind for _, column in value.items()}
+        return {np.asarray(_shadow(value)).dtype.kind}
+
+    kinds = [kinds_in(arg) for arg in args]
+    if all("b" in found for found in kinds) and any(len(found) > 1 for found in kinds):
+        recording.refuse("a DataFrame has both truth values and numbers; use .astype(float)")
 
 
 def _shadow(value: Any) -> Any:
@@ -287,7 +282,7 @@ def _numbers(table: Any) -> Any:
     return table.to_numpy(float, na_value=np.nan) if array.dtype == object else array
 
 
-def _as_table(recording: Recording, value: Any) -> Any:
+def as_table(recording: Recording, value: Any) -> Any:
     if not is_table(value) or type(value) is Table:
         return value
     if not hasattr(value, "iloc"):  # an Index, which has no labels of its own
@@ -295,10 +290,6 @@ def _as_table(recording: Recording, value: Any) -> Any:
     may_hold_na = any(not isinstance(dtype, np.dtype) for dtype in np.ravel(value.dtypes))
     if may_hold_na and value.isna().to_numpy().any():
         recording.refuse("we cannot follow pandas' NA; use .astype(float), which gives NaN")
-    if value.ndim == 2:  # we keep one type for all columns, and + on truth values means `or`
-        kinds = {_numbers(column).dtype.kind for _, column in value.items()}
-        if "b" in kinds and len(kinds) > 1:
-            recording.refuse("a DataFrame has both truth values and numbers; use .astype(float)")
     array = _numbers(value)
     return Table(recording, array, _relabelled(value, shadow_of(array)))
 
