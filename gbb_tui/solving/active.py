@@ -1,5 +1,7 @@
 """Which constraints decide the result: those that are active at x*, or that leave no point."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gbb_tui.arrays import Floats
@@ -23,13 +25,13 @@ def active_note(problem: Problem, setup: Setup, point: Floats) -> str:
             return ""  # the check of the answer has reported it
         # How far each amount moves with such steps, and with steps as large as x itself.
         reach, size = ([np.zeros_like(excess.amount) for excess in here] for _ in range(2))
-        for i, moved in _neighbours(problem, point):
+        for moved, steps_in_x in _neighbours(problem, point):
             try:
                 there = problem.excesses(moved)
                 for k, (before, after) in enumerate(zip(here, there, strict=True)):
                     change = np.nan_to_num(abs(after.amount - before.amount))
                     reach[k] += change
-                    size[k] += change * abs(point[i] / (moved[i] - point[i]))
+                    size[k] += change * steps_in_x
             except (ProblemError, ValueError):
                 continue  # it is undefined there
     names, loose = [], []
@@ -56,14 +58,13 @@ def blame_note(setup: Setup, causes: set[int]) -> str:
     return f"Boxes were ruled out by {_listed(names)}{others}." if names else ""
 
 
-def _neighbours(problem: Problem, point: Floats) -> list[tuple[int, Floats]]:
-    moved = []
+def _neighbours(problem: Problem, point: Floats) -> Iterator[tuple[Floats, float]]:
+    """x with one variable moved by a step, and that variable's size in such steps."""
     for i, (low, high) in enumerate(problem.box.tolist()):
         if i not in problem.integers and low < high:
-            step = _NEAR * min(max(abs(point[i]), 1.0), high - low)
-            moved.append((i, point.copy()))
-            moved[-1][1][i] += step if point[i] + step <= high else -step
-    return moved
+            step, moved = _NEAR * min(max(abs(point[i]), 1.0), high - low), point.copy()
+            moved[i] += step if point[i] + step <= high else -step
+            yield moved, abs(point[i]) / step
 
 
 def _listed(items: list[str]) -> str:
