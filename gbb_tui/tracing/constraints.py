@@ -51,7 +51,7 @@ class Constraints:
         self.seconds_a_point = 0.0
         if problem.subject_to is None:
             return
-        self._recording = recording = Recording(problem.box)
+        self._recording = recording = Recording.of(problem)
         self._places: list[_Place] | None = None
         nodes = trace_with(
             recording, problem.subject_to, recording.argument_of(problem), self._read

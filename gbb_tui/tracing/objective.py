@@ -22,7 +22,7 @@ class Objective:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._recording = Recording(problem.box)
+        self._recording = Recording.of(problem)
 
     @property
     def graph(self) -> Expr:

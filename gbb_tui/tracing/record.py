@@ -35,10 +35,7 @@ def record(recording: Recording, function: Any, *cells: Cell) -> Cell:
     if rule is None:
         recording.refuse(advice.for_function(function))
     nodes = [cell if type(cell) is Expr else node_of(recording, cell) for cell in cells]
-    if function in (np.power, np.float_power) and not nodes[1].variables and nodes[1].args:
-        low, high = recording.path.range_of(nodes[1])  # an exponent made from a fixed variable
-        nodes[1] = recording.constant(low) if low == high else nodes[1]
-    if function in (np.power, np.float_power) and nodes[1].variables:
+    if function in (np.power, np.float_power):
         nodes[1] = _exponent(recording, *nodes)
     if function in _OVERLOOK_NAN:
         rule = _rule_that_overlooks_nan(recording, function, nodes)
@@ -48,7 +45,12 @@ def record(recording: Recording, function: Any, *cells: Cell) -> Cell:
 
 
 def _exponent(recording: Recording, base: Expr, exponent: Expr) -> Expr:
-    """A negative base has a power only where the exponent is whole."""
+    """The same, in a form that shows if it is whole: only then may the base be negative."""
+    if not exponent.args and not exponent.variables:
+        return exponent
+    if not exponent.variables:  # it is made from a fixed variable
+        low, high = recording.path.range_of(exponent)
+        return recording.constant(low) if low == high else exponent
     if is_whole(exponent) or recording.path.range_of(base)[0] >= 0:
         return exponent
     variables = map(recording.variable, recording.integers)
@@ -56,7 +58,7 @@ def _exponent(recording: Recording, base: Expr, exponent: Expr) -> Expr:
         return rounded
     low, high = recording.path.range_of(exponent)
     if np.ceil(low) <= high:
-        recording.not_to_skip.append(
+        recording.not_to_skip = recording.not_to_skip or (
             f"{current_place()}: a base that may be negative has a power at whole exponents alone, "
             "which we cannot search; write abs() or max(a, 0) for the base, or round the exponent"
         )

@@ -42,10 +42,18 @@ class Recording(Graph):
         self.tried: dict[Expr, str] = {}
         # Nodes that f can do without where they are undefined, and why.
         self.optional: dict[Expr, str] = {}
-        self.not_to_skip: list[str] = []  # why points that we take for undefined may not be
+        self.not_to_skip: str | None = None  # why points that we take for undefined may not be
         self.integers: tuple[int, ...] = ()
         self.skips_gaps = False
         self.single_precision: str | None = None  # the first place that computes in float32
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Recording":
+        """For a function of the problem's x."""
+        recording = cls(problem.box)
+        recording.names, recording.integers = problem.names, problem.integers
+        recording.skips_gaps = problem.skip_undefined
+        return recording
 
     def make(self, op: str, args: tuple[Expr, ...], detail: Any = None) -> Expr:
         node = super().make(op, args, detail)
@@ -58,8 +66,6 @@ class Recording(Graph):
 
     def argument_of(self, problem: Problem) -> Any:
         """The nodes that stand for x. A fixed variable is a constant."""
-        self.names, self.integers = problem.names, problem.integers
-        self.skips_gaps = problem.skip_undefined
         nodes = [
             self.variable(i) if low < high else self.constant(low)
             for i, (low, high) in enumerate(problem.box.tolist())
@@ -81,7 +87,7 @@ class Recording(Graph):
         if not skips_gaps:
             return None
         if self.not_to_skip:
-            return self.not_to_skip[0]
+            return self.not_to_skip
         for reason in self.optional.values():
             return (
                 f"{reason}, so there may be a value where a step is undefined; "

@@ -8,6 +8,7 @@ and `sum` does not count truth values. Such calls go to our `Table`, or are refu
 import operator
 import sys
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from gbb_tui.graph.expr import Expr
@@ -43,7 +44,7 @@ def replacements(recording: Recording, pandas: Any) -> Iterator[tuple[type, str,
         yield kind, "__getattribute__", attribute
 
     # Every `numeric_only` comes down to this, a group's too.
-    blocks = type(getattr(pandas.DataFrame(), "_mgr", None))
+    blocks = _class_of_blocks(pandas)
     if plain_numeric_data := getattr(blocks, "get_numeric_data", None):
 
         def numeric_data(manager: Any, *args: Any, **options: Any) -> Any:
@@ -55,14 +56,12 @@ def replacements(recording: Recording, pandas: Any) -> Iterator[tuple[type, str,
 
 
 def _method(recording: Recording, table: Any, name: str) -> Any:
-    cells = table.to_numpy().flat
-    is_numeric = all(type(cell) in NUMBERS or type(cell) is Traced for cell in cells)
     if name in _FOR_NUMBERS_ONLY or (recording.has_nan and any(map(_may_be_nan, leaves(table)))):
-        if not is_numeric:
+        if not _is_numeric(table):
             recording.refuse(f"we cannot follow .{name} on this table; take its columns one by one")
         return getattr(as_table(recording, table), name)
     plain = object.__getattribute__(table, name)
-    if name not in _REDUCTIONS or not is_numeric:
+    if name not in _REDUCTIONS or not _is_numeric(table):
         return plain
 
     def reduction(*args: Any, **options: Any) -> Any:
@@ -70,6 +69,15 @@ def _method(recording: Recording, table: Any, name: str) -> Any:
         return (getattr(as_table(recording, table), name) if is_ours else plain)(*args, **options)
 
     return reduction
+
+
+def _is_numeric(table: Any) -> bool:
+    return all(type(cell) in NUMBERS or type(cell) is Traced for cell in table.to_numpy().flat)
+
+
+@cache
+def _class_of_blocks(pandas: Any) -> type:
+    return type(getattr(pandas.DataFrame(), "_mgr", None))
 
 
 def _may_be_nan(leaf: Any) -> bool:

@@ -15,13 +15,7 @@ from gbb_tui.tracing.library.elementwise import OPERATORS
 from gbb_tui.tracing.library.reductions import is_missing, may_be_missing
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import StandIn, TracedArray
-from gbb_tui.tracing.values import (
-    as_array,
-    depends_on_x,
-    holds_stand_in,
-    is_table,
-    shadow_of,
-)
+from gbb_tui.tracing.values import as_array, depends_on_x, holds_stand_in, is_table, shadow_of
 
 _REDUCTIONS: dict[str, tuple[Any, Any]] = {  # the function, and the one that skips NaN
     "sum": (np.sum, np.nansum),
