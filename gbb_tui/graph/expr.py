@@ -67,6 +67,8 @@ class Expr:
         return self**2 if self is other else self.to("mul", other)
 
     def __pow__(self, exponent: int) -> Expr:
+        if exponent < 0 or exponent % 1:  # `ipow` would give wrong bounds, and say nothing
+            raise TypeError('** on a node takes 0, 1, 2, ...; write a.to("pow", b) for the rest')
         if exponent in (0, 1):
             return self if exponent else self.graph.constant(1.0)
         return self.to("ipow", detail=exponent)

@@ -180,7 +180,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda _, b: abs(b),
         name="division",
     ),
-    "ipow": Operation(_integer_power, ia.integer_power, lambda _, a, k: k * a ** (k - 1)),
+    "ipow": Operation(_integer_power, ia.integer_power, lambda _, a, k: k * a ** max(k - 1, 0)),
     "pow": _library(
         "power",
         elementary.power,

@@ -95,7 +95,10 @@ class Value:
         return self.program.apply("or", self, other)
 
     def __bool__(self) -> bool:
-        raise TypeError("a value of a program has no truth until the program runs")
+        raise TypeError(
+            "a value of a program has no truth until the program runs; "
+            "use minimum, maximum or where from kernels/numbers.py"
+        )
 
     __radd__, __rmul__, __rand__, __ror__ = __add__, __mul__, __and__, __or__
 

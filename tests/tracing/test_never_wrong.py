@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from gbb_tui import solve
+from gbb_tui.graph.expr import Graph
 from gbb_tui.tracing.dispatch import ARRAY_RULES
 from gbb_tui.tracing.library import moving
 from tests.array_programs import outcome, random_program
@@ -166,3 +167,15 @@ def test_a_negative_base_has_a_power_where_an_integer_variable_is_the_exponent(t
 def test_points_where_f_has_a_value_are_not_skipped(tmp_path, text, cause):
     result = solve(write_module(tmp_path, text), skip_undefined=True, no_log=True)
     assert result.status == "error" and cause in result.message
+
+
+@pytest.mark.parametrize("exponent", [0.7, -1])
+def test_a_rule_cannot_take_another_power_for_a_whole_one(exponent):
+    with pytest.raises(TypeError, match="pow"):
+        Graph().variable(0) ** exponent
+
+
+@pytest.mark.parametrize("bound", ["auto", "centered", "dc"])
+def test_a_power_of_zero_has_a_slope(tmp_path, bound):
+    result = solve(write_module(tmp_path, HIDDEN.format("x**0 + x * x - 3 * x")), bound=bound)
+    assert result.status == "optimal" and brackets(result, -1.25)
