@@ -56,6 +56,7 @@ def minimize(
         __name__="minimize",
         X=box.tolist(),
         epsilon=ACCURACY,
+        _epsilon_is_default=True,
         f=with_args(fun, args) if args else fun,
         subject_to=as_subject_to(rules) if rules else None,
         integer_variables=_integers(integrality, len(box)),

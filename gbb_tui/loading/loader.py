@@ -1,29 +1,24 @@
-"""Running a problem module, calling its `init_problem`, and checking what it defines."""
+"""Making a `Problem` of what a module defines."""
 
-import builtins
-import inspect
 import random
-import sys
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from gbb_tui.arrays import Floats, between
-from gbb_tui.datafiles import Table
-from gbb_tui.errors import Infeasible, InputError, ProblemError
+from gbb_tui.errors import Infeasible, ProblemError
 from gbb_tui.formulas.module import ACCURACY
 from gbb_tui.loading.constraints import triples
 from gbb_tui.loading.data import read_data
 from gbb_tui.loading.declarations import Declarations
-from gbb_tui.loading.faults import FORMULA_FILE, MODULE_FAULTS, describe, place_of_function
+from gbb_tui.loading.faults import MODULE_FAULTS, place_of_function
 from gbb_tui.loading.ignored import ignored_notes
 from gbb_tui.loading.model import Function, Problem, Source
-from gbb_tui.loading.sources import bundled_path, find_problem, source_of_object
+from gbb_tui.loading.running import execute, initialise, seed_generators
+from gbb_tui.loading.sources import find_problem, source_of_object
 from gbb_tui.options import Options
 from gbb_tui.text import box_text
 
@@ -31,15 +26,15 @@ from gbb_tui.text import box_text
 def load(problem: Any, options: Options) -> Problem:
     """`problem` is a bundled name, a path, a formula, a Source, or an object like a module."""
     seed = random.SystemRandom().randrange(1, 100_000) if options.seed is None else options.seed
-    _seed(seed)  # for a module that draws its instance as it is imported
+    seed_generators(seed)  # for a module that draws its instance as it is imported
     if isinstance(problem, str | Path | Source):
         source = problem if isinstance(problem, Source) else find_problem(problem, options)
-        module = _execute(source)
+        module = execute(source)
     else:
         source, module = source_of_object(problem), problem
     # Holding on to the old X keeps a new one from getting its identity.
     old_box, old_text = getattr(module, "X", None), repr(getattr(module, "X", None))
-    table = _initialise(module, source, options, seed)
+    table = initialise(module, source, options, seed)
     reader = Declarations(module, source)
     is_new = getattr(module, "X", None) is not old_box or repr(old_box) != old_text
     box, is_scalar = reader.box(options.box)
@@ -88,7 +83,7 @@ def relative_accuracy(options: Options, default: float) -> float:
 def check_fit(source: Source, options: Options) -> None:
     """Point at a name that is no column before other processes start. A pipe is left unread."""
     if source.formula and options.data is not None and Path(options.data).is_file():
-        read_data(_execute(source), source, options)
+        read_data(execute(source), source, options)
 
 
 def _has_constraints(problem: Problem) -> bool:
@@ -140,69 +135,3 @@ def _with_whole_ends(box: Floats, integers: tuple[int, ...], names: tuple[str, .
         if np.abs(whole[i]).max() > 2**52:
             raise ProblemError(f"{names[i]} is in {side}; floats hold whole numbers up to 2^52.")
     return whole
-
-
-def _seed(seed: int) -> None:
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
-
-
-def _execute(source: Source) -> ModuleType:
-    module = ModuleType(f"gbb_problem_{source.name}")
-    module.__file__ = source.path or str(bundled_path(source.name))
-    if source.formula:
-        module.__file__ = FORMULA_FILE
-    vars(module)["__builtins__"] = dict(vars(builtins))  # its own, for the tracer to change
-    sys.modules[module.__name__] = module  # dataclasses look their module up
-    if source.path and (folder := str(Path(source.path).parent)) not in sys.path:
-        sys.path.append(folder)  # for the files beside it; last, so that none hides a library
-    try:
-        exec(compile(source.text, module.__file__, "exec", dont_inherit=True), vars(module))
-    except MODULE_FAULTS as error:
-        raise ProblemError(describe(error)) from None
-    return module
-
-
-def _initialise(module: Any, source: Source, options: Options, seed: int) -> Table | None:
-    init = Declarations(module, source).function("init_problem")
-    parameters = inspect.signature(init).parameters if init else {}
-    arguments = _settings(source.name, parameters, options.set or {})
-    table = None
-    if options.data is not None:
-        if "data" not in parameters:
-            raise InputError(
-                f"{source.name} takes no --data: it has no init_problem with a parameter `data`"
-            )
-        table = read_data(module, source, options)
-        arguments["data"] = table.values.copy()
-    elif options.columns:
-        raise InputError("--columns chooses among the columns of --data; give that too")
-    for name, parameter in parameters.items():
-        variadic = parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
-        if parameter.default is parameter.empty and name not in arguments and not variadic:
-            flag = "--data FILE" if name == "data" else f"--set {name}=VALUE"
-            raise InputError(f"{source.name} needs {flag}")
-    if init:
-        _seed(seed)
-        try:
-            init(**arguments)
-        except MODULE_FAULTS as error:
-            if source.formula and isinstance(error, ValueError):  # a fit's refusal of a row
-                advice = "Leave that row out of the data, or change the equation."
-                raise ProblemError(f"{error}. {advice}") from None
-            raise ProblemError(describe(error)) from None
-    return table
-
-
-def _settings(
-    problem: str, parameters: Mapping[str, inspect.Parameter], given: Mapping[str, Any]
-) -> dict[str, Any]:
-    known = [name for name, p in parameters.items() if name != "data" and p.kind != p.VAR_KEYWORD]
-    takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters.values())
-    for name, value in given.items():
-        if name not in known and not takes_any:
-            offer = f"it has {', '.join(known)}" if known else "it has none"
-            raise InputError(f"{problem} has no setting '{name}'; {offer}")
-        if name in known and type(parameters[name].default) in (int, float) and type(value) is str:
-            raise InputError(f"--set {name} takes a number, not '{value}'")
-    return dict(given)

@@ -1,0 +1,87 @@
+"""Running a problem module's code, and calling its `init_problem`."""
+
+import builtins
+import inspect
+import random
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from gbb_tui.datafiles import Table
+from gbb_tui.errors import InputError, ProblemError
+from gbb_tui.loading.data import read_data
+from gbb_tui.loading.declarations import Declarations
+from gbb_tui.loading.faults import FORMULA_FILE, MODULE_FAULTS, describe
+from gbb_tui.loading.model import Source
+from gbb_tui.loading.sources import bundled_path
+from gbb_tui.options import Options
+
+
+def seed_generators(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+
+
+def execute(source: Source) -> ModuleType:
+    module = ModuleType(f"gbb_problem_{source.name}")
+    module.__file__ = source.path or str(bundled_path(source.name))
+    if source.formula:
+        module.__file__ = FORMULA_FILE
+    vars(module)["__builtins__"] = dict(vars(builtins))  # its own, for the tracer to change
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    if source.path and (folder := str(Path(source.path).parent)) not in sys.path:
+        sys.path.append(folder)  # for the files beside it; last, so that none hides a library
+    try:
+        exec(compile(source.text, module.__file__, "exec", dont_inherit=True), vars(module))
+    except MODULE_FAULTS as error:
+        raise ProblemError(describe(error)) from None
+    return module
+
+
+def initialise(module: Any, source: Source, options: Options, seed: int) -> Table | None:
+    init = Declarations(module, source).function("init_problem")
+    parameters = inspect.signature(init).parameters if init else {}
+    arguments = _settings(source.name, parameters, options.set or {})
+    table = None
+    if options.data is not None:
+        if "data" not in parameters:
+            raise InputError(
+                f"{source.name} takes no --data: it has no init_problem with a parameter `data`"
+            )
+        table = read_data(module, source, options)
+        arguments["data"] = table.values.copy()
+    elif options.columns:
+        raise InputError("--columns chooses among the columns of --data; give that too")
+    for name, parameter in parameters.items():
+        variadic = parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        if parameter.default is parameter.empty and name not in arguments and not variadic:
+            flag = "--data FILE" if name == "data" else f"--set {name}=VALUE"
+            raise InputError(f"{source.name} needs {flag}")
+    if init:
+        seed_generators(seed)
+        try:
+            init(**arguments)
+        except MODULE_FAULTS as error:
+            if source.formula and isinstance(error, ValueError):  # a fit's refusal of a row
+                advice = "Leave that row out of the data, or change the equation."
+                raise ProblemError(f"{error}. {advice}") from None
+            raise ProblemError(describe(error)) from None
+    return table
+
+
+def _settings(
+    problem: str, parameters: Mapping[str, inspect.Parameter], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    known = [name for name, p in parameters.items() if name != "data" and p.kind != p.VAR_KEYWORD]
+    takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters.values())
+    for name, value in given.items():
+        if name not in known and not takes_any:
+            offer = f"it has {', '.join(known)}" if known else "it has none"
+            raise InputError(f"{problem} has no setting '{name}'; {offer}")
+        if name in known and type(parameters[name].default) in (int, float) and type(value) is str:
+            raise InputError(f"--set {name} takes a number, not '{value}'")
+    return dict(given)
