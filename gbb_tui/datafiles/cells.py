@@ -1,5 +1,6 @@
-"""Turn cells into numbers, under one decimal mark for the whole table."""
+"""Turn cells into numbers. Those that are text must share one decimal mark."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 
@@ -8,6 +9,7 @@ import numpy as np
 from gbb_tui.arrays import Floats
 from gbb_tui.datafiles.geography import is_angle
 from gbb_tui.datafiles.table import Grid, quote
+from gbb_tui.datafiles.typed import Number
 from gbb_tui.errors import InputError
 
 # Not NFKC, which would turn 10² into 102.
@@ -40,6 +42,8 @@ def plain(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
+    if isinstance(cell, Number):
+        return math.isfinite(cell.value)
     cell = plain(cell)
     return bool(_POINT.fullmatch(cell) or _COMMA.fullmatch(cell))
 
@@ -61,7 +65,10 @@ def read_numbers(grid: Grid, chosen: Sequence[int]) -> Floats:
         spelling = str.maketrans({" ": "", "'": "", ".": "", ",": ""} | {mark: "."})
         values = np.empty((len(grid.rows), len(chosen)))
         for k, column in enumerate(chosen):
-            values[:, k] = [float(plain(cell).translate(spelling)) for cell in grid.columns[column]]
+            values[:, k] = [
+                cell.value if isinstance(cell, Number) else float(plain(cell).translate(spelling))
+                for cell in grid.columns[column]
+            ]
     if not np.isfinite(values).all():
         row, k = np.argwhere(~np.isfinite(values))[0]
         cell = quote(grid.columns[chosen[k]][row])
@@ -75,16 +82,20 @@ def read_numbers(grid: Grid, chosen: Sequence[int]) -> Floats:
 def _read_simple(grid: Grid, chosen: Sequence[int]) -> Floats | None:
     """The quick way, for ungrouped digits with one kind of mark."""
     columns = [grid.columns[column] for column in chosen]
-    text = "".join(map("".join, columns))
+    texts = [cell for column in columns for cell in column if not isinstance(cell, Number)]
+    text = "".join(texts)
     if "_" in text:  # float() would read the label 1_2 as 12
         return None
     if "," in text:
-        marked = (cell for column in columns for cell in column if "," in cell)
+        marked = [cell for cell in texts if "," in cell]
         if "." in text or all(_EITHER.fullmatch(plain(cell)) for cell in marked):
             return None
-        if any(cell.rstrip().endswith(",") for column in columns for cell in column):
+        if any(cell.rstrip().endswith(",") for cell in marked):
             return None
-        columns = [[cell.replace(",", ".") for cell in column] for column in columns]
+        columns = [
+            [cell if isinstance(cell, Number) else cell.replace(",", ".") for cell in column]
+            for column in columns
+        ]
     values = np.empty((len(grid.rows), len(chosen)))
     try:
         for k, column in enumerate(columns):
@@ -94,18 +105,19 @@ def _read_simple(grid: Grid, chosen: Sequence[int]) -> Floats | None:
     return values
 
 
-def _cells(grid: Grid, chosen: Sequence[int]) -> Iterator[tuple[int, int, str]]:
+def _text_cells(grid: Grid, chosen: Sequence[int]) -> Iterator[tuple[int, int, str]]:
     for row in range(len(grid.rows)):
         for column in chosen:
-            yield row, column, plain(grid.columns[column][row])
+            if not isinstance(cell := grid.columns[column][row], Number):
+                yield row, column, plain(cell)
 
 
 def _decimal_mark(grid: Grid, chosen: Sequence[int]) -> str:
-    """Check every cell, and find the one mark under which all of them are numbers."""
+    """Check every cell of text, and find the one mark under which all of them are numbers."""
     proof: dict[str, str] = {}  # a mark, and the first cell that needs it to be the decimal one
     unclear: dict[str, str] = {}  # a mark, and the first cell like 1,234 that has it
     grouped = False
-    for row, column, cell in _cells(grid, chosen):
+    for row, column, cell in _text_cells(grid, chosen):
         point = _POINT.fullmatch(cell)
         if point and "." in proof and "," not in cell:
             continue  # nothing new

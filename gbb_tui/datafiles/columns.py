@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from gbb_tui.arrays import Floats
 from gbb_tui.datafiles.cells import is_gap, is_number, read_numbers
 from gbb_tui.datafiles.choice import assigned_columns, flag_for, listed_columns
+from gbb_tui.datafiles.counting import counted
 from gbb_tui.datafiles.for_fits import fit_columns
 from gbb_tui.datafiles.geography import degree_warnings, is_wkt_point, split_points
 from gbb_tui.datafiles.guess import coordinate_pair, guess_columns, id_warnings, numbers_points
@@ -19,7 +20,7 @@ from gbb_tui.text import count
 def pick_columns(grid: Grid, wanted: Wanted) -> Table:
     """Go by the user's choice, or else by the header's names, or else by a careful guess."""
     if wanted.is_fit:
-        chosen, table = fit_columns(grid, wanted)
+        grid, chosen, table = fit_columns(grid, wanted)
         summary = _summary(grid, wanted, chosen, table.values)
         return Table(table.values, (summary, *table.notes), table.rows)
     doubts: list[str] = []
@@ -33,6 +34,7 @@ def pick_columns(grid: Grid, wanted: Wanted) -> Table:
             doubts = id_warnings(grid, wanted, chosen)
     if not chosen:
         raise InputError("no column holds numbers, apart from names and ids. Add the coordinates.")
+    grid = counted(grid, chosen)
     values = read_numbers(grid, chosen)
     warnings = [*degree_warnings(grid, wanted, chosen, values), *doubts, *grid.warnings]
     return Table(values, (_summary(grid, wanted, chosen, values), *warnings))

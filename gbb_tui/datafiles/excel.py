@@ -13,8 +13,10 @@ from gbb_tui.datafiles.formulas import fill_in, spread_array_formula
 from gbb_tui.datafiles.geography import is_wkt_point
 from gbb_tui.datafiles.layout import COMMENT, find_grid
 from gbb_tui.datafiles.limits import MAX_UNPACKED, MEGABYTE, check_cells, check_shape
+from gbb_tui.datafiles.merged import fill_merged
 from gbb_tui.datafiles.names import Wanted
 from gbb_tui.datafiles.table import Row, Table, listing, quote
+from gbb_tui.datafiles.typed import Typed, as_cell
 from gbb_tui.errors import InputError
 
 # Strict Open XML is the usual format under other namespaces, which openpyxl does not know.
@@ -95,16 +97,18 @@ def _first_sheet(file: io.BytesIO, wanted: Wanted) -> tuple[str, list[Row], list
                         f"Only the sheet {quote(sheet.title)} was read, not {listing(others)}. "
                         "To read another, move it to the front."
                     )
-                return sheet.title, _rectangle(rows), notes
+                return sheet.title, _rectangle(rows, sheet, file), notes
         # No sheet has a whole point; the first one with anything on it will show why.
         for sheet in filter(_has_cells, sheets):
-            return sheet.title, _rectangle(_read_sheet(sheet)[0]), []
+            return sheet.title, _rectangle(_read_sheet(sheet)[0], sheet, file), []
     raise InputError("the workbook is empty. It needs a row for each point.")
 
 
 def _has_point(cells: list[str], wanted: Wanted) -> bool:
     least = min(2, max(1, wanted.required))
-    return sum(map(is_number, cells)) >= least or any(map(is_wkt_point, cells))
+    # A fit may well be over dates, but the places of other problems are not.
+    values = sum(is_number(cell) or (wanted.is_fit and isinstance(cell, Typed)) for cell in cells)
+    return values >= least or any(map(is_wkt_point, cells))
 
 
 def _has_cells(sheet: Any) -> bool:
@@ -121,23 +125,25 @@ def _read_sheet(sheet: Any) -> tuple[dict[int, list[str]], bool]:
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         check_shape(number)
         check_cells(total := total + len(values))
-        cells = [_text(value) for value in values]
+        cells = [_cell(value) for value in values]
         if any(cells):
             rows[number] = cells
             arrays += [value for value in values if hasattr(value, "ref")]
     for formula in arrays:
-        spread_array_formula(rows, formula.ref, _text(formula))
+        spread_array_formula(rows, formula.ref, _cell(formula))
     return rows, any(cell.startswith("=") for cells in rows.values() for cell in cells)
 
 
-def _text(value: object) -> str:
+def _cell(value: object) -> str:
     if hasattr(value, "ref"):  # an array formula
         return str(getattr(value, "text", None) or "=TABLE()")
-    return "" if value is None else str(value).strip()
+    return as_cell(value)
 
 
-def _rectangle(rows: dict[int, list[str]]) -> list[Row]:
+def _rectangle(rows: dict[int, list[str]], sheet: Any, file: io.BytesIO) -> list[Row]:
     """A sheet leaves out empty cells at the end of a row, and formats some that hold nothing."""
+    with zipfile.ZipFile(file) as archive:  # a sheet that is read row by row does not list merges
+        fill_merged(rows, archive.read(sheet._worksheet_path))
     rows = {number: cells for number, cells in rows.items() if any(cells)}
     for cells in rows.values():
         while not cells[-1]:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from gbb_tui.datafiles.cells import is_gap, is_number, plain, read_numbers
 from gbb_tui.datafiles.choice import assigned_columns, listed_columns
+from gbb_tui.datafiles.counting import counted
 from gbb_tui.datafiles.names import UnclearName, Wanted
 from gbb_tui.datafiles.shape import mostly
 from gbb_tui.datafiles.table import Grid, Table, listing, quote
@@ -19,8 +20,8 @@ _UNIT = re.compile(r"(?<=\S)\s*[(\[].*[)\]]|\s+(/|in\s).*")
 _NOT_MISSING = re.compile(r"=.*|[+-]?(inf|infinity|∞)", re.IGNORECASE)  # these are faults
 
 
-def fit_columns(grid: Grid, wanted: Wanted) -> tuple[list[int], Table]:
-    """The columns that were chosen, and their complete rows with any warnings."""
+def fit_columns(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int], Table]:
+    """The grid as it was read, the columns that were chosen, and their complete rows."""
     if wanted.is_listed:
         if len(wanted.names) > 1:
             raise InputError(_without_order(wanted))
@@ -29,14 +30,16 @@ def fit_columns(grid: Grid, wanted: Wanted) -> tuple[list[int], Table]:
         chosen = _by_header(grid, wanted)
     _refuse_constants(grid, wanted, chosen)
     warnings = _check_parameters(grid, wanted, chosen) + _check_sides(grid, wanted, chosen)
+    grid = counted(grid, chosen)
     gaps = sorted({row for k in chosen for row in _gaps(grid.columns[k])})
     if len(gaps) == len(grid.rows):
-        raise InputError(f"no row has a number in each of {listing(wanted.names)}.")
+        cause = f"no row has a number in each of {listing(wanted.names)}."
+        raise InputError(" ".join([cause, *grid.warnings]))
     if gaps:
         numbers = listing([str(grid.rows[row]) for row in gaps])
         warnings.append(f"Skipped {count(len(gaps), 'row')} with a missing value: {numbers}.")
         grid = _without(grid, set(gaps))
-    return chosen, Table(read_numbers(grid, chosen), (*warnings, *grid.warnings), grid.rows)
+    return grid, chosen, Table(read_numbers(grid, chosen), (*warnings, *grid.warnings), grid.rows)
 
 
 def _without_order(wanted: Wanted) -> str:

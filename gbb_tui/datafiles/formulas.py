@@ -8,6 +8,7 @@ from collections import Counter
 from typing import Any
 
 from gbb_tui.datafiles.table import listing
+from gbb_tui.datafiles.typed import as_cell
 
 Rows = dict[int, list[str]]  # the cells of each row, by its number
 
@@ -38,7 +39,7 @@ def fill_in(rows: Rows, sheet: Any, *, calculated: bool) -> list[str]:
             if all_zero or zeros_in[k] == formulas_in[k] > 1:
                 continue
             doubtful.append((number, k))  # its neighbours have values, so this may be a true 0
-        rows[number][k] = "" if value is None else str(value).strip()
+        rows[number][k] = as_cell(value)
     if calculated and all_zero and len(zeros) > 1:  # saved again by a program that kept the zeros
         doubtful = zeros
     if not doubtful:

@@ -29,7 +29,7 @@ def find_grid(
     at, names = _find_header(rows, shape, wanted, separator)
     start = at + 1 if names else _skip_titles(rows, shape)
     skipped = [number for number, _ in rows[: at if names else start]]
-    while names and start < len(rows) and _is_units(rows[start][1]):
+    while names and start < len(rows) and _extends_header(rows[start][1], names, shape):
         skipped.append(rows[start][0])
         start += 1
     body = rows[start:]
@@ -126,6 +126,7 @@ def _find_header(
         # Of two full rows of words the upper is the header, and the lower units or a fault.
         upper = above[i - 1][1] if i and top[i - 1][0] + 1 == top[i][0] else []
         full = separator != " " and all(upper) and not any(map(meant_as_number, upper))
+        full = full and len(set(upper)) == len(upper)  # a merged title repeats its word
         if len(upper) == len(cells) > 1 and (full or _is_units(cells)):
             continue
         if any(map(meant_as_number, shape.at_numbers(cells))) or not shape.numeric:
@@ -142,6 +143,13 @@ def _skip_titles(rows: Sequence[Row], shape: Shape) -> int:
     # Benchmark files often begin with their number of points.
     stated = [cell.strip() for _, cells in rows[start : start + 1] for cell in cells]
     return start + (shape.width > 1 and stated == [str(len(rows) - start - 1)])
+
+
+def _extends_header(cells: Sequence[str], names: Sequence[str], shape: Shape) -> bool:
+    """Whether a row has units, or a name that was merged down from the header."""
+    pairs = zip(shape.at_numbers(cells), shape.at_numbers(names), strict=True)
+    merged = any(name and cell == name and not meant_as_number(name) for cell, name in pairs)
+    return merged or _is_units(cells)
 
 
 def _is_units(cells: Sequence[str]) -> bool:

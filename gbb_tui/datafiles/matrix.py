@@ -1,20 +1,23 @@
-"""Points that are numbers already: .npy files, arrays and nested lists."""
+"""Points that have their types already: .npy files, arrays, frames, dicts and nested lists."""
 
 import io
 import math
-import numbers
 import warnings
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gbb_tui.arrays import Floats
 from gbb_tui.datafiles.columns import pick_columns
+from gbb_tui.datafiles.counting import counted
+from gbb_tui.datafiles.labelled import dict_columns, frame_columns, labels_differ
 from gbb_tui.datafiles.limits import check_shape
 from gbb_tui.datafiles.names import Wanted
 from gbb_tui.datafiles.table import Grid, Table, listing, quote
+from gbb_tui.datafiles.typed import Number, as_cell
 from gbb_tui.errors import InputError
 from gbb_tui.text import count
 
@@ -41,26 +44,23 @@ def from_npy(content: bytes, wanted: Wanted) -> Table:
 
 def from_object(values: Any, wanted: Wanted) -> Table:
     if hasattr(values, "columns") and hasattr(values, "to_numpy"):  # a data frame
-        array = np.asarray(values.to_numpy())
         if all(isinstance(name, str) for name in values.columns):
-            _check_dimensions(array.shape)
-            return _from_named(list(values.columns), list(array.T), wanted)
+            _check_dimensions(values.shape)
+            return pick_columns(_grid(list(values.columns), frame_columns(values)), wanted)
         if wanted.choice:  # 1 could be a label or a position
             raise InputError(
                 "this frame's labels are not all text. Select its columns with frame[[...]] "
                 "in place of columns=."
             )
-        return _from_array(array, wanted)
+        return _from_array(np.asarray(values.to_numpy()), wanted)
     if wanted.is_fit and isinstance(values, Mapping) and values:
-        columns: list[NDArray[Any]] = [np.ma.asarray(column, object) for column in values.values()]
-        if any(column.ndim != 1 or column.shape != columns[0].shape for column in columns):
-            raise InputError("each entry of a dict must be a column, and all of the same length.")
+        columns, doubts = dict_columns(values)
         _check_dimensions(columns[0].shape)
-        return _from_named(list(map(str, values)), columns, wanted)
+        return pick_columns(
+            replace(_grid(list(map(str, values)), columns), warnings=doubts), wanted
+        )
     if isinstance(values, np.ma.MaskedArray):
-        if values.dtype.names:  # `tolist` gives None where a field is masked
-            return _from_array(values, wanted)
-        values = np.where(np.ma.getmaskarray(values), np.array(None), values.data)
+        return _from_array(values, wanted)
     if isinstance(values, list | tuple):
         return _from_array(_from_lists(values), wanted)
     if not hasattr(values, "__array__"):
@@ -82,6 +82,11 @@ def _is_row(item: object) -> bool:
 
 def _from_lists(rows: Sequence[Any]) -> NDArray[Any]:
     check_shape(len(rows))
+    if labels_differ(rows):
+        raise InputError(
+            "the rows are Series that differ in their labels or their order. "
+            "Pass pandas.DataFrame(rows), which pairs them by label."
+        )
     widths = [len(row) if _is_row(row) else -1 for row in rows]
     for i, width in enumerate(widths):
         if width != widths[0]:
@@ -96,11 +101,23 @@ def _from_lists(rows: Sequence[Any]) -> NDArray[Any]:
     return np.fromiter(cells, object, math.prod(shape)).reshape(shape)
 
 
-def _from_named(names: Sequence[str], columns: Sequence[NDArray[Any]], wanted: Wanted) -> Table:
+def _grid(names: Sequence[str], columns: Sequence[NDArray[Any]]) -> Grid:
     check_shape(len(columns[0]), len(columns))
-    # str keeps every bit of a float, so named arrays can share the rules of files.
-    cells = [[str(value) for value in column.tolist()] for column in columns]
-    return pick_columns(Grid(names, cells, range(1, len(cells[0]) + 1)), wanted)
+    return Grid(names, [_cells(column) for column in columns], range(1, len(columns[0]) + 1))
+
+
+def _cells(column: NDArray[Any]) -> list[str]:
+    values = np.asarray(column)
+    # `tolist` is quicker, but would make whole numbers of times in nanoseconds.
+    cells = list(map(as_cell, values if values.dtype.kind in "mM" else values.tolist()))
+    for row in np.flatnonzero(np.ma.getmask(column)):
+        cells[row] = ""
+    return cells
+
+
+def _unnamed(array: NDArray[Any]) -> Grid:
+    columns = list(array.reshape(len(array), -1).T)
+    return _grid([""] * len(columns), columns)
 
 
 def _fields(array: NDArray[Any], fields: Sequence[str]) -> tuple[list[str], list[NDArray[Any]]]:
@@ -120,16 +137,17 @@ def _fields(array: NDArray[Any], fields: Sequence[str]) -> tuple[list[str], list
 def _from_array(array: NDArray[Any], wanted: Wanted) -> Table:
     _check_dimensions(array.shape)
     if fields := array.dtype.names:
-        return _from_named(*_fields(array.ravel(), fields), wanted)
+        return pick_columns(_grid(*_fields(array.ravel(), fields)), wanted)
     if wanted.choice or wanted.is_fit:
-        columns = list(array.reshape(len(array), -1).T)
-        return _from_named([""] * len(columns), columns, wanted)
+        return pick_columns(_unnamed(array), wanted)
     if array.ndim == 1:
         array = array[:, None] if wanted.fits(1) or not wanted.fits(len(array)) else array[None, :]
-    if array.dtype == object:
-        array = np.array([_number(cell, at) for at, cell in np.ndenumerate(array)]).reshape(
-            array.shape
-        )
+    remarks: tuple[str, ...] = ()
+    if array.dtype == object and all(isinstance(value, float) for value in array.flat):
+        array = array.astype(np.float64)  # the usual list of rows, which needs no cells
+    if array.dtype.kind in "ObmM" or np.ma.is_masked(array):
+        grid = counted(_unnamed(array), range(array.shape[1]))
+        array, remarks = _numbers(grid), grid.remarks
     if array.dtype.kind not in "fiu":
         raise InputError(f"the array holds {array.dtype.name} values. Give it real numbers.")
     with np.errstate(over="ignore", invalid="ignore"):
@@ -153,16 +171,14 @@ def _from_array(array: NDArray[Any], wanted: Wanted) -> Table:
             )
         values, left = values[:, 1:].copy(), " Left out: column 1, an index."
     read = listing(wanted.names[: values.shape[1]]) or count(width, "column")
-    return Table(values, (f"Read {count(rows, 'point')}: {read}.{left}",))
+    return Table(values, (" ".join([f"Read {count(rows, 'point')}: {read}.{left}", *remarks]),))
 
 
-def _number(cell: object, at: Sequence[int]) -> float:
-    if isinstance(cell, float | numbers.Real | Decimal) and not isinstance(cell, bool):
-        try:
-            return float(cell)
-        except (OverflowError, ValueError):
-            return math.inf
-    raise InputError(
-        f"row {at[0] + 1}, column {at[1] + 1}: {quote(str(cell))} is a {type(cell).__name__}, "
-        "not a real number. Correct it or remove the row."
-    )
+def _numbers(grid: Grid) -> Floats:
+    """Rows without a header must hold numbers as such, and no text that could be read as one."""
+    for k, column in enumerate(grid.columns):
+        for row, cell in enumerate(column):
+            if not isinstance(cell, Number):
+                fault = f"{quote(cell)} is not a real number" if cell else "the value is missing"
+                raise InputError(f"{grid.place(row, k)}: {fault}. Correct it or remove the row.")
+    return np.array([list(map(float, column)) for column in grid.columns]).T

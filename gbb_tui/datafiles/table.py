@@ -19,7 +19,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Grid:
-    """The body of a table, column by column, still as text."""
+    """The body of a table, column by column. A cell is text, unless it is `Typed`."""
 
     names: Sequence[str]  # empty where a column has none
     columns: Sequence[Sequence[str]]
