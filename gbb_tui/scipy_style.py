@@ -3,11 +3,10 @@
 SciPy's classes are told by their attributes, since importing them would slow every call down.
 """
 
-import inspect
 import operator
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
@@ -22,8 +21,10 @@ from gbb_tui.formulas.module import ACCURACY
 from gbb_tui.loading.loader import relative_accuracy
 from gbb_tui.options import Options, as_box
 from gbb_tui.result import Result
+from gbb_tui.scipy_args import arguments, fault_in_call
+from gbb_tui.scipy_ends import as_limits, checking_pairs, read_ends
 from gbb_tui.scipy_wording import reworded
-from gbb_tui.scipy_wrappers import Limit, Rule, as_subject_to, with_args
+from gbb_tui.scipy_wrappers import Rule, as_subject_to, with_args
 
 _OF_MODULES = ("box", "data", "columns", "set")
 _IN_OUR_WORDS = {
@@ -50,8 +51,9 @@ def minimize(
         advice = " A formula goes to gbb_tui.solve." * isinstance(fun, str)
         raise InputError(f"fun must be a function, not {type(fun).__name__}.{advice}")
     _check_keywords(options)
-    box, args = _box(bounds), _arguments(args)
-    rules = [rule for name, given in _listed(constraints) if (rule := _rule(name, given, len(box)))]
+    box = box_of(bounds)
+    args = arguments("fun", fun, args, box)
+    rules = [rule for name, given in _listed(constraints) if (rule := _rule(name, given, box))]
     problem = SimpleNamespace(
         __name__="minimize",
         X=box.tolist(),
@@ -90,7 +92,8 @@ def _generators_kept() -> Iterator[None]:
         np.random.set_state(numpy_state)
 
 
-def _box(bounds: Any) -> Floats:
+def box_of(bounds: Any) -> Floats:
+    """A row for each variable, from pairs or a `Bounds`."""
     try:
         if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
             bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
@@ -103,11 +106,6 @@ def _box(bounds: Any) -> Floats:
         return as_box(bounds)
     except ValueError as error:
         raise InputError(f"bounds {error}") from None
-
-
-def _arguments(args: Any) -> tuple[Any, ...]:
-    """One value needs no tuple around it."""
-    return tuple(args) if isinstance(args, tuple | list) else () if args is None else (args,)
 
 
 def _integers(integrality: Any, size: int) -> list[int]:
@@ -127,19 +125,19 @@ def _listed(constraints: Any) -> list[tuple[str, Any]]:
     return [(f"constraints[{at}]", given) for at, given in enumerate(constraints)]
 
 
-def _rule(name: str, given: Any, size: int) -> Rule | None:
+def _rule(name: str, given: Any, box: Floats) -> Rule | None:
     """None if it rules nothing out."""
-    args: tuple[Any, ...] = ()
+    args = None
     if isinstance(given, Mapping):
         kind = str(given.get("type")).lower()
         if kind not in ("eq", "ineq"):
             raise InputError(f'{name} must have the "type" "eq" or "ineq"')
-        function, args = given.get("fun"), _arguments(given.get("args"))
+        function, args = given.get("fun"), given.get("args")
         low, high = 0.0, 0.0 if kind == "eq" else np.inf
     elif hasattr(given, "lb") and hasattr(given, "ub"):
         low, high = given.lb, given.ub
         if hasattr(given, "A"):
-            function = partial(operator.matmul, _matrix(name, given.A, size))
+            function = partial(operator.matmul, _matrix(name, given.A, len(box)))
         else:
             function = getattr(given, "fun", operator.pos)  # a Bounds limits x itself
     else:
@@ -149,51 +147,18 @@ def _rule(name: str, given: Any, size: int) -> Rule | None:
         )
     if not callable(function):
         raise InputError(f'{name} must have a function as its "fun"')
-    try:
-        with suppress(ValueError):  # some built-in functions have no signature
-            inspect.signature(function, follow_wrapped=False).bind(None, *args)
-    except TypeError as error:
-        raise InputError(f"{name} cannot be called as fun(x, *args): {error}") from None
-    low_ends, high_ends = _ends(name, low, high)
-    limits = _limits(name, low_ends, high_ends)
-    return (name, function, args, len(low_ends), limits) if limits else None
+    args = arguments(name, function, args, box)
+    if fault := fault_in_call(function, args):
+        raise InputError(f"{name} cannot be called as fun(x, *args): {fault}")
+    ends = read_ends(name, low, high)
+    function = checking_pairs(name, function, low, high, ends[0].shape)
+    limits = as_limits(name, ends[0].ravel(), ends[1].ravel())
+    return (name, function, args, ends[0].size, limits) if limits else None
 
 
 def _matrix(name: str, given: Any, size: int) -> Floats:
     dense = given.toarray() if hasattr(given, "toarray") else given
     matrix = np.array(dense, dtype=np.float64, ndmin=2)
-    if matrix.shape[1:] != (size,) or not np.isfinite(matrix).all():
+    if matrix.shape[1:] != (size,) or np.ma.is_masked(given) or not np.isfinite(matrix).all():
         raise InputError(f"A of {name} must have finite numbers in {size} columns, one a variable")
     return matrix
-
-
-def _ends(name: str, low: Any, high: Any) -> Floats:
-    try:
-        ends = np.array(np.broadcast_arrays(low, high), dtype=np.float64).reshape(2, -1)
-    except (TypeError, ValueError):
-        raise InputError(f"lb and ub of {name} must be numbers, or as many of each") from None
-    if not ((ends[0] < np.inf) & (ends[1] > -np.inf)).all():
-        raise InputError(
-            f"lb and ub of {name} must be numbers, with lb = -inf or ub = inf for none"
-        )
-    if (ends[0] > ends[1]).any():
-        raise InputError(f"{name} has an lb above its ub, so no point could meet it")
-    return ends
-
-
-def _limits(name: str, low: Floats, high: Floats) -> list[Limit]:
-    """Equal ends make an equality, and an infinite end makes nothing."""
-    kinds = [("==", low, low == high), (">=", low, low != high), ("<=", high, low != high)]
-    limits: list[Limit] = []
-    for sign, ends, applies in kinds:
-        rows = np.flatnonzero(applies & np.isfinite(ends))
-        if not rows.size:
-            continue
-        is_same = (ends[rows] == ends[rows[0]]).all()
-        right = f"{ends[rows[0]]:g}" if is_same else "ub" if sign == "<=" else "lb"
-        if rows.size == len(ends):
-            limits.append((None, sign, ends, f"{name} {sign} {right}"))
-        else:
-            which = np.array2string(rows, separator=", ", threshold=6)
-            limits.append((rows, sign, ends[rows], f"{name}{which} {sign} {right}"))
-    return limits

@@ -5,6 +5,7 @@ import re
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, rosen
@@ -49,6 +50,72 @@ def test_any_callable_is_traced(fun, args, runs_folder):
     assert result.run is None and not runs_folder.exists()
 
 
+def passing_on(fun):
+    return lambda *args: fun(*args)
+
+
+def to_pair(x, a, b):
+    return (x[0] - a) ** 2 + (x[1] - b) ** 2
+
+
+def to_point(x, point):
+    return to_pair(x, point[0], point[1])
+
+
+ONE_TWO = np.array([1.0, 2.0])
+
+
+@pytest.mark.parametrize(
+    ("fun", "args"),
+    [
+        (to_pair, ONE_TWO),
+        (to_pair, pd.Series(ONE_TWO, ["a", "b"])),
+        (to_pair, range(1, 3)),
+        (passing_on(to_pair), ONE_TWO),
+        (lambda x, a, b=0: to_pair(x, a, b), ONE_TWO),
+        (lambda x, a, b: np.sum((x - a - b) ** 2), np.eye(2) * ONE_TWO),
+        (lambda x, a: to_pair(x, a, 2), np.ones(1)),
+        (lambda x, a: to_pair(x, a[0], 2), np.ones(1)),
+        (to_point, ONE_TWO),
+        (passing_on(to_point), ONE_TWO),
+        (lambda x, point, scale=1: scale * to_point(x, point), ONE_TWO),
+        (lambda x, p, q=None: to_pair(x, p["a"], p["b"]), {"a": 1, "b": 2}),
+        (lambda x, text, q=None: to_pair(x, 1, len(text)), "ab"),
+        (lambda x, b: to_pair(x, 1, b), np.array(2.0)),
+    ],
+)
+def test_args_are_unpacked_or_passed_whole_as_the_function_needs(fun, args):
+    assert minimize(fun, [(0, 3)] * 2, args).x == pytest.approx([1, 2], abs=1e-2)
+
+
+def test_args_that_could_mean_either_are_refused():
+    def either(x, a, b=0):
+        return np.sum(to_pair(x, a, b))
+
+    with pytest.raises(InputError, match=r"fun could take it whole .* args=tuple"):
+        minimize(either, SQUARE, ONE_TWO)
+    with pytest.raises(InputError, match=r"constraints\[0\] could take it whole"):
+        minimize(bowl, SQUARE, constraints={"type": "eq", "fun": either, "args": ONE_TWO})
+
+
+CAPS = pd.Series({"a": 0.0, "b": 2.0})
+SQUARE_CAPS = pd.DataFrame([[9, 0], [9, 9]], list("ab"), list("ab"))
+
+
+@pytest.mark.parametrize(
+    ("fun", "high", "cause"),
+    [
+        (lambda x: x[0] * CAPS + x[1], CAPS[::-1], "another order"),
+        (lambda x: x[0] * CAPS + x[1], CAPS[::-1].to_frame(), "another order"),
+        (lambda x: x[0] * SQUARE_CAPS, SQUARE_CAPS[::-1], "another order"),
+        (lambda x: x[0] * np.ones((3, 2)), np.ones((2, 3)), "shape (3, 2)"),
+    ],
+)
+def test_values_that_do_not_pair_with_their_ends_are_refused(fun, high, cause):
+    result = minimize(bowl, SQUARE, constraints=NonlinearConstraint(fun, -np.inf, high))
+    assert result.status == "error" and cause in result.message, result.message
+
+
 def test_functions_without_a_source_file_are_traced():
     cell = {"__name__": "notebook"}
     source = """
@@ -79,6 +146,11 @@ def test_bounds_come_in_any_form(bounds):
         (NonlinearConstraint(lambda x: x, -1, 0), 2),
         (NonlinearConstraint(lambda x: x, -np.inf, np.inf), 0),
         (Bounds(-1, [0, 2]), 1),
+        (NonlinearConstraint(lambda x: x, [-1, -1], [[0], [2]]), 1),
+        (NonlinearConstraint(lambda x: x[:, None], -1, CAPS), 1),
+        (NonlinearConstraint(lambda x: x[0] + CAPS * x[1], CAPS - 9, CAPS), 1),
+        (NonlinearConstraint(lambda x: np.outer(x, [1, 2]), -9, [[9, 0], [9, 9]]), 1),
+        ({"type": "ineq", "fun": lambda x, a, b: a - b * x[0], "args": ONE_TWO}, 0.25),
         ({"type": "ineq", "fun": lambda x, c: c - max(x[0], x[1]), "args": (0.5,)}, 0.5),
         (({"type": "eq", "fun": lambda x: math.sin(x[0])}, LinearConstraint([0, 1], 1.5)), 1.25),
     ],
@@ -108,6 +180,9 @@ def test_whole_numbers_and_infeasibility():
         ({"constraints": LinearConstraint([1, 1, 1], 0)}, "2 columns"),
         ({"constraints": NonlinearConstraint(bowl, None, 1)}, "must be numbers"),
         ({"constraints": {"type": "eq", "fun": lambda x, c: c}}, "cannot be called"),
+        ({"constraints": NonlinearConstraint(abs, CAPS[::-1] - 9, CAPS)}, "labels' order"),
+        ({"constraints": NonlinearConstraint(abs, 0, np.ma.masked_equal([1, 2], 1))}, "masked"),
+        ({"constraints": LinearConstraint(np.ma.masked_equal([1, 2], 1), 0)}, "finite numbers"),
         ({"time_limit": -1}, "^time_limit must be"),
         ({"maxiter": 5}, "max_iterations"),
     ],
