@@ -1,7 +1,6 @@
 """The f and `subject_to` that `minimize` puts around the user's functions.
 
-The tracer lends `math`, `min` and the like to the functions that it can reach through closures,
-lists and plain tuples, so only those hold the user's functions here. It lends to this file too.
+The tracer follows this file as it does the user's own, so `np` here takes stand-ins.
 """
 
 from collections.abc import Callable
@@ -17,27 +16,20 @@ Limit = tuple[Ints | None, str, Floats, str]
 # A name, the function, its further arguments, the number of its lb and ub, and its limits.
 Rule = tuple[str, Callable[..., Any], tuple[Any, ...], int, list[Limit]]
 
-_GROUP = 400  # the tracer takes a much longer list for data, and does not look into it
-
 
 def with_args(fun: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[Any], Any]:
     def f(x: Any) -> Any:
         return fun(x, *args)
 
-    vars(f).update(__wrapped__=fun, _method=type(fun).__call__)
+    vars(f)["__wrapped__"] = fun  # so that messages can name its line
     return f
 
 
 def as_subject_to(rules: list[Rule]) -> Callable[[Any], Any]:
-    groups = [rules[at : at + _GROUP] for at in range(0, len(rules), _GROUP)]
-
     def subject_to(x: Any) -> list[tuple[Any, str, Any]]:
-        return [triple for group in groups for rule in group for triple in _triples(rule, x)]
+        return [triple for rule in rules for triple in _triples(rule, x)]
 
-    vars(subject_to).update(
-        _wordings=[limit[-1] for rule in rules for limit in rule[-1]],
-        _methods=[type(rule[1]).__call__ for rule in rules],  # for the tracer to find
-    )
+    vars(subject_to)["_wordings"] = [limit[-1] for rule in rules for limit in rule[-1]]
     if len(rules) == 1:
         vars(subject_to)["__wrapped__"] = rules[0][1]  # so that messages can name its line
     return subject_to

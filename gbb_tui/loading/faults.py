@@ -1,15 +1,15 @@
 """Saying where in the user's files something went wrong, without our traceback."""
 
 import dis
-import os
 import sys
-import sysconfig
 import traceback
 from collections.abc import Iterator
 from functools import cache, lru_cache, partial
 from itertools import pairwise
 from pathlib import Path
 from types import CodeType, FrameType
+
+from gbb_tui.loading.origins import is_followed_file, is_users_file
 
 # A module that calls `sys.exit` is at fault like any other, and must not end the program.
 MODULE_FAULTS = (Exception, SystemExit)
@@ -20,32 +20,19 @@ _XOR = bytes([dis.opmap["BINARY_OP"], 12])
 _NEED_A_SEQUENCE = ("BINARY_SUBSCR", "BINARY_SLICE", "UNPACK_SEQUENCE", "GET_ITER")
 
 _PACKAGE = Path(__file__).resolve().parent.parent
-_LIBRARIES = tuple(
-    f"{folder}{os.sep}" for folder in [_PACKAGE, *map(sysconfig.get_path, ["stdlib", "purelib"])]
-)
-_BUNDLED, _KIT = str(_PACKAGE / "bundled"), str(_PACKAGE / "kit.py")
 
 
-@cache
-def is_users_file(filename: str) -> bool:
-    path = os.path.normpath(filename)  # pathlib takes ten times as long, for each file in a stack
-    if os.path.dirname(path) == _BUNDLED or path == _KIT:
-        return True
-    library = "site-packages" in path.split(os.sep) or path.startswith(_LIBRARIES)
-    return not library and not filename.startswith("<frozen")
-
-
-def users_frames() -> Iterator[FrameType]:
-    """The calls of the user's functions that the tracer is now inside, innermost first."""
+def followed_frames() -> Iterator[FrameType]:
+    """The calls of followed code that the tracer is now inside, innermost first."""
     frame: FrameType | None = sys._getframe(1)
     while frame and frame.f_code.co_qualname != "_Paths._run":
-        if is_users_file(frame.f_code.co_filename):
+        if is_followed_file(frame.f_code.co_filename):
             yield frame
         frame = frame.f_back
 
 
 def current_place() -> str:
-    frame = next(users_frames(), None)
+    frame = next((f for f in followed_frames() if is_users_file(f.f_code.co_filename)), None)
     return place_of_frame(frame) if frame else "the module"
 
 
@@ -55,7 +42,7 @@ def place_of_frame(frame: FrameType) -> str:
 
 def is_at_an_operator() -> bool:
     """Is the user's code now working out something like `a + b`, and not making a call?"""
-    frame = next(users_frames(), None)
+    frame = next(followed_frames(), None)
     return frame is not None and dis.opname[frame.f_code.co_code[frame.f_lasti]] == "BINARY_OP"
 
 
@@ -69,7 +56,7 @@ def calling_package() -> str:
 
 def is_in_try() -> bool:
     """Would the user's code catch an exception raised now?"""
-    return any(frame.f_lineno in _tried_lines(frame.f_code) for frame in users_frames())
+    return any(frame.f_lineno in _tried_lines(frame.f_code) for frame in followed_frames())
 
 
 @lru_cache(maxsize=1024)

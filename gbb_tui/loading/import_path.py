@@ -14,9 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from gbb_tui.errors import InputError
-from gbb_tui.loading.faults import is_users_file
 from gbb_tui.loading.imports import Files, local_imports
 from gbb_tui.loading.model import Source
+from gbb_tui.loading.origins import is_users_file
 
 _our_folders: set[str] = set()  # that we have put on sys.path
 _our_modules: dict[str, tuple[Path, Files]] = {}  # top-level names, and whose files they came from

@@ -1,6 +1,5 @@
 """Running a problem module's code, and calling its `init_problem`."""
 
-import builtins
 import inspect
 import random
 import sys
@@ -31,7 +30,6 @@ def execute(source: Source) -> ModuleType:
     module.__file__ = source.path or str(bundled_path(source.name))
     if source.formula:
         module.__file__ = FORMULA_FILE
-    vars(module)["__builtins__"] = dict(vars(builtins))  # its own, for the tracer to change
     sys.modules[module.__name__] = module  # dataclasses look their module up
     if source.path and (folder := str(Path(source.path).parent)) not in sys.path:
         sys.path.append(folder)  # for the files beside it; last, so that none hides a library

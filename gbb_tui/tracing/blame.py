@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.loading.faults import MODULE_FAULTS, is_users_file, place_of_frame, place_of_function
+from gbb_tui.loading.faults import MODULE_FAULTS, place_of_frame, place_of_function
 from gbb_tui.loading.model import Problem
+from gbb_tui.loading.origins import is_users_file
 
 _MOST_LINES = 2_000  # that we watch in one call
 _GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)

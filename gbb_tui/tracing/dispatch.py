@@ -63,6 +63,9 @@ ARRAY_RULES = arithmetic.RULES | reductions.RULES | ordering.RULES
 
 
 def call(recording: Recording, function: Any, args: Sequence[Any], options: dict[str, Any]) -> Any:
+    for arg in args:
+        if type(arg) is Traced and arg.recording is not recording:
+            args = _without_kept(recording, args)
     # Loops in plain Python make these two calls by the million, so they go first.
     if not options and _SINGLE.issuperset(types := [type(arg) for arg in args]) and Traced in types:
         if function in OPERATORS or (_is_elementwise(function) and len(args) == function.nin):
@@ -75,6 +78,10 @@ def call(recording: Recording, function: Any, args: Sequence[Any], options: dict
         args = [list(arg) if hasattr(arg, "__next__") else arg for arg in args]
     args = [float(arg) if type(arg) is Fraction else arg for arg in args]
     given = leaves([*args, *options.values()])
+    if any(_is_kept(recording, leaf) for leaf in given):
+        options = dict(zip(options, _without_kept(recording, list(options.values())), strict=True))
+        args = _without_kept(recording, args)
+        given = leaves([*args, *options.values()])
     if not any(map(is_unknown, given)) and function is not np.piecewise:
         return call_on_known(recording, function, args, options, given)
     try:
@@ -82,6 +89,21 @@ def call(recording: Recording, function: Any, args: Sequence[Any], options: dict
             return _call(recording, function, args, options, given)
     except Untraceable as reason:
         recording.refuse(str(reason))
+
+
+def _is_kept(recording: Recording, value: Any) -> bool:
+    """A stand-in from the tracing of another function, which is a plain number by now."""
+    return issubclass(type(value), StandIn) and value.recording is not recording
+
+
+def _without_kept(recording: Recording, value: Any) -> Any:
+    if type(value) in (list, tuple):
+        return type(value)(_without_kept(recording, item) for item in value)
+    if not _is_kept(recording, value):
+        return value
+    if value.recording.is_running:
+        recording.refuse("it uses a value from a function that is being traced at the same time")
+    return value.as_plain()
 
 
 def _call(

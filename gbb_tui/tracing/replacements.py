@@ -1,22 +1,23 @@
 """The versions of library functions, modules and types that f is lent while it is traced."""
 
-import builtins
+import sys
 from collections.abc import Callable
 from functools import partial
-from types import MethodType, ModuleType
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from gbb_tui.graph.expr import Untraceable
-from gbb_tui.tracing.library import advice, python_functions, scipy_functions
+from gbb_tui.tracing.library import advice, plain_tables, python_functions, scipy_functions
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import PRINTED, StandIn
-from gbb_tui.tracing.values import NUMBERS, as_array, depends_on_x
+from gbb_tui.tracing.values import NUMBERS, as_array, depends_on_x, shadow_of
 
-_LIBRARIES = ("math", "cmath", "numpy", "scipy", "builtins")
+_LIBRARIES = ("math", "cmath", "numpy", "scipy", "pandas", "builtins")
 # We follow every call of these. Other functions run as they are, and may work on stand-ins.
 _FOLLOWED = ("math", "cmath", "numpy", "numpy.linalg", "numpy.fft")
+_OF_DISTRIBUTIONS = ("pdf", "logpdf", "pmf", "logpmf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf")
 
 
 class _Lent:
@@ -75,54 +76,94 @@ class _LentType(type):
         return np.dtype(cls.original) if name == "dtype" else getattr(cls.original, name)
 
 
+class Vectorised(np.vectorize):
+    """numpy would leave stand-ins as objects. Plain results take the type of the first."""
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        def typed(result: Any) -> Any:
+            if type(result) is not np.ndarray or self.otypes or not depends_on_x(result):
+                return result
+            return as_array(result).astype(np.asarray(shadow_of(result.flat[0])).dtype)
+
+        results = super().__call__(*args, **options)
+        return tuple(map(typed, results)) if type(results) is tuple else typed(results)
+
+
+_FIXED = {
+    id(min): partial(python_functions.extreme, min),
+    id(max): partial(python_functions.extreme, max),
+    id(sum): python_functions.sum_,
+    id(sorted): python_functions.sorted_,
+    id(np.r_): _Joiner(np.r_),
+    id(np.c_): _Joiner(np.c_),
+    id(np.vectorize): Vectorised,
+}
+
+
 class Replacements:
-    def __init__(self, recording: Recording) -> None:
-        self._recording = recording
-        self._made: dict[int, tuple[Any, Any]] = {}  # one for each original, so that `is` holds
-        self._functions = {
-            id(min): partial(python_functions.extreme, min),
-            id(max): partial(python_functions.extreme, max),
-            id(sum): python_functions.sum_,
-            id(sorted): python_functions.sorted_,
-            id(np.r_): _Joiner(np.r_),
-            id(np.c_): _Joiner(np.c_),
-        }
-        names = ("min", "max", "sum", "sorted", "float", "int", "complex", "type")
-        self.builtins = {name: self.of(getattr(builtins, name)) for name in names}
+    def __init__(self, recording: Recording, lend: Callable[[Any], Any]) -> None:
+        """`lend` gives what f sees in place of any value, the same each time."""
+        self._recording, self._lend = recording, lend
 
     def of(self, value: Any) -> Any:
-        """What to lend in place of a value. For most values, that is the value itself."""
-        if id(value) not in self._made:
-            self._made[id(value)] = (value, self._functions.get(id(value)) or self._make(value))
-        return self._made[id(value)][1]
-
-    def method(self, function: Any) -> Callable[..., Any]:
-        return lambda *args, **options: self._recording.call(function, args, options)
-
-    def _make(self, value: Any) -> Any:
-        if type(value) is ModuleType:
-            return _Lent(value, self.of) if value.__name__.split(".")[0] in _LIBRARIES else value
-        if value is type or (type(value) is type and value in NUMBERS - {bool}):
+        """What to lend in place of a library's value. For most, that is the value itself."""
+        kind = type(value)
+        if id(value) in _FIXED:
+            return _FIXED[id(value)]
+        if kind is ModuleType:
+            is_lent = value.__name__.split(".")[0] in _LIBRARIES
+            return _Lent(value, self._lend) if is_lent else value
+        if value is type or (kind is type and value in NUMBERS - {bool}):
             convert = self._type if value is type else partial(self._convert, value)
             return _LentType(value.__name__, (), {"original": value, "convert": convert})
-        if isinstance(value, type) or not callable(value):
+        if issubclass(kind, type):
+            return plain_tables.watched_class(value)
+        if str(kind.__module__).split(".")[0] not in _LIBRARIES:
             return value
-        owner = getattr(value, "__self__", None)
-        if type(value) is MethodType and type(owner) is scipy_functions.normal_class():
-            return lambda *args, **options: getattr(owner, value.__name__)(*args, **options)
-        if isinstance(value, np.ufunc) or isinstance(owner, np.ufunc):
-            return _Lent(value, self.of, self._recording.call)
+        if stats := sys.modules.get("scipy.stats"):
+            if isinstance(value, stats.rv_continuous | stats.rv_discrete):
+                return self._distribution(value)
+            if isinstance(value, stats.distributions.rv_frozen):
+                return _altered(value, dist=self._distribution(value.dist))
+        return self._function(value) if callable(value) else plain_tables.watched(value)
+
+    def _call(self, function: Any, args: Any, options: dict[str, Any]) -> Any:
+        return self._recording.call(function, args, options)  # which changes when f has run
+
+    def _function(self, value: Any) -> Any:
+        if isinstance(value, np.ufunc) or isinstance(getattr(value, "__self__", None), np.ufunc):
+            return _Lent(value, self._lend, self._call)
         home = getattr(value, "__module__", None) or ""
         if not hasattr(value, "__name__") or not isinstance(home, str):
             return value
         if home in _FOLLOWED and not isinstance(value, np.vectorize):
-            return _Lent(value, self.of, self._recording.call)
-        return _Lent(value, self.of, self._call_scipy) if home.startswith("scipy") else value
+            return _Lent(value, self._lend, self._call)
+        if home.startswith("pandas"):
+            return _Lent(value, self._lend, plain_tables.call_watched)
+        return _Lent(value, self._lend, self._call_scipy) if home.startswith("scipy") else value
+
+    def _distribution(self, real: Any) -> Any:
+        """One of `scipy.stats`, such as `norm`, whose methods go to their rules.
+
+        To hook a rule in, have `scipy_functions.rule_for(method, [distribution, ...])` give it,
+        where `method` is the function in the class. The rule is called as that function is, with
+        the distribution first. A frozen distribution comes to the same rule, as SciPy passes its
+        parameters on to the method.
+        """
+
+        def call(method: Any, *args: Any, **options: Any) -> Any:
+            return self._call(method, (real, *args), options)
+
+        methods = {name: getattr(type(real), name, None) for name in _OF_DISTRIBUTIONS}
+        ruled = {
+            n: partial(call, m) for n, m in methods.items() if scipy_functions.rule_for(m, [real])
+        }
+        return _altered(real, **ruled, freeze=lambda *a, **k: self.of(real.freeze(*a, **k)))
 
     def _type(self, *args: Any, **options: Any) -> Any:
         if len(args) != 1:
             return type(*args, **options)
-        return self.of(args[0].__class__ if isinstance(args[0], StandIn) else type(args[0]))
+        return self._lend(args[0].__class__ if isinstance(args[0], StandIn) else type(args[0]))
 
     def _convert(self, kind: Any, *args: Any, **options: Any) -> Any:
         if args and type(args[0]) is str and _was_printed(args[0]):
@@ -145,6 +186,12 @@ class Replacements:
                 raise
             recording.refusal = earlier
             recording.refuse(advice.for_function(function))
+
+
+def _altered(original: Any, **attributes: Any) -> Any:
+    copy = object.__new__(type(original))
+    vars(copy).update(vars(original), **attributes)
+    return copy
 
 
 def _was_printed(text: str) -> bool:

@@ -38,6 +38,24 @@ def _both_ways(function: Any) -> tuple[Callable[..., Any], Callable[..., Any]]:
     return _forward(function), lambda self, other: self.recording.call(function, (other, self), {})
 
 
+def _afterwards(plain: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Marks a method as one for tracing. On a stand-in that f has kept, `plain` does its job."""
+
+    def marked(method: Callable[..., Any]) -> Callable[..., Any]:
+        def either(self: StandIn, *args: Any, **options: Any) -> Any:
+            if self.recording.is_running:
+                return method(self, *args, **options)
+            return plain(self.as_plain(), *args, **options)
+
+        return either
+
+    return marked
+
+
+def _as_array(value: Any, dtype: Any = None, copy: bool | None = None) -> Array:
+    return np.array(value, dtype)
+
+
 class StandIn:
     __slots__ = ()
     recording: Recording
@@ -78,13 +96,19 @@ class StandIn:
         """How IA hands over a function whose operands depend on x."""
         return self.recording.call(StandIn.record_interval, ends, {"name": name, "p": exponent})
 
+    def as_plain(self) -> Any:
+        """Once its call is over."""
+        return self.recording.call(lambda plain: plain, (self,), {})
+
+    @_afterwards(format)
     def __format__(self, _: str) -> str:
         # Told apart, in case the text serves as a key.
         return f"<value {id(getattr(self, 'cell', self)):x}, which depends on x>"
 
-    def __repr__(self) -> str:
-        return format(self)
+    __repr__ = _afterwards(repr)(format)
+    __str__ = _afterwards(str)(format)
 
+    @_afterwards(lambda plain, protocol: plain.__reduce_ex__(protocol))
     def __reduce_ex__(self, _: Any) -> Any:
         self.recording.refuse("a value that depends on x is saved, or sent to another process")
 
@@ -92,10 +116,10 @@ class StandIn:
 class Traced(StandIn):
     """A number that depends on x. `kind` is the type that it has in a plain call."""
 
-    __slots__ = ("cell", "kind", "recording")
+    __slots__ = ("cell", "kind", "path", "recording")
 
     def __init__(self, recording: Recording, cell: Cell, kind: Any) -> None:
-        self.recording, self.cell, self.kind = recording, cell, kind
+        self.recording, self.cell, self.kind, self.path = recording, cell, kind, recording.path
 
     @property  # type: ignore[misc]
     def __class__(self) -> Any:
@@ -104,25 +128,31 @@ class Traced(StandIn):
     __floor__, __ceil__, __trunc__ = _forward(math.floor), _forward(math.ceil), _forward(math.trunc)
     __round__ = _forward(round)
 
+    @_afterwards(bool)
     def __bool__(self) -> bool:
         is_truth = self.kind in (bool, np.bool_)
         return self.recording.decide(self.cell if is_truth else (self != 0).cell)
 
+    @_afterwards(operator.index)
     def __index__(self) -> int:
         operator.index(self.kind(1))  # raises, as for the plain number, unless it is whole
         return self.recording.whole_value(self.cell)
 
+    @_afterwards(int)
     def __int__(self) -> int:
         return 0 if _is_being_printed() else operator.index(math.trunc(1.0 * self))
 
+    @_afterwards(float)
     def __float__(self) -> float:
         if _is_being_printed():
             return PRINTED * (1 + id(self.cell) // 16 % 99_991)
         self.recording.refuse_plain_use(NEEDS_A_NUMBER)
 
+    @_afterwards(complex)
     def __complex__(self) -> complex:
         self.recording.refuse_plain_use(NEEDS_A_NUMBER)
 
+    @_afterwards(hash)
     def __hash__(self) -> int:
         if np.dtype(self.kind).kind in "biu" or (type(self.cell) is Expr and is_whole(self.cell)):
             return hash(self.recording.whole_value(self.cell))
@@ -136,8 +166,12 @@ class Traced(StandIn):
     __deepcopy__ = __copy__
 
     def __getattr__(self, name: str) -> Any:
+        if name == "__array__" and not self.recording.is_running:  # or numpy would keep objects
+            return partial(_as_array, self.as_plain())
         if name.startswith("_"):
             raise AttributeError(name)
+        if not self.recording.is_running:
+            return getattr(self.as_plain(), name)
         if not hasattr(self.kind, name) and isinstance(ufunc := getattr(np, name, None), np.ufunc):
             return partial(ufunc, self)  # how numpy applies `sqrt` to an array of objects
         plain = getattr(self.kind(1), name)
@@ -159,7 +193,7 @@ def _as_number(value: Any) -> Any:
 
 
 def _is_being_printed() -> bool:
-    caller = sys._getframe(2)
+    caller = sys._getframe(3)
     return caller.f_code.co_code[caller.f_lasti :][:2] == _PERCENT
 
 
@@ -171,11 +205,12 @@ def number(recording: Recording, cell: Cell, kind: Any) -> Any:
 class TracedArray(StandIn):
     """An array that depends on x or, while its memory is known, that may come to."""
 
-    __slots__ = ("_block", "_version", "memory", "recording", "shadow")
+    __slots__ = ("_block", "_version", "memory", "path", "recording", "shadow")
     __hash__ = None  # type: ignore[assignment]
 
     def __init__(self, recording: Recording, memory: Memory, shadow: Array) -> None:
         self.recording, self.memory, self.shadow, self._version = recording, memory, shadow, -1
+        self.path = recording.path
 
     @property  # type: ignore[misc]
     def __class__(self) -> Any:
@@ -236,6 +271,7 @@ class TracedArray(StandIn):
 
     __deepcopy__ = __copy__
 
+    @_afterwards(format)
     def __format__(self, spec: str) -> str:
         return format(self.shadow, spec) if self.memory.is_known else super().__format__(spec)
 
@@ -244,6 +280,7 @@ class TracedArray(StandIn):
         cells, kind = self.recording.pool.unrolled(self.block), self.dtype.type
         return objects((number(self.recording, cell, kind) for cell in cells.flat), self.shape)
 
+    @_afterwards(_as_array)
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         """For code that does not take stand-ins."""
         if self.memory.is_known:
@@ -261,6 +298,8 @@ class TracedArray(StandIn):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
+        if not self.recording.is_running:
+            return getattr(self.as_plain(), name)
         if name in ("itemsize", "nbytes", "strides", "device"):
             return getattr(self.shadow, name)
         if callable(getattr(self.shadow, name)):

@@ -3,26 +3,23 @@
 import dis
 import operator
 import traceback
-import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gbb_tui.graph.expr import Expr, Untraceable
-from gbb_tui.loading.faults import (
-    MODULE_FAULTS,
-    describe,
-    is_users_file,
-    place_of,
-    place_of_function,
-)
-from gbb_tui.tracing import dispatch
+from gbb_tui.loading.faults import MODULE_FAULTS, describe, place_of, place_of_function
+from gbb_tui.loading.origins import is_followed_file, is_users_file
+from gbb_tui.tracing import decorators, dispatch
+from gbb_tui.tracing.afterwards import Afterwards
 from gbb_tui.tracing.arrays.cells import Block, node_of, objects
 from gbb_tui.tracing.calls import block_of
-from gbb_tui.tracing.lending import Loan
+from gbb_tui.tracing.copies import Copies
 from gbb_tui.tracing.library import advice
+from gbb_tui.tracing.own_arrays import OwnArrays
 from gbb_tui.tracing.path import Path
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import Traced
@@ -50,15 +47,6 @@ def trace(
 def trace_with(
     recording: Recording, function: Callable[[Any], Any], argument: Any, read: Reader
 ) -> list[Expr]:
-    recording.call = partial(dispatch.call, recording)
-    recording.wraps_data = recording.wants_data_wrapped = False
-    try:
-        return _Paths(recording, function, argument, read).results()
-    except Untraceable:
-        if not recording.wants_data_wrapped:
-            raise
-    # Stand-ins for the module's own arrays are slower, so they come in only when they must.
-    recording.wraps_data, recording.refusal = True, None
     return _Paths(recording, function, argument, read).results()
 
 
@@ -68,10 +56,45 @@ class _Paths:
     ) -> None:
         self._recording, self._function = recording, function
         self._argument, self._read = argument, read
-        self._loan = Loan(recording, function)
-        self._paths = 1
+        self._arrays, self._afterwards = OwnArrays(recording), Afterwards(recording)
+        self._copies_libraries = self._has_left_a_library = False
+        self._copies = Copies(recording, self._arrays, of_libraries=False)  # of the latest call
 
     def results(self) -> list[Expr]:
+        try:
+            return self._with_or_without_libraries()
+        except Untraceable:
+            self._copies.close()  # no plain call stops where this one has
+            raise
+        finally:
+            self._copies.effects.hand_on(lambda: self._afterwards.is_real(self._recording.path))
+            self._copies.close()
+
+    def _with_or_without_libraries(self) -> list[Expr]:
+        try:
+            return self._with_or_without_data()
+        except Untraceable as refusal:
+            if not self._has_left_a_library:
+                raise
+            reason = str(refusal)  # this one speaks of the user's own code
+        self._copies_libraries = True
+        with suppress(Untraceable):
+            return self._with_or_without_data()
+        raise Untraceable(reason)
+
+    def _with_or_without_data(self) -> list[Expr]:
+        try:
+            return self._attempt(wraps_data=False)
+        except Untraceable:
+            if not self._recording.wants_data_wrapped:
+                raise
+        # Stand-ins for the module's own arrays are slower, so they come in only when they must.
+        return self._attempt(wraps_data=True)
+
+    def _attempt(self, *, wraps_data: bool) -> list[Expr]:
+        recording, self._paths = self._recording, 1
+        recording.wraps_data = recording.wants_data_wrapped = wraps_data
+        recording.refusal = None
         results = self._explore({})
         if isinstance(results, Expr):
             raise Untraceable(f"{results.detail[0]}: on no path does it return a value")
@@ -85,8 +108,6 @@ class _Paths:
 
         def decide(test: Expr) -> bool:
             nonlocal settled
-            if not recording.is_running:
-                recording.refuse("")
             if test not in answers:
                 if (answer := path.settled(test)) is not None:
                     settled += 1
@@ -101,7 +122,7 @@ class _Paths:
             return answers[test]
 
         recording.decide = decide
-        results = self._run(is_only_path=lambda: not answers)
+        results = self._run(answers)
         while len(answers) > len(given):
             test, _ = answers.popitem()
             results = self._joined(test, results, self._explore({**answers, test: False}))
@@ -122,35 +143,35 @@ class _Paths:
             a if a is b and can_go else test.to("where", a, b) for a, b in zip(yes, no, strict=True)
         ]
 
-    def _run(self, is_only_path: Callable[[], bool]) -> list[Expr] | Expr:
+    def _run(self, answers: dict[Expr, bool]) -> list[Expr] | Expr:
         """One call. On a path where f raises on purpose or returns nothing, it is undefined."""
         recording, gap = self._recording, None
         recording.stale.clear()
+        self._copies.close()  # each call starts from the caller's data as they are
+        copies = self._copies = Copies(recording, self._arrays, of_libraries=self._copies_libraries)
         try:
-            with (
-                self._loan.lent(),
-                np.errstate(all="ignore"),
-                warnings.catch_warnings(action="ignore"),
-            ):
-                recording.is_running = True
-                returned = self._loan.function(self._stand_in())
+            with np.errstate(all="ignore"):
+                recording.is_running, recording.call = True, partial(dispatch.call, recording)
+                returned = copies.of(self._function)(self._stand_in())
                 results = [] if returned is None else self._read(returned)
             if returned is None:
                 gap = place_of_function(self._function), "f ending without returning a value"
         except Untraceable as error:
             raise Untraceable(self._reason(error)) from None
         except MODULE_FAULTS as error:
-            if recording.refusal or not _is_on_purpose(error) or is_only_path():
+            if recording.refusal or not _is_on_purpose(error) or not answers:
                 raise Untraceable(self._reason(error)) from None
             gap = place_of(error), f"the {type(error).__name__} that f raises"
         finally:
-            recording.is_running = False
+            recording.is_running, recording.call = False, self._afterwards
+            self._afterwards.note(recording.path, answers)
+            self._has_left_a_library |= copies.has_left_a_library
         if recording.refusal:
             raise Untraceable(recording.refusal)
         for _, reason in recording.stale.values():
             recording.wants_data_wrapped = True
             raise Untraceable(reason)
-        if gap and is_only_path():
+        if gap and not answers:
             raise Untraceable(f"{gap[0]}: it ends without returning a value")
         return recording.undefined(*gap) if gap else results
 
@@ -195,7 +216,7 @@ def _is_on_purpose(error: BaseException) -> bool:
     step = error.__traceback__
     while step and step.tb_next:
         step = step.tb_next
-    if step is None or error.__context__ or not is_users_file(step.tb_frame.f_code.co_filename):
+    if step is None or error.__context__ or not is_followed_file(step.tb_frame.f_code.co_filename):
         return False
     raised = dis.opname[step.tb_frame.f_code.co_code[step.tb_lasti]] == "RAISE_VARARGS"
     return raised or isinstance(error, UnboundLocalError)
@@ -208,7 +229,7 @@ def _library_function(error: BaseException) -> str | None:
         package = str(frame.f_globals.get("__name__")).split(".")[0]
         if is_users_file(frame.f_code.co_filename):
             name = ""
-        elif name == "":
+        elif name == "" and frame.f_globals is not vars(decorators):
             owner = frame.f_locals.get("self")
             prefix = package if owner is None else type(owner).__name__.removesuffix("_gen")
             function = "" if frame.f_code.co_name == "__call__" else f".{frame.f_code.co_name}"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.loading.faults import current_place, is_at_an_operator, users_frames
+from gbb_tui.loading.faults import current_place, followed_frames, is_at_an_operator
 from gbb_tui.tracing.calls import block_of, like_shadow
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import Traced, TracedArray
@@ -72,7 +72,7 @@ def rebind_in_place_of_write(recording: Recording, target: Any, value: Any) -> A
     That is the same as the write if, and only if, nothing else refers to the array. We know so
     when that very store frees it. Until then it is listed as stale, which the tracer refuses.
     """
-    frame = next(users_frames(), None)
+    frame = next(followed_frames(), None)
     if frame is None or not is_at_an_operator():
         recording.refuse_plain_use(INTO_PLAIN)
     check_ordinary(recording, target)

@@ -27,7 +27,6 @@ class Memory:
         self._pool, self._block = pool, block
         self._numbers: Ints | None = None  # of its elements, laid out as `home` is in memory
         self._home_numbers: Ints | None = None
-        self._known_values: Array | None = None
         self._exports: list[weakref.ref[Array]] = []
 
     def holds(self, array: Array) -> bool:
@@ -55,7 +54,7 @@ class Memory:
         """Call this before `numbers` is written to, or `replace` called."""
         if self.is_known:
             self._lay_out(self._pool.numbers_of_data(self.home))
-            self._known_values, self.is_known = self.home.copy(), False
+            self.is_known = False
             self.home[...] = 1
 
     def end_write(self) -> None:
@@ -73,13 +72,6 @@ class Memory:
         array = as_strided(array) if self.is_known else array
         self._exports = [ref for ref in self._exports if ref() is not None] + [weakref.ref(array)]
         return array
-
-    def restore(self) -> None:
-        """Give a module's own array its values back."""
-        if self._known_values is not None:
-            self.home[...] = self._known_values
-            self._known_values, self.is_known = None, True
-            self.end_write()
 
     def _lay_out(self, numbers: Ints) -> None:
         self._start, end = byte_bounds(self.home)

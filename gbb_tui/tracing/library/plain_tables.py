@@ -1,4 +1,6 @@
-"""What is lent to pandas itself, whose own tables may come to hold stand-ins, as from `apply`.
+"""The Series and DataFrames that f sees, which may come to hold stand-ins, as from `apply`.
+
+They are of subclasses that we watch, and pandas makes what comes of them of those classes too.
 
 pandas keeps those as objects. Most of its methods do to objects what they do to numbers, and run as
 they are. But `round` leaves objects alone, `numeric_only` drops them, `count` sees no NaN in them,
@@ -7,52 +9,84 @@ and `sum` does not count truth values. Such calls go to our `Table`, or are refu
 
 import operator
 import sys
-from collections.abc import Iterator
 from functools import cache
+from types import FrameType
 from typing import Any
 
 from gbb_tui.graph.expr import Expr
-from gbb_tui.loading.faults import is_users_file
+from gbb_tui.loading.origins import is_followed_file
 from gbb_tui.tracing.library import missing_data
 from gbb_tui.tracing.library.tables import as_table
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import StandIn, Traced
-from gbb_tui.tracing.values import NUMBERS, holds_stand_in, leaves
+from gbb_tui.tracing.values import NUMBERS, leaves
 
 _FOR_NUMBERS_ONLY = ("round", "select_dtypes", "describe")
 _REDUCTIONS = ("sum", "mean", "var", "std", "min", "max", "median")
 _OUR_OPTIONS = {"axis", "skipna", "ddof"}
 
 
-def replacements(recording: Recording, pandas: Any) -> Iterator[tuple[type, str, Any]]:
-    """A class, the name of one of its methods, and what to put in its place."""
-    for kind in (pandas.Series, pandas.DataFrame):
+def watched_class(kind: type) -> type:
+    """Any other class than pandas' two stays as it is."""
+    pandas = sys.modules.get("pandas") if kind.__name__ in ("Series", "DataFrame") else None
+    return _subclasses(pandas).get(kind, kind) if pandas else kind
 
-        def dot(table: Any, other: Any, plain: Any = kind.dot) -> Any:
-            if isinstance(other, StandIn):
-                return recording.call(operator.matmul, (table, other), {})
-            return plain(table, other)
 
-        def attribute(table: Any, name: str) -> Any:
-            is_method = hasattr(type(table), name) and not name.startswith("_")
-            by_user = is_method and is_users_file(sys._getframe(1).f_code.co_filename)
-            if by_user and holds_stand_in(table):
-                return _method(recording, table, name)
-            return object.__getattribute__(table, name)
+def watched(value: Any) -> Any:
+    if (kind := watched_class(type(value))) is type(value):
+        return value
+    table = value.copy(deep=False)
+    object.__setattr__(table, "__class__", kind)
+    return table
 
-        yield kind, "dot", dot
-        yield kind, "__getattribute__", attribute
 
-    # Every `numeric_only` comes down to this, a group's too.
-    blocks = _class_of_blocks(pandas)
-    if plain_numeric_data := getattr(blocks, "get_numeric_data", None):
+def call_watched(function: Any, args: Any, options: dict[str, Any]) -> Any:
+    return watched(function(*args, **options))
 
-        def numeric_data(manager: Any, *args: Any, **options: Any) -> Any:
-            if holds_stand_in([block.values for block in manager.blocks]):
-                recording.refuse("numeric_only would drop what depends on x; name the columns")
-            return plain_numeric_data(manager, *args, **options)
 
-        yield blocks, "get_numeric_data", numeric_data
+class _AsItsBase(type):
+    def __instancecheck__(cls, value: Any) -> bool:
+        return isinstance(value, cls.__mro__[1])
+
+
+@cache
+def _subclasses(pandas: Any) -> dict[type, type]:
+    def subclass(kind: type, **more: Any) -> type:
+        space = {"__getattribute__": _attribute, "dot": _dot, "_constructor": property(type)}
+        return _AsItsBase(kind.__name__, (kind,), space | more)
+
+    series = subclass(pandas.Series, _constructor_expanddim=property(lambda _: frame))
+    frame: type = subclass(pandas.DataFrame, _constructor_sliced=property(lambda _: series))
+    return {pandas.Series: series, pandas.DataFrame: frame}
+
+
+def _dot(table: Any, other: Any) -> Any:
+    if isinstance(other, StandIn):
+        return other.recording.call(operator.matmul, (table, other), {})
+    return type(table).__mro__[1].dot(table, other)  # type: ignore[attr-defined]
+
+
+def _attribute(table: Any, name: str) -> Any:
+    caller = sys._getframe(1)
+    if _drops_objects(name, caller) and (recording := _recording_in(table)):
+        recording.refuse("numeric_only would drop what depends on x; name the columns")
+    by_user = not name.startswith("_") and is_followed_file(caller.f_code.co_filename)
+    if by_user and hasattr(type(table), name) and (recording := _recording_in(table)):
+        return _method(recording, table, name)
+    return object.__getattribute__(table, name)
+
+
+def _drops_objects(name: str, caller: FrameType) -> bool:
+    """Is pandas about to pick the numeric columns? A group's methods do so from the storage."""
+    if name == "_mgr" and "numeric_only" in caller.f_code.co_varnames:
+        return bool(caller.f_locals.get("numeric_only"))
+    return name in ("_get_numeric_data", "_get_bool_data")
+
+
+def _recording_in(table: Any) -> Recording | None:
+    """That of the stand-ins that it holds, if it holds any."""
+    found = (leaf.recording for leaf in leaves(table) if isinstance(leaf, StandIn))
+    return next((recording for recording in found if recording.is_running), None)
 
 
 def _method(recording: Recording, table: Any, name: str) -> Any:
@@ -73,11 +107,6 @@ def _method(recording: Recording, table: Any, name: str) -> Any:
 
 def _is_numeric(table: Any) -> bool:
     return all(type(cell) in NUMBERS or type(cell) is Traced for cell in table.to_numpy().flat)
-
-
-@cache
-def _class_of_blocks(pandas: Any) -> type:
-    return type(getattr(pandas.DataFrame(), "_mgr", None))
 
 
 def _may_be_nan(leaf: Any) -> bool:

@@ -152,6 +152,8 @@ def _common_kind(items: list[Any]) -> Any:
     kinds = {item.kind if type(item) is Traced else type(item) for item in items}
     if not kinds <= NUMBERS or not any(type(item) is Traced for item in items):
         return None
+    if not all(item.recording.is_running for item in items if type(item) is Traced):
+        return None  # f has kept it from an earlier call
     codes = {np.dtype(kind).kind for kind in kinds}
     if "c" in codes or (len(kinds) > 1 and not kinds <= _MIXABLE):
         return None

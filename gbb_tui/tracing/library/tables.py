@@ -5,7 +5,6 @@ the labels of the result, by which pandas pairs the operands' elements.
 """
 
 import operator
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NoReturn
 
@@ -142,6 +141,8 @@ class Table(StandIn):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
+        if not self.recording.is_running:
+            return getattr(self.as_plain(), name)
         if name in _SEEN_ON_SHADOW:
             return getattr(self.shadow, name)
         if name == "keys":  # pandas asks for it
@@ -285,18 +286,17 @@ def as_table(recording: Recording, value: Any) -> Any:
     if may_hold_na and value.isna().to_numpy().any():
         recording.refuse("we cannot follow pandas' NA; use .astype(float), which gives NaN")
     array = _numbers(value)
-    return Table(recording, array, _relabelled(value, shadow_of(array)))
+    return Table(recording, array, relabelled(value, shadow_of(array)))
 
 
-def _relabelled(like: Any, array: Any) -> Any:
-    pandas = sys.modules["pandas"]
+def relabelled(like: Any, array: Any) -> Any:
     if like.ndim == 1:
-        return pandas.Series(array, like.index, name=like.name, copy=True)
-    return pandas.DataFrame(array, like.index, like.columns, copy=True)
+        return like._constructor(array, like.index, name=like.name, copy=True)
+    return like._constructor(array, like.index, like.columns, copy=True)
 
 
 def _positions(table: Any) -> Any:
-    return _relabelled(table, np.arange(table.size).reshape(table.shape))
+    return relabelled(table, np.arange(table.size).reshape(table.shape))
 
 
 def _labelled(recording: Recording, array: Any, shadow: Any) -> Any:
@@ -304,7 +304,7 @@ def _labelled(recording: Recording, array: Any, shadow: Any) -> Any:
         return array
     if np.shape(array) != shadow.shape:
         recording.refuse("we cannot follow how pandas pairs these elements; use .to_numpy()")
-    labelled = _relabelled(shadow, shadow_of(array))
+    labelled = relabelled(shadow, shadow_of(array))
     return Table(recording, array, labelled) if depends_on_x(array) else labelled
 
 
