@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.arrays import Floats, between
+from gbb_tui.bounds.sampling import may_have_gaps, value_if_defined
 from gbb_tui.bounds.scope import any_box
 from gbb_tui.errors import ProblemError
 from gbb_tui.graph.evaluate import Values
@@ -29,13 +30,55 @@ from gbb_tui.tracing.tracer import trace
 _AGREEMENT = 1e-10
 
 
-class OwnBounding:
+class PlainBounding:
+    """A module's LB and r, called on one box at a time."""
+
     certified = False
 
-    def __init__(self, problem: Problem, name: str, engine: Engine) -> None:
+    def __init__(self, problem: Problem, name: str) -> None:
         self._problem, self._name = problem, name
-        self._skips = problem.skip_undefined or problem.subject_to is not None  # gaps in f
         self._errors: dict[bytes, str] = {}
+
+    def __call__(self, boxes: Floats) -> Floats:
+        return self.plainly(boxes)
+
+    def plainly(self, boxes: Floats) -> Floats:
+        """A box whose call fails gets NaN: the search may discard its parent and never need it."""
+        problem = self._problem
+        results = np.full((2 + problem.dimension, boxes.shape[1]), math.nan)
+        with problem.calling():
+            for box, result in zip(boxes.T, results.T, strict=True):
+                sides = box.reshape(2, -1).T
+                try:
+                    result[0] = problem.lower_bound(self._name, sides)
+                    result[2:] = point = problem.point(self._name, sides)
+                    if ((sides[:, 0] <= point) & (point <= sides[:, 1])).all():
+                        result[1] = value_if_defined(problem, point)
+                except ProblemError as error:
+                    self._errors[box.tobytes()] = str(error)
+        return results
+
+    def explain(self, box: Floats, results: Floats) -> str:
+        """Why the results for this box cannot be used."""
+        if error := self._errors.get(box.tobytes()):
+            return error
+        low, high = box.reshape(2, -1)
+        lower, value, point = float(results[0]), float(results[1]), results[2:]
+        bound_name, point_name = self._problem.names_of(self._name)
+        where = box_text(low, high)
+        if math.isnan(lower):
+            return f"{bound_name} is NaN on the box {where}."
+        if not ((low <= point) & (point <= high)).all():
+            return f"{point_name} gives {point_text(point)}, which is outside its box {where}."
+        kind = "NaN" if math.isnan(value) else value
+        return f"f is {kind} at {place_text(point, self._problem.names)}, in the box {where}."
+
+
+class OwnBounding(PlainBounding):
+    """The same through a kernel, if the functions trace."""
+
+    def __init__(self, problem: Problem, name: str, engine: Engine) -> None:
+        super().__init__(problem, name)
         self._kernel: Kernel | None = None
         self.audit: Audit | None = None
         self.why_plain: str | None = None
@@ -50,49 +93,10 @@ class OwnBounding:
     def __call__(self, boxes: Floats) -> Floats:
         return self._kernel(boxes) if self._kernel else self.plainly(boxes)
 
-    def plainly(self, boxes: Floats) -> Floats:
-        """A box whose call fails gets NaN: the search may discard its parent and never need it."""
-        problem = self._problem
-        results = np.full((2 + problem.dimension, boxes.shape[1]), math.nan)
-        with problem.calling():
-            for box, result in zip(boxes.T, results.T, strict=True):
-                sides = box.reshape(2, -1).T
-                try:
-                    result[0] = problem.lower_bound(self._name, sides)
-                    result[2:] = point = problem.point(self._name, sides)
-                    if ((sides[:, 0] <= point) & (point <= sides[:, 1])).all():
-                        result[1] = self._value(point)
-                except ProblemError as error:
-                    self._errors[box.tobytes()] = str(error)
-        return results
-
-    def _value(self, point: Floats) -> float:
-        if not self._skips:
-            return self._problem.value(point)
-        try:
-            value = self._problem.value(point)
-        except ProblemError as error:
-            if not isinstance(error.__context__, ArithmeticError | ValueError | AssertionError):
-                raise
-            return math.inf
-        return math.inf if math.isnan(value) else value
-
     def explain(self, box: Floats, results: Floats) -> str:
-        """Why the results for this box cannot be used."""
         if self._kernel:  # it gives NaN where Python would have raised
             self.plainly(box[:, None])
-        if error := self._errors.get(box.tobytes()):
-            return error
-        low, high = box.reshape(2, -1)
-        lower, value, point = float(results[0]), float(results[1]), results[2:]
-        bound_name, point_name = self._problem.names_of(self._name)
-        where = box_text(low, high)
-        if math.isnan(lower):
-            return f"{bound_name} is NaN on the box {where}."
-        if not ((low <= point) & (point <= high)).all():
-            return f"{point_name} gives {point_text(point)}, which is outside its box {where}."
-        kind = "NaN" if math.isnan(value) else value
-        return f"f is {kind} at {place_text(point, self._problem.names)}, in the box {where}."
+        return super().explain(box, results)
 
     def _traced(self, engine: Engine) -> Kernel:
         problem, n = self._problem, self._problem.dimension
@@ -119,7 +123,7 @@ class OwnBounding:
         ends = any_box(program, problem.box)
         values = Values([side.low for side in ends] + [side.high for side in ends])
         outputs = [values[node] for node in fold(lower + value + point)]
-        if self._skips:
+        if may_have_gaps(problem):
             outputs[1] = unless_nan(outputs[1], math.inf)
         self._sizes = np.abs(np.where(np.isfinite(expected), expected, 0.0)).max(axis=1)
         # The audit calls the program too, and must not make the engine think it worth compiling.

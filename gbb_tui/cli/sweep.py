@@ -41,7 +41,7 @@ def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: 
     from gbb_tui.loading.loader import check_fit
     from gbb_tui.loading.sources import find_problem
     from gbb_tui.storage.folder import runs_folder
-    from gbb_tui.studies.sweep import plan
+    from gbb_tui.studies.sweep import judged, plan
     from gbb_tui.workers.grid import check_choices
 
     choices = take_choices(flags)
@@ -58,7 +58,7 @@ def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: 
     with tempfile.TemporaryDirectory(prefix="gbb-") as scratch:
         folder = Path(scratch if no_log else out or runs_folder()).absolute()
         tasks = plan(sources, data, _seeds(seeds), choices, options, folder)
-        results = _run(tasks, flags["scheduler"])
+        results = judged(tasks, _run(tasks, flags["scheduler"]))
     results = [replace(result, run=None) if no_log else result for result in results]
     if as_json:
         output.print_json([result.to_dict() for result in results])

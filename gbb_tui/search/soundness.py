@@ -108,9 +108,9 @@ def _too_high_at_best_point(
                 yield turn, not_a_bound(trial.boxes[:, at], trial.results[0, at], point, upper)
 
 
-def not_a_bound(box: Floats, bound: float, point: Floats, value: float) -> str:
+def not_a_bound(box: Floats, bound: float, point: Floats, value: float, name: str = "LB") -> str:
     return (
-        f"LB is not a lower bound: it gives {float(bound)!r} on the box "
+        f"{name} is not a lower bound: it gives {float(bound)!r} on the box "
         f"{box_text(*box.reshape(2, -1))}, but f is {float(value)!r} at x = {point_text(point)} "
         "in that box."
     )

@@ -32,6 +32,7 @@ from gbb_tui.solving.deadline import OutOfTime, within
 from gbb_tui.solving.limits import out_of_time
 from gbb_tui.solving.solver import Clock, Solver
 from gbb_tui.solving.strategy import Strategy, make_strategy
+from gbb_tui.solving.verdicts import awaits_test, tested
 from gbb_tui.solving.witness import DISPROVED
 from gbb_tui.storage.folder import fresh_paths
 from gbb_tui.storage.lock import WriterLock
@@ -54,6 +55,7 @@ class Job:
     threads: int | None = None
     folder: Path | None = None  # in place of the runs folder
     imports: Files | None = None  # in place of the files beside the module
+    tests_bound: bool = False  # a module's own, in full, once the run is over
 
     @property
     def name(self) -> str:
@@ -127,6 +129,15 @@ class Job:
             return load(given, self.options), local_imports(source_of_object(given))
         imports = import_path.provide(source, self.imports)
         return load(source, self.options), imports
+
+    def _load_again(self, run: Reader) -> Problem:
+        problem, _ = self.like(run)._load()
+        if not run.setup.has_instance(problem.box.tolist(), _fingerprint(problem)):
+            raise InputError(
+                f"cannot resume {run.path.stem}: f now gives other values. Does the module "
+                "read a file that has changed, or draw random numbers without our seed?"
+            )
+        return problem
 
     def _search(
         self, problem: Problem, interrupts: Interrupts
@@ -206,6 +217,10 @@ class Job:
 
     def _resume(self, path: Path, interrupts: Interrupts) -> Solver | Result:
         with Reader(path) as run, ExitStack() as undo:
+            if self.tests_bound and awaits_test(run.summary):
+                with interrupts.abandonable():
+                    problem = self._load_again(run)
+                return tested(run.result, problem, interrupts)
             if run.result.status in PROVED:
                 return replace(run.result, message=f"The run had finished. {run.result.message}")
             if DISPROVED in run.summary.closing_notes:
@@ -217,12 +232,7 @@ class Job:
             setup, same = run.setup, self.like(run)
             options = same.options
             with interrupts.abandonable():
-                problem, _ = same._load()
-                if not setup.has_instance(problem.box.tolist(), _fingerprint(problem)):
-                    raise InputError(
-                        f"cannot resume {path.stem}: f now gives other values. Does the module "
-                        "read a file that has changed, or draw random numbers without our seed?"
-                    )
+                problem = self._load_again(run)
                 prepared, clock = same._search(problem, interrupts)
             if prepared is None:  # the file stays as it is
                 status, message = out_of_time(options)

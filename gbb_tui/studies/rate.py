@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.arrays import Floats
+from gbb_tui.bounds.sampling import random_boxes
 from gbb_tui.errors import GbbError
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.result import finite
 from gbb_tui.search.records import Bounding
 from gbb_tui.solving.workshop import Workshop
-from gbb_tui.studies.random_boxes import random_boxes
 from gbb_tui.tracing.objective import Objective
 
 # Boxes from 2^-5 of X, below which most bounds have settled to their rate, to 2^-14, above which

@@ -14,6 +14,7 @@ from gbb_tui.loading.model import Source
 from gbb_tui.options import Options
 from gbb_tui.result import Result
 from gbb_tui.solving.jobs import Job
+from gbb_tui.solving.verdicts import awaits_test, cross_examined
 from gbb_tui.storage.folder import SUFFIX, safe_name
 from gbb_tui.storage.opening import check_place
 from gbb_tui.storage.summary import summarise
@@ -74,10 +75,11 @@ def saved_result(task: Task) -> Result | None:
     if not task.has_file:
         return None
     try:
-        result = summarise(task.path).result
+        run = summarise(task.path)
     except InputError as error:
         return task.job.failure("error", f"{error}. Delete it to have it run again.")
-    return None if result.status in ("running", "interrupted") else result
+    is_done = run.result.status not in ("running", "interrupted") and not awaits_test(run)
+    return run.result if is_done else None
 
 
 def run_here(tasks: Sequence[Task]) -> Generator[tuple[int, Result], None, None]:
@@ -85,6 +87,12 @@ def run_here(tasks: Sequence[Task]) -> Generator[tuple[int, Result], None, None]
     jobs = [replace(task.job, resume=task.path if task.has_file else None) for task in tasks]
     with Pool(jobs) as pool:
         yield from pool.finished()
+
+
+def judged(tasks: Sequence[Task], results: Sequence[Result]) -> list[Result]:
+    """With `error` for a bound that the x* of another run shows to be false."""
+    instances = [(t.job.problem, t.job.options.data, t.job.options.seed) for t in tasks]
+    return cross_examined(results, instances)
 
 
 def _identity(options: Options) -> dict[str, object]:

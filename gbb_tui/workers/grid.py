@@ -39,15 +39,19 @@ def check_choices(sources: Sequence[Source], choices: Choices) -> None:
                 raise InputError(f"there is no {kind} '{name}'; choose from {', '.join(offered)}")
 
 
-def strategies(job: Job, choices: Choices) -> list[Job]:
-    """All on one instance."""
+def strategies(job: Job, choices: Choices, problems: Sequence[Source] = ()) -> list[Job]:
+    """All with one seed: on each of `problems`, or else on the job's own."""
     options = job.options
     seed = random.SystemRandom().randrange(1, 100_000) if options.seed is None else options.seed
     options = replace(options, seed=seed, max_boxes=options.max_boxes or MAX_BOXES_IN_A_BATCH)
+    job = replace(job, threads=1, tests_bound=True)
     lists = [[name or None for name in names or [""]] for names in choices]
     return [
         replace(
-            job, options=replace(options, bound=bound, split=split, local_search=local), threads=1
+            job,
+            problem=problem,
+            options=replace(options, bound=bound, split=split, local_search=local),
         )
+        for problem in problems or [job.problem]
         for bound, split, local in product(*lists)
     ]

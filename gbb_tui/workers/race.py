@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gbb_tui.result import Result
 from gbb_tui.solving.jobs import Job
+from gbb_tui.solving.verdicts import cross_examined
 from gbb_tui.storage.reader import Reader
 from gbb_tui.workers.pool import Pool
 
@@ -24,7 +25,7 @@ class Race:
         self.pool = Pool(jobs, _PATIENCE)
         self.entries = [Entry(run.result, run) for run in runs]
         self.entries += [Entry(job.failure("waiting", "Waiting to start."), None) for job in jobs]
-        self._saved = len(runs)
+        self._saved, self._is_judged = len(runs), False
 
     @property
     def is_on(self) -> bool:
@@ -32,15 +33,24 @@ class Race:
 
     def refresh(self, seconds: float = 0) -> None:
         self.pool.poll(seconds)
+        if self.pool.done and not self._is_judged:
+            self._judge()
         self.entries = [self._fresh(at - self._saved, e) for at, e in enumerate(self.entries)]
 
     def stop(self) -> None:
         self.pool.close()
         self.refresh()
 
+    def _judge(self) -> None:
+        """Once all have ended, one run's x* may show that another's bound is false."""
+        self._is_judged, pool = True, self.pool
+        results = [result for result in pool.results if result]
+        pool.results[:] = cross_examined(results, [job.problem for job in pool.jobs])
+
     def _fresh(self, job: int, entry: Entry) -> Entry:
         result, run = entry
-        if result.status not in ("running", "waiting"):
+        outcome = self.pool.results[job] if job >= 0 else result
+        if result is outcome and result.status not in ("running", "waiting"):
             return entry
         if run:
             run.refresh()
@@ -50,4 +60,4 @@ class Race:
             return Entry(run.result, run)
         # The worker's own word is the last: it also knows of a crash or a full disk.
         so_far = replace(run.result, status="running") if run else result
-        return Entry(self.pool.results[job] or so_far, run)
+        return Entry(outcome or so_far, run)

@@ -20,6 +20,7 @@ from gbb_tui.result import Result
 from gbb_tui.solving.jobs import Job
 from gbb_tui.solving.solver import Solver
 from gbb_tui.solving.strategy import bound_names
+from gbb_tui.solving.verdicts import tested
 from gbb_tui.startup import claim_the_process
 from gbb_tui.storage.opening import database_class
 from gbb_tui.workers.process import Goal, Refused, Started
@@ -48,7 +49,8 @@ class _Worker:
             return solver
         self._tell(Started(solver.path, bound_names(solver.problem), solver.uses_kernel))
         self._follow_goals(solver)
-        return solver.finish()
+        result = solver.finish()
+        return tested(result, solver.problem, self._interrupts) if job.tests_bound else result
 
     def _follow_goals(self, solver: Solver) -> None:
         solver.save_every, goal = _SAVE_EVERY, 0.0

@@ -3,11 +3,11 @@ import re
 
 import numpy as np
 import pytest
+from gbb_tui.studies.random_boxes import random_boxes
 
 from gbb_tui import InputError, solve
 from gbb_tui.bounds.derived import DERIVED, DerivedBounding
 from gbb_tui.kernels.engine import Engine
-from gbb_tui.studies.random_boxes import random_boxes
 from gbb_tui.studies.rate import measure_rate
 from gbb_tui.tracing.objective import Objective
 from tests.helpers import DATA, ENGINES, ROOT, brackets, gbb, module_of, problem_of, write_module

@@ -41,11 +41,3 @@ def test_different_instances_are_pointed_out(tmp_path):
     )
     module = write_module(tmp_path, "a = np.random.default_rng().random()\n" + BOWL)
     assert "seed does not control" in gbb("compare", module, "--bound", "auto,natural").stdout
-
-
-def test_a_contradiction_is_pointed_out(tmp_path):
-    module = write_module(
-        tmp_path, "a = 0.3\n" + BOWL + "def LB(I): return 0.04\ndef r(I): return I[1]"
-    )
-    done = gbb("compare", module, "--bound", "own,auto")
-    assert "A and B contradict each other" in done.stdout

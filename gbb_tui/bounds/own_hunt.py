@@ -1,0 +1,136 @@
+"""Testing a module's own LB: the hunt for a box with a point at which f is below it.
+
+`gbb check`, comparisons, sweeps and `gbb rate` hunt in full. A single run hunts for as long as its
+audit's share allows. All calls are plain ones, so what is found can be repeated by hand.
+"""
+
+import io
+import math
+import time
+from contextlib import redirect_stdout, suppress
+from functools import partial
+
+import numpy as np
+
+from gbb_tui.arrays import Floats, between
+from gbb_tui.bounds.own import PlainBounding
+from gbb_tui.bounds.sampling import descend, is_feasible, random_boxes, value_if_defined
+from gbb_tui.errors import ProblemError
+from gbb_tui.loading.model import Problem
+from gbb_tui.search import soundness
+from gbb_tui.search.soundness import Slack
+
+_BOXES = 800
+_SECONDS = 4.0  # however slow the functions are
+_POINTS = 6  # in each box, before going downhill from the best of them
+_MOST_HALVINGS = (20, 8, 2, 12, 4)  # of the sides of X, taken in turn
+_REMEMBERED = 300  # boxes of a search
+
+
+class _Refuted(Exception):
+    """LB is above f at a feasible point of a box."""
+
+
+class Hunt:
+    def __init__(self, problem: Problem, name: str) -> None:
+        self._problem, self._bounding = problem, PlainBounding(problem, name)
+        self._name = problem.names_of(name)[0]
+        self._slack = Slack.of(problem.epsilon, problem.probes[1])
+        self._chance = np.random.default_rng(problem.seed)
+        self._least, self._best = math.inf, problem.probes[0][0]
+        self._spent = self._seconds_a_box = self._deadline = 0.0
+        self.tried = 0
+        self.of_the_search: list[Floats] = []  # boxes to try besides random ones
+        # A NaN, an exception or an r outside its box. A search that never meets it is still right.
+        self.other_fault: str | None = None
+        self.infeasible_below: Floats | None = None  # an infeasible point where f is below LB
+
+    def consider(self, point: Floats, value: float) -> None:
+        """Boxes around the best point get the closest look, as a false bound does harm there."""
+        if value < self._least:
+            self._least, self._best = value, point
+
+    def watch(self, boxes: Floats, bounds: Floats, threshold: float) -> None:
+        """Of a search's batch, remember the box that it came closest to keeping."""
+        closest = np.where(bounds >= threshold, bounds, np.inf).argmin()
+        self.of_the_search.append(boxes[:, closest].copy())
+        if len(self.of_the_search) > _REMEMBERED:
+            del self.of_the_search[::2]
+
+    def in_full(self) -> str | None:
+        """The box and the point that show LB to be false, in words, if there are any."""
+        return self.until(_SECONDS)
+
+    def until(self, seconds: float) -> str | None:
+        """Hunt on, until this much time has gone into it in all."""
+        seconds = min(seconds, _SECONDS)
+        while self._spent + self._seconds_a_box < seconds and (
+            self.tried < _BOXES or self.of_the_search
+        ):
+            start = time.perf_counter()
+            self._deadline = start + seconds - self._spent
+            try:
+                # An f that prints would flood the screen.
+                with self._problem.calling(), redirect_stdout(io.StringIO()):
+                    self._try(self._next_box())
+            except _Refuted as refutation:
+                return str(refutation)
+            self.tried += 1
+            self._spent += time.perf_counter() - start
+            self._seconds_a_box = self._spent / self.tried
+        return None
+
+    def _next_box(self) -> Floats:
+        """X first. Then in turn a box anywhere, one around the best point, and the search's."""
+        kind, chance = self.tried % 3, self._chance
+        if self.tried and self.of_the_search and (kind == 0 or self.tried >= _BOXES):
+            return self.of_the_search.pop(chance.integers(len(self.of_the_search)))
+        most = _MOST_HALVINGS[self.tried % len(_MOST_HALVINGS)] if self.tried else 0
+        size, around = 2.0 ** -chance.uniform(0, most, 1), self._best if kind == 2 else None
+        return random_boxes(self._problem, size, chance, around)[:, 0]
+
+    def _try(self, box: Floats) -> None:
+        problem, bounding = self._problem, self._bounding
+        results = bounding(box[:, None])
+        result, points = results[:, 0], self._points_in(box)
+        if result[1] < math.inf and not is_feasible(problem, result[2:]):
+            result[1] = math.inf  # as in the search
+        value_at = partial(self._value_at, box, float(result[0]))
+        if soundness.unusable(bounding, box[:, None], results, self._slack)[0]:
+            if np.array_equal(result[2:], np.clip(result[2:], *box.reshape(2, -1))):
+                value_at(result[2:])
+            # The search does not ask for LB on a box that an inequality rules out.
+            if any(is_feasible(problem, point, equalities=False) for point in points):
+                self.other_fault = self.other_fault or bounding.explain(box, result)
+        values = [value_at(point) for point in points]
+        lowest = int(np.argmin(values))
+        descend(problem, value_at, box, points[lowest], values[lowest])
+
+    def _value_at(self, box: Floats, bound: float, point: Floats) -> float:
+        """f at a point of the box, or infinity if that does not count. Raises if it is below LB."""
+        if time.perf_counter() > self._deadline:  # with a slow f, one box would overdraw it
+            return math.inf
+        if not is_feasible(self._problem, point):
+            with suppress(ProblemError):
+                if bound > self._slack.above(value_if_defined(self._problem, point)):
+                    self.infeasible_below = point
+            return math.inf
+        try:
+            value = value_if_defined(self._problem, point)
+            if not value > -math.inf:
+                raise ProblemError(self._bounding.explain(box, np.array([bound, value, *point])))
+        except ProblemError as error:
+            self.other_fault = self.other_fault or str(error)
+            return math.inf
+        if bound > self._slack.above(value):
+            raise _Refuted(soundness.not_a_bound(box, bound, point, value, self._name))
+        self.consider(point, value)
+        return value
+
+    def _points_in(self, box: Floats) -> Floats:
+        shares = self._chance.random((_POINTS, self._problem.dimension))
+        shares[:2] = shares[:2].round()  # vertices
+        low, high = box.reshape(2, -1)
+        points = np.clip(between(low, high, shares), low, high)
+        points[-1] = np.clip(self._best, low, high)
+        return self._problem.rounded(points.T).T
