@@ -26,7 +26,7 @@ from gbb_tui.tracing.library import (
 )
 from gbb_tui.tracing.library.elementwise import OPERATORS
 from gbb_tui.tracing.library.tables import Table, call_on_tables
-from gbb_tui.tracing.picked import Picked, call_on_picked
+from gbb_tui.tracing.picked import Picked, as_mask, call_on_picked
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import StandIn, Traced
 from gbb_tui.tracing.values import (
@@ -58,6 +58,7 @@ _OF_SHAPE_AND_TYPE = {
     np.result_type, np.zeros_like, np.ones_like, np.empty_like, np.triu_indices_from,
     np.tril_indices_from, np.diag_indices_from,
 }  # fmt: skip
+_INDEXING = (operator.getitem, operator.setitem)
 _TAKE_ITERATORS = (math.fsum, math.prod, math.dist, np.fromiter)
 ARRAY_RULES = arithmetic.RULES | reductions.RULES | ordering.RULES
 
@@ -110,6 +111,8 @@ def _call(
     recording: Recording, function: Any, args: Sequence[Any], options: Any, given: list[Any]
 ) -> Any:
     if not are_ordinary(given):
+        if function in _INDEXING and (mask := as_mask(args[1])) is not args[1]:
+            return call(recording, function, [args[0], mask, *args[2:]], options)
         if any(map(is_unusual_array, given)):
             return _call_on_objects(recording, function, args, options)
         if any(type(leaf) is Table or is_table(leaf) for leaf in given):

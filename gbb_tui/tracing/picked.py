@@ -1,7 +1,8 @@
 """`array[test]`, where the test depends on x, so that not even the length is known.
 
 We keep all the elements, with the test beside them. That serves for elementwise steps, for `sum`,
-and for writing back under the same test, as in `y[t < x] = 2 * t[t < x]`.
+and for writing back under the same test, as in `y[t < x] = 2 * t[t < x]`. The positions that
+`np.where(t < x)` gives are picked in this way too, from all the positions.
 """
 
 import operator
@@ -13,7 +14,7 @@ import numpy as np
 from gbb_tui.tracing.library.elementwise import OPERATORS
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import StandIn
-from gbb_tui.tracing.values import as_array, numbers_of, shadow_of
+from gbb_tui.tracing.values import as_array, depends_on_x, numbers_of, shadow_of
 
 
 def _in_place(function: Any) -> Callable[["Picked", Any], "Picked"]:
@@ -37,7 +38,7 @@ class Picked(StandIn):
         return np.sum(np.where(self.test, self.values, np.zeros((), self.values.dtype)))
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        self.recording.refuse(
+        self.recording.refuse_plain_use(  # it may be the index of a plain array
             "elements are picked by a test on x, so their number is not fixed; "
             "use np.where(test, a, b) instead"
         )
@@ -62,6 +63,30 @@ def call_on_picked(picked: Picked, function: Any, args: Sequence[Any], options: 
         picked._refuse()
     operands = [_all_elements(picked, picked.test, arg) for arg in args]
     return Picked(picked.recording, picked.recording.call(function, operands, {}), picked.test)
+
+
+def positions(recording: Recording, test: Any) -> tuple[Picked, ...]:
+    """`np.nonzero`, and `np.where` with the test alone."""
+    test = np.copy(np.atleast_1d(as_array(test)).astype(bool))
+    return tuple(Picked(recording, along, test) for along in np.indices(test.shape))
+
+
+def as_mask(index: Any) -> Any:
+    """For what `positions` gives, the test that picks the same elements. Else the index itself."""
+    parts = index if type(index) is tuple else (index,)
+    if not parts or any(type(part) is not Picked for part in parts):
+        return index
+    test = parts[0].test
+    is_whole = len(parts) == test.ndim and all(
+        part.test is test and _is_plainly(part.values, along)
+        for part, along in zip(parts, np.indices(test.shape), strict=True)
+    )
+    return test if is_whole else parts[0]._refuse()
+
+
+def _is_plainly(values: Any, wanted: Any) -> bool:
+    is_known = not depends_on_x(values) and values.dtype.kind in "iu"
+    return is_known and np.array_equal(shadow_of(values), wanted)
 
 
 def put_picked(recording: Recording, array: Any, test: Any, value: Any) -> Any:

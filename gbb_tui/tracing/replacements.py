@@ -1,7 +1,7 @@
 """The versions of library functions, modules and types that f is lent while it is traced."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from types import ModuleType
 from typing import Any
@@ -49,6 +49,22 @@ class _Joiner:
 
     def __getitem__(self, key: Any) -> Any:
         return as_array(self._original[key])
+
+
+class _Modules(Mapping[str, Any]):
+    """`sys.modules`, through which a script may look up its own functions by name."""
+
+    def __init__(self, lend: Callable[[Any], Any]) -> None:
+        self._lend = lend
+
+    def __getitem__(self, name: str) -> Any:
+        return self._lend(sys.modules[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sys.modules)
+
+    def __len__(self) -> int:
+        return len(sys.modules)
 
 
 class _LentType(type):
@@ -110,6 +126,8 @@ class Replacements:
         kind = type(value)
         if id(value) in _FIXED:
             return _FIXED[id(value)]
+        if value is sys:
+            return _Lent(sys, lambda held: _Modules(self._lend) if held is sys.modules else held)
         if kind is ModuleType:
             is_lent = value.__name__.split(".")[0] in _LIBRARIES
             return _Lent(value, self._lend) if is_lent else value

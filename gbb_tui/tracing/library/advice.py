@@ -15,7 +15,7 @@ _ADVICE = {
     "solve inv": f"write the solution out if it is small, or {_UNKNOWNS}",
     "brentq fsolve root root_scalar newton bisect minimize minimize_scalar roots": _UNKNOWNS,
     "det slogdet eig eigh eigvals eigvalsh svd cholesky expm": "write it out for a small matrix",
-    "argmin argmax argsort partition unique searchsorted digitize nonzero flatnonzero": (
+    "argmin argmax argsort partition unique searchsorted digitize": (
         "get the value that you want from min, max, np.sort or np.where"
     ),
     "quad dblquad simpson fixed_quad": "sum over a fixed grid, as np.trapezoid does",

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.graph.expr import Untraceable
 from gbb_tui.tracing.arrays.cells import Cell, node_of
 from gbb_tui.tracing.calls import on_arrays
 from gbb_tui.tracing.library import ordering
 from gbb_tui.tracing.library.python_functions import as_kind
+from gbb_tui.tracing.picked import positions
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import StandIn, Traced, TracedArray
 from gbb_tui.tracing.values import (
@@ -117,10 +117,6 @@ def _from_iterable(recording: Recording, iter: Any, dtype: Any, count: int = -1)
     return as_array(iter if count < 0 else iter[:count]).astype(dtype)
 
 
-def _picking(recording: Recording, *_: Any) -> Any:
-    raise Untraceable("elements are picked by a test on x; use np.where(test, a, b) instead")
-
-
 RULES: dict[Any, Callable[..., Any]] = {
     StandIn.record_interval: _interval,
     np.piecewise: _piecewise,
@@ -128,7 +124,8 @@ RULES: dict[Any, Callable[..., Any]] = {
     np.real: _part(np.real),
     np.imag: _part(np.imag),
     np.fromiter: _from_iterable,
-    np.where: _picking,
+    **dict.fromkeys([np.where, np.nonzero, np.ndarray.nonzero], positions),
+    np.flatnonzero: lambda recording, a: positions(recording, np.ravel(as_array(a)))[0],
     np.ndarray.item: _item,
     np.ndarray.tolist: _to_list,
     np.ndarray.sort: _sort_in_place,
