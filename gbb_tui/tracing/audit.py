@@ -5,14 +5,13 @@ difference at some point. So a small share of the run's time goes on plain calls
 the search's own points, and in the boxes that it came closest to keeping.
 """
 
-import io
 import time
 from collections.abc import Callable
-from contextlib import redirect_stdout
 
 import numpy as np
 
 from gbb_tui.arrays import Floats, between, even_shares
+from gbb_tui.tracing.hushing import Hush
 
 SHARE = 0.03  # of the run's time
 _FIRST_SECONDS = 0.001  # before the search, where even the shortest run can afford it
@@ -31,6 +30,7 @@ class Audit:
         self._domain, self._compare = domain, compare
         self._chance = np.random.default_rng(0)
         self._boxes: list[Floats] = []
+        self._hush = Hush()
         self.tried = 0
         self._spent, self._seconds_a_box = 0.0, seconds_a_box
 
@@ -60,7 +60,7 @@ class Audit:
             count = min(int((start + seconds - now) / self._seconds_a_box), _LARGEST_ROUND)
             if count < 2:
                 break
-            with redirect_stdout(io.StringIO()):  # or an f that prints would flood the screen
+            with self._hush.on():
                 mismatch = self._compare(*self._draw(count))
             before, now = now, time.perf_counter()
             self._seconds_a_box = (now - before) / count

@@ -42,12 +42,22 @@ _DEEPEST = 6  # rows within rows
 class Copies:
     """For one call of f. There is one copy of each thing, so that `is` holds among them."""
 
-    def __init__(self, recording: Recording, arrays: OwnArrays, *, of_libraries: bool) -> None:
-        """Installed libraries' objects are copied only if `of_libraries`; see `follows`."""
+    def __init__(
+        self,
+        recording: Recording,
+        arrays: OwnArrays,
+        *,
+        of_libraries: bool = False,
+        replace: Callable[[Any], Any] | None = None,
+    ) -> None:
+        """Installed libraries' objects are copied only if `of_libraries`; see `follows`.
+
+        `replace` gives what f sees of Python's or numpy's values, if not their tracing versions.
+        """
         self.recording, self._arrays, self._of_libraries = recording, arrays, of_libraries
         self.has_left_a_library = False
         self.twins, self.effects = twins.Twins(self), Effects(self)
-        self._replacements = Replacements(recording, self.of)
+        self._replace = replace or Replacements(recording, self.of).of
         self._made: dict[int, tuple[Any, Any]] = {}  # by the id of the original: it, and its copy
         self._originals: dict[int, Any] = {}  # by the id of the copy
         self._namespaces: dict[int, Namespace] = {}  # by the id of the real globals
@@ -141,7 +151,7 @@ class Copies:
         if kind in decorators.REMAKERS:
             return decorators.REMAKERS[kind](self, value)
         twin = self.twins.of(value)
-        return self._replacements.of(value) if twin is None else twin
+        return self._replace(value) if twin is None else twin
 
     def items(self, container: Any) -> list[Any]:
         if len(container) > _LONG and _are_data(items := list(container)):
@@ -202,7 +212,7 @@ class Copies:
             return self.function_copy(function)
         if is_followed_file(filename):
             return decorators.copied_on_demand(self, function)
-        lent = self._replacements.of(function)
+        lent = self._replace(function)
         return decorators.rewrapped(self, function) if lent is function else lent
 
     def function_copy(self, function: FunctionType) -> FunctionType:
@@ -222,7 +232,7 @@ class Copies:
         return copy
 
     def _module(self, module: ModuleType) -> Any:
-        if (lent := self._replacements.of(module)) is not module:
+        if (lent := self._replace(module)) is not module:
             return lent
         if not is_followed_file(twins.file_of_module(module)):
             return module

@@ -58,7 +58,7 @@ class _Paths:
         self._argument, self._read = argument, read
         self._arrays, self._afterwards = OwnArrays(recording), Afterwards(recording)
         self._copies_libraries = self._has_left_a_library = False
-        self._copies = Copies(recording, self._arrays, of_libraries=False)  # of the latest call
+        self._copies = Copies(recording, self._arrays)  # of the latest call
 
     def results(self) -> list[Expr]:
         try:
