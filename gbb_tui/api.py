@@ -1,10 +1,13 @@
 """The Python interface: `solve` and `open_run`."""
 
 import signal
+from contextvars import copy_context
 from pathlib import Path
 from typing import Any, Self
 
-from gbb_tui.interrupts import Interrupts
+from gbb_tui.interrupts import GuestInterrupts
+from gbb_tui.loading.declarations import box_kept
+from gbb_tui.loading.import_path import folders_lent
 from gbb_tui.options import Options
 from gbb_tui.result import Result
 from gbb_tui.solving.jobs import Job
@@ -18,17 +21,21 @@ def solve(problem: Any, **options: Any) -> Result:
 
     The options are the command line's, with underscores; `set` is a dict, `data` a path or an
     array, and a formula's `box` a dict of pairs. A fault of the problem comes back as the status
-    `error`, and Ctrl+C as `interrupted`. Bad options, formulas and files raise `InputError`.
+    `error`, and Ctrl+C as `interrupted`; a second one within two seconds raises KeyboardInterrupt.
+    Bad options, formulas and files raise `InputError`.
     """
-    job = Job(problem, Options(**options))
-    own_box = None if job.options.box is None else getattr(problem, "X", None)
-    try:
-        with Interrupts().catching(signal.SIGINT) as interrupts:
-            begun = job.begin(interrupts)
-            return begun if isinstance(begun, Result) else begun.run()
-    finally:
-        if own_box is not None:  # `box` took its place in the module, but only for this run
-            problem.X = own_box
+    job, interrupts = Job(problem, Options(**options)), GuestInterrupts()
+
+    def run() -> Result:
+        begun = job.begin(interrupts)
+        return begun if isinstance(begun, Result) else begun.run()
+
+    with interrupts.catching(signal.SIGINT), folders_lent(), box_kept():
+        # In a context of its own, so that not even Ctrl+C can leave numpy's settings changed.
+        result = copy_context().run(run)
+    if interrupts.is_for_the_caller:
+        raise KeyboardInterrupt
+    return result
 
 
 class Run:

@@ -1,12 +1,15 @@
 """Stopping on a signal without tearing an iteration or a save in half."""
 
+import math
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import monotonic
 from types import FrameType
 
 ALL_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_SOON = 2.0  # seconds
 
 
 class Interrupts:
@@ -45,3 +48,21 @@ class Interrupts:
         if self._abandonable and (again or not self._patient):
             self._abandonable = False
             raise KeyboardInterrupt
+
+
+class GuestInterrupts(Interrupts):
+    """In another's program, which may call us in a loop: a second Ctrl+C soon after is for it."""
+
+    _last = -math.inf  # when the first came, in this call or an earlier one
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.is_for_the_caller = False
+
+    def _handle(self, number: int, frame: FrameType | None) -> None:
+        now = monotonic()
+        is_second = now - GuestInterrupts._last <= _SOON
+        GuestInterrupts._last = -math.inf if is_second else now
+        if is_second:
+            self.is_for_the_caller = self.requested = True  # so that nothing is patient
+        super()._handle(number, frame)

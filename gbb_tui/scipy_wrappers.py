@@ -40,6 +40,8 @@ def _triples(rule: Rule, x: Any) -> list[tuple[Any, str, Any]]:
     returned = function(x.copy(), *args)  # a copy, since it may change its argument
     if returned is None:
         raise BadConstraint(f"{name} returns nothing")
+    if np.ma.is_masked(returned):
+        raise BadConstraint(f"{name} returns masked values; leave those rows out of its data")
     values = np.ravel(np.asarray(returned))
     if values.dtype == bool:
         raise BadConstraint(f"{name} returns true or false; return a number, as in 1 - x[0]")

@@ -1,9 +1,13 @@
 """Reading the names that a module defines, and blaming the line that sets a bad one."""
 
+import inspect
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+from types import BuiltinFunctionType, CellType, CodeType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -15,6 +19,16 @@ from gbb_tui.options import as_box, read_sides
 from gbb_tui.text import default_names, printable
 
 MAX_VARIABLES = 64
+
+_undo: ContextVar[ExitStack | None] = ContextVar("undo", default=None)
+
+
+@contextmanager
+def box_kept() -> Iterator[None]:
+    """A module whose X gives way to `--box` within this gets it back."""
+    with ExitStack() as undo:
+        undo.callback(_undo.reset, _undo.set(undo))
+        yield
 
 
 class Declarations:
@@ -40,10 +54,16 @@ class Declarations:
             if len(sides) != len(box):
                 raise InputError(f"--box has {len(sides)} sides, but X has {len(box)}")
             box = sides
-            self._module.X = (box[0] if is_scalar else box).tolist()  # pictures often use it
-            if isinstance(given, np.ndarray):
-                self._module.X = np.array(self._module.X)
+            shown = box[0] if is_scalar else box
+            self._show(given, shown.copy() if isinstance(given, np.ndarray) else shown.tolist())
         return box, is_scalar
+
+    def _show(self, own: Any, box: Any) -> None:
+        """Functions that read X, as pictures often do, must find the box that is searched."""
+        if _reads_x(self._module):
+            if (undo := _undo.get()) is not None:
+                undo.callback(setattr, self._module, "X", own)
+            self._module.X = box
 
     def _with_named_sides(self, box: Floats, names: tuple[str, ...], sides: Floats) -> Floats:
         """A variable that is not named keeps its side of X."""
@@ -148,6 +168,28 @@ class Declarations:
 
     def _fault(self, name: str, message: str) -> ProblemError:
         return fault_at(self._source, name, message)
+
+
+def _reads_x(module: Any) -> bool:
+    """May any of its functions, other than the one that sets it, use the name X?"""
+
+    def mentions(code: CodeType) -> bool:
+        return "X" in code.co_names or any(
+            mentions(c) for c in code.co_consts if type(c) is CodeType
+        )
+
+    def may_read(value: Any) -> bool:
+        if type(value) is FunctionType:
+            wraps = any(
+                c != CellType() and callable(c.cell_contents) for c in value.__closure__ or ()
+            )
+            return wraps or mentions(value.__code__)
+        is_code = callable(value) or type(value) in (property, classmethod)
+        is_compiled = type(value) is BuiltinFunctionType or type(value).__module__ == "numpy"
+        return is_code and not is_compiled  # we cannot tell
+
+    members = inspect.getmembers_static(module)
+    return any(may_read(v) for name, v in members if name != "init_problem" and name[:2] != "__")
 
 
 def fault_at(source: Source, name: str, message: str) -> ProblemError:

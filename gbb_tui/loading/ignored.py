@@ -2,11 +2,12 @@
 
 import ast
 import difflib
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+
+from gbb_tui.loading.imports import parse_quietly
 
 _SCIPY_CLASSES = {"Bounds", "LinearConstraint", "NonlinearConstraint"}
 _READ_BY_US = {"X", "epsilon", "f", "LB", "r", "init_problem", "plot_problem"}
@@ -70,8 +71,7 @@ def _is_constraint(value: Any) -> bool:
 def _unused_names(text: str) -> set[str]:
     """The names that the module defines, but that nothing which we call or read depends on."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # they were shown when the module ran
-            statements = [s for s in ast.parse(text).body if not _only_reports(s)]
+        statements = [s for s in parse_quietly(text).body if not _only_reports(s)]
     except (SyntaxError, ValueError):
         return set()
     setters = {

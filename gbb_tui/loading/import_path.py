@@ -10,7 +10,9 @@ import importlib.util
 import os
 import sys
 import tempfile
-from contextlib import suppress
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gbb_tui.errors import InputError
@@ -21,6 +23,29 @@ from gbb_tui.loading.origins import is_users_file
 _our_folders: set[str] = set()  # that we have put on sys.path
 _our_modules: dict[str, tuple[Path, Files]] = {}  # top-level names, and whose files they came from
 _copies: list[tempfile.TemporaryDirectory[str]] = []
+_borrowers: set[object] = set()  # the calls from Python that are under way
+_lock = threading.Lock()
+
+
+@contextmanager
+def folders_lent() -> Iterator[None]:
+    """When the last of these ends, `sys.path` is without the folders that we have put on it."""
+    with _lock:
+        _borrowers.add(borrower := object())
+    try:
+        yield
+    finally:
+        with _lock:
+            _borrowers.remove(borrower)
+            while _our_folders and not _borrowers:
+                with suppress(ValueError):
+                    sys.path.remove(_our_folders.pop())
+
+
+def add_home(source: Source) -> None:
+    """For the files beside a module. It comes last, so that none of them hides a library."""
+    if source.path and (home := str(Path(source.path).parent)) not in sys.path:
+        _add_folder(home, len(sys.path))
 
 
 def provide(source: Source, recorded: Files | None) -> Files:
@@ -37,8 +62,7 @@ def provide(source: Source, recorded: Files | None) -> Files:
         if name not in sys.modules:
             _our_modules[name] = (home, files)
     _drop_folders_with(names)
-    if str(home) not in sys.path:
-        _add_folder(str(home), len(sys.path))  # last, so that none of its files hides a library
+    add_home(source)
     if files != on_disk:
         _add_folder(_unpack(files), sys.path.index(str(home)))
     importlib.invalidate_caches()
@@ -70,6 +94,7 @@ def _drop_folders_with(names: set[str]) -> None:
     for folder in _our_folders.intersection(sys.path):
         if any(os.path.exists(f"{folder}/{name}{end}") for name in names for end in ("", ".py")):
             sys.path.remove(folder)
+            _our_folders.remove(folder)
 
 
 def _add_folder(folder: str, position: int) -> None:

@@ -2,12 +2,12 @@
 
 import ast
 import os
-import warnings
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from gbb_tui.loading.model import Source
+from gbb_tui.quiet import warnings_ignored
 
 Files = dict[str, bytes]  # by path from the module's folder, such as `shapes/ring.py`
 _Name = list[str]  # a dotted name, in parts
@@ -36,11 +36,17 @@ def local_imports(source: Source) -> Files:
     return dict(sorted(found.items()))
 
 
+def parse_quietly(code: str | bytes) -> ast.Module:
+    """Python warns of an odd escape in a string, which it also does when it runs the code."""
+    has_escapes = "\\" in code if isinstance(code, str) else b"\\" in code
+    with warnings_ignored() if has_escapes else nullcontext():
+        return ast.parse(code)
+
+
 def _names_imported(code: str | bytes, package: _Name) -> Iterator[_Name]:
     """The full names that a file of this package asks for. A last part `*` means all below."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(code)
+        tree = parse_quietly(code)
     except (SyntaxError, ValueError, RecursionError):
         return
     for node in ast.walk(tree):

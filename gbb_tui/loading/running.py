@@ -4,7 +4,6 @@ import inspect
 import random
 import sys
 from collections.abc import Mapping
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -15,6 +14,7 @@ from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.loading.data import read_data
 from gbb_tui.loading.declarations import Declarations
 from gbb_tui.loading.faults import FORMULA_FILE, MODULE_FAULTS, describe
+from gbb_tui.loading.import_path import add_home
 from gbb_tui.loading.model import Source
 from gbb_tui.loading.sources import bundled_path
 from gbb_tui.options import Options
@@ -31,8 +31,7 @@ def execute(source: Source) -> ModuleType:
     if source.formula:
         module.__file__ = FORMULA_FILE
     sys.modules[module.__name__] = module  # dataclasses look their module up
-    if source.path and (folder := str(Path(source.path).parent)) not in sys.path:
-        sys.path.append(folder)  # for the files beside it; last, so that none hides a library
+    add_home(source)
     try:
         exec(compile(source.text, module.__file__, "exec", dont_inherit=True), vars(module))
     except MODULE_FAULTS as error:

@@ -6,7 +6,6 @@ import inspect
 import os
 import re
 import tokenize
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -16,6 +15,7 @@ from typing import Any
 from gbb_tui.errors import InputError
 from gbb_tui.formulas.module import Sides, module_text
 from gbb_tui.formulas.parser import parse
+from gbb_tui.loading.imports import parse_quietly
 from gbb_tui.loading.model import Source
 from gbb_tui.options import Options, read_sides
 
@@ -140,11 +140,8 @@ def declared_settings(source: Source) -> list[str]:
 
 @lru_cache(maxsize=256)
 def syntax_tree(source: Source) -> ast.Module:
-    with (
-        suppress(SyntaxError, ValueError, RecursionError),
-        warnings.catch_warnings(action="ignore"),
-    ):
-        return ast.parse(source.text)
+    with suppress(SyntaxError, ValueError, RecursionError):
+        return parse_quietly(source.text)
     return ast.parse("")
 
 
