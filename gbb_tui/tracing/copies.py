@@ -3,13 +3,13 @@
 The tracer runs the copy of f, so the caller's program is never changed, and there is nothing to
 undo. A copy is made when the running code first asks for it, so names that f does not use cost
 nothing. Its parts are `namespaces.py` for globals, `twins.py` for classes and their objects,
-`decorators.py`, `own_arrays.py`, `replacements.py` for libraries, and `effects.py`.
+`decorators.py`, `own_data.py`, `replacements.py` for libraries, and `effects.py`.
 """
 
-from collections import Counter, OrderedDict, defaultdict, deque
+import argparse
+from collections import ChainMap, Counter, OrderedDict, UserDict, UserList, defaultdict, deque
 from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import chain
 from types import (
     BuiltinMethodType,
     CellType,
@@ -27,16 +27,14 @@ from gbb_tui.loading.origins import is_followed_file, is_installed_file
 from gbb_tui.tracing import decorators, twins
 from gbb_tui.tracing.effects import Effects
 from gbb_tui.tracing.namespaces import Namespace
-from gbb_tui.tracing.own_arrays import Attributes, OwnArrays
+from gbb_tui.tracing.own_data import PLAIN, Attributes, OwnData
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.replacements import Replacements
-from gbb_tui.tracing.values import NUMBERS
 
-_PLAIN = NUMBERS | {str, bytes, type(None)}
 _DICTS = (dict, defaultdict, OrderedDict, Counter)
 _CONTAINERS = (list, deque, set, *_DICTS)
-_LONG = 500  # a longer container is likely to hold data, which is quicker to test than to copy
-_DEEPEST = 6  # rows within rows
+# These keep all that they hold in their attributes.
+_HOLDERS = (SimpleNamespace, argparse.Namespace, ChainMap, UserDict, UserList)
 
 
 class Copies:
@@ -45,7 +43,7 @@ class Copies:
     def __init__(
         self,
         recording: Recording,
-        arrays: OwnArrays,
+        data: OwnData,
         *,
         of_libraries: bool = False,
         replace: Callable[[Any], Any] | None = None,
@@ -54,7 +52,7 @@ class Copies:
 
         `replace` gives what f sees of Python's or numpy's values, if not their tracing versions.
         """
-        self.recording, self._arrays, self._of_libraries = recording, arrays, of_libraries
+        self.recording, self._data, self._of_libraries = recording, data, of_libraries
         self.has_left_a_library = False
         self.twins, self.effects = twins.Twins(self), Effects(self)
         self._replace = replace or Replacements(recording, self.of).of
@@ -79,7 +77,7 @@ class Copies:
 
     def begun(self, value: Any) -> Any:
         """As `of`, but the copy may not be filled yet."""
-        if type(value) in _PLAIN or self.knows(value):
+        if type(value) in PLAIN or self.knows(value):
             return value
         if id(value) not in self._made:
             self.keep(value, self._make(value))
@@ -93,6 +91,10 @@ class Copies:
     def knows(self, value: Any) -> bool:
         """False for what f has made itself."""
         return id(value) in self._originals
+
+    def identity(self, value: Any) -> int:
+        """`id`, which may serve as a key in data from before."""
+        return id(self.original(value))
 
     def original(self, value: Any) -> Any:
         """The value itself, unless it is a copy."""
@@ -110,7 +112,7 @@ class Copies:
         for key in list(keys) if self.recording.wraps_data else ():
             is_new = type(holder[key]) is np.ndarray and id(holder[key]) not in self._made
             if is_new and not holder[key].dtype.hasobject:
-                stand_in = self._arrays.stand_in(holder, key)
+                stand_in = self._data.stand_in(holder, key)
                 self.effects.watch_array(self.keep(holder[key], stand_in), holder[key])
 
     def close(self) -> None:
@@ -136,8 +138,8 @@ class Copies:
             copy: Any = deque(maxlen=value.maxlen) if kind is deque else kind()
             self._to_fill.append(partial(self.fill, kind, copy, value))
             return copy
-        if kind is SimpleNamespace:
-            copy = SimpleNamespace()
+        if kind in _HOLDERS:
+            copy = kind()
             self._to_fill.append(partial(self.fill, dict, vars(copy), vars(value)))
             return copy
         if kind is MappingProxyType:
@@ -154,8 +156,8 @@ class Copies:
         return self._replace(value) if twin is None else twin
 
     def items(self, container: Any) -> list[Any]:
-        if len(container) > _LONG and _are_data(items := list(container)):
-            return items
+        if self._data.is_long_data(container):
+            return list(container)
         if isinstance(container, list | tuple):
             self.claim_arrays(container, range(len(container)))
         return [self.begun(item) for item in list(container)]
@@ -168,12 +170,12 @@ class Copies:
             return
         if kind is defaultdict:
             copy.default_factory = self.begun(original.default_factory)
-        if len(original) <= _LONG and type(original) is kind:
-            self.claim_arrays(original, original)
-        pairs = list(kind.items(original))
-        keys, values = (self.items([pair[at] for pair in pairs]) for at in (0, 1))
-        for key, value in zip(keys, values, strict=True):
-            kind.__setitem__(copy, key, value)
+        if self._data.is_long_data(original):
+            (dict if kind is Counter else kind).update(copy, original)
+        else:
+            self.claim_arrays(original, original if type(original) is kind else ())
+            for key, value in list(kind.items(original)):
+                kind.__setitem__(copy, self.begun(key), self.begun(value))
         self.effects.watch(partial(dict.copy, copy), partial(kind.__setitem__, original))
 
     def _cell(self, cell: CellType) -> CellType:
@@ -189,7 +191,7 @@ class Copies:
 
     def _array(self, array: Any) -> Any:
         if array.dtype != object:
-            return self._arrays.shared(array)
+            return self._data.shared(array)
         items = self.items(array.ravel().tolist())
         if all(a is b for a, b in zip(items, array.flat, strict=True)):
             return array
@@ -246,14 +248,3 @@ class Copies:
 
 def _contents(cell: CellType) -> dict[str, Any]:
     return {} if cell == CellType() else {"cell_contents": cell.cell_contents}
-
-
-def _are_data(items: list[Any]) -> bool:
-    """Only numbers, text and arrays, perhaps in rows. Such rows are shared, not copied."""
-    for _ in range(_DEEPEST):
-        kinds = set(map(type, items)) - _PLAIN - {np.ndarray}
-        if not kinds or not kinds <= {list, tuple, dict}:
-            return not kinds
-        rows = (r.values() if type(r) is dict else r for r in items if type(r) in kinds)
-        items = list(chain.from_iterable(rows))
-    return False

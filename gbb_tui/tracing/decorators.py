@@ -1,8 +1,9 @@
-"""The wrappers that Python and numpy put around a function, made anew around its copy.
+"""The wrappers that Python and numpy put around a function or object, made anew around its copy.
 
 Each function here takes the `Copies` that it works for, and the wrapper.
 """
 
+import weakref
 from collections.abc import Callable
 from functools import (
     cache,
@@ -54,9 +55,14 @@ def _cached(copies: Any, real: Any) -> Any:
     private = lru_cache(**real.cache_parameters())(copies.begun(real.__wrapped__))
     is_cleared = False
 
+    def is_new_object(value: Any) -> bool:
+        """f has made it, so it may hold stand-ins."""
+        return copies.original(type(value)) is not type(value) and not copies.knows(value)
+
     @wraps(private)
     def either(*args: Any, **options: Any) -> Any:
-        if is_cleared or holds_stand_in([*args, *options.values()]):
+        given = [*args, *options.values()]
+        if is_cleared or holds_stand_in(given) or any(map(is_new_object, given)):
             return private(*args, **options)
         originals = {name: copies.original(value) for name, value in options.items()}
         return copies.of(real(*map(copies.original, args), **originals))
@@ -98,6 +104,9 @@ REMAKERS: dict[type, Callable[[Any, Any], Any]] = {
     cached_property: _with_copied("func"),
     singledispatchmethod: _with_copied("dispatcher"),
     np.vectorize: _with_copied("pyfunc", Vectorised),
+    weakref.ref: lambda copies, real: real if real() is None else weakref.ref(copies.begun(real())),
+    weakref.WeakKeyDictionary: lambda copies, real: type(real)(copies.of(dict(real))),
+    weakref.WeakValueDictionary: lambda copies, real: type(real)(copies.of(dict(real))),
     partial: _partial,
     partialmethod: _partial,
     type(cache(repr)): _cached,

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from gbb_tui.tracing.library.plain_tables import unwatched
 from gbb_tui.tracing.stand_ins import StandIn, TracedArray
 from gbb_tui.tracing.values import NUMBERS
 
@@ -94,12 +95,18 @@ class Effects:
         if issubclass(kind, StandIn):
             plain = value.as_plain()
             return self._plain(plain.copy() if type(plain) is np.ndarray else plain)
-        if kind in (list, tuple, set, deque):
+        if kind is deque:
+            return deque(map(self._plain, value), value.maxlen)
+        if kind in (list, tuple, set):
             return kind(map(self._plain, value))
         if kind is dict:
             return {self._plain(key): self._plain(item) for key, item in value.items()}
         if kind is np.ndarray and value.dtype == object:
-            return np.array(self._plain(value.tolist()))
+            items = self._plain(value.ravel().tolist())
+            are_numbers = NUMBERS.issuperset(map(type, items))
+            return (np.array(items) if are_numbers else np.fromiter(items, object)).reshape(
+                value.shape
+            )
         if callable(value):
             raise _NotForTheCaller
-        return self._copies.twins.untwinned(value, self._plain)
+        return self._copies.twins.untwinned(unwatched(value, self._plain), self._plain)

@@ -14,7 +14,7 @@ import numpy as np
 from gbb_tui.loading.faults import MODULE_FAULTS
 from gbb_tui.loading.substitutes import substituting
 from gbb_tui.tracing.copies import Copies
-from gbb_tui.tracing.own_arrays import OwnArrays
+from gbb_tui.tracing.own_data import OwnData
 from gbb_tui.tracing.recording import Recording
 
 
@@ -26,7 +26,7 @@ class Hush:
     @contextmanager
     def on(self) -> Iterator[None]:
         unused = Recording(np.empty((0, 2)))
-        copies = Copies(unused, OwnArrays(unused), replace=self._replacement)
+        copies = Copies(unused, OwnData(unused), replace=self._replacement)
         try:
             with substituting(lambda function: partial(self._call, copies, function)):
                 yield

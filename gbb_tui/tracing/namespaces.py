@@ -59,7 +59,11 @@ class Namespace:
             self._given[name] = copies.of(self._real[name])
             return self._space.setdefault(name, self._given[name])
         found = self._real_builtins[name]
-        ours = {"globals": self._all_globals, "isinstance": copies.twins.is_instance}
+        ours = {
+            "globals": self._all_globals,
+            "id": copies.identity,
+            "isinstance": copies.twins.is_instance,
+        }
         return self._builtins.setdefault(name, ours[name] if name in ours else copies.of(found))
 
     def _all_globals(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The versions of library functions, modules and types that f is lent while it is traced."""
 
+import importlib
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -14,7 +15,7 @@ from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import PRINTED, StandIn
 from gbb_tui.tracing.values import NUMBERS, as_array, depends_on_x, shadow_of
 
-_LIBRARIES = ("math", "cmath", "numpy", "scipy", "pandas", "builtins")
+_LIBRARIES = ("math", "cmath", "numpy", "scipy", "pandas", "importlib", "builtins")
 # We follow every call of these. Other functions run as they are, and may work on stand-ins.
 _FOLLOWED = ("math", "cmath", "numpy", "numpy.linalg", "numpy.fft")
 _OF_DISTRIBUTIONS = ("pdf", "logpdf", "pmf", "logpmf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf")
@@ -128,6 +129,8 @@ class Replacements:
             return _FIXED[id(value)]
         if value is sys:
             return _Lent(sys, lambda held: _Modules(self._lend) if held is sys.modules else held)
+        if value is importlib.import_module:
+            return lambda *args, **options: self._lend(value(*args, **options))
         if kind is ModuleType:
             is_lent = value.__name__.split(".")[0] in _LIBRARIES
             return _Lent(value, self._lend) if is_lent else value
@@ -143,7 +146,10 @@ class Replacements:
                 return self._distribution(value)
             if isinstance(value, stats.distributions.rv_frozen):
                 return _altered(value, dist=self._distribution(value.dist))
-        return self._function(value) if callable(value) else plain_tables.watched(value)
+        if callable(value):
+            return self._function(value)
+        table = plain_tables.watched(value)
+        return table if table is value else plain_tables.with_objects(table, self._lend)
 
     def _call(self, function: Any, args: Any, options: dict[str, Any]) -> Any:
         return self._recording.call(function, args, options)  # which changes when f has run

@@ -19,7 +19,7 @@ from gbb_tui.tracing.arrays.cells import Block, node_of, objects
 from gbb_tui.tracing.calls import block_of
 from gbb_tui.tracing.copies import Copies
 from gbb_tui.tracing.library import advice
-from gbb_tui.tracing.own_arrays import OwnArrays
+from gbb_tui.tracing.own_data import OwnData
 from gbb_tui.tracing.path import Path
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import Traced
@@ -56,9 +56,9 @@ class _Paths:
     ) -> None:
         self._recording, self._function = recording, function
         self._argument, self._read = argument, read
-        self._arrays, self._afterwards = OwnArrays(recording), Afterwards(recording)
+        self._data, self._afterwards = OwnData(recording), Afterwards(recording)
         self._copies_libraries = self._has_left_a_library = False
-        self._copies = Copies(recording, self._arrays)  # of the latest call
+        self._copies = Copies(recording, self._data)  # of the latest call
 
     def results(self) -> list[Expr]:
         try:
@@ -148,7 +148,7 @@ class _Paths:
         recording, gap = self._recording, None
         recording.stale.clear()
         self._copies.close()  # each call starts from the caller's data as they are
-        copies = self._copies = Copies(recording, self._arrays, of_libraries=self._copies_libraries)
+        copies = self._copies = Copies(recording, self._data, of_libraries=self._copies_libraries)
         try:
             with np.errstate(all="ignore"):
                 recording.is_running, recording.call = True, partial(dispatch.call, recording)

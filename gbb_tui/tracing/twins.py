@@ -23,7 +23,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.loading.origins import is_followed_file
-from gbb_tui.tracing.own_arrays import Attributes
+from gbb_tui.tracing.own_data import Attributes
 
 _FILLED = (OrderedDict, defaultdict, dict, list, set, deque)
 _FIXED = (tuple, frozenset, int, float, str)

@@ -132,6 +132,10 @@ PROGRAMS = {
         class Model:
             @functools.lru_cache(maxsize=2)
             def weight(self, k): return np.random.rand() + k
+        class Root:
+            def __init__(self, t): self.t = t
+            @functools.cache
+            def value(self): return math.sqrt(self.t)
         @functools.cache
         def power(n): return 1 if n == 0 else base * power(n - 1)
         model = Model()
@@ -140,7 +144,7 @@ PROGRAMS = {
             base = x[1]
             power.cache_clear()
             data, g = drawn()
-            return g(data.sum() * x[0]) * model.weight(1) + power(3)
+            return g(data.sum() * x[0]) * model.weight(1) + power(3) + Root(x[0]).value()
     """,
     "containers": """
         TABLE = collections.defaultdict(lambda: math.tanh, wave=math.sin)
@@ -159,6 +163,17 @@ PROGRAMS = {
         def f(x):
             by_name = globals()["wave"](x[0]) + getattr(sys.modules[__name__], "wave")(x[1])
             return by_name + eval("wave(x[0]) + math.cos(x[1])") + eval("exp(t)", SCOPE, {"t": x[0]})
+    """,
+    "other holders": """
+        import argparse, importlib, weakref, pandas as pd
+        class Wave:
+            def at(self, t): return math.sin(t)
+        wave, options = Wave(), argparse.Namespace(all=collections.ChainMap({"g": math.cos}))
+        table, near = pd.DataFrame({"term": [wave], "k": [2]}), weakref.ref(wave)
+        sizes, by_id = weakref.WeakKeyDictionary({wave: 3}), {id(wave): 5}
+        def f(x):
+            held = table.term[0].at(x[0]) + near().at(x[1]) + options.all["g"](x[0])
+            return held * sizes[wave] + by_id[id(wave)] * importlib.import_module("math").exp(x[1])
     """,
     "long chain": """
         f = functools.reduce(lambda g, _: lambda x: g(x) * 0.999, range(300), lambda x: math.sin(x[0]))

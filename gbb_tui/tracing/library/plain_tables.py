@@ -9,9 +9,12 @@ and `sum` does not count truth values. Such calls go to our `Table`, or are refu
 
 import operator
 import sys
+from collections.abc import Callable
 from functools import cache
 from types import FrameType
 from typing import Any
+
+import numpy as np
 
 from gbb_tui.graph.expr import Expr
 from gbb_tui.loading.origins import is_followed_file
@@ -37,6 +40,25 @@ def watched(value: Any) -> Any:
         return value
     table = value.copy(deep=False)
     object.__setattr__(table, "__class__", kind)
+    return table
+
+
+def unwatched(value: Any, plain: Callable[[Any], Any]) -> Any:
+    """One of pandas' own tables, with what `plain` makes of its arrays of objects."""
+    if type(type(value)) is not _AsItsBase:
+        return value
+    table = with_objects(value.copy(), plain).infer_objects()
+    object.__setattr__(table, "__class__", type(value).__mro__[1])
+    return table
+
+
+def with_objects(table: Any, change: Callable[[Any], Any]) -> Any:
+    """Each column of objects, which may be functions, is replaced by what `change` makes of it."""
+    if table.ndim == 2:
+        for at in np.flatnonzero(table.dtypes.to_numpy() == np.dtype(object)):
+            table.isetitem(int(at), with_objects(table.iloc[:, at], change))
+    elif table.dtype == object and (new := change(old := table.to_numpy())) is not old:
+        return type(table)(new, table.index, dtype=object, name=table.name)
     return table
 
 
