@@ -151,7 +151,7 @@ REFUSED = [
     ("return special.j0(x[0])", "scipy.special.j0"),
     ("return special.huber(x[0] - 0.5, 1.0)", "delta, which must be above 0"),
     ("return special.pseudo_huber(w, x[0]).sum()", "delta, which must be above 0"),
-    ("return stats.gamma.logpdf(x[0], 2)", "gamma.logpdf"),
+    ("return stats.gamma.logcdf(x[0], 2)", "gamma.logcdf"),
     ("return integrate.quad(lambda t: t * x[0], 0, 1)[0]", "scipy.integrate.quad; sum over"),
     ("return optimize.brentq(lambda t: t - x[0], 0, 2)", "brentq; make what it solves for"),
     ("d = A @ x\nreturn d[d > 0.5].mean()", "np.where"),

@@ -8,6 +8,8 @@ from typing import Any, cast
 import numpy as np
 
 from gbb_tui.graph.expr import Expr, Untraceable
+from gbb_tui.tracing.library.distribution_calls import rule_for_method
+from gbb_tui.tracing.library.distributions import log_beta, ndtr
 from gbb_tui.tracing.library.elementwise import Rule, select
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.values import as_array, depends_on_x
@@ -39,10 +41,6 @@ def _unless_zero(a: Expr, product: Expr) -> Expr:
     )
 
 
-def _log_beta(a: Expr, b: Expr) -> Expr:
-    return a.to("gammaln") + b.to("gammaln") - (a + b).to("gammaln")
-
-
 def gamma(a: Expr) -> Expr:
     return a.to("gammaln").to("exp")
 
@@ -71,9 +69,9 @@ _ELEMENTWISE: dict[str, Rule] = {
     **{op: lambda a, op=op: a.to(op) for op in ("log1p", "expm1", "cbrt")},
     "gamma": gamma,
     "loggamma": lambda a: a.to("gammaln"),
-    "betaln": _log_beta,
-    "beta": lambda a, b: _log_beta(a, b).to("exp"),
-    "ndtr": lambda a: 0.5 * (-a * a.graph.constant(0.5).to("sqrt")).to("erfc"),
+    "betaln": log_beta,
+    "beta": lambda a, b: log_beta(a, b).to("exp"),
+    "ndtr": ndtr,
     "logit": lambda a: a.to("log") - (-a).to("log1p"),
     "log_expit": lambda a: -a.graph.constant(0.0).to("logaddexp", -a),
     "huber": _huber,
@@ -155,36 +153,10 @@ _RULES: dict[str, dict[str, Callable[..., Any]]] = {
 }
 
 
-def _normal(formula: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
-    def rule(self: Any, x: Any, loc: Any = 0, scale: Any = 1) -> Any:
-        scale = 1.0 * as_array(scale)
-        if not depends_on_x(scale) or scale.recording.path.range_of(np.min(scale).cell)[0] <= 0:
-            scale = np.where(scale > 0, scale, math.nan)
-        return formula((as_array(x) - as_array(loc)) / scale, scale, sys.modules["scipy.special"])
-
-    return rule
-
-
-# The methods of scipy.stats.norm, from z = (x - loc) / scale.
-NORMAL: dict[str, Callable[..., Any]] = {
-    "pdf": _normal(lambda z, scale, _: np.exp(-0.5 * z**2) / (scale * math.sqrt(math.tau))),
-    "logpdf": _normal(lambda z, scale, _: -0.5 * z**2 - np.log(scale) - math.log(math.tau) / 2),
-    "cdf": _normal(lambda z, _, special: special.ndtr(z)),
-    "sf": _normal(lambda z, _, special: special.ndtr(-z)),
-    "logcdf": _normal(lambda z, _, special: special.log_ndtr(z)),
-    "logsf": _normal(lambda z, _, special: special.log_ndtr(-z)),
-}
-
-
-def normal_class() -> type | None:
-    stats = sys.modules.get("scipy.stats")
-    return type(stats.norm) if stats else None
-
-
 def rule_for(function: Any, args: Any) -> Callable[..., Any] | None:
     name = getattr(function, "__name__", "")
-    if name in NORMAL and args and type(args[0]) is normal_class():
-        return NORMAL[name]
+    if args and (rule := rule_for_method(function, args[0])):
+        return rule
     for module, rules in _RULES.items():
         if name in rules and getattr(sys.modules.get(module), name, None) is function:
             return rules[name]
