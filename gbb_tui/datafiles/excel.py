@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from contextlib import closing
 from typing import Any
@@ -18,6 +17,7 @@ from gbb_tui.datafiles.names import Wanted
 from gbb_tui.datafiles.table import Row, Table, listing, quote
 from gbb_tui.datafiles.typed import Typed, as_cell
 from gbb_tui.errors import InputError
+from gbb_tui.quiet import warnings_ignored
 
 # Strict Open XML is the usual format under other namespaces, which openpyxl does not know.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
@@ -28,7 +28,7 @@ _NOT_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|
 
 def read_workbook(content: bytes, wanted: Wanted) -> Table:
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which are of no use here
+        with warnings_ignored():  # about styles, which are of no use here
             title, rows, notes = _first_sheet(_unpack(content), wanted)
     except (InputError, MemoryError):
         raise

@@ -1,7 +1,6 @@
 """The edges in a picture, as points: x is the pixel's column and y its row from the top."""
 
 import io
-import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +10,7 @@ from gbb_tui.datafiles.limits import MAX_PIXELS
 from gbb_tui.datafiles.names import Wanted
 from gbb_tui.datafiles.table import Table
 from gbb_tui.errors import InputError
+from gbb_tui.quiet import warnings_ignored
 from gbb_tui.text import count
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def _decode(content: bytes) -> tuple[Floats, tuple[int, int]]:
         f"the picture has more than the limit of {MAX_PIXELS:,} pixels. Scale it down."
     )
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored():
             picture = Image.open(io.BytesIO(content), formats=("PNG", "JPEG"))
             width, height = picture.size
             if width * height > MAX_PIXELS:

@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,13 +18,14 @@ from gbb_tui.datafiles.names import Wanted
 from gbb_tui.datafiles.table import Grid, Table, listing, quote
 from gbb_tui.datafiles.typed import Number, as_cell
 from gbb_tui.errors import InputError
+from gbb_tui.quiet import warnings_ignored
 from gbb_tui.text import count
 
 
 def from_npy(content: bytes, wanted: Wanted) -> Table:
     file = io.BytesIO(content)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored():
             if np.lib.format.read_magic(file) == (1, 0):
                 shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
             else:
