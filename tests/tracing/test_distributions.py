@@ -204,6 +204,11 @@ def test_a_likelihood_is_maximised_with_proof(name):
     assert result.lower_bound - 1e-9 <= local.fun and result.fun <= local.fun + 1e-6
 
 
+def test_a_location_that_may_pass_the_sample():
+    result = minimize(lambda x: -stats.expon.logpdf(LIVES, x[0], 5).sum(), [(-5, 20)])
+    assert result.success and result.x == pytest.approx([LIVES.min()], abs=1e-3)
+
+
 def test_a_count_that_depends_on_x():
     result = minimize(lambda x: -stats.poisson.pmf(x[0], 6.5), [(-3, 40)], integrality=1)
     assert result.success and result.x == [6]

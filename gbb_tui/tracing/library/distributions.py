@@ -177,13 +177,18 @@ def _weibull_hazard(y: Expr, c: Expr, scale: Expr) -> Expr:
 
 def _weibull(y: Expr, c: Expr, scale: Expr) -> Expr:
     def inside(y: Expr) -> Expr:
-        return _log(c) + c * (_log(y) - _log(scale)) - _log(y) - _weibull_hazard(y, c, scale)
+        return (c - 1) * _log(y) - _weibull_hazard(y, c, scale) + (_log(c) - c * _log(scale))
 
     return _from_edge(y, c, inside, -_log(scale))
 
 
 def _lognorm(y: Expr, s: Expr, scale: Expr) -> Expr:
-    return above_zero(y, lambda y: _norm(_log(y) - _log(scale), s) - _log(y), -INF)
+    def inside(y: Expr) -> Expr:
+        if y.variables:  # with the square completed, log y enters once, and may come near -inf
+            return _norm(_log(y) - _log(scale) + s**2, s) + (0.5 * s**2 - _log(scale))
+        return _norm(_log(y) - _log(scale), s) - _log(y)
+
+    return above_zero(y, inside, -INF)
 
 
 def _through_log(of_normal: Rule) -> Rule:

@@ -39,7 +39,15 @@ def is_possible(*tests: Expr) -> bool:
 
 
 def choose(test: Expr, yes: Expr | float, no: Expr | float) -> Expr:
-    return select(decided(test), test.graph.lift(yes), test.graph.lift(no))
+    test, branches = decided(test), [test.graph.lift(yes), test.graph.lift(no)]
+    if test.variables:
+        branches = [_barrier(node) if node.equals(-math.inf) else node for node in branches]
+    return select(test, *branches)
+
+
+def _barrier(node: Expr) -> Expr:
+    """-inf, enclosed below -1e154. Sums of its usual enclosure overflow, and bound nothing."""
+    return -node.graph.constant(math.inf).to("sqrt")
 
 
 def above_zero(y: Expr, formula: Rule, otherwise: Expr | float) -> Expr:
@@ -60,4 +68,5 @@ def exp_of(log: Expr) -> Expr:
     """Branch by branch, so that no infinity is left where a density is 0."""
     if log.op == "where":
         return select(log.args[0], exp_of(log.args[1]), exp_of(log.args[2]))
-    return log.graph.constant(0.0) if log.equals(-math.inf) else log.to("exp")
+    is_zero = log.equals(-math.inf) or log is _barrier(log)
+    return log.graph.constant(0.0) if is_zero else log.to("exp")
