@@ -51,6 +51,8 @@ class Separated:
         grouped, found = _grouped(f), dict[object, Turns | None]()
         for part in _parts(grouped):
             i = part.variables.bit_length() - 1
+            if domain[i, 0] == domain[i, 1]:  # as is a step that never jumps on X
+                continue
             alike = substituted(part, {f.graph.variable(i): f.graph.variable(0)}), *domain[i]
             if alike not in found:
                 found[alike] = _find_turns(alike[0], domain[i : i + 1])

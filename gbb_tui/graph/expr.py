@@ -12,6 +12,10 @@ from gbb_tui.arrays import Floats, Ints
 MAX_NODES = 2_000_000
 MIN_ROWS = 9  # fewer like terms than this are not worth a loop
 REDUCTIONS = {"sum", "least", "most", "sum_down", "sum_up", "active"}
+STEPS = ("floor", "ceil", "rint", "trunc", "sign")
+TESTS = ("lt", "le", "eq")  # 1 if true, else 0
+_GIVE_WHOLE = {*STEPS, *TESTS}
+_KEEP_WHOLE = {"add", "sub", "mul", "neg", "abs", "min", "max", "ipow", "sum", "least", "most"}
 
 Item = TypeVar("Item", bound=Hashable)
 
@@ -26,14 +30,21 @@ class Untraceable(BaseException):
 class Expr:
     """A node. Its operators are for our own rules, and leave out zero terms and unit factors."""
 
-    __slots__ = ("args", "detail", "graph", "op", "rows", "variables")
+    __slots__ = ("args", "detail", "graph", "is_whole", "op", "rows", "variables")
 
     def __init__(self, graph: Graph, op: str, args: tuple[Expr, ...], detail: Any) -> None:
         self.graph, self.op, self.args, self.detail = graph, op, args, detail
-        variables = rows = 0
+        variables, rows, is_whole = 0, 0, op in _KEEP_WHOLE
         for arg in args:
             variables |= arg.variables
             rows = rows or arg.rows
+            is_whole = is_whole and arg.is_whole
+        if op == "where":
+            is_whole = args[1].is_whole and args[2].is_whole
+        elif op == "const":
+            is_whole = float(detail).is_integer()
+        # It is a whole number wherever the variables that must be whole are.
+        self.is_whole: bool = is_whole or op in _GIVE_WHOLE
         self.variables: int = variables  # bit i is set if it depends on variable i
         self.rows: int = 0 if op in REDUCTIONS else rows  # length of the loop it lives in, or 0
 
@@ -89,11 +100,12 @@ class Graph:
         self._nodes: dict[object, Expr] = {}
         self.places: dict[Expr, str] = {}  # file and line, for operations that can be undefined
         self.names: tuple[str, ...] = ()  # of the variables; like the places, for messages
+        self.integers: tuple[int, ...] = ()  # the variables that must be whole
         self.has_nan = False
 
     def variable(self, index: int) -> Expr:
         node = self.make("var", (), index)
-        node.variables = 1 << index
+        node.variables, node.is_whole = 1 << index, index in self.integers
         return node
 
     def constant(self, value: float) -> Expr:
@@ -121,6 +133,7 @@ class Graph:
         key = values.tobytes()
         node = self._nodes.get(key) or self._add(key, Expr(self, "column", (), values))
         node.rows = len(values)
+        node.is_whole = bool((np.isfinite(values) & (np.floor(values) == values)).all())
         return node
 
     def lift(self, value: Expr | float) -> Expr:

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gbb_tui.graph.evaluate import Enclosures
-from gbb_tui.graph.expr import REDUCTIONS, Expr, nodes_under
-from gbb_tui.graph.steps import TESTS
+from gbb_tui.graph.expr import REDUCTIONS, TESTS, Expr, nodes_under
 
 _PERIODIC = ("sin", "cos", "tan")
 

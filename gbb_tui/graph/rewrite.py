@@ -1,28 +1,41 @@
 """Restating f, with the same real values and domain, in forms that have tighter bounds."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from gbb_tui.graph.expr import Expr, Untraceable, nodes_under
+from gbb_tui.graph.expr import STEPS, TESTS, Expr, Untraceable, nodes_under
 from gbb_tui.graph.operations import OPERATIONS
-from gbb_tui.graph.steps import STEPS, TESTS, is_whole
+from gbb_tui.graph.steps import clear_of_jumps
 
+_JUMPS = {*STEPS, *TESTS}
 _LONGEST_NORM = 64
 _DEEPEST_CHOICE = 12  # branches within branches that we search for a test that is already decided
 
 
 def rewrite(root: Expr) -> Expr:
     nodes = nodes_under(root)
+    if any(node.op in _JUMPS for node in nodes):  # first, while divisions are still as written
+        root = _mapped(nodes, lambda node, _: clear_of_jumps(node) if node.op in _JUMPS else node)
+        nodes = nodes_under(root)
     under_steps = set(nodes_under(*[node for node in nodes if node.op in STEPS]))
+
+    def restated(node: Expr, original: Expr) -> Expr:
+        # 3 / 3 is exactly 1, and 3 * (1 / 3) is not. At a jump that matters.
+        is_kept = node.op == "div" and original in under_steps and not node.args[1].variables
+        return node if is_kept else _tighter(node)
+
+    return _mapped(nodes, restated)
+
+
+def _mapped(nodes: list[Expr], rule: Callable[[Expr, Expr], Expr]) -> Expr:
+    """From the leaves up. The rule gets each node on its new operands, and as it was."""
     done: dict[Expr, Expr] = {}
     for node in nodes:
-        rebuilt = root.graph.remake(node, [done[arg] for arg in node.args])
-        # 3 / 3 is exactly 1, and 3 * (1 / 3) is not. At a jump that matters.
-        if not (node.op == "div" and node in under_steps and not node.args[1].variables):
-            rebuilt = _tighter(rebuilt)
-        done[node] = root.graph.placed(rebuilt, node)
-    return done[root]
+        rebuilt = node.graph.remake(node, [done[arg] for arg in node.args])
+        done[node] = node.graph.placed(rule(rebuilt, node), node)
+    return done[nodes[-1]]
 
 
 def _tighter(node: Expr) -> Expr:
@@ -50,8 +63,6 @@ def _tighter(node: Expr) -> Expr:
         return _logarithm(args[0] if op == "log" else args[0] + 1) or node
     if op == "where":
         return _choice(node, {}, _DEEPEST_CHOICE)
-    if op in STEPS or op in TESTS:
-        return _on_whole_numbers(node)
     if op in OPERATIONS and OPERATIONS[op].enclose is None:
         raise Untraceable("it calls IA, whose results are rounded ends and not real functions")
     return node
@@ -107,24 +118,6 @@ def _simpler_test(test: Expr, known: dict[Expr, bool]) -> Expr | bool:
         if one in known:
             return decisive if known[one] == decisive else known.get(other, other)
     return test
-
-
-def _on_whole_numbers(node: Expr) -> Expr:
-    """Rounding pads n + 1 to either side, which would leave `n + 1 <= 3` undecided for n = 2."""
-    top, *rest = node.args
-    by_count = top.op == "div" and top.args[1].op == "const" and top.args[1].detail > 0
-    if node.op == "floor" and by_count and all(map(is_whole, top.args)):
-        return (top.args[0] + 0.5).to("div", top.args[1]).to("floor")  # clear of every jump
-    if node.op in STEPS:
-        is_idle = node.op != "sign" and top.variables and is_whole(top)
-        return top if is_idle else node
-    args = [
-        arg.to("rint")
-        if arg.op not in (*STEPS, *TESTS) and arg.variables and is_whole(arg)
-        else arg
-        for arg in (top, *rest)
-    ]
-    return node.graph.remake(node, args)
 
 
 def _reciprocal(a: Expr, origin: Expr) -> Expr:

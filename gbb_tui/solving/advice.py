@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.graph.expr import Expr, nodes_under
-from gbb_tui.graph.steps import STEPS
+from gbb_tui.graph.expr import STEPS, Expr, nodes_under
 from gbb_tui.loading.model import Problem
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.precision import round_up

@@ -9,7 +9,6 @@ from gbb_tui.arrays import Floats
 from gbb_tui.graph import domain
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, post_order
-from gbb_tui.graph.steps import is_whole
 from gbb_tui.interval.arithmetic import ENTIRE, Interval
 from gbb_tui.interval.rounding import add_down, add_up
 
@@ -78,7 +77,7 @@ class Path:
             possible = _TRUE_IF[test.op] if answer else _ANY_ORDER - _TRUE_IF[test.op]
             possible = self._orders[a, b] = self._orders.get((a, b), _ANY_ORDER) & possible
             self._orders[b, a] = frozenset(sign.translate(_MIRRORED) for sign in possible)
-            apart = "=" not in possible and is_whole(a) and is_whole(b)
+            apart = "=" not in possible and a.is_whole and b.is_whole
             if ">" not in possible:
                 self._keep_in_order(a, b, apart)
             if "<" not in possible:

@@ -1,11 +1,12 @@
 """Recording one step on single cells, in the type that the plain call would use."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gbb_tui.graph.expr import Expr, substituted
-from gbb_tui.graph.steps import is_whole
+from gbb_tui.graph.evaluate import Enclosures
+from gbb_tui.graph.expr import Expr
 from gbb_tui.loading.faults import current_place
 from gbb_tui.tracing.arrays.cells import Cell, Complex, is_plain, node_of
 from gbb_tui.tracing.library import advice, missing_data, scipy_functions
@@ -37,6 +38,8 @@ def record(recording: Recording, function: Any, *cells: Cell) -> Cell:
     nodes = [cell if type(cell) is Expr else node_of(recording, cell) for cell in cells]
     if function in (np.power, np.float_power):
         nodes[1] = _exponent(recording, *nodes)
+        if nodes[1].variables and nodes[1].is_whole and recording.path.range_of(nodes[0])[0] >= 0:
+            rule = partial(_whole_power, recording)
     if function in _OVERLOOK_NAN:
         rule = _rule_that_overlooks_nan(recording, function, nodes)
     if recording.has_nan:
@@ -45,17 +48,14 @@ def record(recording: Recording, function: Any, *cells: Cell) -> Cell:
 
 
 def _exponent(recording: Recording, base: Expr, exponent: Expr) -> Expr:
-    """The same, in a form that shows if it is whole: only then may the base be negative."""
+    """The same, as a constant if it is one. Only if it is whole may the base be negative."""
     if not exponent.args and not exponent.variables:
         return exponent
     if not exponent.variables:  # it is made from a fixed variable
         low, high = recording.path.range_of(exponent)
         return recording.constant(low) if low == high else exponent
-    if is_whole(exponent) or recording.path.range_of(base)[0] >= 0:
+    if exponent.is_whole or recording.path.range_of(base)[0] >= 0:
         return exponent
-    variables = map(recording.variable, recording.integers)
-    if is_whole(rounded := substituted(exponent, {x: x.to("rint") for x in variables})):
-        return rounded
     low, high = recording.path.range_of(exponent)
     if np.ceil(low) <= high:
         recording.not_to_skip = recording.not_to_skip or (
@@ -63,6 +63,14 @@ def _exponent(recording: Recording, base: Expr, exponent: Expr) -> Expr:
             "which we cannot search; write abs() or max(a, 0) for the base, or round the exponent"
         )
     return exponent
+
+
+def _whole_power(recording: Recording, base: Expr, exponent: Expr) -> Expr:
+    """For a base that is not negative, so that the sign needs no test."""
+    power = base.to("pow", exponent)
+    if base.is_whole and not power.is_whole:
+        power.is_whole = bool(np.min(Enclosures.on(recording.box)[exponent].low) >= 0)
+    return power
 
 
 def record_as(recording: Recording, kind: Any, function: Any, *cells: Cell) -> Cell:
@@ -90,7 +98,7 @@ def converted(recording: Recording, cell: Cell, source: Any, target: Any) -> Cel
         return cell if before == "b" else record(recording, np.not_equal, cell, 0.0)
     if before == "c" and after != "c":
         cell = record(recording, np.real, cell)
-    if after in "iu" and before in "fc" and not (type(cell) is Expr and is_whole(cell)):
+    if after in "iu" and before in "fc" and not (type(cell) is Expr and cell.is_whole):
         cell = record(recording, np.trunc, cell)
     return checked(recording, cell, target)
 

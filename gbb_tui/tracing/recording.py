@@ -43,7 +43,6 @@ class Recording(Graph):
         # Nodes that f can do without where they are undefined, and why.
         self.optional: dict[Expr, str] = {}
         self.not_to_skip: str | None = None  # why points that we take for undefined may not be
-        self.integers: tuple[int, ...] = ()
         self.skips_gaps = False
         self.single_precision: str | None = None  # the first place that computes in float32
 
