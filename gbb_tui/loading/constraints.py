@@ -1,19 +1,25 @@
-"""Reading what `subject_to` returns: a list of (left, sign, right)."""
+"""Reading what `subject_to` returns: a list of (left, sign, right).
 
-import ast
-import inspect
-import textwrap
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+This is the only reader. It serves plain numbers and stand-ins alike, and it alone decides which
+element of one side is compared with which of the other.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Set
 from typing import Any, NamedTuple
 
-SIGNS = ("<=", ">=", "==")
+import numpy as np
+
+SIGNS = ("<=", ">=", "==", "<", ">")
 _FORM = 'subject_to must return a list of triples such as [(x[0] + x[1], "<=", 1)]'
-_LONGEST_TEXT = 70
+_MOST_LABELS_NAMED = 4
 
 
 class BadConstraint(Exception):
-    """`subject_to` returned something else."""
+    """What is wrong with the constraint of this number, from 1, or with the list as a whole."""
+
+    def __init__(self, fault: str, number: int | None = None) -> None:
+        super().__init__(fault)
+        self.number = number
 
 
 class Excess(NamedTuple):
@@ -23,12 +29,21 @@ class Excess(NamedTuple):
     is_equality: bool
 
 
-def excesses(returned: Any) -> list[Excess]:
-    """For plain numbers and for stand-ins alike. A list as a side must be an array by now."""
-    return [
-        Excess(right - left if sign == ">=" else left - right, sign == "==")
-        for left, sign, right in returned
-    ]
+class Constraint(NamedTuple):
+    excess: Excess
+    is_strict: bool  # then `excess` is right only if both sides are whole
+    labels: Any  # for each element of the amount, laid flat; None if its position will do
+
+
+def read(returned: Any, as_array: Callable[[Any], Any] = np.asarray) -> list[Constraint]:
+    """The constraints in what `subject_to` returned. `as_array` makes an array of one side."""
+    constraints = []
+    for number, (left, sign, right) in enumerate(triples(returned), 1):
+        try:
+            constraints.append(_constraint(left, sign, right, as_array))
+        except BadConstraint as error:
+            raise BadConstraint(str(error), number) from None
+    return constraints
 
 
 def triples(returned: Any) -> list[tuple[Any, str, Any]]:
@@ -41,11 +56,95 @@ def triples(returned: Any) -> list[tuple[Any, str, Any]]:
     for number, item in enumerate(returned, 1):
         if not _is_triple(item):
             raise BadConstraint(f"{_FORM}, but its item {number} is {_kind(item)}")
-        if item[1] not in SIGNS:
-            raise BadConstraint(
-                f'constraint {number} has the sign "{item[1]}"; use "<=", ">=" or "=="'
-            )
     return [tuple(item) for item in returned]
+
+
+def _constraint(left: Any, sign: str, right: Any, as_array: Callable[[Any], Any]) -> Constraint:
+    if sign not in SIGNS:
+        raise BadConstraint(f'has the sign "{sign}"; use "<=", ">=" or "=="')
+    (a, hidden_a), (b, hidden_b) = _side(left, as_array), _side(right, as_array)
+    tables = [side for side in (left, right) if _is_labelled(side)]
+    if len(tables) == 2 and left.ndim >= right.ndim:
+        b = _in_order_of(left, right, b)
+    elif len(tables) == 2:
+        a = _in_order_of(right, left, a)
+    shape = _common_shape(a.shape, b.shape)
+    amount = b - a if sign[0] == ">" else a - b
+    is_strict = "=" not in sign
+    if is_strict:  # between whole numbers, a < b is a + 1 <= b
+        amount = amount + 1
+    labels = next((table.index for table in tables if table.shape == shape == shape[:1]), None)
+    if np.any(hidden_a) or np.any(hidden_b):  # a masked limit is no limit
+        labels = np.flatnonzero(~np.broadcast_to(hidden_a | hidden_b, shape))
+        amount = np.ravel(amount)[labels]
+    return Constraint(Excess(amount, sign == "=="), is_strict, labels)
+
+
+def _side(value: Any, as_array: Callable[[Any], Any]) -> tuple[Any, Any]:
+    """One side as an array of floats, and which of its elements are masked."""
+    hidden: Any = False
+    if _is_masked(value):
+        value, hidden = value.filled(0), np.ma.getmaskarray(value)
+    if isinstance(value, list | tuple) and any(map(_is_masked, value)):
+        raise BadConstraint("has a list of masked arrays as a side; join them with np.ma.stack")
+    array = None if value is None or isinstance(value, Mapping | Set) else as_array(value)
+    if array is None or array.dtype.kind in "cmM":
+        what = _kind(value) if array is None else f"of the type {array.dtype}"
+        raise BadConstraint(f"has a side that is {what}; each must be real numbers")
+    return array.astype(float, copy=False), hidden
+
+
+def _common_shape(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:
+    """As numpy broadcasts, but a row and a column of one length could be meant in two ways."""
+    if a == b or not a or not b:
+        return a or b
+    shapes = f"has sides of the shapes {a} and {b}"
+    try:
+        shape = np.broadcast_shapes(a, b)
+    except ValueError:
+        raise BadConstraint(f"{shapes}, which do not match") from None
+    if np.prod(a) == np.prod(b) < np.prod(shape):
+        raise BadConstraint(
+            f"{shapes}, so each element of one would be compared with all of the other. "
+            "To pair them, use .ravel() on both. For all pairs, compare left - right with 0"
+        )
+    return shape
+
+
+def _in_order_of(leader: Any, table: Any, array: Any) -> Any:
+    """A table's array, ordered by the leader's labels. A Series goes with a frame's columns."""
+    for axis, (wanted, own) in enumerate(
+        zip(_axes(leader)[-table.ndim :], _axes(table), strict=True)
+    ):
+        if own.equals(wanted):
+            continue
+        unpaired = [*wanted.difference(own, sort=False), *own.difference(wanted, sort=False)]
+        is_unlabelled = any(list(each) == list(range(len(each))) for each in (own, wanted))
+        if is_unlabelled and len(unpaired) == 2 * len(own) == 2 * len(wanted):
+            continue  # one has pandas' default numbers and the other has names, so order decides
+        if unpaired or not (own.is_unique and wanted.is_unique):
+            named = ", ".join(map(repr, unpaired[:_MOST_LABELS_NAMED]))
+            fault = f"only one side has {named}" if unpaired else "some occur twice"
+            raise BadConstraint(
+                f"pairs its sides by their labels, but {fault}. To pair by order, use .to_numpy()"
+            )
+        array = np.take(array, own.get_indexer(wanted), axis)
+    return array
+
+
+def _axes(table: Any) -> list[Any]:
+    return [table.index] if table.ndim == 1 else [table.index, table.columns]
+
+
+def _is_labelled(value: Any) -> bool:
+    """Is it a Series or a DataFrame, or a stand-in for one? We never import pandas ourselves."""
+    return hasattr(type(value), "to_numpy") and hasattr(value, "iloc")
+
+
+def _is_masked(value: Any) -> bool:
+    # np.ma is slow to load, and only a subclass of ndarray can be one of its arrays.
+    kind = type(value)
+    return kind is not np.ndarray and issubclass(kind, np.ndarray) and np.ma.isMaskedArray(value)
 
 
 def _is_triple(item: Any) -> bool:
@@ -56,31 +155,3 @@ def _kind(value: Any) -> str:
     if isinstance(value, bool) or getattr(getattr(value, "dtype", None), "kind", "") == "b":
         return "a bare comparison, which says only true or false"
     return "nothing" if value is None else f"of the type {value.__class__.__name__}"
-
-
-def wordings(function: Callable[..., Any], count: int) -> list[str]:
-    """Each constraint as its source has it, or "" where a loop or another function made it."""
-    if len(given := getattr(function, "_wordings", ())) == count:  # `minimize` words its own
-        return list(given)
-    with suppress(OSError, TypeError, SyntaxError):
-        tree = ast.parse(textwrap.dedent(inspect.getsource(function)))
-        written = [
-            f"{ast.unparse(node.elts[0])} {sign.value} {ast.unparse(node.elts[2])}"
-            for node in sorted(
-                (n for n in ast.walk(tree) if isinstance(n, ast.Tuple | ast.List)),
-                key=lambda node: (node.lineno, node.col_offset),
-            )
-            if len(node.elts) == 3
-            and isinstance(sign := node.elts[1], ast.Constant)
-            and sign.value in SIGNS
-        ]
-        # Only in one plain list is the order in the source sure to be the order of the results.
-        returns = [node.value for node in ast.walk(tree) if isinstance(node, ast.Return)]
-        is_plain = len(returns) == 1 and isinstance(returns[0], ast.List | ast.Tuple)
-        if len(written) == count and (count == 1 or (is_plain and _lists_all(returns[0], count))):
-            return [textwrap.shorten(text, _LONGEST_TEXT, placeholder=" ...") for text in written]
-    return [""] * count
-
-
-def _lists_all(node: Any, count: int) -> bool:
-    return len(node.elts) == count and all(isinstance(e, ast.Tuple | ast.List) for e in node.elts)

@@ -15,8 +15,9 @@ from gbb_tui.drawing.picture import Picture, record_picture
 from gbb_tui.errors import ProblemError
 from gbb_tui.interval.pairs import true_enclosures
 from gbb_tui.kernels.numbers import midpoint, snap
-from gbb_tui.loading.constraints import BadConstraint, Excess, excesses, triples
+from gbb_tui.loading.constraints import BadConstraint, Constraint, Excess, read
 from gbb_tui.loading.faults import MODULE_FAULTS, describe, place_of_function
+from gbb_tui.loading.wordings import explained
 from gbb_tui.text import box_text, place_text
 
 Function = Callable[[Any], Any]
@@ -91,21 +92,21 @@ class Problem:
             points[list(self.integers)] = np.rint(points[list(self.integers)]) + 0.0
         return points
 
-    def excesses(self, point: Floats) -> list[Excess]:
-        """Each constraint at a point, with its amount as a flat array."""
+    def constraints_at(self, point: Floats) -> list[Constraint]:
         if self.subject_to is None:
             return []
         try:
-            given = triples(self.subject_to(self.argument(point)))
-            sides = [(_as_side(left), sign, _as_side(right)) for left, sign, right in given]
-            return [
-                Excess(np.ravel(amount), is_equality) for amount, is_equality in excesses(sides)
-            ]
+            return read(self.subject_to(self.argument(point)))
         except BadConstraint as error:
-            raise ProblemError(f"{place_of_function(self.subject_to)}: {error}") from None
+            raise ProblemError(explained(error, self.subject_to)) from None
         except MODULE_FAULTS as error:
             where = self._call_text("subject_to", point)
             raise ProblemError(f"{describe(error, self.subject_to)} (in {where})") from None
+
+    def excesses(self, point: Floats) -> list[Excess]:
+        """Each constraint at a point, with its amount as a flat array."""
+        found = [constraint.excess for constraint in self.constraints_at(point)]
+        return [Excess(np.ravel(amount), is_equality) for amount, is_equality in found]
 
     def violation(self, point: Floats) -> float:
         """The largest miss of an equality."""
@@ -193,9 +194,3 @@ class Problem:
         if argument.ndim == 1:
             return f"{name} at {place_text(argument, self.names)}"
         return f"{name} on the box {box_text(*argument.T)}"
-
-
-def _as_side(value: Any) -> Floats:
-    if np.iscomplexobj(value) or value is None:
-        raise BadConstraint("each side of a constraint must be a real number, or an array of them")
-    return np.asarray(value, dtype=np.float64)

@@ -21,6 +21,7 @@ def active_note(problem: Problem, setup: Setup, point: Floats) -> str:
     with problem.calling():
         try:
             here = problem.excesses(point)
+            labels = [constraint.labels for constraint in problem.constraints_at(point)]
         except ProblemError:
             return ""  # the check of the answer has reported it
         # How far each amount moves with such steps, and with steps as large as x itself.
@@ -37,7 +38,8 @@ def active_note(problem: Problem, setup: Setup, point: Floats) -> str:
     names, loose = [], []
     for number, (excess, room, whole) in enumerate(zip(here, reach, size, strict=True), 1):
         rows = np.flatnonzero((excess.amount >= -room) | excess.is_equality)
-        which = f" at {_listed([f'[{row}]' for row in rows])}" if excess.amount.size > 1 else ""
+        named = rows if labels[number - 1] is None else labels[number - 1][rows]
+        which = f" at {_listed([f'[{row}]' for row in named])}" if excess.amount.size > 1 else ""
         names += [setup.constraint(number) + which] * bool(rows.size)
         # Variables far below 1 are judged by their own size, unless they are all but 0.
         allowed = np.clip(_FAR * _NEAR * whole, _LEAST_FAR * room, _FAR * room)

@@ -11,17 +11,23 @@ from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, Untraceable
 from gbb_tui.graph.fold import fold, fold_alike
 from gbb_tui.graph.rewrite import rewrite
-from gbb_tui.loading.constraints import BadConstraint, excesses, triples, wordings
+from gbb_tui.loading.constraints import BadConstraint, read
 from gbb_tui.loading.model import Problem
+from gbb_tui.loading.wordings import explained, wordings
 from gbb_tui.tracing.arrays.cells import node_of
 from gbb_tui.tracing.calls import block_of
 from gbb_tui.tracing.comparison import Comparison
 from gbb_tui.tracing.library import missing_data
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.tracer import trace_with
-from gbb_tui.tracing.values import as_array, shadow_of
+from gbb_tui.tracing.values import as_array
 
 _FEWEST_FOR_A_LOOP = 40  # like constraints; fewer can all go into each box's linear program
+_NOT_WHOLE = (
+    "is strict, but its sides are not always whole numbers. Then no minimum need exist: of all "
+    'x > 1, none is the least. Use "<=" or ">=", with a margin if you need one, or list its '
+    "variables in integer_variables"
+)
 
 
 class Row(NamedTuple):
@@ -32,7 +38,7 @@ class Row(NamedTuple):
     is_equality: bool
     numbers: Ints  # for each row, its place in the list that subject_to returns, from 1
     positions: Ints  # and its place among the amounts of all constraints, laid end to end
-    tolerance: Any  # how far an equality may be missed; in a loop, for each row
+    tolerance: Any  # how far an equality may be missed, by row
 
 
 class _Place(NamedTuple):
@@ -52,11 +58,15 @@ class Constraints:
         if problem.subject_to is None:
             return
         self._recording = recording = Recording.of(problem)
+        self._not_whole: int | None = None
         self._places: list[_Place] | None = None
         nodes = trace_with(
             recording, problem.subject_to, recording.argument_of(problem), self._read
         )
         assert self._places is not None
+        if self._not_whole:
+            fault = BadConstraint(_NOT_WHOLE, self._not_whole)
+            raise ProblemError(explained(fault, problem.subject_to))
         self.rows = _as_rows(fold(nodes) if nodes else [], self._places, problem)
         self.wordings = wordings(problem.subject_to, self._count)
         if not self.rows:  # each constraint is over an empty array
@@ -86,11 +96,12 @@ class Constraints:
         """A node for each line of each constraint's amount."""
         recording, nodes, places, start = self._recording, [], [], 0
         try:
-            given = triples(returned)
+            given = read(returned, as_array)
         except BadConstraint as error:
-            raise Untraceable(str(error)) from None
-        sides = [(_as_side(left), sign, _as_side(right)) for left, sign, right in given]
-        for number, (amount, is_equality) in enumerate(excesses(sides), 1):
+            raise Untraceable(
+                f"constraint {error.number} " * bool(error.number) + str(error)
+            ) from None
+        for number, ((amount, is_equality), is_strict, _) in enumerate(given, 1):
             cells, loop = block = block_of(recording, amount, float)
             size, shape = int(np.prod(block.shape)), block.shape
             stride = int(np.prod(shape[loop.axis :][1:])) if loop else 1
@@ -99,6 +110,8 @@ class Constraints:
                 gaps = missing_data.split(node)[0]
                 if not gaps.variables and not gaps.equals(0):
                     raise Untraceable(f"constraint {number} has NaN in its data; leave those out")
+                if is_strict and not node.is_whole:
+                    self._not_whole = self._not_whole or number
                 first = start + (int(np.ravel_multi_index(index, shape)) if shape else 0)
                 rows = range(first, first + stride * (node.rows or 1), stride)
                 nodes.append(node)
@@ -114,12 +127,6 @@ class Constraints:
         if len(amounts) <= max(row.positions.max() for row in self.rows):
             raise ProblemError("subject_to must return the same constraints for every x")
         return [amounts[row.positions] @ w for row, w in zip(self.rows, self._weights, strict=True)]
-
-
-def _as_side(value: Any) -> Any:
-    if np.iscomplexobj(shadow_of(array := as_array(value))):
-        raise Untraceable("each side of a constraint must be real")
-    return array.astype(float, copy=False)
 
 
 def _total(node: Expr, weights: Floats) -> Expr:

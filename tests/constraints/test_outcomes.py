@@ -172,7 +172,7 @@ def test_feasibility_sets_how_closely_an_equality_holds():
     [
         ("return [x[0] <= 1]", '"<=", 1)], but its item 1 is a bare comparison'),
         ("return x[0] + x[1] <= 1", "a bare comparison"),
-        ('return [(x[0], "<", 1)]', 'has the sign "<"'),
+        ('return [(x[0], "=<", 1)]', 'has the sign "=<"'),
         ("pass", "not nothing"),
         ('return [(x[0], "<=", 1)] * (1 + int(x[1] > 0.9))', "the same constraints"),
         ('return [(np.linalg.det(np.outer(x, x)), "<=", 1)]', "line 6: we have no bounds for np.linalg.det"),
