@@ -12,7 +12,7 @@ from collections import defaultdict
 from tests.helpers import ROOT
 
 LAYERS = [
-    "kernels", "interval", "drawing", "datafiles", "formulas", "loading", "graph", "tracing", "search", "bounds",
+    "kernels", "interval", "drawing", "datafiles", "formulas", "loading", "graph", "tracing", "gaps", "search", "bounds",
     "constraints", "local",     "storage", "pictures", "solving", "workers", "studies", "views", "tui", "cli",
 ]  # fmt: skip
 KEPT_IN = {"textual": "tui", "llvmlite": "kernels", "sqlite3": "storage", "sqlite_utils": "storage"}

@@ -7,19 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.bounds import cases, domain_hunt
+from gbb_tui.bounds import cases
 from gbb_tui.bounds.affine import affine
 from gbb_tui.bounds.auto import auto
 from gbb_tui.bounds.baumann import baumann
 from gbb_tui.bounds.centered import centered
 from gbb_tui.bounds.dc import dc
-from gbb_tui.bounds.gaps import Gaps
 from gbb_tui.bounds.general2 import general2
 from gbb_tui.bounds.lipschitz import lipschitz
 from gbb_tui.bounds.loss import loss
 from gbb_tui.bounds.natural import natural
 from gbb_tui.bounds.scope import Bound, Scope
-from gbb_tui.graph import domain
+from gbb_tui.gaps.around import Gaps
+from gbb_tui.gaps.policy import undefined_at
 from gbb_tui.graph.expr import Expr
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.engine import Engine, Kernel
@@ -70,8 +70,8 @@ class DerivedBounding:
 
     def explain(self, box: Floats, results: Floats) -> str:
         point = results[2:]
-        if results[1] != -math.inf and (node := domain.culprit(self._f, point.tolist())):
-            return str(domain_hunt.undefined(node, point))
+        if results[1] != -math.inf and (gap := undefined_at(self._gaps.domain, point)):
+            return gap
         place = place_text(point, self._f.graph.names)
         fault = f"f is unbounded below, or too large for floats, at {place}"
         return f"{fault}. Make X smaller, or scale f."
@@ -80,7 +80,7 @@ class DerivedBounding:
         scope = Scope(self._f, self._box)
         lower, point = self._formula(scope)
         point = [num.rounded(x) if i in self._integers else x for i, x in enumerate(point)]
-        lower = self._gaps.lower_bound(scope, lower)
+        lower = self._gaps.lower_bound(scope.enclosures, lower)
         return self._engine.kernel(scope.program, [lower, self._gaps.value(point), *point])
 
     @cached_property
@@ -99,7 +99,9 @@ class DerivedBounding:
 
         by_cases = cases.by_cases(self._f, self._box, bound, self._engine)
         scope = Scope(self._f, self._box)
-        floor = self._engine.kernel(scope.program, [self._gaps.lower_bound(scope, -math.inf)])
+        floor = self._engine.kernel(
+            scope.program, [self._gaps.lower_bound(scope.enclosures, -math.inf)]
+        )
 
         def kernel(boxes: Floats) -> Floats:
             results, every = by_cases(boxes), np.arange(boxes.shape[1])

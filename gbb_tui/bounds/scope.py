@@ -7,6 +7,7 @@ from gbb_tui.arrays import Floats
 from gbb_tui.graph.derivatives import derivative
 from gbb_tui.graph.domain import without_undefined_branches
 from gbb_tui.graph.evaluate import Enclosures, Values
+from gbb_tui.graph.evaluate import any_box as any_box
 from gbb_tui.graph.expr import Expr
 from gbb_tui.interval import arithmetic as ia
 from gbb_tui.interval.arithmetic import Interval
@@ -18,12 +19,6 @@ from gbb_tui.kernels.program import Number, Program
 class Bound(NamedTuple):
     lower: Number
     point: list[Number]
-
-
-def any_box(program: Program, domain: Floats) -> list[Interval]:
-    """The inputs of a program: all low ends of a box within the domain, then all high ends."""
-    lows, highs = program.point_in(domain), program.point_in(domain)
-    return list(map(Interval, lows, highs))
 
 
 class Scope:

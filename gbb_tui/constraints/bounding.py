@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
-from gbb_tui.constraints.contraction import contraction_kernel
 from gbb_tui.constraints.feasibility import Feasibility
 from gbb_tui.constraints.lagrange import Lagrange
 from gbb_tui.graph.expr import Expr
-from gbb_tui.kernels.engine import Engine, Kernel
+from gbb_tui.kernels.engine import Engine
 from gbb_tui.loading.model import Problem
 from gbb_tui.search.records import Bounding, DiscardsBoxes
+from gbb_tui.text import coordinate_text
 
 _SWEEPS = 2  # of contraction; a third seldom shrinks a box much further
 
@@ -52,6 +52,18 @@ class ConstrainedBounding(DiscardsBoxes):
         results[:2, causes != 0] = math.inf
         return results, causes
 
+    def tie_in(self, box: Floats, below: float) -> str | None:
+        point = self(box)[2:, 0]
+        variables = self._feasibility.tied_variables(box[:, 0], point)
+        if not variables or not self.base(np.tile(point, 2)[:, None])[1, 0] < below:
+            return None
+        named = zip(self._problem.names, point.tolist(), strict=True)
+        return ", ".join(
+            f"{name} = {coordinate_text(x)}"
+            for i, (name, x) in enumerate(named)
+            if variables >> i & 1
+        )
+
     def _bound_unsure(self, boxes: Floats) -> tuple[Floats, Ints]:
         """For boxes that may hold points of both kinds. It also gives those that it rules out."""
         results = self.base(boxes)
@@ -80,10 +92,6 @@ class WithMultipliers(ConstrainedBounding):
         self._f, self._values, self._engine = f, values, engine
 
     @cached_property
-    def _contract(self) -> Kernel:
-        return contraction_kernel(self._problem, self._feasibility.conditions, self._engine)
-
-    @cached_property
     def _relax(self) -> Lagrange:
         return Lagrange(self._f, self._feasibility.conditions, self._problem.box, self._engine)
 
@@ -92,15 +100,17 @@ class WithMultipliers(ConstrainedBounding):
         results = np.vstack([np.full((2, count), math.inf), boxes[:n]])
         left = np.arange(count)
         for _ in range(_SWEEPS):
-            smaller = self._contract(boxes)
-            boxes, left = smaller[:-1, smaller[-1] == 0], left[smaller[-1] == 0]
+            smaller, is_left = self._feasibility.narrowed(boxes)
+            boxes, left = smaller[:, is_left], left[is_left]
             if not left.size:
                 return results, np.arange(count)
         found, relaxed = self.base(boxes), self._relax(boxes)
         points = np.stack([found[2:], self._problem.rounded(relaxed.point)], axis=1)
         values = np.stack([found[1], self._values(points[:, 1])])
         self._drop_infeasible(values.reshape(-1), points.reshape(n, -1))
-        best, every = values.argmin(axis=0), np.arange(len(left))
+        # If neither is feasible, the program's point is the one that is nearly so.
+        best = np.where(values.min(axis=0) == math.inf, 1, values.argmin(axis=0))
+        every = np.arange(len(left))
         lower = np.maximum(found[0], relaxed.lower)
         results[:, left] = np.vstack([lower, values[best, every], points[:, best, every]])
         return results, np.delete(np.arange(count), left[~relaxed.is_infeasible])

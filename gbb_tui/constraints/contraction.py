@@ -8,9 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gbb_tui.bounds.scope import any_box
-from gbb_tui.constraints.feasibility import Condition
-from gbb_tui.graph.evaluate import Enclosures
+from gbb_tui.constraints.condition import Condition
+from gbb_tui.graph.evaluate import Enclosures, any_box
 from gbb_tui.graph.expr import Expr, nodes_under
 from gbb_tui.interval import arithmetic as ia
 from gbb_tui.interval import elementary

@@ -1,10 +1,7 @@
-"""Does a box surely break a constraint? Does a point surely meet them all?
-
-A point where a constraint is undefined does not meet it.
-"""
+"""Does a box surely break a constraint? Does a point surely meet them all?"""
 
 import math
-from collections.abc import Iterator
+import operator
 from contextlib import suppress
 from functools import cached_property, reduce
 from typing import NamedTuple
@@ -12,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints, Mask
-from gbb_tui.bounds.scope import any_box
+from gbb_tui.constraints.condition import Condition, Spot
+from gbb_tui.constraints.contraction import contraction_kernel
 from gbb_tui.constraints.exact import InDecimals, Inexact, Rational, Unrounded
 from gbb_tui.errors import ProblemError
-from gbb_tui.graph import domain
-from gbb_tui.graph.evaluate import Enclosures, Values
-from gbb_tui.graph.expr import Expr
-from gbb_tui.interval import arithmetic as ia
+from gbb_tui.graph.evaluate import Enclosures, Values, any_box
+from gbb_tui.interval.rounding import TINY
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Number, Program
@@ -36,54 +32,27 @@ class Verdicts(NamedTuple):
     all_met: Mask  # every point of the box meets every constraint
 
 
-class Condition:
-    """One row of the constraints, with what says where it is defined."""
-
-    def __init__(self, row: Row, whole: Enclosures) -> None:
-        self.row, self.is_equality, self.tolerance = row, row.is_equality, row.tolerance
-        self.amount = domain.without_undefined_branches(row.amount)
-        self.rows = len(row.positions) if row.amount.rows else 0
-        self.doubtful = domain.doubtful_nodes(row.amount, whole)
-        self.closed, self.open = domain.margins_of(row.amount, self.doubtful)
-
-    def is_broken(self, on: Enclosures) -> Number:
-        low, high = on[self.amount]
-        broken = (low > 0.0) | (high < 0.0) if self.is_equality else low > 0.0
-        broken = broken | (on[self.closed].high < 0.0) if self.closed else broken
-        return broken | (on[self.open].high <= 0.0) if self.open else broken
-
-    def is_met(self, on: Enclosures, tolerance: Number) -> Number:
-        amount = on[self.amount]
-        return ia.magnitude(amount) <= tolerance if self.is_equality else amount.high <= 0.0
-
-    def is_defined(self, on: Enclosures) -> Number:
-        defined = on[self.closed].low >= 0.0 if self.closed else True
-        return defined & (on[self.open].low > 0.0) if self.open else defined
-
-    def over_rows(self, op: str, value: Number) -> Number:
-        return num.over_rows(op, value, self.rows) if self.rows else value
-
-    def always(self, truth: Number) -> Number:
-        return self.over_rows("least", num.where(truth, 1.0, 0.0))
-
-    @property
-    def numbers(self) -> Number:
-        return self.row.numbers * 1.0 if self.rows else float(self.row.numbers[0])
-
-
 class Feasibility:
+    """All the constraints together. Boxes and points are columns."""
+
     def __init__(self, problem: Problem, rows: list[Row], engine: Engine) -> None:
         self._problem, self._engine = problem, engine
         whole = Enclosures.on(problem.box)
         self.conditions = [Condition(row, whole) for row in rows]
+        self.variables = reduce(operator.or_, [row.amount.variables for row in rows])
 
-    @property
-    def notes(self) -> Iterator[str]:
-        for condition in [c for c in self.conditions if c.doubtful][:1]:
-            yield (
-                f"Any point where a constraint is undefined, as by "
-                f"{domain.name_of(condition.doubtful[0])}, counts as not feasible."
-            )
+    def narrowed(self, boxes: Floats) -> tuple[Floats, Mask]:
+        """The boxes, less parts that break a constraint, and which of them have anything left."""
+        smaller = self._contraction(boxes)
+        return smaller[:-1], smaller[-1] == 0
+
+    def holds_throughout(self, boxes: Floats) -> Mask:
+        return self.of_boxes(boxes).all_met
+
+    def violations(self, points: Floats) -> Floats:
+        """The sum of the constraints' misses in plain floats, as a guide for local search."""
+        total: Floats = self._violations(points)[0]
+        return total
 
     def of_boxes(self, boxes: Floats) -> Verdicts:
         broken, suspect, all_met = self._on_boxes(boxes)
@@ -101,13 +70,11 @@ class Feasibility:
         The readings are exact arithmetic, plain floats, and the decimals that the user wrote.
         """
         verdicts: list[bool | None] = []
-        on, exact = Enclosures.at(point.tolist()), Rational.at(point)
+        spot, exact = self._spot(point.tolist()), Rational.at(point)
         for condition in self.conditions:
             with np.errstate(all="ignore"):
-                met = np.logical_and(
-                    condition.is_met(on, condition.tolerance), condition.is_defined(on)
-                )
-                broken = np.logical_and(condition.is_broken(on), ~met)
+                met = np.asarray(condition.is_met(spot))
+                broken = np.logical_and(condition.is_broken(spot.at), ~met)
             if broken.any() and not self._holds_in_decimals(condition, broken, point):
                 return False
             unsure = np.flatnonzero(np.broadcast_to(~met, max(condition.rows, 1)))
@@ -124,7 +91,9 @@ class Feasibility:
             amount = exact[node.graph.in_rows(node, row) if node.rows else node]
             amounts = np.concatenate([excess.amount for excess in self._problem.excesses(point)])
             plain = amounts[condition.row.positions[row]]
-            if not condition.is_equality and (amount <= 0) == (plain <= 0):
+            if condition.is_equality:  # a tolerance has had its say, so only exact 0 is left
+                return bool(amount == 0)
+            if (amount <= 0) == (plain <= 0):
                 is_this_row = np.arange(max(condition.rows, 1)) == row
                 if amount <= 0 or not self._holds_in_decimals(condition, is_this_row, point):
                     return bool(amount <= 0)
@@ -144,13 +113,18 @@ class Feasibility:
             return all(decimal[each] <= 0 for each in nodes)
         return False
 
-    def as_truth(self) -> Expr:
-        """A node that is 1 where every constraint holds in floats, and otherwise 0."""
-        truths = []
+    @np.errstate(all="ignore")
+    def tied_variables(self, box: Floats, point: Floats) -> int:
+        """If rounding decides whether this point of the box is feasible, and splitting cannot help:
+        a bit for each variable of the constraint that leaves no room there. Otherwise 0."""
+        on, spot = Enclosures.on(box.reshape(2, -1).T), self._spot(point.tolist())
         for condition in self.conditions:
-            truth = condition.row.amount.to("eq" if condition.is_equality else "le", 0)
-            truths.append(truth.to("least", detail=truth.rows) if truth.rows else truth)
-        return reduce(lambda a, b: a.to("min", b), truths)
+            low, high = spot.around[condition.amount]
+            is_tight = (high >= 0) & (on[condition.amount].low >= 4 * (low - high))
+            is_tied = is_tight & ~np.asarray(condition.is_met(spot))
+            if not condition.is_equality and is_tied.any() and self.settle(point) is None:
+                return condition.amount.variables
+        return 0
 
     @cached_property
     def _on_boxes(self) -> Kernel:
@@ -164,8 +138,7 @@ class Feasibility:
                     "least", num.where(condition.is_broken(on), numbers, math.inf)
                 )
                 broken = num.minimum(broken, first)
-                met = condition.is_met(on, 0.0) & condition.is_defined(on)
-                all_met = num.minimum(all_met, condition.always(met))
+                all_met = num.minimum(all_met, condition.always(condition.holds_throughout(on)))
                 # Where the middle of its range lies, from -1 if it is met to 1 if it is broken.
                 share = num.unless_nan(num.divide(high + low, high - low), 0.0)
                 share = abs(share) if condition.is_equality else share
@@ -178,14 +151,35 @@ class Feasibility:
     def _on_points(self) -> Kernel:
         program = Program()
         point = program.point_in(self._problem.box)
-        on, values, all_met = Enclosures.at(point), Values(point), 1.0
+        spot, values, all_met = self._spot(point), Values(point), 1.0
         unrounded = Unrounded(values, len(point))
         with np.errstate(all="ignore"):
             for condition in self.conditions:
-                met = condition.is_met(on, condition.tolerance)
+                met = condition.is_met(spot)
                 if not condition.is_equality and self._problem.integers:
                     # Whole numbers often meet a constraint with equality, which padding hides.
                     node = condition.row.as_written
                     met = met | (unrounded[node] & (values[node] <= 0.0))
-                all_met = num.minimum(all_met, condition.always(met & condition.is_defined(on)))
+                    met = met & condition.domain.holds(spot.at)
+                all_met = num.minimum(all_met, condition.always(met))
         return self._engine.kernel(program, [all_met])
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _violations(self) -> Kernel:
+        program, misses = Program(), []
+        point = program.point_in(self._problem.box)
+        spot, values = self._spot(point), Values(point)
+        for condition in self.conditions:
+            amount = values[condition.row.amount]
+            if condition.is_equality:
+                amount = num.where(condition.is_met(spot), 0.0, abs(amount) + TINY)
+            misses.append(condition.over_rows("sum", num.maximum(amount, 0.0)))
+        return self._engine.kernel(program, [num.unless_nan(num.total(misses), math.inf)])
+
+    @cached_property
+    def _contraction(self) -> Kernel:
+        return contraction_kernel(self._problem, self.conditions, self._engine)
+
+    def _spot(self, point: list[Number]) -> Spot:
+        return Spot(point, self._problem.box, self._problem.integers)

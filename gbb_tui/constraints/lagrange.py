@@ -13,7 +13,7 @@ from gbb_tui.arrays import Floats, Mask
 from gbb_tui.bounds.affine import Form, Forms
 from gbb_tui.bounds.scope import Scope
 from gbb_tui.constraints import simplex
-from gbb_tui.constraints.feasibility import Condition
+from gbb_tui.constraints.condition import Condition
 from gbb_tui.graph.evaluate import Values
 from gbb_tui.graph.expr import Expr, post_order, substituted
 from gbb_tui.interval.rounding import TINY, ULP

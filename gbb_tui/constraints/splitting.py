@@ -11,7 +11,7 @@ import numpy as np
 from gbb_tui.arrays import Floats
 from gbb_tui.bounds import smear
 from gbb_tui.bounds.scope import Scope
-from gbb_tui.constraints.feasibility import Condition
+from gbb_tui.constraints.condition import Condition
 from gbb_tui.graph.derivatives import derivative
 from gbb_tui.graph.expr import Expr
 from gbb_tui.interval.rounding import MAX, TINY
@@ -36,7 +36,7 @@ def smear_kernel(
         on = scope.enclosures
         if not only_used and _is_flat_within(condition.amount, scope.f, free):
             continue  # f's own splits narrow it down, and a module's LB gains nothing from more
-        doubt = num.negate(condition.is_met(on, -1.0) & condition.is_defined(on))
+        doubt = num.negate(False if condition.is_equality else condition.holds_throughout(on))
         in_doubt = in_doubt | (condition.over_rows("most", num.where(doubt, 1.0, 0.0)) > 0.0)
         for i, vote in _votes(scope, condition.amount, free, doubt).items():
             votes[i] = votes[i] + vote

@@ -1,7 +1,11 @@
-"""Where an expression is defined."""
+"""Where an expression is defined. f and the constraints share this one account.
+
+Each operation that can be undefined has a *margin*: an expression that is positive where it is
+defined, such as a itself for log(a). If the operation is *closed*, as sqrt is, zero will do too.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Container, Iterable
 from functools import reduce
 
 import numpy as np
@@ -9,30 +13,95 @@ import numpy as np
 from gbb_tui.graph.evaluate import Enclosures, Values
 from gbb_tui.graph.expr import Expr, nodes_under, post_order
 from gbb_tui.graph.operations import OPERATIONS
+from gbb_tui.graph.signs import with_same_sign
+from gbb_tui.kernels.program import Number
 
 
-def own_margin(node: Expr) -> Expr | None:
-    """Positive where the node's own operation is defined; or zero too, if `is_closed`."""
-    if node.op == "nan":
-        return node.graph.constant(-1.0)
-    rule = OPERATIONS[node.op].margin if node.args else None
-    return rule(*node.args) if rule else None
+class Domain:
+    """Where `root` is defined, within the box of the enclosures `whole`."""
+
+    def __init__(self, root: Expr, whole: Enclosures) -> None:
+        self.root = root
+        margins = {node: doubtful_margin(node, whole) for node in nodes_under(root)}
+        self._margins = {node: margin for node, margin in margins.items() if margin}
+        self.doubtful = list(self._margins)  # the operations that may be undefined somewhere
+        # The least margins of the closed operations, and of the others.
+        self.closed = self.margin_of(filter(is_closed, self.doubtful))
+        self.open = self.margin_of(node for node in self.doubtful if not is_closed(node))
+
+    def holds(self, on: Enclosures) -> Number:
+        """Is it surely defined on all of the box of these enclosures?"""
+        defined = on[self.closed].low >= 0.0 if self.closed else True
+        return defined & (on[self.open].low > 0.0) if self.open else defined
+
+    def excludes(self, on: Enclosures) -> Number:
+        """Is it surely undefined on all of that box?"""
+        outside = on[self.closed].high < 0.0 if self.closed else False
+        return outside | (on[self.open].high <= 0.0) if self.open else outside
+
+    def placed_in(self, places: Container[str | None]) -> list[Expr]:
+        """The doubtful operations that stand on these lines of the source."""
+        return [node for node in self.doubtful if node.graph.places.get(node) in places]
+
+    def margin_of(self, counted: Iterable[Expr]) -> Expr | None:
+        """The least margin of some doubtful operations; infinite in a branch that is not taken."""
+        own = {node: self._margins[node] for node in counted}
+        if not own:
+            return None
+        margins: dict[Expr, Expr | None] = {}
+        unlimited = self.root.graph.constant(math.inf)
+        for node in nodes_under(self.root):
+            found = [margins[arg] for arg in node.args]
+            if node.op == "where" and (found[1] or found[2]):
+                found[1:] = [node.args[0].to("where", found[1] or unlimited, found[2] or unlimited)]
+            parts = list(dict.fromkeys(filter(None, [*found, own.get(node)])))
+            if not node.rows:
+                parts = [
+                    part.to("least", detail=part.rows) if part.rows else part for part in parts
+                ]
+            margins[node] = reduce(lambda a, b: a.to("min", b), parts) if parts else None
+        return margins[self.root]
+
+    def culprit(self, point: list[float]) -> Expr | None:
+        """The first operation that is undefined at the point."""
+        values = Values(point)
+
+        def evaluated(node: Expr) -> tuple[Expr, ...]:
+            if node.op == "where" and not node.args[0].rows:
+                return node.args[0], node.args[1 if values[node.args[0]] > 0 else 2]
+            return node.args
+
+        doubtful = (node for node in post_order([self.root], evaluated) if node in self._margins)
+        return next((n for n in doubtful if _fails(n, np.min(values[self._margins[n]]))), None)
+
+    def nearest(self, point: list[float], among: list[Expr]) -> Expr:
+        """The operation whose margin at the point is closest to zero."""
+        values = Values(point)
+        return min(among, key=lambda node: np.min(np.abs(values[self._margins[node]])))
 
 
 def is_closed(node: Expr) -> bool:
     return OPERATIONS[node.op].closed
 
 
-def is_doubtful(node: Expr, whole: Enclosures) -> bool:
-    """Do these enclosures fail to show that the node's own operation is defined?"""
-    if (margin := own_margin(node)) is None:
-        return False
-    least = np.min(whole[margin].low)
-    return bool(least < 0 or (least == 0 and not is_closed(node)))
+def doubtful_margin(node: Expr, whole: Enclosures) -> Expr | None:
+    """The margin of the node's own operation, unless these enclosures show that it is defined."""
+    if node.op == "nan":
+        return node.graph.constant(-1.0)
+    rule = OPERATIONS[node.op].margin if node.args else None
+    if rule is None or not _fails(node, np.min(whole[margin := rule(*node.args)].low)):
+        return None
+    if not is_closed(node):  # an underflow to 0 is not an undefined point
+        margin = with_same_sign(margin, whole)
+    return margin if _fails(node, np.min(whole[margin].low)) else None
 
 
 def doubtful_nodes(root: Expr, whole: Enclosures) -> list[Expr]:
-    return [node for node in nodes_under(root) if is_doubtful(node, whole)]
+    return [node for node in nodes_under(root) if doubtful_margin(node, whole)]
+
+
+def _fails(node: Expr, margin: float) -> bool:
+    return bool(margin < 0 or (margin == 0 and not is_closed(node)))
 
 
 def without_undefined_branches(root: Expr) -> Expr:
@@ -49,56 +118,8 @@ def without_undefined_branches(root: Expr) -> Expr:
     return done[root]
 
 
-def margin_of(root: Expr, counts: Callable[[Expr], bool]) -> Expr | None:
-    """The least margin of the counted operations; infinite in a branch that is not taken."""
-    margins: dict[Expr, Expr | None] = {}
-    unlimited = root.graph.constant(math.inf)
-    for node in nodes_under(root):
-        found = [margins[arg] for arg in node.args]
-        if node.op == "where" and (found[1] or found[2]):
-            found[1:] = [node.args[0].to("where", found[1] or unlimited, found[2] or unlimited)]
-        found.append(own_margin(node) if counts(node) else None)
-        parts = list(dict.fromkeys(margin for margin in found if margin))
-        if not node.rows:
-            parts = [part.to("least", detail=part.rows) if part.rows else part for part in parts]
-        margins[node] = reduce(lambda a, b: a.to("min", b), parts) if parts else None
-    return margins[root]
-
-
-def margins_of(root: Expr, nodes: list[Expr]) -> tuple[Expr | None, Expr | None]:
-    """These operations are defined where the first is not negative, and the second is positive."""
-    closed, others = ({n for n in nodes if is_closed(n) == kind} for kind in (True, False))
-    return (
-        margin_of(root, closed.__contains__) if closed else None,
-        margin_of(root, others.__contains__) if others else None,
-    )
-
-
-def culprit(root: Expr, point: list[float], *, slack: bool = False) -> Expr | None:
-    """The first operation that is undefined at the point, or with `slack` might be."""
-    values, enclosures = Values(point), Enclosures.at(point)
-
-    def evaluated(node: Expr) -> tuple[Expr, ...]:
-        if node.op == "where" and not node.args[0].rows:
-            return node.args[0], node.args[1 if values[node.args[0]] > 0 else 2]
-        return node.args
-
-    for node in post_order([root], evaluated):
-        if (margin := own_margin(node)) is not None:
-            least = np.min(enclosures[margin].low if slack else values[margin])
-            if least < 0 or (least == 0 and not is_closed(node)):
-                return node
-    return None
-
-
-def margin_at(node: Expr, point: list[float]) -> float:
-    """How far the point is from the edge of the operation's domain, in terms of its operand."""
-    margin = own_margin(node)
-    return math.inf if margin is None else float(np.min(np.abs(Values(point)[margin])))
-
-
 def name_of(node: Expr) -> str:
-    """`log (ackley.py, line 7)`"""
+    """An operation as messages name it: `log (ackley.py, line 7)`."""
     name, place = OPERATIONS[node.op].name or node.op, node.graph.places.get(node)
     if node.op == "nan" and node.detail:
         name = node.detail[1]

@@ -10,9 +10,15 @@ from gbb_tui.graph.expr import Expr, post_order
 from gbb_tui.graph.operations import OPERATIONS, with_detail
 from gbb_tui.interval import arithmetic as ia
 from gbb_tui.interval.arithmetic import Interval
-from gbb_tui.kernels.program import Number
+from gbb_tui.kernels.program import Number, Program
 
 Result = TypeVar("Result")
+
+
+def any_box(program: Program, domain: Floats) -> list[Interval]:
+    """The inputs of a program: all low ends of a box within the domain, then all high ends."""
+    lows, highs = program.point_in(domain), program.point_in(domain)
+    return list(map(Interval, lows, highs))
 
 
 class Evaluation(Generic[Result]):

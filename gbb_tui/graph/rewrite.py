@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gbb_tui.graph.expr import STEPS, TESTS, Expr, Untraceable, nodes_under
+from gbb_tui.graph.expr import STEPS, TESTS, Expr, Untraceable, nodes_under, post_order, substituted
 from gbb_tui.graph.operations import OPERATIONS
 from gbb_tui.graph.steps import clear_of_jumps
 
@@ -54,6 +54,8 @@ def _tighter(node: Expr) -> Expr:
         return _power(args[0], node.detail)
     if op == "pow" and args[0] is args[1]:
         return node.graph.placed(args[0].to("log_of_self_power"), node).to("exp")
+    if op == "pow" and args[1].variables and (factor := _factor_with_zeros(args[0])):
+        return _power_with_zeros(node, factor)
     if op == "sqrt":
         return as_norm(args[0]) or node
     if op in ("min", "max"):
@@ -66,6 +68,23 @@ def _tighter(node: Expr) -> Expr:
     if op in OPERATIONS and OPERATIONS[op].enclose is None:
         raise Untraceable("it calls IA, whose results are rounded ends and not real functions")
     return node
+
+
+def _factor_with_zeros(a: Expr) -> Expr | None:
+    """A constant factor of the product `a` that is 0, at least in some rows."""
+    factors = post_order([a], lambda node: node.args if node.op == "mul" else ())
+    return next((c for c in factors if c.op in ("const", "column") and not np.all(c.detail)), None)
+
+
+def _power_with_zeros(node: Expr, factor: Expr) -> Expr:
+    """(dose / k) ** h is simply 0 where the dose is, but its slope there would be 0 * log 0."""
+    (base, exponent), graph = node.args, node.graph
+    at_zero = graph.constant(0.0).to("lt", exponent).to("where", base, node)
+    if factor.op == "const":
+        return at_zero
+    others = substituted(base, {factor: graph.column(np.where(factor.detail, factor.detail, 1.0))})
+    elsewhere = graph.placed(others.to("pow", exponent), node)
+    return graph.column(factor.detail == 0).to("where", at_zero, elsewhere)
 
 
 def _logarithm(a: Expr) -> Expr | None:

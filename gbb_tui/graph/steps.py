@@ -81,7 +81,7 @@ def _denominator_from_operands(node: Expr, depth: int, known: dict[Expr, _Grid])
         values = np.unique(node.detail)
         if not np.isfinite(values).all():
             return None
-        return max(value.as_integer_ratio()[1] for value in values.tolist())  # powers of 2
+        return math.lcm(*[value.as_integer_ratio()[1] for value in values.tolist()])
     is_a_choice = op in ("where", "least", "most", "sum")
     if not is_a_choice and op not in ("add", "sub", "neg", "abs", "min", "max", "mul", "div"):
         return None

@@ -22,6 +22,9 @@ from gbb_tui.text import box_text, place_text
 
 Function = Callable[[Any], Any]
 
+# The default --feasibility, and the least there is: equalities hold as closely as floats allow.
+TO_ROUNDING = math.ulp(0.0)
+
 
 @dataclass(frozen=True)
 class Source:
@@ -52,7 +55,7 @@ class Problem:
     names: tuple[str, ...] = ()
     integers: tuple[int, ...] = ()  # positions; their sides of `box` have whole ends
     subject_to: Function | None = None
-    feasibility: float = 1e-6
+    feasibility: float = TO_ROUNDING
     local_search: bool = False
     relative_epsilon: float = 0.0
 

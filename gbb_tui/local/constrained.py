@@ -1,4 +1,4 @@
-"""Local solves under constraints, and moving their answers the last hair into the feasible set."""
+"""Local solves under constraints, by SciPy's SLSQP."""
 
 import warnings
 from functools import lru_cache
@@ -6,25 +6,42 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
+from gbb_tui.arrays import Floats, Ints
 from gbb_tui.local.landscape import Landscape
 
 _STEP = 1e-6
 _ITERATIONS = 50
 _MOST_EQUALITIES = 300  # that we look through; no more can be independent than there are variables
-_REPAIRS = 6
-# How far inside to aim, as a share of a constraint's size. The least that rounding allows wins.
-_MARGINS = (1e-14, 1e-12, 1e-9)
+# Of more inequalities than this, SLSQP is given those nearest to being broken, in a few rounds.
+_MOST_INEQUALITIES = 300
+_ROUNDS = 8
 
 
 def solve_from(land: Landscape, start: Floats) -> Floats:
-    """SciPy's SLSQP. Its answer often misses an inequality by a hair; see `repaired`."""
+    """A local minimum near this start. It often misses a constraint by a hair; see `repair.py`."""
+    is_given = land.is_equality | (np.count_nonzero(~land.is_equality) <= _MOST_INEQUALITIES)
+    point = start
+    for done in range(_ROUNDS):
+        if not is_given.all():
+            amounts = np.where(is_given, -np.inf, land.amounts(point[:, None])[:, 0])
+            if done and not amounts.max() > 0:
+                break
+            is_given[np.argsort(-amounts, kind="stable")[: _MOST_INEQUALITIES // 2]] = True
+        point = _solve_with(land, np.flatnonzero(is_given), point)
+        if is_given.all() or land.is_late():
+            break
+    return point
+
+
+def _solve_with(land: Landscape, given: Ints, start: Floats) -> Floats:
+    """Under these rows of the constraints alone."""
     from scipy.optimize import minimize  # slow to load, and most runs never need it
 
     free, scales = land.free, land.scales(start[:, None])[:, 0] / 10
+    amounts, is_equality = land.amounts_of(given), land.is_equality[given]
 
     def both(points: Floats) -> Floats:
-        return np.vstack([land.values(points), land.amounts(points)])
+        return np.vstack([land.values(points), amounts(points)])
 
     def place(z: Any) -> Floats:
         point = start.copy()
@@ -34,8 +51,8 @@ def solve_from(land: Landscape, start: Floats) -> Floats:
     # Each function is scaled to a slope of 1 at the start. Those without a slope cannot be helped.
     slopes = np.abs(land.slopes(both, start[:, None], _STEP)[:, :, 0] * scales).max(axis=1)
     sizes = np.where(slopes > 0, slopes, 1.0)
-    rows = np.flatnonzero((slopes[1:] > 0) | ~land.is_equality)
-    equalities, inequalities = 1 + rows[land.is_equality[rows]], 1 + rows[~land.is_equality[rows]]
+    rows = np.flatnonzero((slopes[1:] > 0) | ~is_equality)
+    equalities, inequalities = 1 + rows[is_equality[rows]], 1 + rows[~is_equality[rows]]
 
     @lru_cache(maxsize=1)
     def values(z: bytes) -> Floats:
@@ -58,16 +75,25 @@ def solve_from(land: Landscape, start: Floats) -> Floats:
         if at.size
     ]
     ends = (np.hstack([land.low, land.high])[free] - start[free, None]) / scales[:, None]
-    with warnings.catch_warnings(action="ignore"):
-        result = minimize(
-            lambda z: values(z.tobytes())[0],
-            np.zeros(len(free)),
-            jac=lambda z: jacobian(z.tobytes())[0].copy(),
-            method="SLSQP",
-            bounds=ends,
-            constraints=constraints,
-            options={"maxiter": _ITERATIONS, "ftol": 1e-12},
-        )
+
+    def stop_if_late(_: Floats) -> None:
+        if land.is_late():
+            raise StopIteration
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            result = minimize(
+                lambda z: values(z.tobytes())[0],
+                np.zeros(len(free)),
+                jac=lambda z: jacobian(z.tobytes())[0].copy(),
+                method="SLSQP",
+                bounds=ends,
+                constraints=constraints,
+                callback=stop_if_late,
+                options={"maxiter": _ITERATIONS, "ftol": 1e-12},
+            )
+    except StopIteration:  # older versions of SciPy pass it on
+        return start
     return place(result.x)[:, 0]
 
 
@@ -78,35 +104,3 @@ def _independent(jacobian: Floats, rows: Any) -> Any:
         if np.linalg.matrix_rank(jacobian[[*kept, row]], tol=1e-7) > len(kept):
             kept.append(row)
     return np.array(kept, dtype=np.intp)
-
-
-def repaired(land: Landscape, point: Floats) -> list[Floats]:
-    """Points close by that may meet every constraint, for the caller to test."""
-    found = [point, land.inside(np.round(point, 5)[:, None])[:, 0]]  # it may be a round number
-    for margin in _MARGINS:
-        found.append(point := _newton_steps(land, point, margin))
-    return found
-
-
-def _newton_steps(land: Landscape, point: Floats, margin: float) -> Floats:
-    """The shortest steps that, to first order, take the broken constraints just inside."""
-    free, is_equality = land.free, land.is_equality
-    at, movable, chosen = point[:, None].copy(), np.ones(len(free), bool), is_equality.copy()
-    for _ in range(_REPAIRS):
-        amounts, scales = land.amounts(at)[:, 0], land.scales(at)[:, 0]
-        slopes = land.slopes(land.amounts, at, _STEP)[:, :, 0]
-        aims = np.where(
-            is_equality, 0.0, -margin * (1 + (abs(slopes) * abs(at[free].T)).sum(axis=1))
-        )
-        misses = np.where(is_equality, abs(amounts) > land.tolerances / 100, amounts > aims / 2)
-        if not misses.any() or not np.isfinite(amounts[misses]).all():
-            break
-        chosen |= misses
-        matrix = slopes[chosen] * scales * movable
-        sizes = np.abs(matrix).max(axis=1) + 1e-300
-        wanted = np.nan_to_num((aims - amounts)[chosen] / sizes, posinf=0, neginf=0)
-        moved = at.copy()
-        moved[free, 0] += scales * np.linalg.lstsq(matrix / sizes[:, None], wanted)[0]
-        at = land.inside(moved)
-        movable &= (at == moved)[free, 0]  # a variable that hits the edge of X stays there
-    return at[:, 0]

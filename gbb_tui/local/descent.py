@@ -32,7 +32,7 @@ def descend(land: Landscape, method: Method, starts: Floats, goal: Goal) -> tupl
     points, values = starts.copy(), land.feasible_values(starts)
     going = np.flatnonzero(np.isfinite(values))
     for step in range(1, goal.steps + 1):
-        if not going.size or not land.free.size or values.min() <= goal.enough:
+        if not going.size or not land.free.size or values.min() <= goal.enough or land.is_late():
             break
         steps = method.steps(points[:, going])
         tries = np.repeat(points[:, going, None], steps.shape[2], axis=2)

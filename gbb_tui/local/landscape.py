@@ -1,18 +1,19 @@
 """f and the constraints in plain floats, at many points at once. A point is a column."""
 
 import math
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
+from gbb_tui.arrays import Floats, Ints
+from gbb_tui.constraints.feasibility import Feasibility
 from gbb_tui.errors import ProblemError
 from gbb_tui.graph.evaluate import Values
 from gbb_tui.graph.expr import Expr, nodes_under
 from gbb_tui.graph.losses import fit_in
-from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Program
 from gbb_tui.tracing.objective import Objective
@@ -21,12 +22,27 @@ _WORK_OF_A_PLAIN_CALL = 20_000  # operations of a kernel that take as long as a 
 
 
 class Landscape:
-    def __init__(self, objective: Objective, engine: Engine) -> None:
+    def __init__(
+        self, objective: Objective, engine: Engine, feasibility: Feasibility | None = None
+    ) -> None:
+        """Without `feasibility`, every point counts as feasible."""
         self.problem, self._objective, self._engine = objective.problem, objective, engine
         self.low, self.high = self.problem.box.T[:, :, None]
         is_whole = np.isin(np.arange(len(self.low)), self.problem.integers)
         self.free = np.flatnonzero((self.low < self.high)[:, 0] & ~is_whole)  # to move smoothly
         self.rows = objective.constraints.rows
+        self._feasibility = feasibility
+        self.deadline = math.inf  # by `time.perf_counter`
+
+    def is_late(self) -> bool:
+        """Should whoever is walking here stop, and make do with the best point so far?"""
+        return time.perf_counter() > self.deadline
+
+    @property
+    def has_curves(self) -> bool:
+        """Is there an equality that a point can be moved onto, bit by bit?"""
+        free = sum(1 << i for i in self.free.tolist())
+        return any(row.is_equality and row.amount.variables & free for row in self.rows)
 
     @cached_property
     def work(self) -> int:
@@ -58,8 +74,8 @@ class Landscape:
 
     def violations(self, points: Floats) -> Floats:
         """The sum of the constraints' misses."""
-        total: Floats = self._violation_kernel(points)[0]
-        return total
+        feasibility = self._feasibility
+        return feasibility.violations(points) if feasibility else np.zeros(points.shape[1])
 
     @cached_property
     def is_equality(self) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
@@ -68,15 +84,21 @@ class Landscape:
         return np.array([row.is_equality for row in rows for _ in range(row.amount.rows or 1)])
 
     @cached_property
-    def tolerances(self) -> Floats:
-        """Likewise, how far it may be missed."""
-        rows = sorted(self.rows, key=lambda row: row.amount.rows > 0)
-        return np.hstack([np.broadcast_to(row.tolerance, row.amount.rows or 1) for row in rows])
-
-    @cached_property
     def amounts(self) -> Callable[[Floats], Floats]:
         """Gives a row for each row of each constraint."""
         return self._rows_of([row.amount for row in self.rows])
+
+    def amounts_of(self, chosen: Ints) -> Callable[[Floats], Floats]:
+        """The same for some of those rows, in rising order."""
+        if len(chosen) == len(self.is_equality):
+            return self.amounts
+        nodes, start = [], 0
+        for node in sorted((row.amount for row in self.rows), key=lambda node: node.rows > 0):
+            mine = chosen[(start <= chosen) & (chosen < start + (node.rows or 1))] - start
+            if mine.size:
+                nodes.append((node.graph.in_rows(node, mine) if node.rows else node, mine.size))
+            start += node.rows or 1
+        return lambda points: _by_numpy(nodes, points)
 
     @cached_property
     def residuals(self) -> Callable[[Floats], Floats] | None:
@@ -91,40 +113,27 @@ class Landscape:
         comparison = self._objective.comparison
         return self._engine.kernel_for(comparison.plan, comparison.values)
 
-    @cached_property
-    @np.errstate(all="ignore")
-    def _violation_kernel(self) -> Kernel:
-        program, misses = Program(), []
-        values = Values(program.point_in(self.problem.box))
-        for row in self.rows:
-            amount = abs(values[row.amount]) if row.is_equality else values[row.amount]
-            miss = num.maximum(amount - row.tolerance, 0.0)
-            misses.append(num.over_rows("sum", miss, row.amount.rows) if row.amount.rows else miss)
-        return self._engine.kernel(program, [num.unless_nan(num.total(misses), math.inf)])
-
     def _rows_of(self, nodes: list[Expr]) -> Callable[[Floats], Floats]:
         """Single values come first. A kernel cannot give a loop's rows, so numpy does those."""
         program = Program()
         values = Values(program.point_in(self.problem.box))
         singles = [values[node] for node in nodes if not node.rows]
         kernel = self._engine.kernel(program, singles) if singles else None
+        loops = [(node, node.rows) for node in nodes if node.rows]
 
         def rows(points: Floats) -> Floats:
-            by_point = Values(list(points[:, :, None]))
-            loops = [
-                np.broadcast_to(by_point[node], (points.shape[1], node.rows)).T
-                for node in nodes
-                if node.rows
-            ]
-            return np.vstack([kernel(points), *loops] if kernel else loops)
+            parts = [kernel(points)] if kernel else []
+            return np.vstack([*parts, _by_numpy(loops, points)]) if loops else parts[0]
 
         return rows
 
     def plain_values(self, points: Floats) -> Floats:
-        """By calls of f itself, and infinite where one fails."""
+        """By calls of f itself; infinite where one fails, and once time is up."""
         values = np.full(points.shape[1], math.inf)
         with self.problem.calling():
             for at, point in enumerate(points.T):
+                if self.is_late():
+                    break
                 with suppress(ProblemError):
                     values[at] = self.problem.value(point)
         return values
@@ -145,11 +154,26 @@ class Landscape:
         moved[self.free, np.arange(len(self.free))] += steps
         return self.inside(moved)
 
-    def slopes(self, function: Callable[[Floats], Floats], points: Floats, step: float) -> Floats:
+    def slopes(
+        self,
+        function: Callable[[Floats], Floats],
+        points: Floats,
+        step: float,
+        scales: Floats | None = None,
+    ) -> Floats:
         """By central differences of `step` times the scales; by row, free variable and point."""
-        steps = np.maximum(step * self.scales(points), 4e-16 * abs(points[self.free]))
+        scales = self.scales(points) if scales is None else scales
+        steps = np.maximum(step * scales, 4e-16 * abs(points[self.free]))
         both = np.stack([self.nudged(points, steps), self.nudged(points, -steps)], axis=1)
         found = function(both.reshape(len(points), -1)).reshape(-1, *both.shape[1:])
         ends = both[self.free, :, np.arange(len(self.free))]
         slopes = (found[:, 0] - found[:, 1]) / (ends[:, 0] - ends[:, 1])
         return np.where(np.isfinite(slopes), slopes, 0.0)
+
+
+def _by_numpy(nodes: list[tuple[Expr, int]], points: Floats) -> Floats:
+    """The values of nodes that have so many rows each, by row and point."""
+    values = Values(list(points[:, :, None]))
+    return np.vstack(
+        [np.broadcast_to(values[node], (points.shape[1], rows)).T for node, rows in nodes]
+    )

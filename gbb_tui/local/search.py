@@ -15,8 +15,9 @@ from gbb_tui.local import constrained
 from gbb_tui.local.descent import Goal, Method, QuasiNewton, descend
 from gbb_tui.local.landscape import Landscape
 from gbb_tui.local.least_squares import LevenbergMarquardt
+from gbb_tui.local.repair import as_round_numbers, repairs
 from gbb_tui.search.box_list import Boxes
-from gbb_tui.search.records import State, Tolerance
+from gbb_tui.search.records import Bounding, State, Tolerance
 from gbb_tui.search.sides import Sides
 
 # Work is counted in operations of a kernel, of which numpy does about 1e9 in a second.
@@ -29,17 +30,50 @@ _MOST_WORK_IF_QUICK = 1e5  # in one value of f
 _MOST_VARIABLES_ON_A_MAP = 3
 _ITERATIONS_FOR_A_MAP = 2_000
 _SAMPLES_FOR_A_START = 32
+_REPAIRED = 3  # boxes, those with the lowest LB, whose r is moved onto the equalities
 _SCAN = 256  # values of each variable, at most
 
 
-class LocalSearch:
-    """`certify` gives a sure upper bound on f at a point, or infinity if the point will not do."""
+Found = tuple[float, Floats]  # a sure upper bound on f, and the point where it holds
+
+
+class Repairs:
+    """A source of good points where there are equalities, on which a box's r hardly ever lies.
+
+    It moves the r of the most promising boxes onto them, and is all that runs if local search is
+    off. `certify` gives a sure upper bound on f at a point, or infinity if the point will not do.
+    """
+
+    def __init__(self, land: Landscape, certify: Callable[[Floats], float]) -> None:
+        self._land, self._certify = land, certify
+        self.bounding: Bounding | None = None  # it is built later
+
+    def is_due(self, state: State) -> bool:
+        return state.iteration >= 1.3 * state.last_local_search
+
+    @np.errstate(all="ignore")
+    def __call__(self, state: State, sides: Sides, boxes: Boxes) -> Found | None:
+        assert self.bounding is not None
+        lowest = np.argsort(boxes.bounds, kind="stable")[:_REPAIRED]
+        points = self.bounding(sides.coordinates(boxes.sides[:, lowest]))[2:]
+        return _lowest([self._repaired(point) for point in self._land.inside(points).T])
+
+    def _repaired(self, point: Floats) -> Found:
+        for candidate in repairs(self._land, point):
+            if (value := self._certify(candidate)) < math.inf:
+                return value, candidate
+        return math.inf, point
+
+
+class LocalSearch(Repairs):
+    """A source of good points that goes downhill from many starts."""
 
     def __init__(
         self, land: Landscape, certify: Callable[[Floats], float], tolerance: Tolerance
     ) -> None:
-        self._land, self._certify, self._tolerance = land, certify, tolerance
-        self._first: tuple[float, Floats] | None = None
+        super().__init__(land, certify)
+        self._tolerance = tolerance
+        self._first: Found | None = None
 
     @property
     def is_quick(self) -> bool:
@@ -59,7 +93,7 @@ class LocalSearch:
         second = second if state.last_local_search else min(second, _ITERATIONS_FOR_A_MAP)
         return state.iteration >= max(4 * state.last_local_search, second)
 
-    def on_all_of_x(self, lower: float) -> tuple[float, Floats] | None:
+    def on_all_of_x(self, lower: float) -> Found | None:
         """The call of iteration 1. It may be made earlier, to see whether a bound is needed.
 
         With few variables we hold back a point that would end the search there and then. The
@@ -74,20 +108,21 @@ class LocalSearch:
         ends_it = not self._tolerance.keeps_open(lower, self._first[0])
         return None if is_small and ends_it and not land.rows else self._first
 
-    def __call__(self, state: State, sides: Sides, boxes: Boxes) -> tuple[float, Floats] | None:
+    def __call__(self, state: State, sides: Sides, boxes: Boxes) -> Found | None:
         if state.iteration == 0:
             return self.on_all_of_x(state.lower)
         spread = np.linspace(0, boxes.size - 1, min(boxes.size, 4096)).astype(np.intp)
         lowest = sides.coordinates(boxes.sides[:, [boxes.bounds.argmin()]]).reshape(2, -1)
         known = np.column_stack([lowest.mean(axis=0), state.point])
-        return self._run(
+        found = self._run(
             sides.coordinates(boxes.sides[:, spread]), known, state.lower, state.iteration
         )
+        if self._land.has_curves:
+            found = _lowest([found, super().__call__(state, sides, boxes) or found])
+        return found
 
     @np.errstate(all="ignore")
-    def _run(
-        self, boxes: Floats, known: Floats, lower: float, iteration: int
-    ) -> tuple[float, Floats]:
+    def _run(self, boxes: Floats, known: Floats, lower: float, iteration: int) -> Found:
         land, tolerance = self._land, self._tolerance
         work = max(_FIRST_WORK, _SHARE * iteration * (_WORK_OF_A_BOX * land.work + _OVERHEAD))
         values = int(work / land.work)  # of f, that we can afford
@@ -116,12 +151,15 @@ class LocalSearch:
             starts = np.column_stack(
                 [known[:, 0], least_broken, ends[:, 0] if best[0] < math.inf else samples[:, -1]]
             )
-            solved = [constrained.solve_from(land, start) for start in starts.T]
-            points = [point for answer in solved for point in constrained.repaired(land, answer)]
-            best = min(best, self._best(np.column_stack(points)), key=lambda pair: pair[0])
+            for start in starts.T:
+                if land.is_late():
+                    break
+                answer = constrained.solve_from(land, start)
+                as_it_is = self._best(np.column_stack([answer, as_round_numbers(land, answer)]))
+                best = _lowest([best, self._repaired(answer), as_it_is])
         return best
 
-    def _best(self, points: Floats, wanted: float = math.inf) -> tuple[float, Floats]:
+    def _best(self, points: Floats, wanted: float = math.inf) -> Found:
         """A point counts by its sure value: plain floats could put UB below the true minimum."""
         values = self._land.feasible_values(points)
         for at in np.argsort(values, kind="stable"):
@@ -161,7 +199,7 @@ class LocalSearch:
         together = lines[np.arange(n), values.argmin(axis=1)]
         return np.column_stack([points.reshape(n, -1)[:, values.argmin()], together])
 
-    def _is_held_back(self, best: tuple[float, Floats]) -> bool:
+    def _is_held_back(self, best: Found) -> bool:
         """Is there no feasible point yet, or does a constraint stand close by on a way downhill?"""
         land, point = self._land, best[1][:, None]
         if best[0] == math.inf:
@@ -174,3 +212,7 @@ class LocalSearch:
         heights = land.values(around(1e-6))
         may_fall = (heights < land.values(point)) | (heights == math.inf)
         return bool((may_fall & (land.violations(around(1e-3)) > 0)).any())
+
+
+def _lowest(found: list[Found]) -> Found:
+    return min(found, key=lambda pair: pair[0])

@@ -84,7 +84,8 @@ class Search:
         if not self.state.open_boxes:
             return precision.no_boxes_left(self._bounding, self.state, self._tolerance)
         if self._list.is_between_generations:
-            return self._rounding.reason_to_stop(self.state)
+            too_fine = self._rounding.reason_to_stop(self.state)
+            return too_fine or self._rounding.tie(self.state, self.sides, self.open_boxes)
         return None
 
     def _ask_for_a_point(self) -> tuple[float, Floats] | None:

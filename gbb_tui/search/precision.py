@@ -1,6 +1,7 @@
 """Telling when floats cannot deliver the accuracy that was asked for."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -34,6 +35,16 @@ class Rounding:
             return _too_fine(self._noise)
         return None
 
+    def tie(self, state: State, sides: Sides, open_boxes: Callable[[], Boxes]) -> Stop | None:
+        """Boxes on which a constraint is tied can be neither discarded nor used, and multiply."""
+        if state.open_boxes <= _MANY_BOXES or not isinstance(self._bounding, DiscardsBoxes):
+            return None
+        boxes = open_boxes()
+        lowest = sides.coordinates(boxes.sides[:, [boxes.bounds.argmin()]])
+        margin = self._tolerance.at(state.upper) if state.upper < math.inf else 0.0
+        place = self._bounding.tie_in(lowest, state.upper - margin)
+        return _tied(place) if place else None
+
     def _noise_at_best_point(self, state: State) -> float:
         noise = state.upper - float(self._bounding(np.tile(state.point, 2)[:, None])[0, 0])
         # A module's own LB that is loose on a point is weak, which is not the fault of rounding.
@@ -57,11 +68,7 @@ def too_small_to_split(bounding: Bounding, sides: Sides, boxes: Boxes, state: St
     if isinstance(bounding, DiscardsBoxes) and boxes.bounds[0] > -math.inf:
         box = sides.coordinates(boxes.sides[:, :1])
         if bounding(box)[1, 0] == math.inf:
-            return Stop(
-                "precision",
-                f"Rounding leaves open whether {where} meets the constraints, and floats cannot "
-                "split it. If a constraint may hold with equality there, loosen it by 1e-9.",
-            )
+            return _tied(where)
     if state.upper == math.inf:
         return _INFINITE
     if boxes.bounds[0] == -math.inf:
@@ -74,6 +81,14 @@ def too_small_to_split(bounding: Bounding, sides: Sides, boxes: Boxes, state: St
         "precision",
         f"The accuracy is not reachable: the box {where} is still open, and floats cannot split "
         f"it. Try --epsilon {round_up(state.upper - state.lower)}, or rescale the variables.",
+    )
+
+
+def _tied(place: str) -> Stop:
+    return Stop(
+        "precision",
+        f"Rounding leaves open whether {place} meets the constraints, and splitting cannot "
+        "decide it. If a constraint may hold with equality there, loosen it by 1e-9.",
     )
 
 

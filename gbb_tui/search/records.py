@@ -33,6 +33,10 @@ class DiscardsBoxes(ABC):
         itself, and -k if several do so together and k is the most to blame.
         """
 
+    @abstractmethod
+    def tie_in(self, box: Floats, below: float) -> str | None:
+        """Name a place in the box where f is below this, and rounding alone decides the test."""
+
 
 class UpperBounds(Protocol):
     """A source of good points besides r. What it does must depend on the search's state alone."""

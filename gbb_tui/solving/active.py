@@ -6,7 +6,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats
 from gbb_tui.errors import ProblemError
-from gbb_tui.loading.model import Problem
+from gbb_tui.loading.model import TO_ROUNDING, Problem
 from gbb_tui.storage.setup import Setup
 
 # x* is only within epsilon of the minimum, so it may stand a little way off a constraint that
@@ -35,7 +35,7 @@ def active_note(problem: Problem, setup: Setup, point: Floats) -> str:
                     size[k] += change * steps_in_x
             except (ProblemError, ValueError):
                 continue  # it is undefined there
-    names, loose = [], []
+    names, loose, is_loosened = [], [], problem.feasibility != TO_ROUNDING
     for number, (excess, room, whole) in enumerate(zip(here, reach, size, strict=True), 1):
         rows = np.flatnonzero((excess.amount >= -room) | excess.is_equality)
         named = rows if labels[number - 1] is None else labels[number - 1][rows]
@@ -44,10 +44,10 @@ def active_note(problem: Problem, setup: Setup, point: Floats) -> str:
         # Variables far below 1 are judged by their own size, unless they are all but 0.
         allowed = np.clip(_FAR * _NEAR * whole, _LEAST_FAR * room, _FAR * room)
         is_far = excess.is_equality & (room > 0) & (abs(excess.amount) > allowed)
-        loose += [setup.constraint(number)] * bool(is_far.any())
+        loose += [setup.constraint(number)] * bool(is_far.any() and is_loosened)
     warning = (
         f" x* is within --feasibility of {_listed(loose)}, but far from meeting it, as its sides "
-        "are so small. Rescale it, or give a smaller --feasibility."
+        "are so small. Leave --feasibility out, and it is met as closely as floats allow."
     )
     return f"Active at x*: {_listed(names)}.{warning * bool(loose)}" if names else ""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats
 from gbb_tui.graph.expr import STEPS, Expr, nodes_under
-from gbb_tui.loading.model import Problem
+from gbb_tui.loading.model import TO_ROUNDING, Problem
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.precision import round_up
 from gbb_tui.solving.strategy import Strategy
@@ -66,7 +66,8 @@ class _Diagnosis:
         if state.upper == math.inf and self._problem.subject_to:
             rows = self._objective.constraints.rows
             has_equalities = any(row.is_equality for row in rows)
-            remedies = ["a larger --feasibility, if an equality's sides are large"] * has_equalities
+            remedies = ["--feasibility 1e-6, if the equalities can only nearly be met"]
+            remedies *= has_equalities and self._problem.feasibility == TO_ROUNDING
             if sum(len(row.positions) for row in rows if not row.is_equality) > 1:
                 remedies.append("equalities for any inequalities that leave no room between them")
             return "No feasible point has been found, and there may be none.", remedies

@@ -20,6 +20,7 @@ from gbb_tui.search.records import Improvement, Stop
 from gbb_tui.solving.active import active_note, blame_note
 from gbb_tui.solving.advice import advice, coarse_epsilon_note
 from gbb_tui.solving.edge import edge_note
+from gbb_tui.solving.emptiness import why_no_point
 from gbb_tui.solving.fits import quality_note
 from gbb_tui.solving.limits import Limits
 from gbb_tui.solving.strategy import Strategy
@@ -34,6 +35,7 @@ _BATCH_SECONDS = 0.05
 _BATCH_BOXES = 16_000  # children in one call: their arrays should stay in the cache
 _FREE_BOXES = 16  # compiled code takes about as long for this many as for one
 _LONG_RUN = 0.15  # seconds
+_LEAST_FOR_LOCAL_SEARCH = 0.5  # seconds
 
 
 @cache
@@ -137,6 +139,9 @@ class Solver:
         if self.clock.this_time > _LONG_RUN:
             _keep_freed_memory()
         room = min(until, self._limits.iterations) - search.state.iteration
+        # An ordinary local search is never cut short, so that a resumed run repeats it exactly.
+        seconds = max(self._limits.seconds - self.clock.this_time, _LEAST_FOR_LOCAL_SEARCH)
+        self._strategy.landscape.deadline = time.perf_counter() + seconds
         try:
             with self._interrupts.abandonable():
                 trial = search.split(int(min(self._batch, room)))
@@ -196,6 +201,10 @@ class Solver:
             with suppress(KeyboardInterrupt), self._interrupts.abandonable():
                 self._witness.conclude(self.search.state, self.clock.this_time)
             stop = self._witness.objection or stop
+        if stop.status == "infeasible":
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
+                stop, infeasible = INTERRUPTED, stop
+                stop = why_no_point(self._strategy, infeasible)
         notes = self._closing_notes(stop)
         # The note on rounding gives a cause and a remedy of its own.
         if stop.status == "limit" and not self._log_failure and "rounding" not in notes:

@@ -11,6 +11,7 @@ from gbb_tui.graph.expr import Untraceable
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.loading.declarations import fault_at
 from gbb_tui.loading.model import Problem
+from gbb_tui.local.landscape import Landscape
 from gbb_tui.search import rules
 from gbb_tui.search.algorithm import Parts
 from gbb_tui.search.records import Tolerance
@@ -35,6 +36,7 @@ class Strategy(NamedTuple):
     engine: Engine
     audits: list[Audit]  # they compare the records that the search runs on with the plain functions
     why_plain: str | None  # the module's own LB runs by plain calls, for this reason
+    landscape: Landscape  # on which local search walks
 
 
 def bound_names(problem: Problem) -> list[str]:
@@ -96,7 +98,16 @@ def make_strategy(
         rule_name, rule = "bisect", rules.bisect()
         notes.append(f"{why} Using bisect.")
     notes += [*shop.check_domain(), *engine.notes]
-    parts = Parts(bounding, rule, shop.local_search, shop.certify if bounding.certified else None)
+    exact_value = shop.certify if bounding.certified else None
+    parts = Parts(bounding, rule, shop.upper_bounds(bounding), exact_value)
     return Strategy(
-        bound, rule_name, parts, notes, shop.objective, engine, shop.audits, shop.why_plain
+        bound,
+        rule_name,
+        parts,
+        notes,
+        shop.objective,
+        engine,
+        shop.audits,
+        shop.why_plain,
+        shop.landscape,
     )

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property, partial, reduce
+from functools import cached_property, partial
 
 from gbb_tui.arrays import Floats
-from gbb_tui.bounds import domain_hunt, pole_hunt, smear
+from gbb_tui.bounds import smear
 from gbb_tui.bounds.auto import auto, is_a_fit
 from gbb_tui.bounds.derived import DERIVED, DerivedBounding
-from gbb_tui.bounds.gaps import Gaps
 from gbb_tui.bounds.own import OwnBounding
 from gbb_tui.bounds.separable import Separated
 from gbb_tui.bounds.settled import Settled
@@ -17,13 +16,18 @@ from gbb_tui.constraints import splitting
 from gbb_tui.constraints.bounding import ConstrainedBounding, WithMultipliers
 from gbb_tui.constraints.feasibility import Feasibility
 from gbb_tui.errors import ProblemError
-from gbb_tui.graph.domain import without_undefined_branches
+from gbb_tui.gaps import policy
+from gbb_tui.gaps.around import Gaps
+from gbb_tui.gaps.hunt import Ground
+from gbb_tui.graph.domain import name_of, without_undefined_branches
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, Untraceable
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.kernels.numbers import midpoint
+from gbb_tui.loading.model import TO_ROUNDING
 from gbb_tui.local.landscape import Landscape
-from gbb_tui.local.search import LocalSearch
+from gbb_tui.local.repair import repairs
+from gbb_tui.local.search import LocalSearch, Repairs
 from gbb_tui.search import rules
 from gbb_tui.search.records import Bounding, Tolerance
 from gbb_tui.tracing.audit import Audit
@@ -89,24 +93,51 @@ class Workshop:
     def local_search(self) -> LocalSearch | None:
         if not self.problem.local_search or self._tolerance is None:
             return None
-        return LocalSearch(Landscape(self.objective, self._engine), self.certify, self._tolerance)
+        return LocalSearch(self.landscape, self.certify, self._tolerance)
+
+    def upper_bounds(self, bounding: Bounding) -> Repairs | None:
+        """The search's source of good points besides r, if it has one."""
+        source: Repairs | None = self.local_search
+        if not source and self.problem.feasibility == TO_ROUNDING and self.landscape.has_curves:
+            source = Repairs(self.landscape, self.certify)
+        if source:
+            source.bounding = bounding
+        return source
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        return Landscape(self.objective, self._engine, self._feasibility)
 
     def check_domain(self) -> Iterator[str]:
         """Raises if f is not defined where it must be, and gives notes."""
-        problem = self.problem
-        yield from self._feasibility.notes if self._feasibility else ()
+        yield from self._check_constraints()
         if self._is_own:
-            if problem.skip_undefined:
+            if self.problem.skip_undefined:
                 yield "The minimum is over the points of X where f is defined; others are skipped."
             return
-        f, gaps, allowed = self._f, self._gaps, self._allowed()
-        if gaps.skip:
-            note = pole_hunt.check_bounded(f, problem.box, gaps, hunts=allowed is None)
-        else:
-            note = domain_hunt.check_domain(
-                f, problem.box, gaps.doubtful, allowed, problem.integers
+        ground = Ground(self.problem.box, self.problem.integers, self._feasibility)
+        if self.landscape.has_curves:
+            ground = ground._replace(
+                onto_equalities=lambda x: next(repairs(self.landscape, x), None)
             )
+        note = policy.check_f(self._gaps, ground, self.objective.comparison.drops)
         yield from filter(None, [note, *self.objective.notes])
+
+    def _check_constraints(self) -> Iterator[str]:
+        conditions = self._feasibility.conditions if self._feasibility else []
+        problem, drops = self.problem, self.objective.constraints.drops
+        risky = [each for each in conditions if each.domain.placed_in(drops)]
+        # A point that one of the others rules out does not count.
+        others = [each.row for each in conditions if each not in risky]
+        for condition in risky:
+            feasible = Feasibility(problem, others, self._engine) if others else None
+            ground = Ground(problem.box, problem.integers, feasible)
+            policy.check_nothing_is_dropped(condition.domain, ground, drops)
+        for condition in [each for each in conditions if each.domain.doubtful][:1]:
+            yield (
+                f"Any point where a constraint is undefined, as by "
+                f"{name_of(condition.domain.doubtful[0])}, counts as not feasible."
+            )
 
     @cached_property
     def _f(self) -> Expr:
@@ -138,13 +169,6 @@ class Workshop:
             raise ProblemError(f"No bound can be derived from subject_to. {mismatch}.")
         self.audits.append(audit)
         return Feasibility(self.problem, self.objective.constraints.rows, self._engine)
-
-    def _allowed(self) -> Expr | None:
-        """A node that is 1 where f has to be defined; None if that is all of X."""
-        variables = [self._f.graph.variable(i) for i in self.problem.integers]
-        truths = [x.to("rint").to("eq", x) for x in variables]
-        truths += [self._feasibility.as_truth()] if self._feasibility else []
-        return reduce(lambda a, b: a.to("min", b), truths) if truths else None
 
     def _settled(self, lower: float) -> Settled | None:
         """If a point that the first iteration will have is within epsilon of this bound on X."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
+from gbb_tui.interval.rounding import MAX
 from gbb_tui.search.box_list import Boxes
 from gbb_tui.storage.reader import Reader
 
@@ -31,7 +32,15 @@ def candidates(run: Reader, iteration: int) -> Boxes:
     box has no feasible point, even while UB is infinite too.
     """
     upper = float(run.history.upper(iteration))
-    ceiling = upper + run.setup.tolerance.at(upper) if upper < np.inf else upper
+    found = _never_split(run, iteration, upper + run.setup.tolerance.at(min(upper, MAX)))
+    if not found.size and upper < np.inf:  # --feasibility has let UB sink below the true minimum
+        least = float(_never_split(run, iteration, np.inf).bounds.min(initial=np.inf))
+        found = _never_split(run, iteration, 2 * least - upper)
+    return found
+
+
+def _never_split(run: Reader, iteration: int, ceiling: float) -> Boxes:
+    """Those with an LB of at most `ceiling`."""
     parts = []
     for boxes in run.boxes(0, iteration * run.setup.children):
         boxes = boxes.part(np.flatnonzero((boxes.bounds <= ceiling) & (boxes.bounds < np.inf)))

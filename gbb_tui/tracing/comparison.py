@@ -10,9 +10,8 @@ import numpy as np
 from gbb_tui.arrays import Floats, Mask
 from gbb_tui.errors import ProblemError
 from gbb_tui.graph import domain
-from gbb_tui.graph.evaluate import Enclosures, Values
+from gbb_tui.graph.evaluate import Enclosures, Values, any_box
 from gbb_tui.graph.expr import Expr
-from gbb_tui.interval.arithmetic import Interval
 from gbb_tui.interval.rounding import TINY, ULP
 from gbb_tui.kernels.engine import Engine, Kernel
 from gbb_tui.kernels.program import Program
@@ -45,6 +44,7 @@ class Comparison:
         # Where a constraint fails or a gap is skipped, the plain call need not succeed.
         self._may_fail = problem.skip_undefined or problem.subject_to is not None
         self._skips_gaps = problem.skip_undefined or name != "f"
+        self.drops = recording.drops()
 
     def mismatch(
         self, points: Floats, *, known: Sequence[float] = (), must_be_defined: bool = False
@@ -69,6 +69,8 @@ class Comparison:
                         return str(error)
             self.seconds_a_point = (time.perf_counter() - start) / max(len(wanted), 1) + 1e-6
             differs = np.isfinite(plain) & ~(abs(traced - plain) <= _SURELY_ROUNDING * abs(plain))
+            if self.drops and not must_be_defined and differs.any():
+                differs &= ~self._drops_a_nan(points)
             is_gap = differs & np.isnan(traced)
             if is_gap.any() and self._skips_gaps:
                 row, at = np.argwhere(is_gap)[0]
@@ -88,8 +90,20 @@ class Comparison:
             return why_records_differ(problem, self._name, function, points[:, at], said)
         return None
 
+    def _drops_a_nan(self, points: Floats) -> Mask:
+        """Where the function is known to differ from its record. `gaps/policy.py` sees to those."""
+        values, found = Values(list(points[:, :, None])), np.zeros((points.shape[1], 1), bool)
+        for each in self._domains:
+            if margin := each.margin_of(each.placed_in(self.drops)):
+                found |= np.logical_not(values[margin] > 0)
+        return found[:, 0]
+
+    @cached_property
+    def _domains(self) -> list[domain.Domain]:
+        return [domain.Domain(node, Enclosures.on(self._problem.box)) for node in self._nodes]
+
     def _hides_a_gap(self, row: int, at: int, points: Floats) -> str:
-        node = domain.culprit(self._nodes[row], points[:, at].tolist())
+        node = self._domains[row].culprit(points[:, at].tolist())
         return (
             f"At x = {point_text(points[:, at])}, {self._name} has a value although "
             f"{domain.name_of(node) if node else 'a step of it'} has none, as when max or a test "
@@ -125,8 +139,7 @@ class Comparison:
 
     @cached_property
     def _enclosures(self) -> Kernel:
-        program, box = Program(), self._problem.box
-        lows, highs = program.point_in(box), program.point_in(box)
-        enclosures = Enclosures(list(map(Interval, lows, highs)))
+        program = Program()
+        enclosures = Enclosures(any_box(program, self._problem.box))
         ends = [enclosures[node][end] for end in (0, 1) for node in self._nodes]
         return Engine().kernel(program, ends)

@@ -12,7 +12,7 @@ from gbb_tui.graph.expr import Expr, Untraceable
 from gbb_tui.graph.fold import fold, fold_alike
 from gbb_tui.graph.rewrite import rewrite
 from gbb_tui.loading.constraints import BadConstraint, read
-from gbb_tui.loading.model import Problem
+from gbb_tui.loading.model import TO_ROUNDING, Problem
 from gbb_tui.loading.wordings import explained, wordings
 from gbb_tui.tracing.arrays.cells import node_of
 from gbb_tui.tracing.calls import block_of
@@ -38,7 +38,7 @@ class Row(NamedTuple):
     is_equality: bool
     numbers: Ints  # for each row, its place in the list that subject_to returns, from 1
     positions: Ints  # and its place among the amounts of all constraints, laid end to end
-    tolerance: Any  # how far an equality may be missed, by row
+    tolerance: Any  # how far an equality may be missed, by row; None if by rounding alone
 
 
 class _Place(NamedTuple):
@@ -50,14 +50,15 @@ class _Place(NamedTuple):
 class Constraints:
     """Raises Untraceable. A problem without constraints gets no rows."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, recording: Recording) -> None:
         self._problem = problem
         self.rows: list[Row] = []
         self.wordings: list[str] = []
         self.seconds_a_point = 0.0
+        self.drops: dict[str | None, str] = {}
         if problem.subject_to is None:
             return
-        self._recording = recording = Recording.of(problem)
+        self._recording = recording
         self._not_whole: int | None = None
         self._places: list[_Place] | None = None
         nodes = trace_with(
@@ -84,7 +85,7 @@ class Constraints:
             ],
             recording,
         )
-        start = time.perf_counter()
+        self.drops, start = self._comparison.drops, time.perf_counter()
         if mismatch := self.mismatch(np.hstack([problem.probes[0].T, problem.box])):
             raise Untraceable(mismatch)
         self.seconds_a_point = min(self._comparison.seconds_a_point, time.perf_counter() - start)
@@ -145,7 +146,8 @@ def _as_rows(nodes: list[Expr], places: list[_Place], problem: Problem) -> list[
             numbers = np.array([place.number for place in folded for _ in place.positions])
             positions = np.array([at for place in folded for at in place.positions])
             amount = rewrite(node)
-            tolerance = problem.feasibility * _scale(*whole[amount]) if is_equality else 0.0
+            is_given = is_equality and problem.feasibility != TO_ROUNDING
+            tolerance = problem.feasibility * _scale(*whole[amount]) if is_given else None
             rows.append(Row(amount, node, is_equality, numbers, positions, tolerance))
     return sorted(rows, key=lambda row: row.positions[0])
 

@@ -1,5 +1,6 @@
 """f as a graph, checked against f as a function; and the constraints that go with it."""
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +23,7 @@ class Objective:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._recording = Recording.of(problem)
+        self._recording = Recording.of(problem)  # one graph, for f and the constraints
 
     @property
     def graph(self) -> Expr:
@@ -43,7 +44,7 @@ class Objective:
     def constraints(self) -> Constraints:
         """Unlike f, they have no other way to be bounded, so not tracing is an error."""
         try:
-            return Constraints(self.problem)
+            return Constraints(self.problem, self._recording.started_over())
         except Untraceable as reason:
             raise ProblemError(f"No bound can be derived from subject_to. {reason}.") from None
 
@@ -76,7 +77,10 @@ class Objective:
 
     @cached_property
     def _outcome(self) -> Expr | str:
-        problem, recording = self.problem, self._recording
+        problem = self.problem
+        with suppress(ProblemError):  # they go first, as a vast f may fill the graph
+            _ = self.constraints
+        recording = self._recording.started_over()
         points, values = problem.probes  # first, so that f has imported what it needs
         try:
             (as_written,) = fold(trace(recording, problem.f, recording.argument_of(problem)))

@@ -52,7 +52,7 @@ class Path:
     def is_defined(self, root: Expr) -> bool:
         """Surely, at every x that takes this path."""
         for node in post_order([root], lambda n: [a for a in n.args if a not in self._defined]):
-            if domain.is_doubtful(node, self._ranges):
+            if domain.doubtful_margin(node, self._ranges):
                 return False
             self._defined.add(node)
         return True

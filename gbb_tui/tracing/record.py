@@ -76,14 +76,17 @@ def _whole_power(recording: Recording, base: Expr, exponent: Expr) -> Expr:
 def record_as(recording: Recording, kind: Any, function: Any, *cells: Cell) -> Cell:
     """The same, where a plain call gives a result of this type."""
     if kind is float or kind is np.float64:
-        return record(recording, function, *cells)
+        result = record(recording, function, *cells)
+        if type(result) is Expr and result in recording.places:  # so it can be undefined
+            recording.raises[result] = kind is float and recording.raises.get(result, True)
+        return result
     code = np.dtype(kind).kind
     if code == "c":  # so that the root of a negative number is defined
         cells = tuple(cell + 0j if is_plain(cell) else parts_of(recording, cell) for cell in cells)
     elif code == "b":
         function = ON_TRUTHS.get(function, function)
-        if recording.skips_gaps and kind is np.bool_ and function in _COMPARISONS:
-            for cell in cells:  # numpy gives a NaN where `math` would have raised
+        if recording.skips_gaps and function in _COMPARISONS:
+            for cell in cells:
                 if type(cell) is Expr:
                     _note_optional(recording, cell, "a comparison")
     elif code in "iu" and function in (np.reciprocal, *advice.ON_BITS):

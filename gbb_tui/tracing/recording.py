@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.graph.domain import doubtful_nodes
+from gbb_tui.graph.domain import doubtful_margin, doubtful_nodes
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, Graph, Untraceable, nodes_under
 from gbb_tui.graph.fold import fold
@@ -31,7 +31,11 @@ class Recording(Graph):
         # The tracer sets these: how a call on stand-ins is made, and how an `if` is answered.
         self.call: Callable[[Any, Sequence[Any], dict[str, Any]], Any]
         self.decide: Callable[[Expr], bool]
-        self.is_running = False
+        self.is_running = self.skips_gaps = False
+        self.started_over()
+
+    def started_over(self) -> Self:
+        """Make it ready for another function. The nodes stay, so that functions share them."""
         # With this on, the module's own arrays are stand-ins too, so that f can write x into them.
         self.wraps_data = False
         self.wants_data_wrapped = False
@@ -42,16 +46,17 @@ class Recording(Graph):
         self.tried: dict[Expr, str] = {}
         # Nodes that f can do without where they are undefined, and why.
         self.optional: dict[Expr, str] = {}
+        self.raises: dict[Expr, bool] = {}  # where it is undefined, as `math` does; numpy gives NaN
         self.not_to_skip: str | None = None  # why points that we take for undefined may not be
-        self.skips_gaps = False
         self.single_precision: str | None = None  # the first place that computes in float32
+        return self
 
     @classmethod
     def of(cls, problem: Problem) -> "Recording":
         """For a function of the problem's x."""
         recording = cls(problem.box)
         recording.names, recording.integers = problem.names, problem.integers
-        recording.skips_gaps = problem.skip_undefined
+        recording.skips_gaps = problem.skip_undefined or problem.subject_to is not None
         return recording
 
     def make(self, op: str, args: tuple[Expr, ...], detail: Any = None) -> Expr:
@@ -87,11 +92,6 @@ class Recording(Graph):
             return None
         if self.not_to_skip:
             return self.not_to_skip
-        for reason in self.optional.values():
-            return (
-                f"{reason}, so there may be a value where a step is undefined; "
-                "test the operand first, as in np.where(a > 0, np.log(a), 0)"
-            )
         for node in nodes_under(*results):
             if node.op == "gammaln" and np.min(whole[node.args[0]].low) < 0:
                 return (
@@ -99,6 +99,16 @@ class Recording(Graph):
                     "only; make X smaller, or write max(a, 0) for the argument"
                 )
         return None
+
+    def drops(self) -> dict[str | None, str]:
+        """By the place of each operation that may give a NaN, the later step that would drop it."""
+        whole = Enclosures.on(self.box)
+        return {
+            self.places.get(node): reason
+            for operand, reason in self.optional.items()
+            for node in nodes_under(operand)
+            if not self.raises.get(node) and doubtful_margin(node, whole)
+        }
 
     def refuse(self, reason: str) -> NoReturn:
         if not self.is_running:

@@ -108,14 +108,14 @@ def test_a_tie_that_rounding_decides_is_not_guessed():
     assert solve(module).status == "precision"
 
 
-def test_an_equality_in_small_units_is_not_met_by_all_of_x():
-    def subject_to(x):
-        return [(x[0] * x[1] ** 3 / 12, "==", 9e-7)]
-
-    result = solve(module_of(lambda x: x[0] * x[1], [[0.01, 0.1]] * 2, subject_to=subject_to))
-    assert result.ub == pytest.approx(0.00108, rel=2e-3) and "far from" not in result.notes[-1]
-    result = solve(module_of(lambda x: x[0] * x[1], [[0.01, 10]] * 2, subject_to=subject_to))
-    assert result.ub < 0.0009 and "far from meeting it" in result.notes[-1]
+@pytest.mark.parametrize("left", [lambda x: 1.1 * x[0], lambda x: 1.1 * x[0] + x[2]])
+def test_such_a_tie_is_named_also_beside_other_variables(left):
+    module = module_of(lambda x: (x[1] - 0.3) ** 2 - x[0], [[0, 9], [0, 1], [0, 1]])
+    module.integer_variables, module.subject_to = [0], lambda x: [(left(x), "<=", 3.3)]
+    result = solve(module, no_log=True)
+    assert (
+        result.status == "precision" and "x1 = 3" in result.message and brackets(result, -2.5, 0.5)
+    )
 
 
 def test_an_infeasible_result_names_the_constraints_to_blame():
@@ -159,12 +159,6 @@ def test_a_modules_own_bound_gets_the_constraints_too():
     assert own.status == "optimal" and not own.certified and brackets(own, -math.sqrt(5))
     assert multipliers.iterations < own.iterations / 3
     assert any("Active at x*: constraint 1" in note for note in own.notes)
-
-
-def test_feasibility_sets_how_closely_an_equality_holds():
-    module = module_of(plane, SQUARE, subject_to=lambda x: [(np.exp(x[0]), "==", x[1] ** 2)])
-    result = solve(module, feasibility=1e-11)
-    assert result.violation == abs(np.exp(result.x[0]) - result.x[1] ** 2) <= 1e-11
 
 
 @pytest.mark.parametrize(
@@ -215,17 +209,6 @@ def subject_to(x):
 """
     result = solve(write_module(tmp_path, text))
     assert (result.status, result.ub) == ("optimal", pytest.approx(-0.25, abs=1e-6))
-
-
-def test_an_equality_among_tiny_variables_that_is_far_from_met_gets_a_note():
-    def subject_to(x):
-        return [(x[0] * x[1], "==", 1e-13)]
-
-    module = module_of(lambda x: 1e6 * x[0] + 1e9 * x[1], [[1e-9, 0.1], [1e-12, 1]])
-    module.subject_to = subject_to
-    assert "far from meeting it" in solve(module).notes[-1]
-    module = module_of(lambda x: x @ x, SQUARE, subject_to=lambda x: [(x[0], "==", 3 * x[1])])
-    assert "far from" not in solve(module, local_search="off").notes[-1]
 
 
 def test_a_constraint_is_not_blamed_alone_for_what_two_do_together():
