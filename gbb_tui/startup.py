@@ -1,5 +1,6 @@
-"""A short cut that only a process of our own may take, and not a program that imports us."""
+"""Short cuts that only a process of our own may take, and not a program that imports us."""
 
+import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,3 +24,16 @@ def hidden(package: str) -> Iterator[None]:
         yield
     finally:
         sys.modules.pop(package, None)
+
+
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """Tracing makes many small objects and frees few, so the collector only slows it down."""
+    if not _is_our_process or not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()

@@ -143,6 +143,8 @@ def find_gap(domain: Domain, nodes: list[Expr], ground: Ground, work: float) -> 
         smallest = beam.halve()
         if smallest.size and not closed and (pole := _pole_in(smallest, kernel, ground)):
             return pole
+        if smallest.size and (kernel(smallest)[1] < 0).any():  # only its feasibility is in doubt
+            beam.has_dropped = True
         is_exact, rounds = is_exact and not smallest.size, rounds + 1
     is_thorough = not beam.has_dropped and not beam.boxes.size
     return Finding(is_settled=is_thorough and is_exact, is_thorough=is_thorough)

@@ -1,6 +1,5 @@
 """Local solves under constraints, by SciPy's SLSQP."""
 
-import warnings
 from functools import lru_cache
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
 from gbb_tui.local.landscape import Landscape
+from gbb_tui.quiet import warnings_ignored
 
 _STEP = 1e-6
 _ITERATIONS = 50
@@ -81,7 +81,7 @@ def _solve_with(land: Landscape, given: Ints, start: Floats) -> Floats:
             raise StopIteration
 
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored():
             result = minimize(
                 lambda z: values(z.tobytes())[0],
                 np.zeros(len(free)),

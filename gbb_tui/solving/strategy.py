@@ -1,8 +1,6 @@
 """Putting a search together from a problem and the names of a bound and a split rule."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import NamedTuple
 
 from gbb_tui.bounds.derived import DERIVED
@@ -17,6 +15,7 @@ from gbb_tui.search.algorithm import Parts
 from gbb_tui.search.records import Tolerance
 from gbb_tui.search.rules import Rule
 from gbb_tui.solving.workshop import Workshop
+from gbb_tui.startup import without_garbage_collection
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.objective import Objective
 
@@ -67,19 +66,7 @@ def check_names(problem: Problem, bound: str | None, split: str | None) -> None:
         raise InputError(f"there is no split rule '{split}'; choose from {', '.join(SPLIT_RULES)}")
 
 
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Tracing makes many small objects and frees few, so the collector only slows it down."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_without_garbage_collection()
+@without_garbage_collection()
 def make_strategy(
     problem: Problem, bound: str | None, split: str | None, engine: Engine, tolerance: Tolerance
 ) -> Strategy:
