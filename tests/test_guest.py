@@ -158,6 +158,16 @@ def test_a_stand_in_that_a_library_keeps_acts_as_a_number():
     assert later.fun == pytest.approx(numbers[0], abs=1e-5)
 
 
+def test_kept_values_are_those_of_real_points_on_each_of_many_paths():
+    kept = queue.Queue()
+
+    def f(x):
+        kept.put(value := sum(v - 0.9 if v > 0.9 else 0.9 - v for v in x))
+        return value
+
+    assert minimize(f, [(0, 1)] * 4).success and min(kept.queue) >= 0
+
+
 def test_numpy_may_lie_anywhere(tmp_path):
     for folder in Path(np.__file__).parent.parent.glob("numpy*"):
         (tmp_path / folder.name).symlink_to(folder)

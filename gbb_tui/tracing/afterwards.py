@@ -79,7 +79,10 @@ class Afterwards:
 
     def _values_on(self, path: Path) -> Values:
         if path not in self._values:
-            box, integers = self._recording.box, list(self._recording.integers)
+            recording, integers = self._recording, list(self._recording.integers)
+            box = np.array(
+                [path.range_of(recording.variable(i)) for i in range(len(recording.box))]
+            )
             points = between(box[:, :1], box[:, 1:], even_shares(len(box), 1, _MOST_POINTS))
             points[integers] = np.rint(points[integers])
             each = [Values(point) for point in points.T.tolist()]
