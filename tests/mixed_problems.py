@@ -30,7 +30,7 @@ STEPS = [
     "({a} // 2)",
     "np.round({a} / 2)",
     "np.where({a} > {c}, 1.0, -0.5)",
-    "np.sign({a} - {b})",
+    "np.sign({a} - 2 * {b})",
 ]
 GAPS = [
     "np.sqrt({a} - {c})",

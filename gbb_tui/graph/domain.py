@@ -91,6 +91,8 @@ def doubtful_margin(node: Expr, whole: Enclosures) -> Expr | None:
     rule = OPERATIONS[node.op].margin if node.args else None
     if rule is None or not _fails(node, np.min(whole[margin := rule(*node.args)].low)):
         return None
+    if margin.is_whole and margin.variables:  # it is often exactly 0, which rounding would blur
+        return margin + (0.5 if is_closed(node) else -0.5)
     if not is_closed(node):  # an underflow to 0 is not an undefined point
         margin = with_same_sign(margin, whole)
     return margin if _fails(node, np.min(whole[margin].low)) else None

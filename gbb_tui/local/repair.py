@@ -34,6 +34,7 @@ def as_round_numbers(land: Landscape, point: Floats) -> Floats:
     return land.inside(np.round(point, 5) + 0.0)
 
 
+@np.errstate(all="ignore")
 def _newton_steps(land: Landscape, point: Floats, margin: float) -> Floats:
     """The shortest steps that, to first order, take the broken constraints just inside."""
     free, is_equality = land.free, land.is_equality
