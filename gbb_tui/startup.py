@@ -13,6 +13,10 @@ def claim_the_process() -> None:
     _is_our_process = True
 
 
+def is_our_process() -> bool:
+    return _is_our_process
+
+
 @contextmanager
 def hidden(package: str) -> Iterator[None]:
     """Within this, a package that is not loaded yet seems not to be installed."""

@@ -1,8 +1,11 @@
+import math
 import os
 import signal
 from pathlib import Path
 
 import pytest
+
+from gbb_tui.interrupts import GuestInterrupts
 
 # A shell's background job starts with Ctrl+C ignored, and several tests send it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -14,6 +17,12 @@ def runs_folder(tmp_path, monkeypatch):
     folder = tmp_path / "runs"
     monkeypatch.setenv("GBB_RUNS", str(folder))
     return folder
+
+
+@pytest.fixture(autouse=True)
+def first_ctrl_c(monkeypatch):
+    """One test's Ctrl+C must not make that of the next a second one."""
+    monkeypatch.setattr(GuestInterrupts, "_last", -math.inf)
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import math
 import os
 import pickle
 import queue
+import random
 import signal
 import subprocess
 import sys
@@ -206,7 +207,6 @@ def test_a_second_ctrl_c_soon_after_is_for_the_caller(monkeypatch, pause, raises
 
     times = iter([-90, -90 + pause])
     monkeypatch.setattr(interrupts, "monotonic", lambda: next(times))
-    monkeypatch.setattr(interrupts.GuestInterrupts, "_last", -math.inf)
     before = shared_state(), signal.getsignal(signal.SIGINT), np.geterr()
     assert minimize(f, [(2, 3)]).status == "interrupted"
     if raises:
@@ -236,3 +236,25 @@ def test_masked_values_of_a_constraint_are_refused():
 def test_a_column_of_values_pairs_with_its_limits_in_order():
     limit = optimize.NonlinearConstraint(lambda x: x[:, None], -np.inf, [1, 2])
     assert minimize(lambda x: -x.sum(), [(0, 3)] * 2, constraints=limit).x == pytest.approx([1, 2])
+
+
+def test_a_seeded_instance_does_not_change_what_the_caller_draws_next():
+    def solved(seed):
+        return solve("center", seed=seed, no_log=True).ub
+
+    before = random.getstate(), np.random.get_state()[1].tolist()
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(solved, [1, 2] * 2)) == [solved(1), solved(2)] * 2
+    assert (random.getstate(), np.random.get_state()[1].tolist()) == before
+
+
+def test_an_f_that_prints_is_audited_in_silence(capsys, monkeypatch):
+    def f(x):
+        print("at", x)
+        audited.put(x)
+        return (x[0] - 1) ** 2
+
+    audited = queue.Queue()
+    monkeypatch.setattr("gbb_tui.tracing.audit.SHARE", 1.0)
+    assert minimize(f, [(0, 3)]).success
+    assert 0 < capsys.readouterr().out.count("at") < 20 < audited.qsize()

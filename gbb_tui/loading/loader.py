@@ -17,7 +17,7 @@ from gbb_tui.loading.declarations import Declarations
 from gbb_tui.loading.faults import MODULE_FAULTS, place_of_function
 from gbb_tui.loading.ignored import ignored_notes
 from gbb_tui.loading.model import Function, Problem, Source
-from gbb_tui.loading.running import execute, initialise, seed_generators
+from gbb_tui.loading.running import execute, initialise, seeded
 from gbb_tui.loading.sources import find_problem, source_of_object
 from gbb_tui.options import Options
 from gbb_tui.text import box_text
@@ -26,10 +26,10 @@ from gbb_tui.text import box_text
 def load(problem: Any, options: Options) -> Problem:
     """`problem` is a bundled name, a path, a formula, a Source, or an object like a module."""
     seed = random.SystemRandom().randrange(1, 100_000) if options.seed is None else options.seed
-    seed_generators(seed)  # for a module that draws its instance as it is imported
     if isinstance(problem, str | Path | Source):
         source = problem if isinstance(problem, Source) else find_problem(problem, options)
-        module = execute(source)
+        with seeded(seed):  # for a module that draws its instance as it is imported
+            module = execute(source)
     else:
         source, module = source_of_object(problem), problem
     # Holding on to the old X keeps a new one from getting its identity.

@@ -17,6 +17,7 @@ from gbb_tui.interval.pairs import true_enclosures
 from gbb_tui.kernels.numbers import midpoint, snap
 from gbb_tui.loading.constraints import BadConstraint, Constraint, Excess, read
 from gbb_tui.loading.faults import MODULE_FAULTS, describe, place_of_function
+from gbb_tui.loading.substitutes import as_called
 from gbb_tui.loading.wordings import explained
 from gbb_tui.text import box_text, place_text
 
@@ -99,7 +100,7 @@ class Problem:
         if self.subject_to is None:
             return []
         try:
-            return read(self.subject_to(self.argument(point)))
+            return read(as_called(self.subject_to)(self.argument(point)))
         except BadConstraint as error:
             raise ProblemError(explained(error, self.subject_to)) from None
         except MODULE_FAULTS as error:
@@ -176,7 +177,7 @@ class Problem:
 
     def _call(self, name: str, function: Function, argument: Floats, size: int) -> Floats:
         try:
-            result = function(self.argument(argument))
+            result = as_called(function)(self.argument(argument))
         except MODULE_FAULTS as error:
             raise ProblemError(
                 f"{describe(error, function)} (in {self._call_text(name, argument)})"

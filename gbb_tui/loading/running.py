@@ -3,7 +3,9 @@
 import inspect
 import random
 import sys
-from collections.abc import Mapping
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
@@ -18,11 +20,24 @@ from gbb_tui.loading.import_path import add_home
 from gbb_tui.loading.model import Source
 from gbb_tui.loading.sources import bundled_path
 from gbb_tui.options import Options
+from gbb_tui.startup import is_our_process
+
+_seeding = threading.RLock()  # all threads share the two generators
 
 
-def seed_generators(seed: int) -> None:
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """For code that may draw an instance. Another's program then draws on from where it was."""
+    with _seeding:
+        python_state, numpy_state = random.getstate(), np.random.get_state(legacy=False)
+        try:
+            random.seed(seed)
+            np.random.seed(seed % 2**32)
+            yield
+        finally:
+            if not is_our_process():
+                random.setstate(python_state)
+                np.random.set_state(numpy_state)
 
 
 def execute(source: Source) -> ModuleType:
@@ -59,9 +74,9 @@ def initialise(module: Any, source: Source, options: Options, seed: int) -> Tabl
             flag = "--data FILE" if name == "data" else f"--set {name}=VALUE"
             raise InputError(f"{source.name} needs {flag}")
     if init:
-        seed_generators(seed)
         try:
-            init(**arguments)
+            with seeded(seed):
+                init(**arguments)
         except MODULE_FAULTS as error:
             if source.formula and isinstance(error, ValueError):  # a fit's refusal of a row
                 advice = "Leave that row out of the data, or change the equation."
