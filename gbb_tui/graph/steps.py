@@ -10,10 +10,6 @@ _FINEST = 2**30  # denominator; on a finer grid, rounding would soon span half a
 _DEEPEST = 24  # operations between a step and the whole numbers that it is made from
 
 
-def is_whole(node: Expr) -> bool:
-    return node.is_whole
-
-
 def is_truth(root: Expr) -> bool:
     """Is it 0 or 1 for every x?"""
 

@@ -88,7 +88,7 @@ def record_as(recording: Recording, kind: Any, function: Any, *cells: Cell) -> C
         if recording.skips_gaps and function in _COMPARISONS:
             for cell in cells:
                 if type(cell) is Expr:
-                    _note_optional(recording, cell, "a comparison")
+                    note_optional(recording, cell, "a comparison")
     elif code in "iu" and function in (np.reciprocal, *advice.ON_BITS):
         recording.refuse(advice.for_function(function))
     return checked(recording, record(recording, function, *cells), kind)
@@ -131,13 +131,13 @@ def gaps_of(recording: Recording, cell: Cell, why: str) -> Cell:
     if type(cell) is Complex:
         recording.refuse(f"we cannot follow {why} on complex numbers")
     gaps, rest = missing_data.split(cell)
-    _note_optional(recording, rest, why)
+    note_optional(recording, rest, why)
     return gaps.detail if gaps.op in ("const", "column") else gaps
 
 
 def _rule_that_overlooks_nan(recording: Recording, function: Any, nodes: list[Expr]) -> Any:
     rests = [missing_data.split(node)[1] for node in nodes]
-    doubts = [_note_optional(recording, rest, function.__name__) for rest in rests]
+    doubts = [note_optional(recording, rest, function.__name__) for rest in rests]
     if function in _TESTS_FOR_NAN and not any(doubts):
         low, high = recording.path.range_of(rests[0])
         if function is np.isnan or -np.inf < low <= high < np.inf:
@@ -145,7 +145,8 @@ def _rule_that_overlooks_nan(recording: Recording, function: Any, nodes: list[Ex
     return RULES[function]
 
 
-def _note_optional(recording: Recording, node: Expr, why: str) -> bool:
+def note_optional(recording: Recording, node: Expr, why: str) -> bool:
+    """Remember that this step would drop the node's NaN. Gives whether the node may have one."""
     if recording.path.is_defined(node):
         return False
     recording.optional[node] = f"{current_place()}: {why} can turn a NaN into a number"

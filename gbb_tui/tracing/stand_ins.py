@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.graph.expr import Expr
-from gbb_tui.graph.steps import is_whole
 from gbb_tui.tracing.arrays.cells import Array, Block, Cell, is_plain, objects
 from gbb_tui.tracing.arrays.memory import Memory
 from gbb_tui.tracing.recording import Recording
@@ -154,7 +153,7 @@ class Traced(StandIn):
 
     @_afterwards(hash)
     def __hash__(self) -> int:
-        if np.dtype(self.kind).kind in "biu" or (type(self.cell) is Expr and is_whole(self.cell)):
+        if np.dtype(self.kind).kind in "biu" or (type(self.cell) is Expr and self.cell.is_whole):
             return hash(self.recording.whole_value(self.cell))
         self.recording.refuse(
             "a value that depends on x is used as a key, as a cache would; leave the cache out"

@@ -31,6 +31,8 @@ def test_a_nan_that_pandas_skips_on_the_feasible_set_is_refused(sign):
         lambda x: np.where(np.sqrt(x) > 1, x, 0.0),
         lambda x: x * (float(np.sqrt(x)) > 1),
         lambda x: np.fmax(np.sqrt(x), 0.0),
+        lambda x: max(0.0, np.sqrt(x)),
+        lambda x: max(np.sqrt(np.array([1, x]))),
     ],
 )
 def test_a_nan_that_a_constraint_drops_is_refused_unless_another_rules_it_out(left):

@@ -101,7 +101,7 @@ def test_a_pole_is_an_error_all_the_same(f, X):
     [
         (lambda x: np.fmax(np.sqrt(x), -1.0), "fmax can turn a NaN"),
         (lambda x: -5.0 if np.isnan(np.sqrt(x)) else x, "isnan can turn a NaN"),
-        (lambda x: max(-5.0, np.sqrt(x)), "has a value although sqrt"),
+        (lambda x: max(-5.0, np.sqrt(x)), "min or max can turn a NaN"),
         (lambda x: math.gamma(x), "positive numbers only"),
         (lambda x: np.sqrt(-2 - x * x), "undefined"),
     ],

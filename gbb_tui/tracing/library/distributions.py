@@ -11,7 +11,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from gbb_tui.graph.expr import Expr, Untraceable
-from gbb_tui.graph.steps import is_whole
 from gbb_tui.tracing.library.elementwise import Rule
 from gbb_tui.tracing.library.supports import (
     above_zero,
@@ -213,7 +212,7 @@ def _beta(y: Expr, a: Expr, b: Expr, scale: Expr) -> Expr:
 def _of_count(k: Expr, inside: Rule) -> Expr:
     """`inside` holds for k = 0, 1, 2, ..."""
     outside = k.to("lt", 0)
-    if not is_whole(k):
+    if not k.is_whole:
         outside = outside.to("max", k.to("floor").to("lt", k))
     return choose(outside, -INF, inside(_at_least_zero(k)))
 
@@ -246,7 +245,7 @@ def _binom_pmf(k: Expr, n: Expr, p: Expr) -> Expr:
 
 def _binom_tests(n: Expr, p: Expr) -> list[Expr]:
     zero = n.graph.constant(0.0)
-    whole = [] if is_whole(n) else [n.to("le", n.to("floor"))]
+    whole = [] if n.is_whole else [n.to("le", n.to("floor"))]
     return [zero.to("le", n), *whole, zero.to("le", p), p.to("le", 1)]
 
 

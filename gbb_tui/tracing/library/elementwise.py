@@ -10,7 +10,7 @@ import numpy as np
 
 from gbb_tui.graph.expr import Expr
 from gbb_tui.graph.operations import OPERATIONS
-from gbb_tui.graph.steps import is_truth, is_whole
+from gbb_tui.graph.steps import is_truth
 
 Rule = Callable[..., Expr]
 
@@ -44,7 +44,7 @@ def _power(base: Expr, exponent: Expr) -> Expr:
         whole = int(exponent.detail)
         if whole == exponent.detail:
             return (base if whole >= 0 else _divide(1.0, base)).to("ipow", detail=abs(whole))
-    if exponent.variables and is_whole(exponent):  # so the base may be negative
+    if exponent.variables and exponent.is_whole:  # so the base may be negative
         flips = base.to("lt", 0).to("min", _remainder(exponent, base.graph.constant(2.0)))
         size = abs(base).to("pow", exponent)
         return truth(flips).to("where", -size, size)
@@ -59,7 +59,7 @@ def _remainder(a: Expr, b: Expr) -> Expr:
     """It lies between 0 and b. Saying so keeps its enclosure there, across a jump too."""
     rest = a - b * _floor_divide(a, b)
     if b.op == "const":
-        end = b.detail - np.sign(b.detail) if is_whole(a) and is_whole(b) else b.detail
+        end = b.detail - np.sign(b.detail) if a.is_whole and b.is_whole else b.detail
         return rest.to("max", min(end, 0.0)).to("min", max(end, 0.0))
     return rest.to("max", b.to("min", 0.0)).to("min", b.to("max", 0.0))
 

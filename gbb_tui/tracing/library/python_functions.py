@@ -12,7 +12,7 @@ from gbb_tui.graph.expr import Expr, Untraceable
 from gbb_tui.tracing.arrays.cells import node_of
 from gbb_tui.tracing.library import scipy_functions
 from gbb_tui.tracing.library.arithmetic import round_to
-from gbb_tui.tracing.record import converted, record, record_as
+from gbb_tui.tracing.record import converted, note_optional, record, record_as
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import Traced, TracedArray, number
 from gbb_tui.tracing.values import NUMBERS, as_array, depends_on_x, shadow_of
@@ -136,11 +136,19 @@ def extreme(original: Any, *args: Any, **options: Any) -> Any:
 def _is_vector_without_nan(value: Any) -> bool:
     """Then numpy's extreme is Python's, and it keeps the array's loop."""
     is_vector = type(value) is TracedArray and value.ndim == 1 and value.size > 0
-    return is_vector and not value.recording.has_nan
+    if not is_vector or value.recording.has_nan:
+        return False
+    if value.recording.skips_gaps:
+        for cell in value.block.cells.flat:
+            if type(cell) is Expr:
+                note_optional(value.recording, cell, "min or max")
+    return True
 
 
 def _in_order(recording: Recording, ufunc: Any, a: Any, b: Any) -> Any:
     """Python keeps the first unless the second beats it, which a NaN never does."""
+    if recording.skips_gaps and type(b) is Expr:
+        note_optional(recording, b, "min or max")
     if not recording.has_nan and a == a and b == b:
         return record(recording, ufunc, a, b)
     better = record(recording, np.fmin if ufunc is np.minimum else np.fmax, a, b)
