@@ -1,6 +1,7 @@
 """Numbers and untrusted text, made fit to show."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Container, Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
@@ -16,6 +17,11 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNSAFE else c for c in text)
+
+
+def spreadsheet_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a cell, which some also begin after a `;`."""
+    return re.sub(r"^(?=\s*[-+=@])|(?<=;)(?=[-+=@])", "'", printable(text))
 
 
 def count(number: int, noun: str) -> str:

@@ -13,9 +13,15 @@ from tests.helpers import ROOT
 
 LAYERS = [
     "kernels", "interval", "drawing", "datafiles", "formulas", "loading", "graph", "tracing", "gaps", "search", "bounds",
-    "constraints", "local",     "storage", "pictures", "solving", "workers", "studies", "views", "tui", "cli",
+    "constraints", "local",     "storage", "pictures", "solving", "workers", "studies", "reports", "views", "tui", "cli",
 ]  # fmt: skip
-KEPT_IN = {"textual": "tui", "llvmlite": "kernels", "sqlite3": "storage", "sqlite_utils": "storage"}
+KEPT_IN = {
+    "textual": "tui",
+    "llvmlite": "kernels",
+    "matplotlib": "reports",
+    "sqlite3": "storage",
+    "sqlite_utils": "storage",
+}
 
 
 def imports_of(layer):

@@ -96,9 +96,10 @@ def _wait_for(race: "Race") -> bool:
 
 def _report(race: "Race", *, as_json: bool, kept: bool) -> None:
     from gbb_tui.cli import output
+    from gbb_tui.reports.race import warnings
     from gbb_tui.views import standings
 
-    alerts = standings.warnings(race.entries)
+    alerts = warnings(race.entries)
     if as_json:
         results = [e.result if kept else replace(e.result, run=None) for e in race.entries]
         output.print_json([result.to_dict() for result in results])

@@ -16,10 +16,9 @@ from gbb_tui.interrupts import Interrupts
 from gbb_tui.loading.model import Problem
 from gbb_tui.result import Result
 from gbb_tui.search.records import Stop
-from gbb_tui.search.soundness import Slack, not_a_bound
+from gbb_tui.search.soundness import not_a_bound
 from gbb_tui.solving.witness import DISPROVED
 from gbb_tui.storage.reader import Reader
-from gbb_tui.storage.setup import Setup
 from gbb_tui.storage.summary import Summary, summarise
 from gbb_tui.storage.verdict import write_verdict
 
@@ -72,17 +71,16 @@ def cross_examined(results: Sequence[Result], instances: Sequence[Hashable]) -> 
     return judged
 
 
-def contradicts(witness: Result, claim: Result, setup: Setup) -> bool:
+def contradicts(witness: Result, claim: Result, epsilon: float) -> bool:
     """Is the one's UB below the other's lower bound, by more than rounding explains?"""
-    slack = Slack.of(setup.epsilon, [float(value) for value in setup.fingerprint])
-    return bool(claim.lower_bound > slack.above(witness.ub))
+    return claim.lower_bound > witness.ub + 1e-3 * epsilon + 1e-11 * abs(witness.ub)
 
 
 def _held_against(result: Result, witness: Result) -> Result:
     other, point = summarise(Path(witness.run or "")).setup, np.array(witness.x)
     with Reader(Path(result.run or "")) as run:
         is_same = run.setup.has_instance(other.box, other.fingerprint)
-        if not (is_same and contradicts(witness, result, run.setup)):
+        if not (is_same and contradicts(witness, result, run.setup.epsilon)):
             return result
         box, bound = _highest_around(run, point)
     if not bound > witness.ub:

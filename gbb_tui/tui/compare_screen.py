@@ -8,15 +8,22 @@ from textual.binding import BindingType
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Span
+from gbb_tui.reports.proof import WORD_NOTE
+from gbb_tui.reports.race import warnings
 from gbb_tui.storage.reader import Reader
 from gbb_tui.tui.base import keys
+from gbb_tui.tui.dialogs import Notice
 from gbb_tui.tui.help import show_help
 from gbb_tui.tui.playback import PlaybackScreen
 from gbb_tui.views import chrome, standings
 from gbb_tui.views.box_map import Camera
 from gbb_tui.views.chrome import Button
 from gbb_tui.views.comparison import ALIGNMENTS, Comparison, maps_on_a_page
+from gbb_tui.views.differences import differences_text
 from gbb_tui.workers.race import Race
+
+_OFF_STAGE = 3  # rows: the header, the cursor and the buttons
+_WAITED_FOR = 4  # runs, before a race starts to play; later ones may wait long for a core
 
 
 class CompareScreen(PlaybackScreen):
@@ -24,6 +31,8 @@ class CompareScreen(PlaybackScreen):
         {
             "t": "align",
             "r": "first",
+            "v": "turn",
+            "w": "differences",
             "tab,pagedown,down": "page(1)",
             "shift+tab,pageup,up": "page(-1)",
         }
@@ -32,11 +41,12 @@ class CompareScreen(PlaybackScreen):
     def __init__(self, race: Race) -> None:
         super().__init__()
         self.race = race
-        self._alignment, self._first = ALIGNMENTS[0], 0
+        self._alignment, self._turn = ALIGNMENTS[0], 0
+        self._first: int | None = None
         self._aimed = False
         self._painted: object = None
         if race.is_on:
-            self.player.follow()
+            self.player.start_race()
 
     def close(self) -> None:
         self.race.stop()
@@ -45,7 +55,10 @@ class CompareScreen(PlaybackScreen):
         self.sheet("readout").styles.height = 1
 
     def on_resize(self) -> None:
-        self.action_page(0)
+        if self._first is None:
+            self.changed()
+        else:
+            self.action_page(0)
 
     def read_news(self) -> None:
         self.race.refresh()
@@ -55,6 +68,8 @@ class CompareScreen(PlaybackScreen):
             self.camera, self._aimed = Camera.on(runs[0]), True
         self.player.growing = self.race.is_on
         self.player.last = math.ceil(self._alignment.end(self.race.entries) / self._alignment.step)
+        waiting = [entry.result.status == "waiting" for entry in self.race.entries]
+        self.player.is_held = any(waiting[:_WAITED_FOR])
         refusals = self.race.pool.refusals
         if len(refusals) == len(self.race.entries):
             self.post_message(self.Done(self, refusals[0]))
@@ -74,9 +89,8 @@ class CompareScreen(PlaybackScreen):
         return self._alignment.name.replace("iterations", "iteration"), self._alignment.step
 
     def repaint(self) -> None:
-        cursor = self.player.shown * self._alignment.step
-        view = Comparison(self.race.entries, self._alignment, cursor, self._first, self.regions)
-        title, state = self._heading(), self._state()
+        view = self._view()
+        title, state = self._heading(view), self._state()
         self.sheet("header").show(lambda width, _: chrome.draw_header(title, state, width))
         self.sheet("buttons").show(lambda width, _: chrome.draw_buttons(self._buttons(), width))
         if self._painted != (key := (view, self.camera.axes, self.camera.follows)):
@@ -97,19 +111,30 @@ class CompareScreen(PlaybackScreen):
 
     def action_page(self, way: int = 1) -> None:
         size = maps_on_a_page(self.app.size.width)
-        last = max(len(self.race.entries) - size, 0)
-        wraps = way and self._first == (last if way > 0 else 0)
-        self._first = last - self._first if wraps else min(max(self._first + way * size, 0), last)
+        first, last = self._first or 0, max(len(self.race.entries) - size, 0)
+        wraps = way and first == (last if way > 0 else 0)
+        self._first = last - first if wraps else min(max(first + way * size, 0), last)
         self.changed()
 
+    def action_turn(self) -> None:
+        self._turn += 1
+        self.changed()
+
+    def action_differences(self) -> None:
+        self.app.push_screen(Notice("What differs", differences_text(self.race.entries)))
+
     def action_help(self) -> None:
-        notes = [*standings.warnings(self.race.entries), standings.edge_note(self.race.entries)]
-        show_help(self.app, "compare", None, list(filter(None, notes)))
+        notes = [*warnings(self.race.entries), standings.edge_note(self.race.entries)]
+        show_help(self.app, "compare", None, list(filter(None, [*notes, WORD_NOTE])))
+
+    def _view(self) -> Comparison:
+        cursor, entries = self.player.shown * self._alignment.step, self.race.entries
+        return Comparison(entries, self._alignment, cursor, self._first, self.regions, self._turn)
 
     def _runs(self) -> list[Reader]:
         return [entry.run for entry in self.race.entries if entry.run]
 
-    def _heading(self) -> list[Span]:
+    def _heading(self, view: Comparison) -> list[Span]:
         results = [entry.result for entry in self.race.entries]
         names = [
             chrome.problem_name(entry.run.setup) if entry.run else entry.result.problem
@@ -118,8 +143,10 @@ class CompareScreen(PlaybackScreen):
         problems = ", ".join(dict.fromkeys(names))
         seeds = {result.seed for result in results}
         spans: list[Span] = [(f"Compare {problems}", palette.STRONG)]
-        if len(results) > (size := maps_on_a_page(self.app.size.width)):
-            spans.append(f"  maps {self._first + 1}-{self._first + size} of {len(results)}")
+        if len(page := [at + 1 for at in view.page(self.app.size.width)]) < len(results):
+            is_unbroken = page[-1] - page[0] < len(page)
+            shown = f"{page[0]}-{page[-1]}" if is_unbroken else ", ".join(map(str, page))
+            spans.append(f"  maps {shown} of {len(results)}")
         if len(seeds) == 1:
             spans.append(f"  seed {seeds.pop()}")
         return spans
@@ -132,13 +159,17 @@ class CompareScreen(PlaybackScreen):
 
     def _buttons(self) -> list[Button]:
         paged = len(self.race.entries) > maps_on_a_page(self.app.size.width)
+        panes = self._view().panes(self.app.size.height - _OFF_STAGE)
+        following = panes[(self._turn + 1) % len(panes)]
         return [
             Button("Space", "Pause" if self.player.playing else "Play ", "play"),
-            Button("r", "Rewind", "first"),
-            Button("n", "Step", "step"),
+            Button("f", "Slow" if self.player.is_fast else "Fast", "fast"),
             *[Button("Tab", "More", "page")] * paged,
-            Button("t", "Align", "align"),
-            Button("f", "Slow" if self.player.is_fast else "Fast", "fast", optional=True),
+            Button("v", f"{following.capitalize():<6}", "turn"),
+            Button("w", "Diff", "differences", optional=True),
+            Button("r", "Rewind", "first", optional=True),
+            Button("n", "Step", "step", optional=True),
+            Button("t", "Align", "align", optional=True),
             Button("b", "Back", "step_back", optional=True),
             Button("g", "Go to", "go", optional=True),
             Button("z", "Zoom", "zoom", optional=True),

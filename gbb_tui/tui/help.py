@@ -28,7 +28,7 @@ _MOVING = {
     "Home End": "first, last",
     "g": "go to an iteration",
     "[ ]": "improvements of UB",
-    "z": "zoom: follow, or all of X",
+    "z": "zoom in, or all of X",
     "a": "choose the map's axes",
     "c": "coloured regions on, off",
 }
@@ -39,6 +39,7 @@ KEYS = {
     "replay": _MOVING | _ONE_RUN | {"r": "back to the start"} | _LEAVING,
     "compare": _MOVING
     | {"r": "back to the start", "t": "align: steps, boxes, time", "Tab": "more runs"}
+    | {"v": "maps or curves", "w": "what differs between runs"}
     | _LEAVING,
     "home": {
         "Up Down": "move",

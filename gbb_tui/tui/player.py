@@ -1,6 +1,7 @@
 """A cursor that plays over a run that may still be growing."""
 
 import math
+from bisect import bisect_right
 
 SPEEDS = (2, 5, 15, 50, 200, 1_000, 10_000, math.inf)  # steps a second
 
@@ -12,7 +13,8 @@ class Player:
         self.growing = False
         self.steered = False  # the run grows when this asks it to
         self.playing = self.backward = False
-        self._speed = 0
+        self.is_held = False  # a race waits for its runs to start
+        self._speed, self._is_racing = 0, False
 
     @property
     def shown(self) -> int:
@@ -34,9 +36,15 @@ class Player:
         name = (
             "slow" if self._speed == 0 else "fast" if self.is_fast else f"{SPEEDS[self._speed]}/s"
         )
+        name = "race pace" if self._is_racing else name
         return f"{name}, backward" if self.backward and self.playing else name
 
+    def start_race(self) -> None:
+        """Slowly enough to see the first splits, and ever faster, to reach any end in seconds."""
+        self._is_racing = self.playing = True
+
     def follow(self) -> None:
+        self._is_racing = False
         self._speed, self.playing, self.position = len(SPEEDS) - 1, True, math.inf
 
     def toggle(self) -> None:
@@ -54,6 +62,8 @@ class Player:
         self.playing, self.position = True, self.shown + 0.5
 
     def change_speed(self, by: int) -> None:
+        if self._is_racing:  # go on from the speed that it has reached
+            self._speed, self._is_racing = bisect_right(SPEEDS, self._rate()) - 1, False
         self._speed = min(max(self._speed + by, 0), len(SPEEDS) - 1)
         self.position = self.shown if self.position == math.inf and self.playing else self.position
 
@@ -73,13 +83,12 @@ class Player:
     def tick(self, seconds: float) -> None:
         if not self.growing:
             self.position = min(self.position, self.last + 0.5)
-        if not self.playing:
+        if not self.playing or (self._is_racing and self.is_held):
             return
         if self.is_fast and self.growing and not self.backward:
             self.position = math.inf
             return
-        # A saved run has no top speed of its own. This one spends equal time on each decade.
-        rate = max(40, 2 * self.shown) if self.is_fast else SPEEDS[self._speed]
+        rate = self._rate()
         if self.backward:
             self.position = max(min(self.position, self.last + 1) - rate * seconds, 0)
             self.playing = self.position >= 1
@@ -87,3 +96,9 @@ class Player:
             lead = 1.9 + rate / 4 if self.growing else 0
             self.position = min(self.position + rate * seconds, self.last + lead)
             self.playing = self.growing or self.position < self.last
+
+    def _rate(self) -> float:
+        """Steps a second. A race, and a saved run at top speed, spend equal time on each decade."""
+        if self._is_racing:
+            return max(4, self.shown / 2)
+        return max(40, 2 * self.shown) if self.is_fast else SPEEDS[self._speed]

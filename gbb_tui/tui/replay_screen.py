@@ -77,7 +77,7 @@ class ReplayScreen(PlaybackScreen):
 
     def repaint(self) -> None:
         self.sheet("buttons").show(lambda width, _: chrome.draw_buttons(self.buttons(), width))
-        title, state = self.heading(), self._state()
+        title, state = self.heading(), self._proof() + self._state()
         self.sheet("header").show(lambda width, _: chrome.draw_header(title, state, width))
         if self.run is None:
             return
@@ -170,6 +170,9 @@ class ReplayScreen(PlaybackScreen):
         """The result, if the cursor is on it."""
         at_the_end = not self.player.growing and self.player.shown == self.player.last
         return self.result() if at_the_end else None
+
+    def _proof(self) -> list[Span]:
+        return chrome.proof_spans(self._ending() or self.run.result) if self.run else []
 
     def _state(self) -> list[Span]:
         player, mode = self.player, "replay: " * self.is_replay

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, Span, width_of
+from gbb_tui.reports.proof import proof_text
+from gbb_tui.result import Result
 from gbb_tui.storage.setup import Setup
 
 _SHORTEST_NAME = 24  # characters; with fewer, a formula could not be recognised
@@ -36,6 +38,11 @@ def draw_header(title: Sequence[Span], state: Sequence[Span], width: int) -> Can
 def run_title(setup: Setup) -> list[Span]:
     facts = [f"  bound {setup.bound}", f"  split {setup.split}", f"  seed {setup.seed}"]
     return [(problem_name(setup), palette.STRONG), *facts]
+
+
+def proof_spans(result: Result) -> list[Span]:
+    """To stand before a run's state, where a long title cannot push it out."""
+    return [f"{words}  "] if (words := proof_text(result)) else []
 
 
 def problem_name(setup: Setup) -> str:

@@ -12,17 +12,24 @@ import numpy as np
 
 from gbb_tui.drawing import palette
 from gbb_tui.drawing.canvas import Canvas, framed, shares, side_by_side, stacked, width_of
+from gbb_tui.reports import race
+from gbb_tui.reports.labels import labels, letter
 from gbb_tui.storage.reader import Reader
-from gbb_tui.text import count, upper_text
+from gbb_tui.text import count, cut_to, upper_text
 from gbb_tui.views import curves, standings
 from gbb_tui.views.box_map import Camera, draw_map, progress_text
 from gbb_tui.views.curves import Axis, Series
 from gbb_tui.views.legend import draw_legend
 from gbb_tui.views.scene import Scene
-from gbb_tui.views.standings import letter
 from gbb_tui.workers.race import Entry
 
 Measure = Callable[[Reader, Any], Any]  # of a run, at these iterations
+
+# In rows.
+_AROUND_THE_TABLE = 3  # its header, and the sentence under it
+_ROOMY_MAPS = 11  # with their captions and legend
+_LEAST_CURVES = 5
+_LEAST_PANE = 9
 
 
 @dataclass(frozen=True)
@@ -71,8 +78,22 @@ class Comparison:
     entries: Sequence[Entry]
     alignment: Alignment
     cursor: float
-    first: int = 0  # the run whose map is leftmost
+    first: int | None = None  # the run whose map is leftmost; None makes room for the winner's
     regions: bool = True
+    turn: int = 0  # counts through the panes that do not fit together
+
+    def page(self, width: int) -> list[int]:
+        """The runs whose maps show."""
+        page = list(range(len(self.entries)))[self.first or 0 :][: maps_on_a_page(width)]
+        winner = standings.winner(self.entries) if self.first is None else None
+        return page if winner is None or winner in page else [*page[:-1], winner]
+
+    def panes(self, height: int) -> list[str]:
+        """What can stand above the table. Rather one large thing at a time than two slivers."""
+        room = height - len(self.entries) - _AROUND_THE_TABLE
+        if room >= _ROOMY_MAPS + _LEAST_CURVES:
+            return ["both", "maps", "curves"]
+        return ["maps", "curves"] if room >= _LEAST_PANE else ["table", "maps", "curves"]
 
     @property
     def axis(self) -> Axis:
@@ -85,19 +106,29 @@ class Comparison:
 
     @np.errstate(all="ignore")
     def draw_stage(self, camera: Camera, width: int, height: int) -> Canvas:
-        page = range(len(self.entries))[self.first :][: maps_on_a_page(width)]
-        scores = self._draw_scores(page, width, max(height // 5, 3))
-        band = max(5, min((height - scores.height) // 3, 14))
-        maps = self._draw_maps(page, camera, width, height - scores.height - band)
+        page, panes = self.page(width), self.panes(height)
+        pane = panes[self.turn % len(panes)]
+        most_rows = height - _AROUND_THE_TABLE - _LEAST_PANE * (pane != "table")
+        scores = self._draw_scores(width, most_rows)
+        room = height - scores.height
+        if pane == "table":
+            return stacked(scores, Canvas(width, room))
+        if pane == "curves":
+            return stacked(self._draw_curves(width, room), scores)
+        band = max(_LEAST_CURVES, min(room // 3, 14)) if pane == "both" else 0
+        maps = self._draw_maps(page, camera, width, room - band)
+        return stacked(maps, *([self._draw_curves(width, band)] if band else []), scores)
+
+    def _draw_curves(self, width: int, height: int) -> Canvas:
         measures = self._measures(width)
         lines = [self._series(values) for values in measures.values()]
         plots = [
-            curves.draw_curves(title, series, self.axis, self.cursor, size, band)
+            curves.draw_curves(title, series, self.axis, self.cursor, size, height)
             if series
-            else Canvas(size, band)
+            else Canvas(size, height)
             for title, series, size in zip(measures, lines, shares(width, len(lines)), strict=True)
         ]
-        return stacked(maps, side_by_side(*plots), scores)
+        return side_by_side(*plots)
 
     def draw_cursor(self, width: int, _: int = 1) -> Canvas:
         canvas, name = Canvas(width, 1), self.alignment.name
@@ -139,11 +170,11 @@ class Comparison:
 
         return [
             Series(partial(at, e.run), self.alignment.end([e]), style_of(index), letter(index))
-            for index, e in enumerate(self.entries)
-            if e.run
+            for index in race.rankable(self.entries)
+            if (e := self.entries[index]).run
         ]
 
-    def _draw_maps(self, page: range, camera: Camera, width: int, height: int) -> Canvas:
+    def _draw_maps(self, page: list[int], camera: Camera, width: int, height: int) -> Canvas:
         scenes = {
             index: Scene(run, int(self.alignment.iteration(run, self.cursor)), self.regions)
             for index in page
@@ -151,11 +182,12 @@ class Comparison:
         }
         sizes = {len(scene.frame.point) for scene in scenes.values()}
         shared = camera.aim(list(scenes.values())) if _fits(camera, sizes) else None
-        names, panes, marks = standings.names(self.entries), [], palette.SHADES
+        names, panes, marks = labels(self.entries), [], palette.SHADES
         with_legend = height > 8
         size = (width + 1) // len(page) - 1  # equal, so that equal boxes look it; a column between
         for index in page:
-            title = (f"{letter(index)} {names[index]}", f"bold {style_of(index)}")
+            name = cut_to(names[index], size - 18)  # the status has the corner
+            title = (f"{letter(index)} {name}", f"bold {style_of(index)}")
             rows, result = height - 1 - with_legend, self.entries[index].result
             if index not in scenes:
                 inside = Canvas(size - 2, rows - 2)
@@ -178,11 +210,11 @@ class Comparison:
             return row
         return stacked(row, draw_legend(list(scenes.values()), marks, width))
 
-    def _draw_scores(self, page: range, width: int, most_rows: int) -> Canvas:
+    def _draw_scores(self, width: int, most_rows: int) -> Canvas:
         header, *lines = standings.table(self.entries, width - 1)
-        start = max(0, min(page.start, len(lines) - most_rows))
+        start = max(0, min(self.first or 0, len(lines) - most_rows))
         shown = range(len(lines))[start:][:most_rows]
-        alerts = standings.warnings(self.entries)
+        alerts = race.warnings(self.entries)
         canvas = Canvas(width, len(shown) + 3)
         canvas.write(1, 0, (header, palette.STRONG))
         for row, index in enumerate(shown, 1):

@@ -4,11 +4,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 
+from gbb_tui.reports.proof import BRIEFLY, proof_text
 from gbb_tui.storage.summary import Summary
 from gbb_tui.text import aligned, compact, seconds_text, ub_text
 from gbb_tui.views.chrome import shortened
 
-_HEADER = ["run", "problem", "bound", "split", "status", "UB", "iterations", "time", "date"]
+_HEADER = [
+    "run",
+    "problem",
+    "bound",
+    "split",
+    "status",
+    "UB",
+    "iterations",
+    "time",
+    "date",
+    "proof",
+]
 _FORMULA_ROOM = {9: 40, 6: 24, 5: 16}  # characters, in the layout with so many digits
 
 
@@ -25,9 +37,10 @@ def run_table(runs: Sequence[Summary], width: int, *, cut_names: bool = True) ->
             rows[0][6] = "iter."
         if digits < 9:
             for row in rows[1:]:
+                row[-1] = BRIEFLY.get(row[-1], "")
                 row[0] = row[0] if row[1] in row[0] else f"{row[0]} ({row[1]})"
             rows = [row[:1] + row[2:] for row in rows]
-        right = range(len(rows[0]) - 4, len(rows[0]) - 1)
+        right = range(len(rows[0]) - 5, len(rows[0]) - 2)
         lines = aligned(rows, right, gap)
         if (excess := max(map(len, lines)) - width) <= 0 or (gap == 1 and not cut_names):
             return lines
@@ -49,4 +62,13 @@ def _cells(run: Summary, digits: int, date_format: str) -> list[str]:
     upper = ub_text(result.ub, digits, has_point=result.x is not None)
     numbers = [upper, iterations, seconds_text(result.seconds)]
     problem = shortened(setup.formula, _FORMULA_ROOM[digits]) or setup.problem
-    return [run.path.stem, problem, setup.bound, setup.split, result.status, *numbers, date]
+    return [
+        run.path.stem,
+        problem,
+        setup.bound,
+        setup.split,
+        result.status,
+        *numbers,
+        date,
+        proof_text(result),
+    ]

@@ -32,7 +32,9 @@ def draw_screen(runs: Sequence[Reader], iteration: int | None, width: int, heigh
     state = [chrome.status_span(run.result.status)] * (scene.iteration == run.last)
     rows = panel.readout_rows(height, replay=True)
     return stacked(
-        chrome.draw_header(chrome.run_title(run.setup), state, width),
+        chrome.draw_header(
+            chrome.run_title(run.setup), chrome.proof_spans(run.result) + state, width
+        ),
         panel.draw_stage(scene, camera, width, height - 1 - rows, swap=False),
         panel.draw_readout(scene, None, width, rows),
     )

@@ -2,36 +2,24 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import combinations
 
 import numpy as np
 
-from gbb_tui.result import PROVED, Result
+from gbb_tui.reports import race
+from gbb_tui.reports.labels import is_same_instance, letter
+from gbb_tui.reports.proof import BRIEFLY
+from gbb_tui.result import PROVED
 from gbb_tui.storage.reader import Reader
-from gbb_tui.text import aligned, compact, count, cut_to, lower_text, short, ub_text, upper_text
+from gbb_tui.text import aligned, compact, count, cut_to
 from gbb_tui.workers.race import Entry
 
-
-def letter(index: int) -> str:
-    return chr(ord("A") + index) if index < 26 else str(index + 1)
+_BRIEFLY = BRIEFLY | {race.CONTRADICTED: "false?"}
 
 
-def names(entries: Sequence[Entry]) -> list[str]:
-    """Whatever tells the runs apart."""
-    results = [entry.result for entry in entries]
-
-    def varies(field: str) -> bool:
-        return len({getattr(result, field) for result in results} - {None}) > 1
-
-    fields = [field for field in ("problem", "bound", "split") if varies(field)]
-    local_search_varies = len({run.setup.local_search for _, run in entries if run}) > 1
-    labels = []
-    for result, run in entries:
-        parts = [getattr(result, field) or "default" for field in fields]
-        if run and local_search_varies:
-            parts.append("local" if run.setup.local_search else "no local")
-        labels.append("/".join(parts or [result.bound or "default", result.split or "default"]))
-    return labels
+def winner(entries: Sequence[Entry]) -> int | None:
+    """The run whose proof bounded the fewest boxes."""
+    proved = [at for at in race.rankable(entries) if entries[at].result.status in PROVED]
+    return min(proved, key=lambda at: entries[at].result.bounded_boxes, default=None)
 
 
 def table(entries: Sequence[Entry], width: int) -> list[str]:
@@ -39,86 +27,52 @@ def table(entries: Sequence[Entry], width: int) -> list[str]:
 
     A narrow table gives up digits, then some multiples, then columns, and last the names' middles.
     """
-    results = [entry.result for entry in entries]
-    rivals = [r for r in results if r.status in PROVED]
+    rows, ranked = race.rows(entries), race.rankable(entries)
+    rivals = [rows[at] for at in ranked if rows[at]["status"] in PROVED]
 
-    def cost(field: str, text: Callable[[float], str]) -> list[str]:
-        best = min((getattr(result, field) for result in rivals), default=0)
-        cells = [(text(getattr(r, field)), _times(getattr(r, field), best)) for r in results]
-        size = max(len(times) for _, times in cells)
-        return [f"{value} {times:<{size}}" for value, times in cells]
+    def plain(key: str, text: Callable[[float], str]) -> list[str]:
+        return list(map(race.cell(key, text), rows))
+
+    def cost(key: str, text: Callable[[float], str]) -> list[str]:
+        best = min((row[key] for row in rivals), default=0)
+        times = [_times(row[key], best) if at in ranked else "" for at, row in enumerate(rows)]
+        size = max(map(len, times))
+        return [f"{v} {t:<{size}}" for v, t in zip(plain(key, text), times, strict=True)]
 
     def columns(number: Callable[[float], str], digits: int) -> dict[str, list[str]]:
         return {
-            "UB": [ub_text(r.ub, digits, has_point=r.x is not None) for r in results],
-            "gap": [_gap(r) for r in results],
+            "UB": [race.ub_cell(row, digits) for row in rows],
+            "gap": [race.gap_cell(row) for row in rows],
             "iterations": cost("iterations", number),
             "bounded": cost("bounded_boxes", number),
             "peak boxes": cost("peak_boxes", number),
-            "seconds": cost("seconds", lambda seconds: f"{seconds:.2f}"),
+            "seconds": cost("seconds", "{:.2f}".format),
+            "proof": [row["proof"] for row in rows],
         }
 
     narrow = columns(compact, 5) | {
-        "iter.": [compact(r.iterations) for r in results],
-        "peak": [compact(r.peak_boxes) for r in results],
+        "iter.": plain("iterations", compact),
+        "peak": plain("peak_boxes", compact),
+        "proof": [_BRIEFLY.get(row["proof"], "") for row in rows],
     }
-    layouts = [
-        columns("{:,}".format, 10),
-        columns(compact, 7),
-        {key: narrow[key] for key in ("UB", "gap", "iter.", "bounded", "peak", "seconds")},
-        {key: narrow[key] for key in ("UB", "gap", "bounded", "peak", "seconds")},
-        {key: narrow[key] for key in ("UB", "gap", "bounded", "seconds")},
-    ]
+    layouts = [columns("{:,}".format, 10), columns(compact, 7)]
+    for keys in (
+        "UB gap iter. bounded peak",
+        "UB gap iter. bounded",
+        "UB gap bounded",
+        "UB bounded",
+    ):
+        layouts.append({key: narrow[key] for key in (*keys.split(), "seconds", "proof")})
     for layout in layouts:
-        rows = [["run", "status", *layout]]
-        for index, (name, result) in enumerate(zip(names(entries), results, strict=True)):
-            cells = [column[index] if result.bounded_boxes else "" for column in layout.values()]
-            rows.append([f"{letter(index)} {name}", result.status, *cells])
-        lines = aligned(rows, range(2, 8))
+        cells = [["run", "status", *layout]]
+        for row, *figures in zip(rows, *layout.values(), strict=True):
+            cells.append([f"{row['letter']} {row['label']}", row["status"], *figures])
+        numbers = range(2, len(layout) + 1)
+        lines = aligned(cells, numbers)
         if (excess := max(map(len, lines)) - width) <= 0:
             return lines
-    room = max(max(len(row[0]) for row in rows) - excess, 3)
-    return aligned([[cut_to(name, room), *cells] for name, *cells in rows], range(2, 8))
-
-
-def _gap(result: Result) -> str:
-    gap = result.ub - result.lower_bound
-    return "-" if result.x is None or math.isnan(gap) else short(gap, 2)
-
-
-def warnings(entries: Sequence[Entry]) -> list[str]:
-    """Runs of different instances, results that cannot both be true, and failures."""
-    found = []
-    runs = [
-        (letter(i), entry.result, entry.run.setup) for i, entry in enumerate(entries) if entry.run
-    ]
-    for (a, first, one), (b, second, other) in combinations(runs, 2):
-        if not one.has_instance(other.box, other.fingerprint):
-            why = "their X or their f differs"
-            if (one.problem, one.seed, one.settings) == (other.problem, other.seed, other.settings):
-                why = "other data or X, or random numbers that the seed does not control"
-            found.append(f"{a} and {b} are runs of different instances: {why}.")
-            break
-        for (x, high), (y, low) in (((a, first), (b, second)), ((b, second), (a, first))):
-            if high.lower_bound > low.ub + 1e-3 * one.epsilon + 1e-11 * abs(low.ub):
-                found.append(_contradiction(x, high, y, low))
-    failures = [(letter(i), e.result) for i, e in enumerate(entries) if e.result.status == "error"]
-    return found[:3] + [f"{name} failed: {result.message}" for name, result in failures]
-
-
-def _contradiction(x: str, high: Result, y: str, low: Result) -> str:
-    if low.violation:  # no bound need be wrong
-        return (
-            f"The UB of {y} is below the lower bound of {x}, but its x* misses an equality by "
-            f"{short(low.violation, 2)}. A smaller --feasibility brings them closer."
-        )
-    claim = f"the lower bound of {x}, {lower_text(high.lower_bound, 9)}, is above"
-    if high.status == "infeasible":
-        claim = f"{x} finds no point feasible, but there is one at"
-    return (
-        f"{x} and {y} contradict each other: {claim} the UB of {y}, {upper_text(low.ub, 9)}. "
-        f"So the bound that {x} uses is wrong."
-    )
+    room = max(max(len(row[0]) for row in cells) - excess, 3)
+    return aligned([[cut_to(name, room), *rest] for name, *rest in cells], numbers)
 
 
 def edge_note(entries: Sequence[Entry]) -> str:
@@ -133,7 +87,8 @@ def edge_note(entries: Sequence[Entry]) -> str:
 
 def lesson(entries: Sequence[Entry]) -> str:
     """Why the best run beat the worst, if local search or their rates of convergence tell."""
-    ended = [(letter(i), e.result, e.run) for i, e in enumerate(entries) if e.run and e.run.last]
+    ranked = {letter(at): entries[at] for at in race.rankable(entries)}
+    ended = [(name, result, run) for name, (result, run, _) in ranked.items() if run and run.last]
     if len(ended) < 2 or any(entry.result.status in ("running", "waiting") for entry in entries):
         return ""
     ended.sort(key=lambda item: (item[1].status not in PROVED, item[1].bounded_boxes))
@@ -149,7 +104,7 @@ def lesson(entries: Sequence[Entry]) -> str:
         head_start = _head_start({a: quick, b: slow})
         return f"{head_start} {outcome or 'The proof took as many boxes either way.'}".strip()
     fast, lagging = _gain_from_halving(quick), _gain_from_halving(slow)
-    if fast > 1.3 * lagging:
+    if fast > 1.3 * lagging and is_same_instance(quick.setup, slow.setup):
         return (
             f"Halving box widths cuts {a}'s gap {fast:.1f}-fold but {b}'s only {lagging:.1f}-fold, "
             f"so around the minimum {b}'s boxes pile up. {outcome}"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from gbb_tui.loading.model import Source
 from gbb_tui.result import Result
 from gbb_tui.solving.jobs import Job
 from gbb_tui.solving.verdicts import cross_examined
@@ -18,13 +19,25 @@ class Entry(NamedTuple):
 
     result: Result
     run: Reader | None
+    job: Job | None = None  # unless it was saved earlier
+
+    @property
+    def module(self) -> tuple[str, str]:
+        """Its name or formula, and its file."""
+        if self.job and isinstance(source := self.job.problem, Source):
+            return source.formula or source.name, source.path
+        if self.run and not self.job:
+            return self.run.setup.formula or self.run.setup.problem, self.run.setup.path
+        return self.result.problem, ""
 
 
 class Race:
     def __init__(self, runs: Sequence[Reader] = (), jobs: Sequence[Job] = ()) -> None:
         self.pool = Pool(jobs, _PATIENCE)
         self.entries = [Entry(run.result, run) for run in runs]
-        self.entries += [Entry(job.failure("waiting", "Waiting to start."), None) for job in jobs]
+        self.entries += [
+            Entry(job.failure("waiting", "Waiting to start."), None, job) for job in jobs
+        ]
         self._saved, self._is_judged = len(runs), False
 
     @property
@@ -48,7 +61,7 @@ class Race:
         pool.results[:] = cross_examined(results, [job.problem for job in pool.jobs])
 
     def _fresh(self, job: int, entry: Entry) -> Entry:
-        result, run = entry
+        result, run, _ = entry
         outcome = self.pool.results[job] if job >= 0 else result
         if result is outcome and result.status not in ("running", "waiting"):
             return entry
@@ -60,4 +73,4 @@ class Race:
             return Entry(run.result, run)
         # The worker's own word is the last: it also knows of a crash or a full disk.
         so_far = replace(run.result, status="running") if run else result
-        return Entry(outcome or so_far, run)
+        return Entry(outcome or so_far, run, entry.job)

@@ -267,6 +267,8 @@ def test_home_starts_a_problem_with_options_or_a_comparison():
         await user.press("escape")
         await user.see("weber-001")
         await user.press("enter", "space", "left", "space", "enter")
+        await user.see("playing, race pace")
+        await user.press("end")
         await user.see("A own.*optimal.*B auto.*optimal")
         await user.press("escape")
         await user.see("weber-003")
@@ -281,6 +283,33 @@ def test_slow_is_two_steps_a_second():
     for _ in range(100):
         player.tick(0.1)
     assert player.shown == 20
+
+
+def test_a_race_starts_slowly_and_still_gets_through_a_million_steps():
+    player, seen = Player(), {}
+    player.last, player.is_held = 1_000_000, True
+    player.start_race()
+    player.tick(5)
+    player.is_held = False
+    for tenth in range(1, 301):
+        player.tick(0.1)
+        seen[tenth] = player.shown
+    assert seen[20] <= 8 and seen[50] < 50 and seen[300] == 1_000_000
+
+
+def test_keys_show_the_curves_and_what_differs(tmp_path):
+    text = "X = [0, 1]\nepsilon = 1e-3\ndef f(x): return (x - {}) ** 2\n"
+    runs = [
+        Reader(Path(solve(write_module(tmp_path, text.format(a))).run)) for a in (0.1, 0.2, 0.2)
+    ]
+
+    @drive(lambda: CompareScreen(Race(runs)))
+    async def _(user):
+        await user.see("A problem v1 .*B problem v2 ")
+        await user.press("v")
+        await user.see("Gap .*Open boxes")
+        await user.press("w")
+        await user.see(r"\+def f\(x\): return \(x - 0.2\)")
 
 
 def test_a_long_formula_does_not_hide_that_there_are_more_maps():

@@ -177,3 +177,12 @@ def test_a_bound_above_the_scale_is_marked_whole_at_the_edge_of_the_map():
         scene = Scene(run, at)
         (high,) = scene.span(scene.just_discarded, 0)[1]
         assert "LB↑" in str(draw_line_map(scene, Range(high - 0.01, 2), Range(-2, 5), 30, 12))
+
+
+def test_a_comparison_lists_every_run_and_keeps_room_for_the_winners_map():
+    with run_of(CAMEL, bound="centered") as slow, run_of(CAMEL) as quick:
+        text = screen([slow] * 4 + [quick], 40)
+        assert re.search(r"┌ A centered.*┌ E auto", text) and text.count("\n│") >= 9
+        assert len(re.findall(r"\n [A-E] \w+ +optimal .*cert", text)) == 5
+        assert len(re.findall(r"\n [A-Q] .*optimal", screen([slow] * 17, 40))) == 17
+        assert "certified" in screen([quick], 3).splitlines()[0]

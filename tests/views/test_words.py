@@ -8,6 +8,7 @@ import pytest
 
 from gbb_tui import solve
 from gbb_tui.cli.saved import open_saved
+from gbb_tui.reports.labels import labels
 from gbb_tui.storage.stories import box_at, story
 from gbb_tui.text import coordinate_text, lower_text, upper_text
 from gbb_tui.views import standings
@@ -133,7 +134,7 @@ def test_standings_tell_local_search_apart_and_keep_columns_apart():
     results = [solve("weber", seed=1, local_search=choice) for choice in (True, False)]
     with open_saved(results[0].run) as on, open_saved(results[1].run) as off:
         entries = [Entry(on.result, on), Entry(off.result, off)]
-        assert standings.names(entries) == ["local", "no local"]
+        assert labels(entries) == ["local", "no local"]
         assert "with local search (A) in iteration 1, without (B)" in standings.lesson(entries)
         listed = run_table([on.summary, off.summary], 75)
         assert ["+local" in line for line in listed] == [False, True, False]
