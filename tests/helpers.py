@@ -15,6 +15,7 @@ from gbb_tui.options import Options
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
+RACE = DATA / "cases" / "race"
 GBB = [sys.executable, "-m", "gbb_tui"]
 ENGINES = ["numpy", "llvm"]
 
@@ -47,6 +48,14 @@ ENDLESS = """
         return (x[0] - 0.3) ** 2 + (x[1] - 0.6) ** 2
     def LB(Y):
         return f(Y.mean(axis=1)) - 2 * (Y[:, 1] - Y[:, 0]).sum()
+"""
+
+# Its LB overlooks a well that is too narrow for any sample to hit.
+NEEDLE = """
+    X = [0, 1]
+    epsilon = 1e-3
+    def f(x): return (x - 0.3) ** 2 - np.maximum(0, 1 - 1e9 * abs(x - 0.7123))
+    def LB(I): return np.maximum(np.maximum(I[0] - 0.3, 0.3 - I[1]), 0) ** 2
 """
 
 

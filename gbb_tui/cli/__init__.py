@@ -7,6 +7,7 @@ that `gbb --help` is quick. Read `searches.py` first; the flags that they share 
 import os
 import re
 import sys
+from collections import Counter
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
@@ -15,7 +16,7 @@ import click
 
 from gbb_tui import __version__
 from gbb_tui.cli import compare, problems, saved, searches, sweep
-from gbb_tui.cli.flags import screen_flags
+from gbb_tui.cli.flags import screen_flags, warn_of_repeat
 from gbb_tui.errors import GbbError, InputError
 from gbb_tui.formulas.mistakes import FormulaError
 from gbb_tui.startup import claim_the_process
@@ -49,6 +50,16 @@ def _with_formulas_shielded(command: click.Command, words: list[str]) -> list[st
     return [" " * is_formula(before, word) + word for before, word in pairwise(["", *words])]
 
 
+def _warn_of_repeats(command: click.Command, words: list[str]) -> None:
+    """`--bound a --bound b` means both to `compare`, so others must not drop one in silence."""
+    with suppress(click.UsageError):  # click says so when it parses them in earnest
+        values, _, order = command.make_parser(click.Context(command)).parse_args(list(words))
+        for option, times in Counter(order).items():
+            is_single = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+            if is_single and times > 1:
+                warn_of_repeat(option.opts[0], values[option.name or ""])
+
+
 class _Group(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -60,7 +71,10 @@ class _Group(click.Group):
             if is_problem(args[0]):
                 raise InputError(f"{args[0]} is a problem; try `gbb run {args[0]}`")
         name, command, words = super().resolve_command(ctx, args)
-        return name, command, _with_formulas_shielded(command, words) if command else words
+        if command:
+            words = _with_formulas_shielded(command, words)
+            _warn_of_repeats(command, words)
+        return name, command, words
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

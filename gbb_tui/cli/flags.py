@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from gbb_tui.errors import InputError
+from gbb_tui.text import printable
 
 if TYPE_CHECKING:
     from gbb_tui.options import Options
@@ -48,11 +49,18 @@ columns_flag = click.option(
 )
 
 
+def warn_of_repeat(flag: str, last: str) -> None:
+    words = f"gbb: {flag} is given more than once, but takes one value; the last counts: {last}"
+    click.echo(printable(words), err=True)
+
+
 def _one_box(_: click.Context, __: click.Parameter, boxes: tuple[str, ...]) -> str | None:
     """Named sides add up. Of boxes without names, the last counts, as with any other flag."""
     named = [box for box in boxes if "=" in box]
     if named and len(named) < len(boxes):
         raise InputError("--box is given both with names and without; name every side or none")
+    if len(boxes) > 1 and not named:
+        warn_of_repeat("--box", boxes[-1])
     return ",".join(named) if named else boxes[-1] if boxes else None
 
 

@@ -4,7 +4,7 @@ import shlex
 import sys
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -20,7 +20,11 @@ from gbb_tui.cli.flags import (
     take_names,
     to_options,
 )
+from gbb_tui.cli.publishing import Publication, figure_flag, table_flag
 from gbb_tui.errors import InputError, ProblemError
+
+if TYPE_CHECKING:
+    from gbb_tui.studies.rate import Rate
 
 
 @click.command()
@@ -116,39 +120,50 @@ def check(problem: str, as_json: bool, **flags: Any) -> None:
 @data_flag
 @instance_flags
 @engine_flag
+@table_flag
+@figure_flag
 @ascii_flag
 @json_flag
 def rate(problem: str, as_json: bool, ascii_only: bool, **flags: Any) -> None:
     """Measure each bound's rate of convergence.
 
-    It fits f(r(Y)) - LB(Y) = C diam(Y)^p on random boxes Y, leaving out those with no gap.
+    On random boxes Y it fits f(r(Y)) - LB(Y) = C diam(Y)^p, and the same from the least f in Y
+    with D and q. A module's own bound is first tested as by `gbb check`.
     """
     from gbb_tui.cli import output
     from gbb_tui.loading.loader import load
+    from gbb_tui.reports.rate import summary
     from gbb_tui.solving.strategy import bound_names, check_names
     from gbb_tui.studies.rate import measure_rate, one_engine
     from gbb_tui.tracing.objective import Objective
     from gbb_tui.views import charts
 
-    bounds = take_names(flags, "bound")
+    files, bounds = Publication.take(flags), take_names(flags, "bound")
     with output.modules_print_to_stderr():
         loaded = load(problem, to_options(flags))
         for bound in bounds:
             check_names(loaded, bound, None)
         engine, objective = one_engine(flags["engine"]), Objective(loaded)
         rates = [measure_rate(objective, bound, engine) for bound in bounds or bound_names(loaded)]
+    heading = f"{loaded.source.formula or loaded.source.name}, seed {loaded.seed}"
+    heading += ": f(r) - LB = C diam^p, least f - LB = D diam^q"
+    table = summary(rates)
     if as_json:
         output.print_json([rate.to_dict() for rate in rates])
     else:
-        output.say(
-            f"{loaded.source.name}, seed {loaded.seed}: f(r) - LB = C diam^p on random boxes"
-        )
-        output.say_all(charts.rate_table(rates))
-        if plot := charts.rate_plot(rates, min(output.width(), 80)):
-            output.print_canvas(plot, ascii_only=ascii_only)
-        for message in dict.fromkeys(rate.message for rate in rates if rate.message):
-            names = ", ".join(rate.bound for rate in rates if rate.message == message)
-            output.say_all(output.wrapped(f"{names}: {message}"))
+        output.say_all([*output.wrapped(heading), *table.lines()])
+        if plots := charts.rate_plots(rates, min(output.width(), 100)):
+            output.print_canvas(plots, ascii_only=ascii_only)
+        for note in table.notes:
+            output.say_all(output.wrapped(note))
     for note in [*filter(output.is_warning, loaded.notes), *engine.notes]:
         output.say(note, err=True)
-    sys.exit(0 if any(rate.boxes for rate in rates) else 1)
+    files.write(table._replace(notes=[f"{heading}.", *table.notes]), lambda: _figure(rates))
+    statuses = {rate.status for rate in rates}
+    sys.exit(int("error" in statuses or "measured" not in statuses))
+
+
+def _figure(rates: "list[Rate]") -> Any:
+    from gbb_tui.reports.figures.studies import of_rates
+
+    return of_rates(rates)

@@ -3,14 +3,15 @@
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import IO, TYPE_CHECKING, Any
 
 import click
 
 from gbb_tui.cli.flags import json_flag, screen_flags
+from gbb_tui.cli.publishing import Publication, figure_flag, new_file
 from gbb_tui.cli.screens import need_terminal, open_screen
 from gbb_tui.errors import InputError
 
@@ -48,14 +49,23 @@ def replay(run: str, **_: Any) -> None:
 @click.command()
 @click.argument("run")
 @click.option("--at", type=int, metavar="N", help="The state after iteration N, with its boxes.")
+@figure_flag
 @json_flag
-def show(run: str, at: int | None, as_json: bool) -> None:
+def show(run: str, at: int | None, as_json: bool, **flags: Any) -> None:
     """Print a run's result and regions, or one of its iterations."""
+    files = Publication.take(flags)
     with open_saved(run) as reader:
         if at is None:
             _show_result(reader, as_json)
         else:
             _show_iteration(reader, at, as_json)
+        files.write(None, lambda: _figure(reader, reader.last if at is None else at))
+
+
+def _figure(run: "Reader", iteration: int) -> Any:
+    from gbb_tui.reports.figures.runs import of_a_run
+
+    return of_a_run(run, iteration)
 
 
 def _show_result(run: "Reader", as_json: bool) -> None:
@@ -154,7 +164,10 @@ def _named_by_formula(run: "Summary") -> "Summary":
 def export(
     names: tuple[str, ...], what: str, kind: str | None, at: int | None, size: str, **flags: Any
 ) -> None:
-    """Write iterations or boxes as CSV or JSON, or a screen as SVG."""
+    """Write iterations or boxes as CSV or JSON, or a screen as SVG.
+
+    Several runs make one table, whose rows also give the run, its boxes bounded and its seconds.
+    """
     from gbb_tui.storage import export as rows
 
     readers, out = [open_saved(name) for name in names], flags["out"]
@@ -171,16 +184,33 @@ def export(
         with _destination(out) as file:
             file.write(svg.encode("ascii", "xmlcharrefreplace").decode())
         return
+
+    def records_of(run: "Reader") -> "Iterator[rows.Record]":
+        last = run.last if at is None else min(at, run.last)
+        if what == "boxes":
+            return rows.box_records(run, None if at is None else last)
+        return rows.iteration_records(run, last, with_costs=len(readers) > 1)
+
+    parts = [rows.Part(run.setup, records_of(run)) for run in readers]
     if len(readers) > 1:
-        raise InputError("several runs make a comparison screen, which needs --format svg")
-    (run,) = readers
-    last = run.last if at is None else at
-    records = rows.box_records(run, at) if what == "boxes" else rows.iteration_records(run, last)
+        parts = [
+            part._replace(about=about) for part, about in zip(parts, _about(readers), strict=True)
+        ]
     with _destination(out) as file:
-        if kind == "json":
-            rows.write_json(records, file)
-        else:
-            rows.write_csv(records, run.setup, file)
+        (rows.write_json if kind == "json" else rows.write_csv)(parts, file)
+
+
+def _about(runs: "list[Reader]") -> list[dict[str, Any]]:
+    """What each row says of its run, in an export of several."""
+    from gbb_tui.reports.labels import labels
+    from gbb_tui.workers.race import Entry
+
+    names = labels([Entry(run.result, run) for run in runs])
+    return [
+        {"run": run.path.stem, "label": name}
+        | {"status": run.result.status, "certified": run.result.certified}
+        for run, name in zip(runs, names, strict=True)
+    ]
 
 
 def _screen_size(text: str) -> tuple[int, int]:
@@ -190,20 +220,5 @@ def _screen_size(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
-@contextmanager
-def _destination(name: str | None) -> Iterator[TextIO]:
-    if name is None:
-        yield sys.stdout
-        return
-    try:
-        with open(name, "x", encoding="utf-8", newline="") as file:
-            try:
-                yield file
-                file.flush()
-            except BaseException:
-                Path(name).unlink()  # half a table would pass for a whole one
-                raise
-    except FileExistsError:
-        raise InputError(f"{name} exists, and an export never overwrites a file") from None
-    except OSError as error:
-        raise InputError(f"cannot write {name}: {error.strerror}") from None
+def _destination(name: str | None) -> AbstractContextManager[IO[str]]:
+    return nullcontext(sys.stdout) if name is None else new_file(name, "x")

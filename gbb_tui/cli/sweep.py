@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gbb_tui.cli.flags import ascii_flag, batch_flags, take_choices, to_options
+from gbb_tui.cli.publishing import Publication, figure_flag, table_flag
 from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
+    from gbb_tui.reports.sweep import Study
     from gbb_tui.result import Result
     from gbb_tui.studies.sweep import Task
 
@@ -28,43 +30,63 @@ _LISTED = 10
     help="Numbers and ranges. Default: 1-10, or 1 with --data or a formula.",
 )
 @click.option("--data", multiple=True, metavar="FILE", help="An instance. Repeatable.")
+@click.option(
+    "--vary", metavar="NAME=A,B,...", help="A parameter of --set, or epsilon, and its values."
+)
 @batch_flags
+@table_flag
+@figure_flag
 @click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
 @ascii_flag
 def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: Any) -> None:
     """Run strategies on many instances, and summarise them.
 
     Started again, it skips the runs that are done. Each run stops at 500,000 open boxes unless
-    told otherwise.
+    told otherwise. A module's own bound is tested on each instance, as by `gbb check`.
     """
     from gbb_tui.cli import output
     from gbb_tui.loading.loader import check_fit
     from gbb_tui.loading.sources import find_problem
+    from gbb_tui.reports.sweep import Study
     from gbb_tui.storage.folder import runs_folder
-    from gbb_tui.studies.sweep import judged, plan
+    from gbb_tui.studies.sweep import Varied, judged, plan
     from gbb_tui.workers.grid import check_choices
 
-    choices = take_choices(flags)
+    files, choices = Publication.take(flags), take_choices(flags)
     data, out, no_log = _data_files(flags.pop("data")), flags.pop("out"), flags.pop("no_log")
     options = to_options(flags)
+    varied = None if flags["vary"] is None else Varied.parse(flags["vary"], options)
     first = replace(options, data=data[0] if data else None)
     sources = [find_problem(problem, first) for problem in problems]
     for source in sources:
         check_fit(source, first)
+        if varied:
+            varied.check(source)
     if seeds is None:
         is_fixed = data or all(source.formula for source in sources)
         seeds = str(options.seed) if options.seed is not None else "1" if is_fixed else "1-10"
     check_choices(sources, choices)
     with tempfile.TemporaryDirectory(prefix="gbb-") as scratch:
         folder = Path(scratch if no_log else out or runs_folder()).absolute()
-        tasks = plan(sources, data, _seeds(seeds), choices, options, folder)
+        tasks = plan(sources, data, _seeds(seeds), choices, options, folder, varied)
         results = judged(tasks, _run(tasks, flags["scheduler"]))
+        study = Study(tasks, results, varied)
     results = [replace(result, run=None) if no_log else result for result in results]
     if as_json:
         output.print_json([result.to_dict() for result in results])
     else:
-        _report(tasks, results, ascii_only=flags["ascii_only"])
+        _report(study, tasks, ascii_only=flags["ascii_only"])
+    if any(result.status == "interrupted" for result in results):
+        files.skip()
+    else:
+        files.write(study.summary(), lambda: _figure(study))
     sys.exit(output.batch_status(results))
+
+
+def _figure(study: "Study") -> Any:
+    from gbb_tui.reports.figures.studies import of_a_sweep
+
+    return of_a_sweep(study)
 
 
 def _data_files(given: tuple[str, ...]) -> list[Path]:
@@ -133,23 +155,24 @@ def _run(tasks: "list[Task]", scheduler: str | None) -> "list[Result]":
     return [r or t.job.failure("interrupted", cut_off) for t, r in zip(tasks, results, strict=True)]
 
 
-def _report(tasks: "list[Task]", results: "list[Result]", *, ascii_only: bool) -> None:
+def _report(study: "Study", tasks: "list[Task]", *, ascii_only: bool) -> None:
     from gbb_tui.cli import output
     from gbb_tui.result import PROVED
     from gbb_tui.text import count
     from gbb_tui.views import charts
 
-    study = charts.by_strategy(tasks, results)
-    output.say_all(charts.sweep_table(study))
+    table = study.summary()
+    output.say_all(table.lines())
+    output.say_all(output.wrapped(" ".join([*table.notes, "Below, the performance profiles."])))
     profiles = charts.performance_profiles(study, min(output.width(), 100))
     output.print_canvas(profiles, ascii_only=ascii_only)
     unsolved: dict[str, list[str]] = {}  # the runs of which each thing is to be said
     noted: dict[str, list[str]] = {}
-    for task, result in zip(tasks, results, strict=True):
+    for task, outcome in zip(tasks, study.outcomes, strict=True):
+        result = outcome.result
+        value = f" {study.varied.name}={task.value}" if study.varied else ""
         data = f" on {Path(task.job.options.data).name}" if task.job.options.data else ""
-        name = (
-            f"{task.job.problem.formula or result.problem} {task.strategy} seed {result.seed}{data}"
-        )
+        name = f"{outcome.module} {task.strategy}{value} seed {result.seed}{data}"
         if result.status not in PROVED:
             unsolved.setdefault(f"{result.status}. {result.message}", []).append(name)
         for note in filter(output.is_warning, result.notes):

@@ -130,7 +130,8 @@ class Job:
         imports = import_path.provide(source, self.imports)
         return load(source, self.options), imports
 
-    def _load_again(self, run: Reader) -> Problem:
+    def load_again(self, run: Reader) -> Problem:
+        """A saved run's problem, from code that is trusted as it is for resuming."""
         problem, _ = self.like(run)._load()
         if not run.setup.has_instance(problem.box.tolist(), _fingerprint(problem)):
             raise InputError(
@@ -219,7 +220,7 @@ class Job:
         with Reader(path) as run, ExitStack() as undo:
             if self.tests_bound and awaits_test(run.summary):
                 with interrupts.abandonable():
-                    problem = self._load_again(run)
+                    problem = self.load_again(run)
                 return tested(run.result, problem, interrupts)
             if run.result.status in PROVED:
                 return replace(run.result, message=f"The run had finished. {run.result.message}")
@@ -232,7 +233,7 @@ class Job:
             setup, same = run.setup, self.like(run)
             options = same.options
             with interrupts.abandonable():
-                problem = self._load_again(run)
+                problem = self.load_again(run)
                 prepared, clock = same._search(problem, interrupts)
             if prepared is None:  # the file stays as it is
                 status, message = out_of_time(options)

@@ -6,8 +6,9 @@ that it had there, and its columns keep their names and places.
 
 import csv
 import json
-from collections.abc import Iterable, Iterator
-from typing import Any, TextIO
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from gbb_tui.result import finite
 from gbb_tui.storage.reader import Reader
 from gbb_tui.storage.setup import Setup
 from gbb_tui.storage.stories import fates
-from gbb_tui.text import default_names
+from gbb_tui.text import default_names, spreadsheet_text
 
 Record = dict[str, Any]
 _AT_A_TIME = 20_000
@@ -24,6 +25,15 @@ _BUNDLED_IN_FIRST_RELEASE = {
     "rigid_body", "rigid_body_3d", "sine", "three_median", "two_median", "weber",
 }  # fmt: skip
 _FIXED_COLUMNS = {"iteration", "ub", "lower_bound", "open_boxes", "violation", "local_search"}
+_COSTS = ("bounded_boxes", "seconds")
+
+
+class Part(NamedTuple):
+    """One run's share of a file."""
+
+    setup: Setup
+    records: Iterator[Record]
+    about: Record | None = None  # for each of its rows, to tell them from other runs'
 
 
 def state_record(run: Reader, iteration: int) -> Record:
@@ -32,17 +42,20 @@ def state_record(run: Reader, iteration: int) -> Record:
     return state | _about_the_point(run, iteration, _is_as_released(run.setup))
 
 
-def iteration_records(run: Reader, last: int) -> Iterator[Record]:
+def iteration_records(run: Reader, last: int, *, with_costs: bool = False) -> Iterator[Record]:
     history, is_as_released = run.history, _is_as_released(run.setup)
     for start in range(0, last + 1, _AT_A_TIME):
         at = np.arange(start, min(start + _AT_A_TIME, last + 1))
         columns = (at, history.upper(at), history.lower(at), history.open_boxes(at))
-        for iteration, upper, lower, count in zip(*[c.tolist() for c in columns], strict=True):
+        costs = (1 + at * run.setup.children, history.seconds(at)) if with_costs else ()
+        rows = zip(*[column.tolist() for column in (*columns, *costs)], strict=True)
+        for iteration, upper, lower, count, *spent in rows:
             yield {
                 "iteration": iteration,
                 "ub": finite(upper),
                 "lower_bound": finite(lower),
                 "open_boxes": count,
+                **dict(zip(_COSTS, spent, strict=False)),
                 **_about_the_point(run, iteration, is_as_released),
             }
 
@@ -77,26 +90,38 @@ def box_records(run: Reader, open_at: int | None) -> Iterator[Record]:
             yield record if is_as_released else record | {"names": run.setup.names}
 
 
-def write_json(records: Iterable[Record], file: TextIO) -> None:
+def write_json(parts: Sequence[Part], file: IO[str]) -> None:
     file.write("[")
+    records = ((part.about or {}) | record for part in parts for record in part.records)
     for index, record in enumerate(records):
         file.write(f"{',' if index else ''}\n{json.dumps(record, allow_nan=False)}")
     file.write("\n]\n")
 
 
-def write_csv(records: Iterable[Record], setup: Setup, file: TextIO) -> None:
-    """Only numbers go out, and an infinite one as an empty cell: `-inf` would be a formula."""
-    writer, labels = csv.writer(file, lineterminator="\n"), _variable_columns(setup)
-    for index, record in enumerate(records):
-        cells = {key: value for key, value in record.items() if key not in ("x", "box", "names")}
+def write_csv(parts: Sequence[Part], file: IO[str]) -> None:
+    """With the columns of all the parts. An infinite number is empty: `-inf` would be a formula."""
+    tables = [_cells(part) for part in parts]
+    firsts = [list(islice(table, 1)) for table in tables]
+    if header := dict.fromkeys(key for first in firsts for row in first for key in row):
+        writer = csv.DictWriter(file, header.keys(), lineterminator="\n")
+        writer.writeheader()
+        for first, table in zip(firsts, tables, strict=True):
+            writer.writerows(chain(first, table))
+
+
+def _cells(part: Part) -> Iterator[Record]:
+    about = {
+        k: spreadsheet_text(v) if isinstance(v, str) else v for k, v in (part.about or {}).items()
+    }
+    labels = _variable_columns(part.setup, {*about, *_COSTS} if about else set())
+    for record in part.records:
+        cells = about | {k: value for k, value in record.items() if k not in ("x", "box", "names")}
         for label, i in labels.items():
             if "box" in record:
                 cells[f"{label}_low"], cells[f"{label}_high"] = record["box"][i]
             else:
                 cells[label] = record["x"][i] if record["x"] else None
-        if not index:
-            writer.writerow(cells)
-        writer.writerow(cells.values())
+        yield cells
 
 
 def _about_the_point(run: Reader, iteration: int, is_as_released: bool) -> Record:
@@ -125,13 +150,14 @@ def _is_as_released(setup: Setup) -> bool:
     return not (is_named or setup.constraints or setup.integers)
 
 
-def _variable_columns(setup: Setup) -> dict[str, int]:
+def _variable_columns(setup: Setup, also_taken: set[str]) -> dict[str, int]:
     """Each column's label, and its variable's position."""
     numbered = {name: i for i, name in enumerate(default_names(len(setup.box)))}
     if setup.names == list(numbered):
         return numbered
     kept, labels = numbered if _was_bundled(setup) else {}, setup.names
     # A label must not take another column's, nor start as a spreadsheet's formula does.
-    while any(name in kept or name in _FIXED_COLUMNS or not name[:1].isalpha() for name in labels):
+    taken = {*kept, *_FIXED_COLUMNS, *also_taken}
+    while any(name in taken or not name[:1].isalpha() for name in labels):
         labels = [f"x_{name}" for name in labels]
     return kept | {label: i for i, label in enumerate(labels)}

@@ -1,17 +1,21 @@
 """Strategies across many instances. A run's file is named by its job, so none is run twice."""
 
+import ast
 import hashlib
 import math
 import os
+import re
 from collections.abc import Generator, Sequence
 from dataclasses import asdict, replace
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gbb_tui.errors import InputError
 from gbb_tui.loading.imports import local_imports
 from gbb_tui.loading.model import Source
-from gbb_tui.options import Options
+from gbb_tui.loading.sources import declared_settings, syntax_tree
+from gbb_tui.options import Options, parse_settings
 from gbb_tui.result import Result
 from gbb_tui.solving.jobs import Job
 from gbb_tui.solving.verdicts import awaits_test, cross_examined
@@ -24,10 +28,52 @@ from gbb_tui.workers.pool import Pool
 MAX_RUNS = 100_000
 
 
+class Varied(NamedTuple):
+    """A setting of the problem, or epsilon, and the values that it is to take."""
+
+    name: str
+    values: dict[str, Any]  # by the text that gave them
+
+    @classmethod
+    def parse(cls, text: str, options: Options) -> "Varied":
+        """From `points=10,100`. A comma inside brackets belongs to its value."""
+        name, _, listed = (part.strip() for part in text.partition("="))
+        words = [word.strip() for word in re.split(r",(?![^(\[]*[)\]])", listed)]
+        if not (name.isidentifier() and all(words)):
+            raise InputError(f"--vary takes NAME=A,B,... such as points=10,100, not '{text}'")
+        if name in (options.set or {}) or (name == "epsilon" and options.epsilon is not None):
+            flag = "--epsilon" if name == "epsilon" else "--set"
+            raise InputError(f"{name} is given by both --vary and {flag}; give one of them")
+        values = {word: parse_settings([f"{name}={word}"])[name] for word in words}
+        for word, value in values.items():
+            if name == "epsilon" and not (type(value) in (int, float) and 0 < value < math.inf):
+                raise InputError(f"--vary epsilon takes positive numbers, not '{word}'")
+        return cls(name, values)
+
+    def check(self, source: Source) -> None:
+        """A mistyped name should stop the sweep, and not fail each of its runs."""
+        known = [name for name in declared_settings(source) if name != "data"]
+        definitions = [
+            node
+            for node in syntax_tree(source).body
+            if isinstance(node, ast.FunctionDef) and node.name == "init_problem"
+        ]
+        # Only running the module would tell, if init_problem is imported or takes any keyword.
+        may_have_more = "init_problem" in source.text and all(d.args.kwarg for d in definitions)
+        if self.name not in ("epsilon", *known) and not may_have_more:
+            offered = ", ".join([*known, "epsilon"])
+            raise InputError(f"--vary: {source.name} has no '{self.name}'; it has {offered}")
+
+    def applied(self, options: Options, word: str) -> Options:
+        if self.name == "epsilon":
+            return replace(options, epsilon=self.values[word])
+        return replace(options, set={**(options.set or {}), self.name: self.values[word]})
+
+
 class Task(NamedTuple):
     job: Job
-    instance: str
     strategy: str
+    value: str = ""  # of what is varied
 
     @property
     def path(self) -> Path:
@@ -45,27 +91,24 @@ def plan(
     choices: Choices,
     options: Options,
     folder: Path,
+    varied: Varied | None = None,
 ) -> list[Task]:
-    instances: Sequence[Path | None] = data_files or (None,)
-    size = len(sources) * len(instances) * len(seeds) * math.prod(len(c) or 1 for c in choices)
+    files: Sequence[Path | None] = data_files or (None,)
+    variants = {w: varied.applied(options, w) for w in varied.values} if varied else {"": options}
+    size = math.prod(len(part) or 1 for part in (sources, files, seeds, variants, *choices))
     if size > MAX_RUNS:
         raise InputError(f"that makes {size:,} runs; a sweep takes up to {MAX_RUNS:,}")
     tasks = {}
     for source in sources:
         imports = local_imports(source)
-        for data in instances:
-            inputs = _digest(source.text, imports, _digest_of_file(data))
-            for seed in seeds:
-                instance = f"{source.name}{f'-{data.stem}' if data else ''}-s{seed}"
-                base = Job(source, replace(options, data=data, seed=seed), imports=imports)
-                for job in strategies(base, choices):
-                    chosen = [name for name in (job.options.bound, job.options.split) if name]
-                    if job.options.local_search is not None:
-                        chosen.append("local" if job.options.local_search else "no local")
-                    name = f"{safe_name(instance)}-{_digest(inputs, _identity(job.options))}"
-                    out = replace(job.options, out=folder / f"{name}{SUFFIX}")
-                    strategy = "/".join(chosen) or "default"
-                    tasks[name] = Task(replace(job, options=out), f"{instance}-{inputs}", strategy)
+        inputs = {data: _digest(source.text, imports, _digest_of_file(data)) for data in files}
+        for value, data, seed in product(variants, files, seeds):
+            instance = safe_name(f"{source.name}{f'-{data.stem}' if data else ''}-s{seed}")
+            base = Job(source, replace(variants[value], data=data, seed=seed), imports=imports)
+            for job in strategies(base, choices):
+                name = f"{instance}-{_digest(inputs[data], _identity(job.options))}"
+                out = replace(job.options, out=folder / f"{name}{SUFFIX}")
+                tasks[name] = Task(replace(job, options=out), _strategy(job.options), value)
     check_place(max((task.path for task in tasks.values()), key=lambda path: len(bytes(path))))
     return list(tasks.values())
 
@@ -91,8 +134,15 @@ def run_here(tasks: Sequence[Task]) -> Generator[tuple[int, Result], None, None]
 
 def judged(tasks: Sequence[Task], results: Sequence[Result]) -> list[Result]:
     """With `error` for a bound that the x* of another run shows to be false."""
-    instances = [(t.job.problem, t.job.options.data, t.job.options.seed) for t in tasks]
+    instances = [(t.job.problem, t.job.options.data, t.job.options.seed, t.value) for t in tasks]
     return cross_examined(results, instances)
+
+
+def _strategy(options: Options) -> str:
+    chosen = [name for name in (options.bound, options.split) if name]
+    if options.local_search is not None:
+        chosen.append("local" if options.local_search else "no local")
+    return "/".join(chosen) or "default"
 
 
 def _identity(options: Options) -> dict[str, object]:

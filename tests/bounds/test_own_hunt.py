@@ -18,15 +18,9 @@ from gbb_tui.solving.verdicts import cross_examined
 from gbb_tui.solving.verdicts import tested as after_the_test
 from gbb_tui.studies.sweep import plan, saved_result
 from gbb_tui.workers.grid import Choices
-from tests.helpers import DATA, problem_of, write_module
+from tests.helpers import NEEDLE, RACE, problem_of, write_module
 
-WRONG = DATA / "cases/race/wrong_bounds.py"
-NEEDLE = """
-    X = [0, 1]
-    epsilon = 1e-3
-    def f(x): return (x - 0.3) ** 2 - np.maximum(0, 1 - 1e9 * abs(x - 0.7123))
-    def LB(I): return np.maximum(np.maximum(I[0] - 0.3, 0.3 - I[1]), 0) ** 2
-"""
+WRONG = RACE / "wrong_bounds.py"
 
 
 @pytest.fixture
@@ -72,7 +66,7 @@ def test_no_bundled_bound_is_shown_false(name, monkeypatch):
 
 def test_a_single_run_hunts_too(monkeypatch):
     monkeypatch.setattr(witness, "_HUNT_AT_THE_END", 4)  # however busy the machine is
-    result = solve(DATA / "cases/race/false_bound.py", seed=1, bound="tangent")
+    result = solve(RACE / "false_bound.py", seed=1, bound="tangent")
     assert result.status == "error" and "LB_tangent is not a lower bound" in result.message
 
 

@@ -1,7 +1,11 @@
+import csv
+import re
+
 import pytest
 
-from gbb_tui import solve
-from tests.helpers import gbb, gbb_json, write_module
+from gbb_tui import InputError, solve
+from gbb_tui.cli.compare import _are_problems
+from tests.helpers import NEEDLE, RACE, gbb, gbb_json, write_module
 
 BOWL = "X = [0, 1]\nepsilon = 1e-4\ndef f(x): return (x - a) ** 2\n"
 
@@ -41,3 +45,42 @@ def test_different_instances_are_pointed_out(tmp_path):
     )
     module = write_module(tmp_path, "a = np.random.default_rng().random()\n" + BOWL)
     assert "seed does not control" in gbb("compare", module, "--bound", "auto,natural").stdout
+
+
+def test_a_false_bound_is_an_error_and_two_modules_share_their_instance(tmp_path):
+    table, figure = tmp_path / "race.csv", tmp_path / "race.svg"
+    modules = [RACE / "false_bound.py", RACE / "three_bounds.py"]
+    done = gbb("compare", *modules, "--bound", "tangent", "--table", table, "--figure", figure)
+    assert done.returncode == 1
+    assert re.search(r"A false_bound +error\n.*optimal.* x1 .*on its word", done.stdout)
+    assert re.search(r"LB_tangent is not a lower bound.* box \[.* at x = ", done.stdout)
+    false, true = csv.DictReader(table.read_text().splitlines())
+    assert (false["status"], false["iterations"], false["seed"]) == ("error", "", true["seed"])
+    assert "B: three_bounds (optimal, on its word)" in figure.read_text()
+
+
+def test_a_rivals_point_refutes_a_bound_and_saved_runs_are_not_ranked_against_it(tmp_path):
+    module = write_module(tmp_path, NEEDLE)
+    own, derived = gbb_json("compare", module, "--bound", "own,natural", status=1)
+    assert (own["status"], derived["status"]) == ("error", "optimal")
+    assert gbb_json("show", own["run"])["message"] == own["message"]
+    text = gbb("compare", solve(module).run, derived["run"]).stdout
+    assert "A and B contradict each other" in text
+    assert re.search(r"A own [^x]*contradicted", text) and "needed" not in text
+
+
+@pytest.mark.parametrize(
+    ("names", "flags", "expected"),
+    [
+        (("weber", "sine"), {}, False),  # both begin the names of runs
+        (("weber", "sine"), {"seed": 0}, True),
+        (("weber", "center"), {}, True),
+        (("weber-001", "sine-001"), {"seed": 1}, False),
+        (("old.py", "new.py"), {}, True),
+    ],
+)
+def test_names_are_runs_or_problems(names, flags, expected):
+    solve("weber", max_iterations=0), solve("sine", max_iterations=0)
+    assert _are_problems(names, flags) == expected
+    with pytest.raises(InputError, match="one kind only"):
+        _are_problems(("weber-001", "new.py"), {})

@@ -55,7 +55,7 @@ def test_rates_leave_out_infeasible_points(sign, message):
     )
     for bound, p in (("natural", 1), ("centered", 2)):
         rate = measure_rate(Objective(problem), bound, one_engine("numpy"))
-        assert rate.p == pytest.approx(p, abs=0.2)
+        assert rate.to_r.power == pytest.approx(p, abs=0.2)
         assert rate.message.partition(",")[0] == message
 
 

@@ -27,7 +27,7 @@ def test_a_sweep_saves_ordinary_runs_and_skips_them_next_time(runs_folder):
     stamps = {r["run"]: Path(r["run"]).stat().st_mtime_ns for r in first}
     done = gbb(*words, "1,2-3", "--ascii")
     assert "8 of 12 runs were done" in done.stderr
-    assert re.search(r"B auto +6/6", done.stdout) and "Profile of seconds" in done.stdout
+    assert re.search(r"B center auto +3/3", done.stdout) and "Profile of seconds" in done.stdout
     assert stamps == {path: Path(path).stat().st_mtime_ns for path in stamps}
 
 
