@@ -4,10 +4,9 @@
 audit's share allows. All calls are plain ones, so what is found can be repeated by hand.
 """
 
-import io
 import math
 import time
-from contextlib import redirect_stdout, suppress
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -19,6 +18,7 @@ from gbb_tui.errors import ProblemError
 from gbb_tui.loading.model import Problem
 from gbb_tui.search import soundness
 from gbb_tui.search.soundness import Slack
+from gbb_tui.tracing.hushing import Hush
 
 _BOXES = 800
 _SECONDS = 4.0  # however slow the functions are
@@ -38,7 +38,8 @@ class Hunt:
         self._slack = Slack.of(problem.epsilon, problem.probes[1])
         self._chance = np.random.default_rng(problem.seed)
         self._least, self._best = math.inf, problem.probes[0][0]
-        self._spent = self._seconds_a_box = self._deadline = 0.0
+        self._spent = self._deadline = 0.0
+        self._hush = Hush()
         self.tried = 0
         self.of_the_search: list[Floats] = []  # boxes to try besides random ones
         # A NaN, an exception or an r outside its box. A search that never meets it is still right.
@@ -64,21 +65,23 @@ class Hunt:
     def until(self, seconds: float) -> str | None:
         """Hunt on, until this much time has gone into it in all."""
         seconds = min(seconds, _SECONDS)
-        while self._spent + self._seconds_a_box < seconds and (
-            self.tried < _BOXES or self.of_the_search
-        ):
-            start = time.perf_counter()
-            self._deadline = start + seconds - self._spent
-            try:
-                # An f that prints would flood the screen.
-                with self._problem.calling(), redirect_stdout(io.StringIO()):
+        if not self._goes_on(seconds):
+            return None
+        try:
+            with self._problem.calling(), self._hush.on():
+                while self._goes_on(seconds):
+                    start = time.perf_counter()
+                    self._deadline = start + seconds - self._spent
                     self._try(self._next_box())
-            except _Refuted as refutation:
-                return str(refutation)
-            self.tried += 1
-            self._spent += time.perf_counter() - start
-            self._seconds_a_box = self._spent / self.tried
+                    self._spent += time.perf_counter() - start
+                    self.tried += 1
+        except _Refuted as refutation:
+            return str(refutation)
         return None
+
+    def _goes_on(self, seconds: float) -> bool:
+        has_time = self._spent * (1 + 1 / max(self.tried, 1)) < seconds  # for one more box
+        return has_time and (self.tried < _BOXES or bool(self.of_the_search))
 
     def _next_box(self) -> Floats:
         """X first. Then in turn a box anywhere, one around the best point, and the search's."""
