@@ -18,7 +18,6 @@ from gbb_tui.api import solve
 from gbb_tui.arrays import Floats
 from gbb_tui.errors import InputError
 from gbb_tui.formulas.module import ACCURACY
-from gbb_tui.loading.loader import relative_accuracy
 from gbb_tui.options import Options, as_box
 from gbb_tui.result import Result
 from gbb_tui.scipy_args import arguments, fault_in_call
@@ -64,7 +63,6 @@ def minimize(
         integer_variables=_integers(integrality, len(box)),
     )
     try:
-        options["relative_epsilon"] = relative_accuracy(Options(**options), ACCURACY)
         options["no_log"] = options.get("out") is None
         with _generators_kept():
             result = solve(problem, **options)

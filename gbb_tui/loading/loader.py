@@ -41,6 +41,14 @@ def load(problem: Any, options: Options) -> Problem:
     namespace = getattr(module, "__dict__", {})
     names, about_names = reader.names(len(box))
     integers = reader.integers(names)
+    is_one_line = bool(source.formula) or namespace.get("_epsilon_is_default") is True
+    # Whoever gives an epsilon is promised that gap, so no default may accept a wider one.
+    relative_epsilon = ACCURACY if is_one_line and options.epsilon is None else 0.0
+    if options.relative_epsilon is not None:
+        relative_epsilon = options.relative_epsilon
+    defaults: tuple[str, ...] = ()
+    if is_one_line and table is None:  # a fit's epsilon follows its data already
+        defaults = tuple(n for n in ("epsilon", "relative_epsilon") if getattr(options, n) is None)
     loaded = Problem(
         source=source,
         box=_with_whole_ends(box, integers, names),
@@ -64,20 +72,14 @@ def load(problem: Any, options: Options) -> Problem:
         integers=integers,
         subject_to=reader.function("subject_to"),
         feasibility=options.feasibility or Problem.feasibility,
-        relative_epsilon=relative_accuracy(options, ACCURACY if source.formula else 0.0),
+        relative_epsilon=relative_epsilon,
+        defaults=defaults,
     )
     subject_to = loaded.subject_to if _has_constraints(loaded) else None
     local_search = reader.switch("local_search", options.local_search)
     if local_search is None:  # a module with its own LB gets the paper's steps and nothing else
         local_search = "own" not in loaded.operations or subject_to is not None
     return replace(loaded, subject_to=subject_to, local_search=local_search)
-
-
-def relative_accuracy(options: Options, default: float) -> float:
-    """Whoever gives an epsilon is promised that gap, so the default must not accept a wider one."""
-    if options.relative_epsilon is not None:
-        return options.relative_epsilon
-    return default if options.epsilon is None else 0.0
 
 
 def check_fit(source: Source, options: Options) -> None:

@@ -59,6 +59,7 @@ class Problem:
     feasibility: float = TO_ROUNDING
     local_search: bool = False
     relative_epsilon: float = 0.0
+    defaults: tuple[str, ...] = ()  # which of the two epsilons nobody chose, so we may tighten them
 
     @property
     def dimension(self) -> int:

@@ -99,14 +99,18 @@ class LocalSearch(Repairs):
         With few variables we hold back a point that would end the search there and then. The
         boxes are cheap, and only they show the method at work and any further minimisers.
         """
-        land = self._land
+        land, found = self._land, self.first(lower)
+        is_small = np.count_nonzero(land.low < land.high) <= _MOST_VARIABLES_ON_A_MAP
+        ends_it = not self._tolerance.keeps_open(lower, found[0])
+        return None if is_small and ends_it and not land.rows else found
+
+    def first(self, lower: float) -> Found:
+        """What the call of iteration 1 finds, held back or not."""
         if self._first is None:
-            box = land.problem.box
+            box = self._land.problem.box
             simple = [midpoint(*box.T), np.clip(0.0, *box.T), *box.T]
             self._first = self._run(box.T.reshape(-1, 1), np.column_stack(simple), lower, 0)
-        is_small = np.count_nonzero(land.low < land.high) <= _MOST_VARIABLES_ON_A_MAP
-        ends_it = not self._tolerance.keeps_open(lower, self._first[0])
-        return None if is_small and ends_it and not land.rows else self._first
+        return self._first
 
     def __call__(self, state: State, sides: Sides, boxes: Boxes) -> Found | None:
         if state.iteration == 0:
@@ -143,7 +147,7 @@ class LocalSearch(Repairs):
             lambda at: np.maximum(tolerance.absolute, tolerance.relative * abs(at)) / 100,
             100,
         )
-        ends, reached = descend(land, self._method(), starts, goal)
+        ends, reached = descend(land, method_for(land), starts, goal)
         ends = ends[:, np.argsort(reached, kind="stable")[:3]]
         best = self._best(ends)
         if land.rows and land.free.size and best[0] > enough and self._is_held_back(best):
@@ -168,10 +172,6 @@ class LocalSearch(Repairs):
             if (value := self._certify(points[:, at])) < math.inf:
                 return value, points[:, at].copy()
         return math.inf, points[:, 0]
-
-    def _method(self) -> Method:
-        residuals = self._land.residuals
-        return LevenbergMarquardt(self._land, residuals) if residuals else QuasiNewton(self._land)
 
     def _samples(self, boxes: Floats, count: int, iteration: int) -> Floats:
         """Points spread along the boxes. Neighbours in the list of boxes are neighbours in X."""
@@ -212,6 +212,10 @@ class LocalSearch(Repairs):
         heights = land.values(around(1e-6))
         may_fall = (heights < land.values(point)) | (heights == math.inf)
         return bool((may_fall & (land.violations(around(1e-3)) > 0)).any())
+
+
+def method_for(land: Landscape) -> Method:
+    return LevenbergMarquardt(land, land.residuals) if land.residuals else QuasiNewton(land)
 
 
 def _lowest(found: list[Found]) -> Found:

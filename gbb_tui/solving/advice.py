@@ -7,7 +7,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats
 from gbb_tui.graph.expr import STEPS, Expr, nodes_under
-from gbb_tui.loading.model import TO_ROUNDING, Problem
+from gbb_tui.loading.model import TO_ROUNDING
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.precision import round_up
 from gbb_tui.solving.strategy import Strategy
@@ -26,18 +26,6 @@ def advice(strategy: Strategy, search: Search) -> str:
     cause, remedies = diagnosis.cause()
     remedies = [*diagnosis.better_options(), *remedies]
     return f"{cause} Try {', or '.join(remedies)}.".lstrip() if remedies else cause
-
-
-def coarse_epsilon_note(problem: Problem, upper: float) -> str:
-    """For a finished search. With data in tiny units, any point can be within epsilon."""
-    values = [value for value in problem.probes[1] if math.isfinite(value)]
-    spread = max([upper, *values]) - min([upper, *values])
-    if not 0 < spread < problem.epsilon:
-        return ""
-    return (
-        f"Epsilon is {problem.epsilon:.3g}, but f varies by only {spread:.2g} among the points "
-        "that were sampled, so x* may say little. Try a much smaller --epsilon."
-    )
 
 
 class _Diagnosis:

@@ -5,10 +5,9 @@ from dataclasses import replace
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.loading.model import Problem
 from gbb_tui.search.algorithm import Search
-from gbb_tui.search.records import Stop, Tolerance
-from gbb_tui.search.sides import Sides
-from gbb_tui.search.soundness import Slack
-from gbb_tui.solving.strategy import Strategy, make_strategy
+from gbb_tui.search.records import Stop
+from gbb_tui.solving.preparing import prepare
+from gbb_tui.solving.strategy import Strategy
 from gbb_tui.text import place_text
 
 _MOST_ITERATIONS = 50_000
@@ -30,9 +29,10 @@ def why_no_point(strategy: Strategy, infeasible: Stop) -> Stop:
 
 
 def _search_for_any_point(problem: Problem) -> Search:
-    flat = replace(problem, f=lambda _: 0.0, operations={}, local_search=True)
-    strategy = make_strategy(flat, "auto", "smear", Engine(), Tolerance(1.0))
-    search = Search(Sides(flat.box, flat.integers), strategy.parts, Tolerance(1.0), Slack(0.0))
+    flat = replace(
+        problem, f=lambda _: 0.0, operations={}, local_search=True, epsilon=1.0, defaults=()
+    )
+    _, search = prepare(flat, "auto", "smear", Engine())
     while search.state.iteration < _MOST_ITERATIONS and (trial := search.split(1000)):
         search.commit(trial, _MOST_ITERATIONS)
     return search

@@ -6,6 +6,7 @@ import platform
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +26,12 @@ from gbb_tui.loading.trust import trusted_source
 from gbb_tui.options import Options, read_sides
 from gbb_tui.result import PROVED, Result
 from gbb_tui.search.algorithm import Search
-from gbb_tui.search.records import Improvement, Stop, Tolerance
-from gbb_tui.search.sides import Sides
-from gbb_tui.search.soundness import Slack
+from gbb_tui.search.records import Improvement, Stop
 from gbb_tui.solving.deadline import OutOfTime, within
 from gbb_tui.solving.limits import out_of_time
+from gbb_tui.solving.preparing import prepare
 from gbb_tui.solving.solver import Clock, Solver
-from gbb_tui.solving.strategy import Strategy, make_strategy
+from gbb_tui.solving.strategy import Strategy
 from gbb_tui.solving.verdicts import awaits_test, tested
 from gbb_tui.solving.witness import DISPROVED
 from gbb_tui.storage.folder import fresh_paths
@@ -147,17 +147,9 @@ class Job:
         options = self.options
         engine = Engine.choose(options.engine, self.threads)
         clock = Clock()
-
-        def prepare() -> tuple[Strategy, Search]:
-            tolerance = Tolerance(problem.epsilon, problem.relative_epsilon)
-            strategy = make_strategy(problem, options.bound, options.split, engine, tolerance)
-            slack = Slack.of(problem.epsilon, problem.probes[1])
-            by_magnitude = strategy.split == "smear" and problem.subject_to is not None
-            sides = Sides(problem.box, problem.integers, cuts_by_magnitude=by_magnitude)
-            return strategy, Search(sides, strategy.parts, tolerance, slack)
-
+        work = partial(prepare, problem, options.bound, options.split, engine)
         try:
-            return within(options.time_limit, interrupts, prepare), clock
+            return within(options.time_limit, interrupts, work), clock
         except OutOfTime:
             return None, clock
 
@@ -177,6 +169,7 @@ class Job:
             late = self.failure(*out_of_time(options))
             return replace(late, seed=problem.seed, seconds=clock.seconds, notes=[*problem.notes])
         strategy, search = prepared
+        problem = strategy.objective.problem  # its epsilon may have been tightened
         setup = Setup(
             problem=problem.source.name,
             path=problem.source.path,

@@ -17,8 +17,9 @@ from gbb_tui.pictures.illustrator import Illustrator
 from gbb_tui.result import Result
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.records import Improvement, Stop
+from gbb_tui.solving.accuracy import coarse_epsilon_note
 from gbb_tui.solving.active import active_note, blame_note
-from gbb_tui.solving.advice import advice, coarse_epsilon_note
+from gbb_tui.solving.advice import advice
 from gbb_tui.solving.edge import edge_note
 from gbb_tui.solving.emptiness import why_no_point
 from gbb_tui.solving.fits import quality_note
@@ -242,7 +243,7 @@ class Solver:
         if stop.status == "infeasible":
             notes["blamed"] = blame_note(self.setup, self._blamed)
         if stop.status == "optimal":
-            notes["epsilon"] = coarse_epsilon_note(self.problem, state.upper)
+            notes["epsilon"] = coarse_epsilon_note(self._strategy, state, self.search.root_bound)
         if stop.status == "error" or not self.setup.has_point(state.upper):
             return {topic: note for topic, note in notes.items() if note}
         if self.setup.constraints:

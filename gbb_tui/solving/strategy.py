@@ -68,10 +68,11 @@ def check_names(problem: Problem, bound: str | None, split: str | None) -> None:
 
 @without_garbage_collection()
 def make_strategy(
-    problem: Problem, bound: str | None, split: str | None, engine: Engine, tolerance: Tolerance
+    problem: Problem, bound: str | None, split: str | None, engine: Engine
 ) -> Strategy:
     check_names(problem, bound, split)
     bound, rule_name = bound or default_bound(problem), split or default_split(problem)
+    tolerance = Tolerance(problem.epsilon, problem.relative_epsilon)
     shop = Workshop(Objective(problem), bound, engine, tolerance)
     bounding, notes = shop.bounding(), []
     try:

@@ -1,0 +1,54 @@
+"""From a problem to a search at iteration 0, with an accuracy that suits the problem."""
+
+import math
+
+from gbb_tui.arrays import Floats
+from gbb_tui.kernels.engine import Engine
+from gbb_tui.loading.model import Problem
+from gbb_tui.local.search import LocalSearch
+from gbb_tui.search.algorithm import Search
+from gbb_tui.search.records import Tolerance
+from gbb_tui.search.sides import Sides
+from gbb_tui.search.soundness import Slack
+from gbb_tui.solving.accuracy import tightened
+from gbb_tui.solving.strategy import Strategy, make_strategy
+
+_MOST_SCOUTING = 300  # iterations
+
+
+def prepare(
+    problem: Problem, bound: str | None, split: str | None, engine: Engine
+) -> tuple[Strategy, Search]:
+    """Trace f, build its bounds and bound X. The strategy has the problem as it will be solved."""
+    strategy = make_strategy(problem, bound, split, engine)
+    search = new_search(strategy)
+    if "epsilon" in problem.defaults:
+        upper, point = _good_point(strategy, search)
+        if finer := tightened(strategy, upper, point, search.root_bound):
+            strategy = make_strategy(finer, bound, split, engine)
+            search = new_search(strategy)
+    return strategy, search
+
+
+def new_search(strategy: Strategy) -> Search:
+    problem = strategy.objective.problem
+    by_magnitude = strategy.split == "smear" and problem.subject_to is not None
+    sides = Sides(problem.box, problem.integers, cuts_by_magnitude=by_magnitude)
+    tolerance = Tolerance(problem.epsilon, problem.relative_epsilon)
+    return Search(sides, strategy.parts, tolerance, Slack.of(problem.epsilon, problem.probes[1]))
+
+
+def _good_point(strategy: Strategy, search: Search) -> tuple[float, Floats]:
+    """The best value and point that can be had for little work. The search is left as it is."""
+    state, local = search.state, strategy.parts.upper_bounds
+    found = [(state.upper, state.point)]
+    if isinstance(local, LocalSearch) and local.is_quick:
+        found.append(local.first(state.lower))  # which iteration 1 would have called anyway
+        if found[-1][0] == math.inf:
+            scout = new_search(strategy)
+            while scout.state.upper == math.inf and scout.state.iteration < _MOST_SCOUTING:
+                if scout.stop or not (trial := scout.split(_MOST_SCOUTING)):
+                    break
+                scout.commit(trial, math.inf)
+            found.append((scout.state.upper, scout.state.point))
+    return min(found, key=lambda pair: pair[0])
