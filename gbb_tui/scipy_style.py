@@ -4,9 +4,7 @@ SciPy's classes are told by their attributes, since importing them would slow ev
 """
 
 import operator
-import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
@@ -64,8 +62,7 @@ def minimize(
     )
     try:
         options["no_log"] = options.get("out") is None
-        with _generators_kept():
-            result = solve(problem, **options)
+        result = solve(problem, **options)
     except InputError as error:
         raise InputError(reworded(str(error))) from None
     return replace(result, message=reworded(result.message), notes=[*map(reworded, result.notes)])
@@ -77,17 +74,6 @@ def _check_keywords(options: Iterable[str]) -> None:
         if name not in known:
             nearest = f"The nearest is {_IN_OUR_WORDS[name]}. " if name in _IN_OUR_WORDS else ""
             raise InputError(f"minimize has no option {name}. {nearest}It takes {', '.join(known)}")
-
-
-@contextmanager
-def _generators_kept() -> Iterator[None]:
-    """A search seeds both, which must not change what the caller draws next."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()
-    try:
-        yield
-    finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
 
 
 def box_of(bounds: Any) -> Floats:
