@@ -1,6 +1,6 @@
 """The best of the bounds that pay on this f. Never weaker than `natural`. Rate 2."""
 
-from gbb_tui.bounds.affine import affine, repeats
+from gbb_tui.bounds.affine import affine
 from gbb_tui.bounds.baumann import baumann
 from gbb_tui.bounds.dc import dc
 from gbb_tui.bounds.loss import loss
@@ -13,6 +13,7 @@ from gbb_tui.graph.losses import fit_in
 from gbb_tui.graph.operations import OPERATIONS
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
+from gbb_tui.relaxations.forms import repeats
 
 # dc keeps a value for each vertex, so a node that depends on k variables costs 2^k operations.
 # Unless it is a sum, it also needs a tangent or a chord, which takes about this many:

@@ -75,7 +75,7 @@ class _Tightened(Enclosures):
     def _finish(self, node: Expr, result: Interval) -> Interval:
         if node not in self._turns:
             return result
-        side, turns = self._variables[node.variables.bit_length() - 1], self._turns[node]
+        side, turns = self.variables[node.variables.bit_length() - 1], self._turns[node]
         low, high = ia.hull(*[at[node] for at in self._at_ends])
         if rows := len(turns.start):
             meets = (side.low <= turns.end) & (side.high >= turns.start)

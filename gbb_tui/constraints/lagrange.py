@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gbb_tui.arrays import Floats, Mask
-from gbb_tui.bounds.affine import Form, Forms
 from gbb_tui.bounds.scope import Scope
 from gbb_tui.constraints import simplex
 from gbb_tui.constraints.condition import Condition
@@ -20,6 +19,7 @@ from gbb_tui.interval.rounding import TINY, ULP
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.kernels.numbers import midpoint
 from gbb_tui.kernels.program import Number
+from gbb_tui.relaxations.forms import Form, Forms
 
 _FLOATS_AT_A_TIME = 300_000  # in the largest array, which should stay in the cache
 _ROUNDS = 3  # of picking rows from a loop and solving again
@@ -45,7 +45,7 @@ class Lagrange:
         singles = [condition for condition in conditions if not condition.amount.rows]
         self._is_equality = np.array([condition.is_equality for condition in singles], bool)
         scope = Scope(f, domain)
-        forms = Forms(scope, self._moving)
+        forms = Forms(scope.enclosures, self._moving)
         nodes = [scope.f, *[condition.amount for condition in singles]]
         outputs = [number for node in nodes for number in _numbers(forms[node], self._moving)]
         self._planes = engine.kernel(scope.program, outputs)
@@ -128,7 +128,9 @@ class _Loop:
         changes |= {column: graph.variable(n + k) for k, column in enumerate(columns)}
         ranges = np.column_stack([self._data.min(axis=1), self._data.max(axis=1)])
         scope = Scope(substituted(self._amount, changes), np.vstack([domain, ranges]))
-        self._kernel = engine.kernel(scope.program, _numbers(Forms(scope, moving)[scope.f], moving))
+        self._kernel = engine.kernel(
+            scope.program, _numbers(Forms(scope.enclosures, moving)[scope.f], moving)
+        )
 
     def planes(self, boxes: Floats, points: Floats) -> Floats:
         """Of the rows that each box's point breaks the most."""

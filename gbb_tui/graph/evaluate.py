@@ -25,7 +25,7 @@ class Evaluation(Generic[Result]):
     """Index it with a node to get that node's result. Each is worked out once."""
 
     def __init__(self, variables: Sequence[Result]) -> None:
-        self._variables = variables
+        self.variables = variables
         self._done: dict[Expr, Result] = {}
 
     def __getitem__(self, root: Expr) -> Result:
@@ -34,7 +34,7 @@ class Evaluation(Generic[Result]):
             with np.errstate(all="ignore"):
                 for node in post_order([root], lambda n: [a for a in n.args if a not in done]):
                     if node.op == "var":
-                        result = self._variables[node.detail]
+                        result = self.variables[node.detail]
                     elif node.op in ("const", "column"):
                         result = self._constant(node.detail)
                     else:

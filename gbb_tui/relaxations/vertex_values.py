@@ -18,6 +18,8 @@ UNDERFLOW = 2.0**-940  # a size whose rounding error is more than any lost to un
 
 
 class Minorant(NamedTuple):
+    """A concave function below a node, by its values at the vertices of the box."""
+
     variables: tuple[int, ...]  # the only ones that the values depend on
     values: list[Number]  # bit j of the position says which end variable j is at
     size: Number
@@ -54,7 +56,7 @@ def add(a: Minorant, b: Minorant) -> Minorant:
 
 
 def times(factor: Number, a: Minorant, *, at_most_one: bool = False) -> Minorant:
-    """The factor must not be negative unless `a` is affine."""
+    """A multiple. The factor must not be negative unless `a` is affine."""
     values = [factor * value for value in a.values]
     if type(factor) is float and abs(factor) == 1:
         return a._replace(values=values)
