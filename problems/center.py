@@ -25,6 +25,7 @@ def LB(Y):
 variable_names = ["x", "y"]
 data_columns = ["x", "y"]
 split_option = "all"
+_holds_a_minimum = True  # nothing beyond the X that is fitted to data is better for this f
 
 
 def init_problem(data=None, points=8):

@@ -64,6 +64,7 @@ def bounds(Y):
 variable_names = ["x", "y", "radius"]
 data_columns = ["x", "y"]
 split_option = "all"
+_variables_from_zero = [2]  # a radius of 0 is a true limit, and not just the end of X
 
 
 def init_problem(data=None, points=100, delta=None, C=None):

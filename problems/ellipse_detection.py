@@ -25,6 +25,7 @@ def squeeze(x):
 variable_names = ["x", "y", "size", "stretch", "shear"]
 data_columns = ["x", "y"]
 split_option = "smear"
+_variables_from_zero = [2]  # a radius of 0 is a true limit, and not just the end of X
 
 
 def init_problem(data=None, points=25, delta=None, C=None):

@@ -19,6 +19,7 @@ def f(x):
 variable_names = ["angle", "distance"]
 data_columns = ["x", "y"]
 split_option = "all"
+_holds_a_minimum = True  # nothing beyond the X that is fitted to data is better for this f
 
 
 def init_problem(data=None, points=100, delta=None):

@@ -45,6 +45,7 @@ def at_vertices(Y):
 variable_names = ["x", "y", "radius"]
 data_columns = ["x", "y", "w?"]
 split_option = "all"
+_variables_from_zero = [2]  # a radius of 0 is a true limit, and not just the end of X
 FARTHEST = 100  # how far away a centre is worth a search, in sizes of the set of points
 
 

@@ -22,6 +22,7 @@ def subject_to(x):
 
 data_columns = ["x", "y", "w?"]
 split_option = "all"
+_holds_a_minimum = True  # nothing beyond the X that is fitted to data is better for this f
 
 
 def init_problem(data=None, points=9, distance=None):

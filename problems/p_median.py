@@ -31,6 +31,7 @@ def r(Y):
 
 data_columns = ["x", "y", "w?"]
 split_option = "smear"
+_holds_a_minimum = True  # nothing beyond the X that is fitted to data is better for this f
 
 
 def init_problem(data=None, p=3, points=24):

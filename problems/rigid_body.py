@@ -61,6 +61,7 @@ def wave(c, s, angles):
 variable_names = ["angle", "shift_x", "shift_y"]
 data_columns = ["ax", "ay", "bx", "by"]
 split_option = "all"
+_holds_a_minimum = True  # nothing beyond the X that is fitted to data is better for this f
 
 
 def init_problem(data=None, points=20):

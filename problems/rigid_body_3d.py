@@ -27,6 +27,7 @@ def rotation(angles):
 variable_names = ["roll", "pitch", "yaw", "x", "y", "z"]
 data_columns = ["ax", "ay", "az", "bx", "by", "bz"]
 split_option = "all"
+_holds_a_minimum = True  # nothing beyond the X that is fitted to data is better for this f
 
 
 def init_problem(data=None, points=20):

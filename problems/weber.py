@@ -47,7 +47,7 @@ split_option = "all"
 
 
 def init_problem(data=None, points=100):
-    global A, w, X, epsilon
+    global A, w, X, epsilon, _holds_a_minimum
     if data is None:
         w = np.random.uniform(-1, 1, points)
         w += 0.1 - w.mean()  # attraction wins, so the best place is seldom a corner
@@ -55,7 +55,7 @@ def init_problem(data=None, points=100):
         return
     A = data[:, :2]
     w = data[:, 2] if data.shape[1] > 2 else np.ones(len(A))
-    X = fitted_box()
+    X, _holds_a_minimum = fitted_box(), bool((w >= 0).all())
     rounding = 1e-12 * np.abs(w).sum() * np.ptp(X, axis=1).max()  # in a sum of long distances
     epsilon = max(kit.accuracy(A, np.abs(w).max(), finest=1e-9), rounding)
 

@@ -1,4 +1,8 @@
-"""Which ends of an X that was fitted to the data are natural limits, and which are not."""
+"""Which ends of an X that was fitted to the data are natural limits, and which are not.
+
+A module can say so itself. `_holds_a_minimum = True` claims that no point beyond X is better, and
+`_variables_from_zero` lists those for which 0 is a true limit. Otherwise we guess from the ends.
+"""
 
 import math
 
@@ -6,7 +10,6 @@ import numpy as np
 
 from gbb_tui.arrays import Mask
 from gbb_tui.loading.model import Problem
-from gbb_tui.loading.sources import bundled_names, find_source
 
 # An angle that has one of these ranges can point anywhere already.
 _TURNS = [
@@ -15,23 +18,15 @@ _TURNS = [
 ]  # fmt: skip
 _AS_PEOPLE_WRITE_PI = 1e-3  # relative; 3.14 counts
 
-# Bundled problems whose X provably holds a minimum over all of space. A facility, for one, is never
-# better off outside the hull of points that all attract it.
-_ALWAYS_INSIDE = {
-    "center", "two_median", "three_median", "p_median", "line_detection", "rigid_body",
-    "rigid_body_3d", "noisy_plant",
-}  # fmt: skip
-_RADIUS = {"circle_detection": 2, "ellipse_detection": 2, "median_circle": 2}  # its position
-
 
 def open_ends(problem: Problem) -> Mask:
     """For each variable's low and high end: could it make sense to go beyond it?"""
-    box, name, data = problem.box, _bundled_name(problem), problem.data
+    box, data, sizes = problem.box, problem.data, problem.namespace.get("_variables_from_zero")
     assert data is not None
     if problem.is_fit:  # even 0 may be a wrong guess, so only a constant or a phase has no beyond
         widths = np.diff(box).repeat(2, axis=1)
         return (widths > 0) & ~np.isclose(widths, 2 * math.pi, _AS_PEOPLE_WRITE_PI, 0)
-    if name in _ALWAYS_INSIDE or (name == "weber" and not (data[:, 2:3] < 0).any()):
+    if problem.namespace.get("_holds_a_minimum") is True:
         return np.zeros(box.shape, np.bool_)
     ends = np.ones(box.shape, np.bool_)
     for variable, (low, high) in enumerate(box.tolist()):
@@ -39,8 +34,8 @@ def open_ends(problem: Problem) -> Mask:
         is_extent = ((data.min(axis=0) == low) & (data.max(axis=0) == high)).any()
         if low == high or (is_turn and not is_extent):
             ends[variable] = False
-        elif low == 0 and name:
-            ends[variable, 0] = _RADIUS.get(name) != variable
+        elif low == 0 and sizes is not None:
+            ends[variable, 0] = variable not in sizes
         elif low == 0:
             # A side that starts at exactly 0 is taken for a size, such as a radius, unless it
             # looks like a coordinate: the extent of a column, or a side of the unit square.
@@ -50,11 +45,3 @@ def open_ends(problem: Problem) -> Mask:
 
 def _is_about(value: float, angle: float) -> bool:
     return abs(value - angle) <= _AS_PEOPLE_WRITE_PI * abs(angle)
-
-
-def _bundled_name(problem: Problem) -> str | None:
-    """Also of an unchanged copy."""
-    source = problem.source
-    if source.text and not source.path:
-        return source.name
-    return next((name for name in bundled_names() if find_source(name).text == source.text), None)
