@@ -12,8 +12,7 @@ import numpy as np
 from gbb_tui.arrays import Floats
 from gbb_tui.search import precision, soundness
 from gbb_tui.search.box_list import Boxes, BoxList
-from gbb_tui.search.records import Bounding, State, Steps, Stop, Tolerance, UpperBounds
-from gbb_tui.search.rules import Rule
+from gbb_tui.search.records import Bounding, Rule, State, Steps, Stop, Tolerance, UpperBounds
 from gbb_tui.search.sides import Sides
 from gbb_tui.search.soundness import Slack
 from gbb_tui.search.trial import Trial

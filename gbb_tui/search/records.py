@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -36,6 +37,13 @@ class DiscardsBoxes(ABC):
     @abstractmethod
     def tie_in(self, box: Floats, below: float) -> str | None:
         """Name a place in the box where f is below this, and rounding alone decides the test."""
+
+
+class Rule(NamedTuple):
+    """How to split a box. `choose` gives each box's variable to halve, or -1 if there is none."""
+
+    children: int
+    choose: Callable[[Sides, Boxes], Ints] | None  # None halves them all
 
 
 class UpperBounds(Protocol):

@@ -10,11 +10,10 @@ from gbb_tui.kernels.engine import Engine
 from gbb_tui.loading.declarations import fault_at
 from gbb_tui.loading.model import Problem
 from gbb_tui.local.landscape import Landscape
-from gbb_tui.search import rules
 from gbb_tui.search.algorithm import Parts
-from gbb_tui.search.records import Tolerance
-from gbb_tui.search.rules import Rule
+from gbb_tui.search.records import Rule, Tolerance
 from gbb_tui.solving.workshop import Workshop
+from gbb_tui.splitting import rules
 from gbb_tui.startup import without_garbage_collection
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.objective import Objective

@@ -6,13 +6,11 @@ from contextlib import suppress
 from functools import cached_property, partial
 
 from gbb_tui.arrays import Floats
-from gbb_tui.bounds import smear
 from gbb_tui.bounds.auto import auto, is_a_fit
 from gbb_tui.bounds.derived import DERIVED, DerivedBounding
 from gbb_tui.bounds.own import OwnBounding
 from gbb_tui.bounds.separable import Separated
 from gbb_tui.bounds.settled import Settled
-from gbb_tui.constraints import splitting
 from gbb_tui.constraints.bounding import ConstrainedBounding, WithMultipliers
 from gbb_tui.constraints.feasibility import Feasibility
 from gbb_tui.errors import ProblemError
@@ -28,8 +26,9 @@ from gbb_tui.loading.model import TO_ROUNDING
 from gbb_tui.local.landscape import Landscape
 from gbb_tui.local.repair import repairs
 from gbb_tui.local.search import LocalSearch, Repairs
-from gbb_tui.search import rules
-from gbb_tui.search.records import Bounding, Tolerance
+from gbb_tui.search.records import Bounding, Rule, Tolerance
+from gbb_tui.splitting import rules
+from gbb_tui.splitting.smear import smear_kernel
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.objective import Objective
 
@@ -71,23 +70,16 @@ class Workshop:
             return WithMultipliers(base, problem, feasibility, self._f, base.values, self._engine)
         return ConstrainedBounding(base, problem, feasibility) if feasibility else base
 
-    def smear(self) -> rules.Rule:
+    def smear(self) -> Rule:
         """Raises Untraceable if f does not trace."""
         if self._is_settled:  # any split will do
             return rules.bisect()
-        f, box, engine, only_used = (
-            self.objective.graph,
-            self.problem.box,
-            self._engine,
-            not self._is_own,
+        f, box, is_derived = self.objective.graph, self.problem.box, not self._is_own
+        conditions = self._feasibility.conditions if self._feasibility else []
+        by_loss = is_derived and self._bound in ("loss", "auto") and is_a_fit(f)
+        return rules.smear(
+            smear_kernel(f, conditions, box, self._engine, only_used=is_derived, by_loss=by_loss)
         )
-        if self._feasibility:
-            conditions = self._feasibility.conditions
-            return rules.smear(
-                splitting.smear_kernel(f, conditions, box, engine, only_used=only_used)
-            )
-        by_loss = only_used and (self._bound == "loss" or (self._bound == "auto" and is_a_fit(f)))
-        return rules.smear(smear.smear_kernel(f, box, engine, only_used=only_used, by_loss=by_loss))
 
     @cached_property
     def local_search(self) -> LocalSearch | None:

@@ -1,24 +1,20 @@
-"""Split rules. Each says which variable of each box to halve, -1 for none; or None for all."""
+"""The split rules: the paper's `all` and `bisect`, and `smear`."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
 from gbb_tui.errors import InputError
 from gbb_tui.search.box_list import Boxes
+from gbb_tui.search.records import Rule
 from gbb_tui.search.sides import Sides
 
 MAX_VARIABLES_FOR_ALL = 12
 
 
-class Rule(NamedTuple):
-    children: int
-    choose: Callable[[Sides, Boxes], Ints] | None
-
-
 def split_all(domain: Floats) -> Rule:
+    """Halve every side that is not fixed."""
     free = len(Sides(domain).free)
     if free > MAX_VARIABLES_FOR_ALL:
         raise InputError(
@@ -29,10 +25,13 @@ def split_all(domain: Floats) -> Rule:
 
 
 def bisect() -> Rule:
+    """Halve the widest side."""
     return Rule(2, _first_widest)
 
 
 def smear(kernel: Callable[[Floats], Floats]) -> Rule:
+    """Halve the side that matters most, as the kernel from `smear.py` judges it."""
+
     def choose(sides: Sides, boxes: Boxes) -> Ints:
         inputs = np.concatenate([sides.coordinates(boxes.sides), boxes.bounds[None]])
         return kernel(inputs).ravel().astype(np.intp)
