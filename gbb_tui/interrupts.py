@@ -43,11 +43,18 @@ class Interrupts:
         finally:
             self._abandonable = False
 
-    def _handle(self, _: int, __: FrameType | None) -> None:
+    def _handle(self, _: int, frame: FrameType | None) -> None:
         again, self.requested = self.requested, True
-        if self._abandonable and (again or not self._patient):
+        if self._abandonable and (again or not self._patient) and not _is_in_llvm(frame):
             self._abandonable = False
             raise KeyboardInterrupt
+
+
+def _is_in_llvm(frame: FrameType | None) -> bool:
+    """Is this inside llvmlite? An exception there can leave its lock held for good."""
+    while frame and not str(frame.f_globals.get("__name__")).startswith("llvmlite.binding"):
+        frame = frame.f_back
+    return frame is not None
 
 
 class GuestInterrupts(Interrupts):

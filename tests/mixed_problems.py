@@ -152,7 +152,7 @@ class Mixed:
         nudges = (
             np.array(list(itertools.product([0, -1e-15, 1e-15], repeat=len(is_free)))) * is_free
         )
-        values = self.values((result.x / self.scales * (1 + nudges)).T, 1e-10)
+        values = self.values((result.x / self.scales * (1 + nudges)).T, 1e-7)
         return None if (abs(values - result.ub / self.size) < 1e-6).any() else f"f(x) is {values[0] * self.size}"  # fmt: skip
 
 

@@ -8,7 +8,8 @@ variable can move the function on the box. Each variable gets a score, and the h
   variable that occurs twice. The score is then the side's share of X, so that none starves.
 - If a slope is infinite, as at a jump, the smears say nothing. Variables with such a slope score
   their share s. Along the jump f is smooth and its bound errs by s^2, so the others score that.
-- At a pole or an overflow, only the variables that lead there are worth a split.
+- Where f may be infinite they score s^4, and where LB is -inf nothing, as only the variables that
+  lead to a pole are worth a split.
 
 Where constraints are in doubt, f and each of them share one vote among the variables by their
 smears, and a second by width(G) x width, which is how much each keeps a plane from fitting.
@@ -100,11 +101,12 @@ def _scores(scope: Scope, smears: Scores, lower: Number, variables: list[int]) -
     has_jump = num.most([0.0, *smears.values()]) >= math.inf
     gap = num.unless_nan(scope.at_centre[scope.f] - lower, math.inf)
     slopes_explain = num.negate(has_jump) & (gap <= _LOOSE * num.total(smears.values()))
-    has_pole = has_jump & ((lower <= -math.inf) | (scope.enclosures[scope.f].high >= math.inf))
+    has_barrier = scope.enclosures[scope.f].high >= math.inf
     scores = {}
     for i in variables:
         smear, share = smears.get(i, 0.0), _share_of_x(scope, i)
-        along_the_jump = num.where(has_pole, 0.0, share * share)
+        along_the_jump = share * share * num.where(has_barrier, share * share, 1.0)
+        along_the_jump = num.where(lower <= -math.inf, 0.0, along_the_jump)
         share = num.where(has_jump & (smear < math.inf), along_the_jump, share)
         scores[i] = num.where(slopes_explain, smear, share)
     return scores

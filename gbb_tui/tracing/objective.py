@@ -1,5 +1,6 @@
 """f as a graph, checked against f as a function; and the constraints that go with it."""
 
+import math
 from contextlib import suppress
 from functools import cached_property
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from gbb_tui.arrays import Floats
 from gbb_tui.errors import ProblemError
-from gbb_tui.graph.expr import Expr, Untraceable
+from gbb_tui.graph.expr import Expr, Untraceable, nodes_under
 from gbb_tui.graph.fold import fold
 from gbb_tui.graph.rewrite import rewrite
 from gbb_tui.loading.model import Problem
+from gbb_tui.text import point_text
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.comparison import Comparison
 from gbb_tui.tracing.constraints import Constraints
@@ -73,6 +75,12 @@ class Objective:
         return Audit(self.problem.box, lambda _, points: constraints.mismatch(points), seconds)
 
     def mismatch_at_answer(self, point: Floats) -> str | None:
+        """Why a plain call does not bear out x*, if it does not."""
+        if any(node.equals(math.inf) or node.equals(-math.inf) for node in nodes_under(self.graph)):
+            # To our intervals 0 * inf is 0, and behind a test on x we cannot rule that out.
+            with suppress(ProblemError), self.problem.calling():
+                if math.isnan(self.problem.value(point)):
+                    return f"At x = {point_text(point)} it is NaN, as 0 * inf and inf - inf are"
         return self.comparison.mismatch(point[:, None], must_be_defined=True)
 
     @cached_property

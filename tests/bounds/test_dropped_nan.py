@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from gbb_tui import solve
 from tests.helpers import module_of
@@ -20,7 +21,7 @@ def skips_nan(x):
 def test_a_nan_that_pandas_skips_on_the_feasible_set_is_refused(sign):
     module = module_of(skips_nan, [[0, 1.9], [0, 3]], subject_to=lambda x: [(x.prod(), sign, 1.1)])
     result = solve(module, no_log=True)
-    assert result.status == "error" and "sqrt (test_dropped_nan.py, line 16)" in result.message
+    assert result.status == "error" and "sqrt (test_dropped_nan.py, line 17)" in result.message
     module.subject_to = lambda x: [(x.prod(), sign, 1.1), (x[0], "<=", 0.9)]
     assert solve(module, no_log=True).status == "optimal"
 
@@ -99,3 +100,16 @@ def test_an_underflow_is_not_an_undefined_point(name):
     with np.errstate(all="ignore"):
         sampled = min(map(f, np.random.default_rng(0).uniform(*np.transpose(X), (2000, len(X)))))
     assert result.status == "optimal" and sampled - 0.05 < result.ub <= sampled + 1e-6
+
+
+def test_a_barrier_times_zero_is_no_value():
+    result = solve(module_of(lambda x: x + 0 * np.where(x < 0, -np.inf, 1), [-1, 1]), no_log=True)
+    assert result.status == "error" and "it is NaN" in result.message
+
+
+def test_the_other_variables_are_still_split_beside_a_barrier():
+    sample = 2 + np.random.default_rng(0).gamma(4, 1.5, 30)
+    module = module_of(
+        lambda p: -stats.gamma.logpdf(sample, *p).sum(), [[2, 9], [0, 5], [0.5, 4]], 1e-3
+    )
+    assert solve(module, no_log=True, max_iterations=300_000).status == "optimal"
