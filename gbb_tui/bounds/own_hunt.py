@@ -8,10 +8,11 @@ import math
 import time
 from contextlib import suppress
 from functools import partial
+from itertools import count
 
 import numpy as np
 
-from gbb_tui.arrays import Floats, between
+from gbb_tui.arrays import Floats, between, even_shares
 from gbb_tui.bounds.own import PlainBounding
 from gbb_tui.bounds.sampling import descend, is_feasible, random_boxes, value_if_defined
 from gbb_tui.errors import ProblemError
@@ -23,7 +24,8 @@ from gbb_tui.tracing.hushing import Hush
 _BOXES = 800
 _SECONDS = 4.0  # however slow the functions are
 _POINTS = 6  # in each box, before going downhill from the best of them
-_MOST_HALVINGS = (20, 8, 2, 12, 4)  # of the sides of X, taken in turn
+_MOST_HALVINGS = (8, 14, 20, 3, 12)  # of the sides of X, taken in turn
+_TURN_OF_X = 6  # not the first: a short run has time for few, and small boxes tell more
 _REMEMBERED = 300  # boxes of a search
 
 
@@ -39,7 +41,7 @@ class Hunt:
         self._chance = np.random.default_rng(problem.seed)
         self._least, self._best = math.inf, problem.probes[0][0]
         self._spent = self._deadline = 0.0
-        self._hush = Hush()
+        self._hush, self._places = Hush(), count(problem.seed % 1000 * _BOXES)
         self.tried = 0
         self.of_the_search: list[Floats] = []  # boxes to try besides random ones
         # A NaN, an exception or an r outside its box. A search that never meets it is still right.
@@ -51,8 +53,10 @@ class Hunt:
         if value < self._least:
             self._least, self._best = value, point
 
-    def watch(self, boxes: Floats, bounds: Floats, threshold: float) -> None:
-        """Of a search's batch, remember the box that it came closest to keeping."""
+    def watch(self, boxes: Floats, results: Floats, threshold: float) -> None:
+        """Of a search's batch, remember the best r and the box that it came closest to keeping."""
+        bounds, best = results[0], results[:, results[1].argmin()]
+        self.consider(best[2:].copy(), best[1])
         closest = np.where(bounds >= threshold, bounds, np.inf).argmin()
         self.of_the_search.append(boxes[:, closest].copy())
         if len(self.of_the_search) > _REMEMBERED:
@@ -84,13 +88,20 @@ class Hunt:
         return has_time and (self.tried < _BOXES or bool(self.of_the_search))
 
     def _next_box(self) -> Floats:
-        """X first. Then in turn a box anywhere, one around the best point, and the search's."""
-        kind, chance = self.tried % 3, self._chance
-        if self.tried and self.of_the_search and (kind == 0 or self.tried >= _BOXES):
+        """Of four, the second is around the best point and the last is the search's."""
+        problem, chance, kind = self._problem, self._chance, self.tried % 4
+        if self.of_the_search and (kind == 3 or self.tried >= _BOXES):
             return self.of_the_search.pop(chance.integers(len(self.of_the_search)))
-        most = _MOST_HALVINGS[self.tried % len(_MOST_HALVINGS)] if self.tried else 0
-        size, around = 2.0 ** -chance.uniform(0, most, 1), self._best if kind == 2 else None
-        return random_boxes(self._problem, size, chance, around)[:, 0]
+        most = 0 if self.tried == _TURN_OF_X else _MOST_HALVINGS[self.tried % len(_MOST_HALVINGS)]
+        place = self._best if kind == 1 else self._next_place()
+        return random_boxes(problem, 2.0 ** -chance.uniform(0, most, 1), chance, place)[:, 0]
+
+    def _next_place(self) -> Floats:
+        """Spread evenly over X, and now and then on its border, where mistakes like to be."""
+        shares = even_shares(self._problem.dimension, next(self._places), 1)[:, 0]
+        on_the_border = self._chance.random(len(shares)) < 0.3 / len(shares)
+        low, high = self._problem.box.T
+        return between(low, high, np.where(on_the_border, shares.round(), shares))
 
     def _try(self, box: Floats) -> None:
         problem, bounding = self._problem, self._bounding

@@ -48,8 +48,9 @@ def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: 
     from gbb_tui.loading.loader import check_fit
     from gbb_tui.loading.sources import find_problem
     from gbb_tui.reports.sweep import Study
+    from gbb_tui.solving.verdicts import cross_examined
     from gbb_tui.storage.folder import runs_folder
-    from gbb_tui.studies.sweep import Varied, judged, plan
+    from gbb_tui.studies.sweep import Varied, plan
     from gbb_tui.workers.grid import check_choices
 
     files, choices = Publication.take(flags), take_choices(flags)
@@ -69,7 +70,7 @@ def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: 
     with tempfile.TemporaryDirectory(prefix="gbb-") as scratch:
         folder = Path(scratch if no_log else out or runs_folder()).absolute()
         tasks = plan(sources, data, _seeds(seeds), choices, options, folder, varied)
-        results = judged(tasks, _run(tasks, flags["scheduler"]))
+        results = cross_examined(_run(tasks, flags["scheduler"]), [t.instance for t in tasks])
         study = Study(tasks, results, varied)
     results = [replace(result, run=None) if no_log else result for result in results]
     if as_json:

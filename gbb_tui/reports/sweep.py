@@ -11,6 +11,8 @@ import numpy as np
 
 from gbb_tui.arrays import Floats
 from gbb_tui.errors import InputError
+from gbb_tui.loading.model import Source
+from gbb_tui.loading.sources import declared_bounds
 from gbb_tui.reports.labels import letter, module_names
 from gbb_tui.reports.proof import ON_ITS_WORD, WORD_NOTE, proof_text
 from gbb_tui.reports.table import Column, Row, Table
@@ -49,15 +51,10 @@ class Study:
         sources = [task.job.problem for task in tasks]
         modules = module_names([(source.formula or source.name, source.path) for source in sources])
         setups = [_setup(task) for task in tasks]
-        bounds = list(zip(modules, (result.bound for result in results), strict=True))
-        failed = {
-            bound
-            for bound, result, setup in zip(bounds, results, setups, strict=True)
-            if result.status == "error" and setup and not setup.certified
-        }
+        failed = _failed_bounds(tasks, results, setups)
         self.outcomes = [
-            Outcome(bound[0], t.value, t.strategy, _instance(t, setup), result, bound not in failed)
-            for t, result, setup, bound in zip(tasks, results, setups, bounds, strict=True)
+            Outcome(name, t.value, t.strategy, _instance(t, setup), result, _bound(t) not in failed)
+            for name, t, result, setup in zip(modules, tasks, results, setups, strict=True)
         ]
         self._has_modules = len(set(modules)) > 1
         # Modules race each other only on instances that they share. Others add to a profile.
@@ -136,12 +133,28 @@ def _setup(task: Task) -> Setup | None:
     return None
 
 
+def _bound(task: Task) -> tuple[Source, str]:
+    return task.job.problem, task.job.options.bound or "own"
+
+
+def _failed_bounds(
+    tasks: Sequence[Task], results: Sequence[Result], setups: Sequence[Setup | None]
+) -> set[tuple[Source, str]]:
+    """The modules' own bounds that ended in an error, where the instance is not at fault."""
+    usable = {task.instance for task, setup in zip(tasks, setups, strict=True) if setup}
+    errors = {
+        _bound(task)
+        for task, result in zip(tasks, results, strict=True)
+        if result.status == "error" and task.instance in usable
+    }
+    return {(source, name) for source, name in errors if name in declared_bounds(source)}
+
+
 def _instance(task: Task, setup: Setup | None) -> Hashable:
-    given = (task.job.options.data, task.job.options.seed, task.value)
     if setup is None:
-        return (*given, task.job.problem)
+        return task.instance
     values = [f"{float(value):.9g}" for value in setup.fingerprint]  # two modules may round apart
-    return (*given, repr([values, setup.box, setup.constraints, setup.integers]))
+    return (*task.instance[1:], repr([values, setup.box, setup.constraints, setup.integers]))
 
 
 def _spread(cost: str) -> Callable[[Row], str]:

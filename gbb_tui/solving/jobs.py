@@ -33,7 +33,7 @@ from gbb_tui.solving.preparing import prepare
 from gbb_tui.solving.solver import Clock, Solver
 from gbb_tui.solving.strategy import Strategy
 from gbb_tui.solving.verdicts import awaits_test, tested
-from gbb_tui.solving.witness import DISPROVED
+from gbb_tui.solving.witness import DISPROVED, BoundAudit
 from gbb_tui.storage.folder import fresh_paths
 from gbb_tui.storage.lock import WriterLock
 from gbb_tui.storage.opening import check_place, database_class
@@ -149,9 +149,12 @@ class Job:
         clock = Clock()
         work = partial(prepare, problem, options.bound, options.split, engine)
         try:
-            return within(options.time_limit, interrupts, work), clock
+            strategy, search = within(options.time_limit, interrupts, work)
         except OutOfTime:
             return None, clock
+        if not (strategy.parts.bounding.certified or self.tests_bound):
+            strategy.audits.append(BoundAudit(strategy))
+        return (strategy, search), clock
 
     def _start(self, interrupts: Interrupts) -> Solver | Result:
         options = self.options

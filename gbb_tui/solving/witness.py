@@ -3,15 +3,33 @@
 import math
 from contextlib import suppress
 
+from gbb_tui.arrays import Floats
 from gbb_tui.bounds.own_hunt import Hunt
 from gbb_tui.errors import ProblemError
 from gbb_tui.search.records import State, Stop, Tolerance
 from gbb_tui.search.trial import Trial
 from gbb_tui.solving.strategy import Strategy
-from gbb_tui.tracing.audit import SHARE
+from gbb_tui.tracing.audit import SHARE, Audit
 
 DISPROVED = "record"  # the topic of the note that marks a run whose record or bound was wrong
 _HUNT_AT_THE_END = 0.002  # seconds besides its share, so that the shortest run tries a few boxes
+
+
+class BoundAudit(Audit):
+    """Spends an audit's share of a run on the hunt for a box where the module's LB is false."""
+
+    def __init__(self, strategy: Strategy) -> None:
+        self._hunt = Hunt(strategy.objective.problem, strategy.bound)
+        # Functions that do not trace may keep state, and calls in mid-run would change the search.
+        self._waits_for_the_end = bool(strategy.why_plain)
+
+    def watch(self, boxes: Floats, results: Floats, threshold: float) -> None:
+        self._hunt.watch(boxes, results, threshold)
+
+    def keep_up(self, run_seconds: float, *, last: bool = False) -> str | None:
+        if last:
+            return self._hunt.until(SHARE * run_seconds + _HUNT_AT_THE_END)
+        return None if self._waits_for_the_end else self._hunt.until(SHARE * run_seconds)
 
 
 class Witness:
@@ -19,20 +37,12 @@ class Witness:
         self._objective, self._audits = strategy.objective, strategy.audits
         self._certified, self._tolerance = strategy.parts.bounding.certified, tolerance
         self.objection: Stop | None = None
-        self._hunt = None if self._certified else Hunt(self._objective.problem, strategy.bound)
-        self._sharers = len(self._audits) + bool(self._hunt)
-        # Functions that do not trace may keep state, and calls in mid-run would change the search.
-        self._hunts_in_mid_run = not strategy.why_plain
 
     def watch(self, trial: Trial, state: State, seconds: float) -> None:
         threshold = state.upper - self._tolerance.at(state.upper)
         for audit in self._audits:
             audit.watch(trial.boxes, trial.results, threshold)
-            self._object(audit.keep_up(seconds / self._sharers))
-        if self._hunt:
-            self._hunt.watch(trial.boxes, trial.results[0], threshold)
-            if self._hunts_in_mid_run:
-                self._hunt_until(SHARE * seconds / self._sharers, state)
+            self._hear(audit, audit.keep_up(seconds / len(self._audits)))
 
     def conclude(self, state: State, seconds: float) -> None:
         if state.upper < math.inf:
@@ -40,9 +50,7 @@ class Witness:
             if self._certified:
                 self._object(self._objective.mismatch_at_answer(state.point))
         for audit in self._audits:
-            self._object(audit.keep_up(seconds / self._sharers, last=True))
-        if self._hunt:
-            self._hunt_until(SHARE * seconds / self._sharers + _HUNT_AT_THE_END, state)
+            self._hear(audit, audit.keep_up(seconds / len(self._audits), last=True))
 
     def note_on_rounding(self, state: State) -> str | None:
         """If UB is far above f(x*), which it is meant to be but for rounding."""
@@ -62,11 +70,10 @@ class Witness:
                 )
         return None
 
-    def _hunt_until(self, seconds: float, state: State) -> None:
-        if self._hunt and not self.objection:
-            self._hunt.consider(state.point, state.upper)
-            if refutation := self._hunt.until(seconds):
-                self.objection = Stop("error", refutation)
+    def _hear(self, audit: Audit, finding: str | None) -> None:
+        if finding and isinstance(audit, BoundAudit):
+            self.objection = self.objection or Stop("error", finding)
+        self._object(finding)
 
     def _object(self, mismatch: str | None) -> None:
         if mismatch and not self.objection:

@@ -18,7 +18,7 @@ from gbb_tui.loading.sources import declared_settings, syntax_tree
 from gbb_tui.options import Options, parse_settings
 from gbb_tui.result import Result
 from gbb_tui.solving.jobs import Job
-from gbb_tui.solving.verdicts import awaits_test, cross_examined
+from gbb_tui.solving.verdicts import awaits_test
 from gbb_tui.storage.folder import SUFFIX, safe_name
 from gbb_tui.storage.opening import check_place
 from gbb_tui.storage.summary import summarise
@@ -76,6 +76,10 @@ class Task(NamedTuple):
     value: str = ""  # of what is varied
 
     @property
+    def instance(self) -> tuple[Source, Path | None, int | None, str]:
+        return self.job.problem, self.job.options.data, self.job.options.seed, self.value
+
+    @property
     def path(self) -> Path:
         return Path(self.job.options.out or "")
 
@@ -130,12 +134,6 @@ def run_here(tasks: Sequence[Task]) -> Generator[tuple[int, Result], None, None]
     jobs = [replace(task.job, resume=task.path if task.has_file else None) for task in tasks]
     with Pool(jobs) as pool:
         yield from pool.finished()
-
-
-def judged(tasks: Sequence[Task], results: Sequence[Result]) -> list[Result]:
-    """With `error` for a bound that the x* of another run shows to be false."""
-    instances = [(t.job.problem, t.job.options.data, t.job.options.seed, t.value) for t in tasks]
-    return cross_examined(results, instances)
 
 
 def _strategy(options: Options) -> str:

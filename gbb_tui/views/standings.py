@@ -9,6 +9,7 @@ from gbb_tui.reports import race
 from gbb_tui.reports.labels import is_same_instance, letter
 from gbb_tui.reports.proof import BRIEFLY
 from gbb_tui.result import PROVED
+from gbb_tui.solving.verdicts import awaits_test
 from gbb_tui.storage.reader import Reader
 from gbb_tui.text import aligned, compact, count, cut_to
 from gbb_tui.workers.race import Entry
@@ -86,6 +87,15 @@ def edge_note(entries: Sequence[Entry]) -> str:
 
 
 def lesson(entries: Sequence[Entry]) -> str:
+    """What to take from the table; first of all, if the winner's bound has yet to be tested."""
+    at, words = winner(entries), _why_it_won(entries)
+    if at is None or not (run := entries[at].run) or entries[at].job or not run.setup.path:
+        return words
+    advice = f"{letter(at)} wins on the word of an untested bound: run `gbb check` on its module. "
+    return (advice * awaits_test(run.summary) + words).strip()
+
+
+def _why_it_won(entries: Sequence[Entry]) -> str:
     """Why the best run beat the worst, if local search or their rates of convergence tell."""
     ranked = {letter(at): entries[at] for at in race.rankable(entries)}
     ended = [(name, result, run) for name, (result, run, _) in ranked.items() if run and run.last]

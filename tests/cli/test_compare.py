@@ -67,6 +67,7 @@ def test_a_rivals_point_refutes_a_bound_and_saved_runs_are_not_ranked_against_it
     text = gbb("compare", solve(module).run, derived["run"]).stdout
     assert "A and B contradict each other" in text
     assert re.search(r"A own [^x]*contradicted", text) and "needed" not in text
+    assert "untested bound" in gbb("compare", solve(module).run, solve(module).run).stdout
 
 
 @pytest.mark.parametrize(

@@ -113,6 +113,13 @@ def test_a_sweep_varies_epsilon_and_ranks_no_false_bound():
     assert float(coarse["iterations_median"]) < float(fine["iterations_median"])
 
 
+def test_a_bound_that_is_false_on_one_instance_is_ranked_on_none(tmp_path):
+    module = write_module(tmp_path, BOWL + "    def LB(Y): return 9 if A > 0.5 else 0\n")
+    words = ["--bound", "own,natural", "--seeds", 1, "--vary", "a=0,0.6", "--table", "a.csv"]
+    assert run("sweep", module, *words, "--max-iterations", 999).exit_code == 1
+    assert [row["proof"] for row in rows("a.csv")] == ["failed", "certified"] * 2
+
+
 def test_q_tells_apart_two_bounds_that_p_does_not(monkeypatch):
     monkeypatch.setattr(rate, "_SEARCHED", 200)
     words = ["--seed", 1, "--engine", "numpy", "--bound", "near,tangent", "--json"]

@@ -18,7 +18,7 @@ from gbb_tui.text import cut_to, printable
 
 _WIDTH = 3.4  # inches, a journal's column
 _KEY_ROW = 0.135  # inches
-_KEY_LETTERS = 50  # in a line of the key
+_KEY_LETTERS = 52  # in a line of the key
 _SETTINGS = {
     "font.size": 7,
     "axes.titlesize": 7,
@@ -106,5 +106,5 @@ def log_ticks(axis: Axis, most: int = 5) -> None:
         return
     axis.set_major_locator(LogLocator(subs=(1, 3) if decades > 1.1 else (1, 2, 5)))
     if decades < 0.7:
-        axis.set_major_locator(MaxNLocator(3))
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
