@@ -1,19 +1,25 @@
 """The Python interface: `solve` and `open_run`."""
 
 import signal
+from collections.abc import Callable
 from contextvars import copy_context
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+from gbb_tui.errors import InputError
 from gbb_tui.interrupts import GuestInterrupts
 from gbb_tui.loading.declarations import box_kept
 from gbb_tui.loading.import_path import folders_lent
+from gbb_tui.notes import as_flags
 from gbb_tui.options import Options
 from gbb_tui.result import Result
 from gbb_tui.solving.jobs import Job
 from gbb_tui.storage.export import state_record
 from gbb_tui.storage.folder import find_run
 from gbb_tui.storage.reader import Reader
+
+Wording = Callable[[str], str]
 
 
 def solve(problem: Any, **options: Any) -> Result:
@@ -24,18 +30,32 @@ def solve(problem: Any, **options: Any) -> Result:
     `error`, and Ctrl+C as `interrupted`; a second one within two seconds raises KeyboardInterrupt.
     Bad options, formulas and files raise `InputError`.
     """
-    job, interrupts = Job(problem, Options(**options)), GuestInterrupts()
+    return search(problem, options, GuestInterrupts(), as_flags)
+
+
+def search(
+    problem: Any, options: dict[str, Any], interrupts: GuestInterrupts, wording: Wording
+) -> Result:
+    """One search inside the caller's program, with every message in this wording."""
 
     def run() -> Result:
-        begun = job.begin(interrupts)
+        begun = Job(problem, Options(**options)).begin(interrupts)
         return begun if isinstance(begun, Result) else begun.run()
 
-    with interrupts.catching(signal.SIGINT), folders_lent(), box_kept():
-        # In a context of its own, so that not even Ctrl+C can leave numpy's settings changed.
-        result = copy_context().run(run)
+    try:
+        with interrupts.catching(signal.SIGINT), folders_lent(), box_kept():
+            # In a context of its own, so that not even Ctrl+C can leave numpy's settings changed.
+            result = copy_context().run(run)
+    except InputError as error:
+        error.args = (wording(str(error)),)
+        raise
     if interrupts.is_for_the_caller:
         raise KeyboardInterrupt
-    return result
+    return _worded(result, wording)
+
+
+def _worded(result: Result, wording: Wording) -> Result:
+    return replace(result, message=wording(result.message), notes=[*map(wording, result.notes)])
 
 
 class Run:
@@ -48,7 +68,7 @@ class Run:
     def result(self) -> Result:
         """How the run ended, or where it stands if it is still being written."""
         self._reader.refresh()
-        return self._reader.result
+        return _worded(self._reader.result, as_flags)
 
     def at(self, iteration: int) -> dict[str, Any]:
         """The state after an iteration, as `gbb show --at N --json` gives it."""

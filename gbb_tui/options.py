@@ -14,6 +14,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats
 from gbb_tui.errors import InputError
+from gbb_tui.notes import option
 
 
 @dataclass(frozen=True)
@@ -46,13 +47,15 @@ class Options:
         self._check("time_limit", numbers.Real, 0, math.inf, "a number of seconds, 0 or more")
         self._check("feasibility", numbers.Real, math.ulp(0), math.inf, "a positive number")
         if self.local_search not in (None, True, False, "on", "off"):
-            raise InputError(f"--local-search must be on or off, not {self.local_search!r}")
+            raise InputError(
+                option("local_search") + f" must be on or off, not {self.local_search!r}"
+            )
         if self.local_search is not None:
             object.__setattr__(self, "local_search", self.local_search in (True, "on"))
         if self.skip_undefined not in (None, True, False):
             raise InputError(f"skip_undefined must be True or False, not {self.skip_undefined!r}")
         if self.engine not in (None, "numpy", "llvm"):
-            raise InputError(f"--engine must be numpy or llvm, not {self.engine!r}")
+            raise InputError(option("engine") + f" must be numpy or llvm, not {self.engine!r}")
         if self.out is not None and self.no_log:
             raise InputError("--out names a log and --no-log asks for none; give one of them")
         if self.columns is not None:
@@ -68,7 +71,7 @@ class Options:
         if value is None:
             return
         if not (isinstance(value, kind) and least <= value < beyond):
-            raise InputError(f"--{name.replace('_', '-')} must be {wanted}, not {value!r}")
+            raise InputError(option(name) + f" must be {wanted}, not {value!r}")
         object.__setattr__(self, name, int(value) if kind is numbers.Integral else float(value))
 
 

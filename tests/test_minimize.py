@@ -92,10 +92,10 @@ def test_args_that_could_mean_either_are_refused():
     def either(x, a, b=0):
         return np.sum(to_pair(x, a, b))
 
-    with pytest.raises(InputError, match=r"fun could take it whole .* args=tuple"):
-        minimize(either, SQUARE, ONE_TWO)
-    with pytest.raises(InputError, match=r"constraints\[0\] could take it whole"):
-        minimize(bowl, SQUARE, constraints={"type": "eq", "fun": either, "args": ONE_TWO})
+    result = minimize(either, SQUARE, ONE_TWO)
+    assert not result.success and re.search("fun could take it whole .* args=tuple", result.message)
+    result = minimize(bowl, SQUARE, constraints={"type": "eq", "fun": either, "args": ONE_TWO})
+    assert not result.success and "constraints[0] could take it whole" in result.message
 
 
 CAPS = pd.Series({"a": 0.0, "b": 2.0})

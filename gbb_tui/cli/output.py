@@ -15,6 +15,7 @@ import click
 
 from gbb_tui.drawing.ascii import to_ascii
 from gbb_tui.drawing.canvas import Canvas
+from gbb_tui.notes import worth_telling
 from gbb_tui.result import Result
 from gbb_tui.storage.folder import shown
 from gbb_tui.terminal import is_dumb, locale_is_utf8
@@ -110,18 +111,12 @@ def bracket_fields(
     }
 
 
-def is_warning(note: str) -> bool:
-    """Rather than the routine account of what was read from --data, or of a fit's quality."""
-    return not note.startswith(("Read ", "UB is the sum of squares"))
-
-
 def print_result(result: Result, *, as_json: bool, notes_shown: Sequence[str] = ()) -> None:
     notes = [note for note in result.notes if note not in notes_shown]
     if as_json:
         print_json(result.to_dict())
-        for note in notes:
-            if is_warning(note):
-                say(note, err=True)
+        for note in worth_telling(notes):
+            say(note, err=True)
         return
     if result.status == "error":
         say(f"gbb: {result.message}", err=True)

@@ -22,6 +22,7 @@ from gbb_tui.cli.flags import (
 )
 from gbb_tui.cli.publishing import Publication, figure_flag, table_flag
 from gbb_tui.errors import InputError, ProblemError
+from gbb_tui.notes import Level, level_of, worth_telling
 
 if TYPE_CHECKING:
     from gbb_tui.studies.rate import Rate
@@ -97,7 +98,7 @@ def check(problem: str, as_json: bool, **flags: Any) -> None:
             loaded = load(problem, to_options(flags))
             findings = [
                 Finding("input", "note", note)
-                if output.is_warning(note)
+                if level_of(note) > Level.ROUTINE
                 else Finding("data", "ok", note)
                 for note in loaded.notes
             ]
@@ -156,7 +157,7 @@ def rate(problem: str, as_json: bool, ascii_only: bool, **flags: Any) -> None:
             output.print_canvas(plots, ascii_only=ascii_only)
         for note in table.notes:
             output.say_all(output.wrapped(note))
-    for note in [*filter(output.is_warning, loaded.notes), *engine.notes]:
+    for note in [*worth_telling(loaded.notes), *engine.notes]:
         output.say(note, err=True)
     files.write(table._replace(notes=[f"{heading}.", *table.notes]), lambda: _figure(rates))
     statuses = {rate.status for rate in rates}

@@ -13,6 +13,7 @@ import click
 from gbb_tui.cli.flags import ascii_flag, batch_flags, take_choices, to_options
 from gbb_tui.cli.publishing import Publication, figure_flag, table_flag
 from gbb_tui.errors import InputError
+from gbb_tui.notes import worth_telling
 
 if TYPE_CHECKING:
     from gbb_tui.reports.sweep import Study
@@ -176,7 +177,7 @@ def _report(study: "Study", tasks: "list[Task]", *, ascii_only: bool) -> None:
         name = f"{outcome.module} {task.strategy}{value} seed {result.seed}{data}"
         if result.status not in PROVED:
             unsolved.setdefault(f"{result.status}. {result.message}", []).append(name)
-        for note in filter(output.is_warning, result.notes):
+        for note in worth_telling(result.notes):
             noted.setdefault(note, []).append(name)
     for remarks in (unsolved, noted):
         for words, names in list(remarks.items())[:_LISTED]:

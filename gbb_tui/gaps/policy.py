@@ -19,10 +19,13 @@ from gbb_tui.graph.evaluate import Enclosures, any_box
 from gbb_tui.graph.expr import Expr
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.kernels.program import Program
+from gbb_tui.notes import option, words
 from gbb_tui.text import place_text
 
 _HUNTED_ALONE = 12  # operations; more are hunted together
-_WAY_OUT = "or pass --skip-undefined to minimise over the points where it is"
+_WAY_OUT = words(
+    "or pass {} to minimise over the points where it is.", option("skip_undefined", True)
+)
 
 # By the file and line of an operation that may give a NaN, the later step that would drop it.
 Drops = Mapping[str | None, str]
@@ -94,7 +97,7 @@ def _gap_message(domain: Domain, nodes: list[Expr], point: Floats, is_beside: bo
     fault = "unbounded or undefined next to" if is_beside else "undefined at"
     return (
         f"f is {fault} {place_text(point, node.graph.names)}, because of {name_of(node)}. "
-        f"Change f or X so that f is defined, also in floating point, on all of X; {_WAY_OUT}."
+        "Change f or X so that f is defined, also in floating point, on all of X; " + _WAY_OUT
     )
 
 

@@ -11,6 +11,7 @@ from gbb_tui.kernels.schedule import Loop, Schedule, schedule
 from gbb_tui.kernels.threads import cores
 from gbb_tui.kernels.tiers import NUMPY, OPTIMISED, QUICK, Tiered
 from gbb_tui.kernels.tiers import Kernel as Kernel
+from gbb_tui.notes import option, words
 
 _LARGEST_COMPILED = 30_000  # operations; beyond this LLVM takes minutes
 _MOST_TOTALS_UNOPTIMISED = 24  # running totals; more spill, and halve its speed
@@ -50,7 +51,7 @@ class Engine:
         except ModuleNotFoundError as error:  # the extra is optional, so this deserves no note
             if name == "llvm":
                 raise InputError(
-                    f"--engine llvm needs the `fast` extra: {_INSTALL} ({error})"
+                    option("engine", "llvm") + f" needs the `fast` extra: {_INSTALL} ({error})"
                 ) from None
         except Exception as error:  # a broken or foreign llvmlite can raise anything
             engine.cannot_compile(error)
@@ -61,7 +62,9 @@ class Engine:
         reason = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
         why = f"llvm kernel cannot be used: {reason}."
         if self.name == "llvm":
-            raise InputError(f"the {why} Leave out --engine llvm to run on numpy.") from None
+            raise InputError(
+                words("the {} Leave out {} to run on numpy.", why, option("engine", "llvm"))
+            ) from None
         if not self.notes:
             self.notes.append(f"The {why} Using numpy, which gives the same results more slowly.")
 

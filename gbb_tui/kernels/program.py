@@ -16,6 +16,7 @@ from gbb_tui.arrays import Floats
 from gbb_tui.errors import ProblemError
 from gbb_tui.kernels import ranges
 from gbb_tui.kernels.ranges import Range
+from gbb_tui.notes import option
 
 # A float or bool, a column of them (one for each row of a loop over data), or a Value.
 Number: TypeAlias = Any
@@ -170,7 +171,8 @@ class Program:
             if len(self.values) >= MAX_VALUES:
                 raise ProgramTooLarge(
                     f"the bound needs more than {MAX_VALUES:,} operations for each box; "
-                    "write f's repeated terms as a loop or an array, or try --bound natural"
+                    "write f's repeated terms as a loop or an array, or try "
+                    + option("bound", "natural")
                 )
             made = self.values[key] = Value(self, op, args, detail, known, rows)
         return made

@@ -19,6 +19,7 @@ from gbb_tui.loading.ignored import ignored_notes
 from gbb_tui.loading.model import Function, Problem, Source
 from gbb_tui.loading.running import execute, initialise, seeded
 from gbb_tui.loading.sources import find_problem, source_of_object
+from gbb_tui.notes import Note
 from gbb_tui.options import Options
 from gbb_tui.text import box_text
 
@@ -61,9 +62,15 @@ def load(problem: Any, options: Options) -> Problem:
         seed=seed,
         data=table.values if table else None,
         notes=(
-            *(table.notes if table else ()),
-            *about_names,
-            *ignored_notes(namespace, source.text),
+            # A table's first note says what was read, and the rest warn.
+            *[
+                Note("data" if at else "read", note)
+                for at, note in enumerate(table.notes if table else ())
+            ],
+            *[
+                Note("ignored", note)
+                for note in [*about_names, *ignored_notes(namespace, source.text)]
+            ],
         ),
         namespace=namespace,
         box_is_fitted=is_new and table is not None and options.box is None,

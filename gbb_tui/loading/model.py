@@ -19,6 +19,7 @@ from gbb_tui.loading.constraints import BadConstraint, Constraint, Excess, read
 from gbb_tui.loading.faults import MODULE_FAULTS, describe, place_of_function
 from gbb_tui.loading.substitutes import as_called
 from gbb_tui.loading.wordings import explained
+from gbb_tui.notes import Note
 from gbb_tui.text import box_text, place_text
 
 Function = Callable[[Any], Any]
@@ -49,7 +50,7 @@ class Problem:
     plot: Function | None
     seed: int
     data: Floats | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     namespace: dict[str, Any]
     box_is_fitted: bool = False  # to the data, by init_problem, so the user did not choose it
     skip_undefined: bool = False

@@ -15,7 +15,7 @@ _KNOWN_PACKAGES = ("numpy", "scipy", "pandas")
 _INSTALLED = [os.path.realpath(f) for f in (*site.getsitepackages(), site.getusersitepackages())]
 # Our files that count as the user's, and the one that stands between us and the user's functions.
 _AS_USERS = ("bundled", "kit.py")
-_WRAPPERS = "scipy_wrappers.py"
+_WRAPPERS = os.path.join(_PACKAGE, "scipy_style", "wrappers.py")
 
 
 @cache
@@ -24,7 +24,7 @@ def is_followed_file(filename: str) -> bool:
         return not filename.startswith("<frozen")
     path = os.path.realpath(filename)
     if ours := _entry(_PACKAGE, path):
-        return ours in (*_AS_USERS, _WRAPPERS)
+        return ours in _AS_USERS or path == _WRAPPERS
     entry = _entry(_PYTHON, path).removesuffix(".py")
     if entry in sys.stdlib_module_names or entry == "lib-dynload":
         return False
@@ -47,7 +47,7 @@ def is_users_file(filename: str) -> bool:
 def is_installed_file(filename: str) -> bool:
     """Followed, but neither the user's nor ours."""
     is_other = is_followed_file(filename) and not is_users_file(filename)
-    return is_other and os.path.basename(filename) != _WRAPPERS
+    return is_other and os.path.realpath(filename) != _WRAPPERS
 
 
 def _entry(folder: str, path: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gbb_tui.notes import option
 from gbb_tui.search.box_list import Boxes
 from gbb_tui.search.records import Bounding, DiscardsBoxes, State, Stop, Tolerance
 from gbb_tui.search.sides import Sides
@@ -80,7 +81,9 @@ def too_small_to_split(bounding: Bounding, sides: Sides, boxes: Boxes, state: St
     return Stop(
         "precision",
         f"The accuracy is not reachable: the box {where} is still open, and floats cannot split "
-        f"it. Try --epsilon {round_up(state.upper - state.lower)}, or rescale the variables.",
+        "it. Try "
+        + option("epsilon", round_up(state.upper - state.lower))
+        + ", or rescale the variables.",
     )
 
 
@@ -96,9 +99,10 @@ def _too_fine(noise: float) -> Stop:
     return Stop(
         "precision",
         f"The accuracy is not reachable: near x*, rounding alone moves f by about {noise:.1g}. "
-        f"Try --epsilon {round_up(4 * noise)} or more.",
+        "Try " + option("epsilon", round_up(4 * noise)) + " or more.",
     )
 
 
-def round_up(value: float) -> str:
-    return f"1e{math.ceil(math.log10(min(max(value, 1e-300), 1e300)))}"
+def round_up(value: float) -> float:
+    """To a power of ten, as an epsilon to suggest."""
+    return float(f"1e{math.ceil(math.log10(min(max(value, 1e-300), 1e300)))}")

@@ -13,6 +13,7 @@ from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.loading.model import Problem
 from gbb_tui.local.descent import Goal, descend
 from gbb_tui.local.search import method_for
+from gbb_tui.notes import Note, option
 from gbb_tui.search.records import State, Tolerance
 from gbb_tui.solving.strategy import Strategy
 
@@ -39,7 +40,10 @@ def tightened(strategy: Strategy, upper: float, point: Floats, lower: float) -> 
         return None
     note = f"Epsilon is {epsilon:.3g}, as what matters of f is only about {size:.1g} in size."
     return replace(
-        problem, epsilon=epsilon, relative_epsilon=relative, notes=(*problem.notes, note)
+        problem,
+        epsilon=epsilon,
+        relative_epsilon=relative,
+        notes=(*problem.notes, Note("tightened", note)),
     )
 
 
@@ -51,7 +55,9 @@ def coarse_epsilon_note(strategy: Strategy, state: State, lower: float) -> str:
         return ""
     return (
         f"Epsilon is {_accuracy(strategy.objective.problem, upper):.3g}, but what matters of f is "
-        f"only about {size:.1g} in size, so x* may say little. Try a much smaller --epsilon."
+        f"only about {size:.1g} in size, so x* may say little. Try a much smaller "
+        + option("epsilon")
+        + "."
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from gbb_tui.arrays import Floats
 from gbb_tui.errors import ProblemError
 from gbb_tui.loading.model import TO_ROUNDING, Problem
+from gbb_tui.notes import Note, option, words
 from gbb_tui.storage.setup import Setup
 
 # x* is only within epsilon of the minimum, so it may stand a little way off a constraint that
@@ -17,13 +18,14 @@ _LEAST_FAR = 0.1  # such moves, which is ten times what a plain x == 0 may miss 
 _MOST_NAMED = 8
 
 
-def active_note(problem: Problem, setup: Setup, point: Floats) -> str:
+def active_notes(problem: Problem, setup: Setup, point: Floats) -> list[Note]:
+    """Name the constraints that hold x* back, and warn of an equality that it is far from."""
     with problem.calling():
         try:
             here = problem.excesses(point)
             labels = [constraint.labels for constraint in problem.constraints_at(point)]
         except ProblemError:
-            return ""  # the check of the answer has reported it
+            return []  # the check of the answer has reported it
         # How far each amount moves with such steps, and with steps as large as x itself.
         reach, size = ([np.zeros_like(excess.amount) for excess in here] for _ in range(2))
         for moved, steps_in_x in _neighbours(problem, point):
@@ -45,15 +47,18 @@ def active_note(problem: Problem, setup: Setup, point: Floats) -> str:
         allowed = np.clip(_FAR * _NEAR * whole, _LEAST_FAR * room, _FAR * room)
         is_far = excess.is_equality & (room > 0) & (abs(excess.amount) > allowed)
         loose += [setup.constraint(number)] * bool(is_far.any() and is_loosened)
-    warning = (
-        f" x* is within --feasibility of {_listed(loose)}, but far from meeting it, as its sides "
-        "are so small. Leave --feasibility out, and it is met as closely as floats allow."
+    warning = words(
+        "x* is within {0} of {1}, but far from meeting it, as its sides are so small. "
+        "Leave {0} out, and it is met as closely as floats allow.",
+        option("feasibility"),
+        _listed(loose),
     )
-    return f"Active at x*: {_listed(names)}.{warning * bool(loose)}" if names else ""
+    notes = [Note("active", f"Active at x*: {_listed(names)}.")] * bool(names)
+    return notes + [Note("equalities", warning)] * bool(loose)
 
 
 def blame_note(setup: Setup, causes: set[int]) -> str:
-    """A negative cause is only the most to blame of several; see `DiscardsBoxes`."""
+    """Name the constraints that ruled out boxes. `DiscardsBoxes` says what a cause is."""
     names = [setup.constraint(number) for number in sorted(set(map(abs, causes)) - {0})]
     has_help = min(causes, default=0) < 0 and len(names) < len(setup.constraints)
     others = ", in part together with other constraints" * has_help

@@ -8,6 +8,7 @@ import numpy as np
 from gbb_tui.arrays import Floats
 from gbb_tui.graph.expr import STEPS, Expr, nodes_under
 from gbb_tui.loading.model import TO_ROUNDING
+from gbb_tui.notes import INTEGER_VARIABLES, Words, joined, option, words
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.precision import round_up
 from gbb_tui.solving.strategy import Strategy
@@ -25,7 +26,7 @@ def advice(strategy: Strategy, search: Search) -> str:
     diagnosis = _Diagnosis(strategy, search)
     cause, remedies = diagnosis.cause()
     remedies = [*diagnosis.better_options(), *remedies]
-    return f"{cause} Try {', or '.join(remedies)}.".lstrip() if remedies else cause
+    return joined(" ", [cause, "Try " + joined(", or ", remedies) + "."]) if remedies else cause
 
 
 class _Diagnosis:
@@ -43,18 +44,20 @@ class _Diagnosis:
         is_weak = strategy.bound in _FIRST_ORDER or strategy.bound in problem.operations
         is_blind = problem.subject_to is not None and strategy.bound not in ("auto", "lagrange")
         if (is_weak or is_blind) and self._objective.traces:
-            yield "--bound auto"
+            yield option("bound", "auto")
         if strategy.split != "smear" and problem.dimension > 2 and self._objective.traces:
-            yield "--split smear"
+            yield option("split", "smear")
         if not problem.local_search and (self._state.upper == math.inf or problem.dimension > 3):
-            yield "--local-search on"
+            yield option("local_search", "on")
 
     def cause(self) -> tuple[str, list[str]]:
         state, gap = self._state, self._state.upper - self._state.lower
         if state.upper == math.inf and self._problem.subject_to:
             rows = self._objective.constraints.rows
             has_equalities = any(row.is_equality for row in rows)
-            remedies = ["--feasibility 1e-6, if the equalities can only nearly be met"]
+            remedies: list[str] = [
+                option("feasibility", 1e-6) + ", if the equalities can only nearly be met"
+            ]
             remedies *= has_equalities and self._problem.feasibility == TO_ROUNDING
             if sum(len(row.positions) for row in rows if not row.is_equality) > 1:
                 remedies.append("equalities for any inequalities that leave no room between them")
@@ -66,9 +69,11 @@ class _Diagnosis:
         if (unbounded := self._bounds == -math.inf).any():
             where = self._where(self._low[:, unbounded], self._high[:, unbounded])
             return f"LB is still -inf where {where}.", [
-                "a --box that keeps clear of any pole there"
+                Words("a --box that keeps", "bounds that keep") + " clear of any pole there"
             ]
-        looser = [f"--epsilon {round_up(gap)}, which is met already"] if self._is_close(gap) else []
+        looser: list[str] = []
+        if self._is_close(gap):
+            looser.append(option("epsilon", round_up(gap)) + ", which is met already")
         if state.open_boxes < state.peak_boxes / 2:
             return "The open boxes are dwindling, so the end may be near.", looser
         if self._strategy.bound in _FIRST_ORDER:
@@ -82,12 +87,17 @@ class _Diagnosis:
             cause = (
                 f"Many points are nearly as good as x*: small open boxes stretch along {stretched}."
             )
-            return cause, [*looser, "fixing one of those variables with --box"]
+            return cause, [
+                *looser,
+                "fixing one of those variables with " + Words("--box", "bounds"),
+            ]
         if self._is_close(gap):
             return "The bound closes the last of the gap slowly.", looser
         wide = "" if (spans > 0.5).all() else self._named(np.flatnonzero(spans > 0.5))
         cause = "The bound is still far below UB, so x* may be the minimum but is not proved."
-        return cause, [f"a smaller --box{f', above all for {wide}' if wide else ''}"]
+        return cause, [
+            Words("a smaller --box", "narrower bounds") + f", above all for {wide}" * bool(wide)
+        ]
 
     def _better_model(self) -> tuple[str, list[str]] | None:
         """Did the module have to say with f what it could say directly?"""
@@ -95,10 +105,12 @@ class _Diagnosis:
         if not any(map(_is_a_barrier, nodes)):
             return None
         rounds = any(node.op in STEPS and node.args[0].op == "var" for node in nodes)
-        remedy = "writing that test in `subject_to`"
+        remedy = "writing that test in " + Words("`subject_to`", "`constraints`")
+        if rounds:
+            remedy += words(", and the rounded variables in `{}`", INTEGER_VARIABLES)
         return (
             "f is infinite or huge where a test fails, and no bound is tight across such an edge.",
-            [remedy + ", and the rounded variables in `integer_variables`" * rounds],
+            [remedy],
         )
 
     def _is_close(self, gap: float) -> bool:

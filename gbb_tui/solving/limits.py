@@ -2,6 +2,7 @@
 
 import math
 
+from gbb_tui.notes import Words, option, words
 from gbb_tui.options import Options
 from gbb_tui.search.records import State, Stop
 
@@ -11,11 +12,13 @@ MAX_SIDES = 16_000_000
 
 
 def out_of_time(options: Options) -> Stop:
-    return Stop(
-        "limit",
-        f"Stopped at the limit of {options.time_limit:g} seconds while f was still being traced "
-        "and its bounds built, before any step. Try a higher --time-limit, or a shorter f.",
+    said = words(
+        "Stopped at the limit of {:g} seconds while f was still being traced and its bounds "
+        "built, before any step. Try a higher {}, or a shorter f.",
+        options.time_limit,
+        option("time_limit"),
     )
+    return Stop("limit", said)
 
 
 class Limits:
@@ -26,18 +29,19 @@ class Limits:
 
     def reached(self, state: State, seconds: float, log_bytes: int, sides: int) -> Stop | None:
         if state.iteration >= self.iterations:
-            return _stop(f"{self.iterations:,} iterations", "--max-iterations")
+            return _stop(f"{self.iterations:,} iterations", "max_iterations")
         if state.open_boxes >= self.boxes:
-            return _stop(f"{self.boxes:,} open boxes", "--max-boxes")
+            return _stop(f"{self.boxes:,} open boxes", "max_boxes")
         if seconds >= self.seconds:
-            return _stop(f"{self.seconds:g} seconds", "--time-limit")
+            return _stop(f"{self.seconds:g} seconds", "time_limit")
         if self.iterations == math.inf and (log_bytes > MAX_LOG_BYTES or sides > MAX_SIDES):
             what = "900 MB of log" if log_bytes > MAX_LOG_BYTES else "memory for boxes' sides"
-            return _stop(what, "--max-iterations")
+            return _stop(what, "max_iterations")
         return None
 
 
-def _stop(what: str, flag: str) -> Stop:
+def _stop(what: str, name: str) -> Stop:
+    way_on = option(name) + Words(", or resuming,", "")
     return Stop(
-        "limit", f"Stopped at the limit of {what}; a higher {flag}, or resuming, goes further."
+        "limit", words("Stopped at the limit of {}; a higher {} goes further.", what, way_on)
     )

@@ -12,20 +12,18 @@ import numpy as np
 
 from gbb_tui.errors import ProblemError
 from gbb_tui.interrupts import Interrupts
+from gbb_tui.notes import Words, joined
 from gbb_tui.options import Options
 from gbb_tui.pictures.illustrator import Illustrator
 from gbb_tui.result import Result
 from gbb_tui.search.algorithm import Search
 from gbb_tui.search.records import Improvement, Stop
-from gbb_tui.solving.accuracy import coarse_epsilon_note
-from gbb_tui.solving.active import active_note, blame_note
 from gbb_tui.solving.advice import advice
-from gbb_tui.solving.edge import edge_note
+from gbb_tui.solving.closing import Ending, closing_notes
 from gbb_tui.solving.emptiness import why_no_point
-from gbb_tui.solving.fits import quality_note
 from gbb_tui.solving.limits import Limits
 from gbb_tui.solving.strategy import Strategy
-from gbb_tui.solving.witness import DISPROVED, Witness
+from gbb_tui.solving.witness import Witness
 from gbb_tui.storage.setup import Setup
 from gbb_tui.storage.writer import RUNNING, LogFailed, Writer
 
@@ -192,7 +190,8 @@ class Solver:
             self._log_failure = Stop(
                 "limit",
                 f"Cannot write {self.log.path}: {reason}. It holds the run up to iteration "
-                f"{self.log.saved_iteration:,}; make room, then go on with `gbb resume`.",
+                f"{self.log.saved_iteration:,}; make room, then "
+                + Words("go on with `gbb resume`.", "call minimize again."),
             )
         self._last_save, self._log_bytes = self.clock.this_time, self.log.size()
 
@@ -206,12 +205,17 @@ class Solver:
             with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
                 stop, infeasible = INTERRUPTED, stop
                 stop = why_no_point(self._strategy, infeasible)
-        notes = self._closing_notes(stop)
+        notes = closing_notes(self._ending(stop), self._interrupts)
         # The note on rounding gives a cause and a remedy of its own.
-        if stop.status == "limit" and not self._log_failure and "rounding" not in notes:
+        if (
+            stop.status == "limit"
+            and not self._log_failure
+            and all(note.topic != "rounding" for note in notes)
+        ):
             with suppress(KeyboardInterrupt), self._interrupts.abandonable():
-                words = f"{stop.message} {advice(self._strategy, self.search)}"
-                stop = Stop("limit", words.rstrip())
+                stop = Stop(
+                    "limit", joined(" ", [stop.message, advice(self._strategy, self.search)])
+                )
         self.clock.when_idle = None
         if self.log and stop.status != "error":
             # On a screen, the last frame is worth a moment more, which is not the search's time.
@@ -224,37 +228,20 @@ class Solver:
         run = str(self.log.path) if self.log else None
         stop = self._log_failure or stop
         result = self.setup.result(self.search.state, stop, self.clock.seconds, run)
-        return replace(result, notes=[*result.notes, *notes.values()])
+        return replace(result, notes=[*result.notes, *notes])
+
+    def _ending(self, stop: Stop) -> Ending:
+        return Ending(
+            stop.status,
+            self._strategy,
+            self.setup,
+            self.search,
+            self._witness,
+            self._blamed,
+            self.illustrator.errors,
+        )
 
     def _survey_while_idle(self) -> None:
         self._is_watched = True
         if self.log and self.illustrator.survey(self.log, self.clock.this_time, idle=True):
             self.save()
-
-    def _closing_notes(self, stop: Stop) -> dict[str, str]:
-        """By topic. Unlike the setup's notes, they hold only until the run is resumed."""
-        notes, state = {"picture": " ".join(self.illustrator.errors)}, self.search.state
-        notes["engine"] = " ".join(n for n in self._engine.notes if n not in self.setup.notes)
-        if self._witness.objection:
-            notes[DISPROVED] = "The boxes were bounded by a wrong record, so this run cannot go on."
-        if stop.status in ("limit", "precision"):
-            with suppress(KeyboardInterrupt), self._interrupts.abandonable():
-                notes["rounding"] = self._witness.note_on_rounding(state) or ""
-        if stop.status == "infeasible":
-            notes["blamed"] = blame_note(self.setup, self._blamed)
-        if stop.status == "optimal":
-            notes["epsilon"] = coarse_epsilon_note(self._strategy, state, self.search.root_bound)
-        if stop.status == "error" or not self.setup.has_point(state.upper):
-            return {topic: note for topic, note in notes.items() if note}
-        if self.setup.constraints:
-            with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
-                notes["active"] = active_note(self.problem, self.setup, state.point)
-        is_fit = self.problem.is_fit and math.isfinite(state.upper)
-        if is_fit and self.setup.formula:  # in a file, f may have been changed to another loss
-            notes["fit"] = quality_note(self.problem, state.upper)
-        if is_fit or self.setup.box_is_fitted:
-            good_enough = state.upper + self.setup.tolerance.at(state.upper)
-            final = stop.status in ("optimal", "precision")
-            with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
-                notes["edge"] = edge_note(self.problem, state.point, good_enough, final=final) or ""
-        return {topic: note for topic, note in notes.items() if note}

@@ -10,6 +10,7 @@ from gbb_tui.kernels.engine import Engine
 from gbb_tui.loading.declarations import fault_at
 from gbb_tui.loading.model import Problem
 from gbb_tui.local.landscape import Landscape
+from gbb_tui.notes import Note, option, words
 from gbb_tui.search.algorithm import Parts
 from gbb_tui.search.records import Rule, Tolerance
 from gbb_tui.solving.workshop import Workshop
@@ -29,7 +30,7 @@ class Strategy(NamedTuple):
     bound: str
     split: str
     parts: Parts
-    notes: list[str]
+    notes: list[Note]
     objective: Objective
     engine: Engine
     audits: list[Audit]  # they compare the records that the search runs on with the plain functions
@@ -81,10 +82,10 @@ def make_strategy(
             f"The split rule {rule_name} needs the slopes of f, which cannot be derived. {reason}."
         )
         if split:
-            raise ProblemError(f"{why} Use --split bisect.") from None
+            raise ProblemError(words("{} Use {}.", why, option("split", "bisect"))) from None
         rule_name, rule = "bisect", rules.bisect()
-        notes.append(f"{why} Using bisect.")
-    notes += [*shop.check_domain(), *engine.notes]
+        notes.append(Note("split", f"{why} Using bisect."))
+    notes += [*shop.check_domain(), *[Note("engine", note) for note in engine.notes]]
     exact_value = shop.certify if bounding.certified else None
     parts = Parts(bounding, rule, shop.upper_bounds(bounding), exact_value)
     return Strategy(

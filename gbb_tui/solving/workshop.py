@@ -26,11 +26,12 @@ from gbb_tui.loading.model import TO_ROUNDING
 from gbb_tui.local.landscape import Landscape
 from gbb_tui.local.repair import repairs
 from gbb_tui.local.search import LocalSearch, Repairs
+from gbb_tui.notes import Note, option, words
 from gbb_tui.search.records import Bounding, Rule, Tolerance
 from gbb_tui.splitting import rules
 from gbb_tui.splitting.smear import smear_kernel
 from gbb_tui.tracing.audit import Audit
-from gbb_tui.tracing.objective import Objective
+from gbb_tui.tracing.objective import Objective, underivable_constraints
 
 _WITH_MULTIPLIERS = ("lagrange", "auto")
 
@@ -100,22 +101,24 @@ class Workshop:
     def landscape(self) -> Landscape:
         return Landscape(self.objective, self._engine, self._feasibility)
 
-    def check_domain(self) -> Iterator[str]:
+    def check_domain(self) -> Iterator[Note]:
         """Raises if f is not defined where it must be, and gives notes."""
         yield from self._check_constraints()
         if self._is_own:
             if self.problem.skip_undefined:
-                yield "The minimum is over the points of X where f is defined; others are skipped."
+                said = "The minimum is over the points of X where f is defined; others are skipped."
+                yield Note("gaps", said)
             return
         ground = Ground(self.problem.box, self.problem.integers, self._feasibility)
         if self.landscape.has_curves:
             ground = ground._replace(
                 onto_equalities=lambda x: next(repairs(self.landscape, x), None)
             )
-        note = policy.check_f(self._gaps, ground, self.objective.comparison.drops)
-        yield from filter(None, [note, *self.objective.notes])
+        if note := policy.check_f(self._gaps, ground, self.objective.comparison.drops):
+            yield Note("gaps", note)
+        yield from self.objective.notes
 
-    def _check_constraints(self) -> Iterator[str]:
+    def _check_constraints(self) -> Iterator[Note]:
         conditions = self._feasibility.conditions if self._feasibility else []
         problem, drops = self.problem, self.objective.constraints.drops
         risky = [each for each in conditions if each.domain.placed_in(drops)]
@@ -126,9 +129,10 @@ class Workshop:
             ground = Ground(problem.box, problem.integers, feasible)
             policy.check_nothing_is_dropped(condition.domain, ground, drops)
         for condition in [each for each in conditions if each.domain.doubtful][:1]:
-            yield (
+            yield Note(
+                "gaps",
                 f"Any point where a constraint is undefined, as by "
-                f"{name_of(condition.domain.doubtful[0])}, counts as not feasible."
+                f"{name_of(condition.domain.doubtful[0])}, counts as not feasible.",
             )
 
     @cached_property
@@ -142,8 +146,12 @@ class Workshop:
         except Untraceable as reason:
             problem.raise_if_f_always_fails()
             has_own = "own" in problem.operations
-            way_out = "use --bound own" if has_own else "write an LB in a problem module"
-            raise ProblemError(f"No bound can be derived from f. {reason}. Or {way_out}.") from None
+            way_out = (
+                "use " + option("bound", "own") if has_own else "write an LB in a problem module"
+            )
+            raise ProblemError(
+                words("No bound can be derived from f. {}. Or {}.", reason, way_out)
+            ) from None
         self.audits.append(objective.audit)
         return f
 
@@ -158,7 +166,7 @@ class Workshop:
         if not (audit := self.objective.audit_of_constraints):
             return None
         if mismatch := audit.before_the_search():
-            raise ProblemError(f"No bound can be derived from subject_to. {mismatch}.")
+            raise underivable_constraints(mismatch)
         self.audits.append(audit)
         return Feasibility(self.problem, self.objective.constraints.rows, self._engine)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
 from gbb_tui.errors import InputError
+from gbb_tui.notes import option
 from gbb_tui.search.box_list import Boxes
 from gbb_tui.search.records import Rule
 from gbb_tui.search.sides import Sides
@@ -19,7 +20,7 @@ def split_all(domain: Floats) -> Rule:
     if free > MAX_VARIABLES_FOR_ALL:
         raise InputError(
             f"the split rule `all` makes 2^n boxes at a time and takes up to "
-            f"{MAX_VARIABLES_FOR_ALL} variables, not {free}; try --split bisect"
+            f"{MAX_VARIABLES_FOR_ALL} variables, not {free}; try " + option("split", "bisect")
         )
     return Rule(2**free, None)
 

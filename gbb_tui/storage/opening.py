@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gbb_tui.errors import InputError
+from gbb_tui.notes import Words, option, words
 from gbb_tui.startup import hidden
 from gbb_tui.storage.schema import APPLICATION_ID, VERSION, Damaged, tables_of
 
@@ -30,11 +31,18 @@ _OLDEST_FOR_FORMAT_1 = (3, 9, 0)  # brought the syntax `json_each(...)`, which i
 def check_place(path: Path) -> None:
     """Can this machine's SQLite keep a run file here?"""
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
-        raise InputError(f"{_too_old('run files need', _OLDEST_SQLITE)}; --no-log needs none")
+        raise InputError(
+            words(
+                "{}; {} needs none",
+                _too_old("run files need", _OLDEST_SQLITE),
+                option("no_log", True),
+            )
+        )
     if (size := len(os.fsencode(os.path.realpath(path)))) > _LONGEST_PATH:
         raise InputError(
             f"the full path of {path.name} has {size} bytes, and SQLite takes up to "
-            f"{_LONGEST_PATH}. Keep runs in a folder with a shorter path (--out or GBB_RUNS)"
+            f"{_LONGEST_PATH}. Keep runs in a folder with a shorter path "
+            + Words("(--out or GBB_RUNS)", "(out)")
         )
 
 

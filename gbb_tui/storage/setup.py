@@ -9,6 +9,7 @@ from typing import Any, get_args, get_origin
 import numpy as np
 
 from gbb_tui.arrays import Floats
+from gbb_tui.notes import Note
 from gbb_tui.options import as_box
 from gbb_tui.result import Result
 from gbb_tui.search.records import State, Stop, Tolerance
@@ -93,7 +94,7 @@ class Setup:
             split=self.split,
             seed=self.seed,
             run=run,
-            notes=list(self.notes),
+            notes=[n if isinstance(n, Note) else Note("setup", n) for n in self.notes],
             names=self.names,
             violation=state.violation if self.has_point(state.upper) else None,
         )

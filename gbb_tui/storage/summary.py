@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from gbb_tui.errors import InputError
+from gbb_tui.notes import Note
 from gbb_tui.result import Result
 from gbb_tui.search.records import State, Stop
 from gbb_tui.storage import opening, schema
@@ -28,7 +29,7 @@ class Summary(NamedTuple):
     setup: Setup
     state: State
     result: Result
-    closing_notes: dict[str, str]  # by topic; the result has them too
+    closing_notes: dict[str, Note]  # by topic; the result has them too
 
 
 def read_setup(db: "Database", path: Path) -> Setup:
@@ -61,11 +62,11 @@ def read_summary(db: "Database", path: Path, setup: Setup) -> Summary:
     )
 
 
-def _closing_notes(db: "Database") -> dict[str, str]:
+def _closing_notes(db: "Database") -> dict[str, Note]:
     if "notes" not in schema.tables_of(db):
         return {}
     return {
-        topic: str(note)
+        topic: Note(topic, str(note))
         for topic, note in dict(json.loads(schema.select(db, "notes")[0][1])).items()
     }
 

@@ -15,6 +15,7 @@ import numpy as np
 from gbb_tui.arrays import Floats
 from gbb_tui.drawing.picture import Layer, Picture
 from gbb_tui.errors import GbbError, InputError
+from gbb_tui.notes import Note, Words
 from gbb_tui.search.records import Improvement, State, Steps, Stop
 from gbb_tui.search.sides import Sides
 from gbb_tui.storage import chunks, opening, schema
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 RUNNING = Stop("running", "The search is still going.")
 _REMEMBERED_LAYERS = 100_000_000  # bytes
+_OR_NO_LOG = Words(", or pass --no-log", ", or ask for no run file")
 
 
 class LogFailed(GbbError):
@@ -80,7 +82,7 @@ class Writer:
         self._attach(path, lock)
         self._keeps_notes = "notes" in schema.tables_of(self._db)
         self.keeps_landscapes = "landscapes" in schema.tables_of(self._db)
-        self.set_closing_notes({})  # they were about an ending that is being undone
+        self.set_closing_notes([])  # they were about an ending that is being undone
         self._layers = {layer: number for number, layer in layers.items()}
         self._last_layer = self._db.execute("select max(id) from layers").fetchone()[0] or 0
 
@@ -101,10 +103,10 @@ class Writer:
     def add_imports(self, files: Mapping[str, bytes]) -> None:
         self._rows["imports"] = [(number, *file) for number, file in enumerate(files.items(), 1)]
 
-    def set_closing_notes(self, notes: dict[str, str]) -> None:
+    def set_closing_notes(self, notes: list[Note]) -> None:
         """By topic, what there is to say as the run ends, in place of what was said before."""
         if self._keeps_notes:
-            self._rows["notes"] = [(1, json.dumps(notes))]
+            self._rows["notes"] = [(1, json.dumps({note.topic: note for note in notes}))]
 
     def add_samples(self, points: Floats) -> None:
         self._rows["samples"].append((self._state.iteration, points.astype("<f8").tobytes()))
@@ -206,8 +208,9 @@ def place_file(path: Path, content: bytes) -> WriterLock | None:
         return _claim(path, content)
     except OSError as error:
         raise InputError(
-            f"cannot write {path}: {error.strerror}. Choose another place with --out or GBB_RUNS, "
-            "or pass --no-log"
+            f"cannot write {path}: {error.strerror}. Choose another place with "
+            + Words("--out or GBB_RUNS", "out")
+            + _OR_NO_LOG
         ) from None
 
 
@@ -225,7 +228,7 @@ def _content_of(memory: sqlite3.Connection) -> bytes:
     except (OSError, sqlite3.Error) as error:
         raise InputError(
             f"cannot draft the run file in the temporary folder: {error}. Choose another with "
-            "TMPDIR, or pass --no-log"
+            "TMPDIR" + _OR_NO_LOG
         ) from None
 
 

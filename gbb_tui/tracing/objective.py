@@ -12,12 +12,17 @@ from gbb_tui.graph.expr import Expr, Untraceable, nodes_under
 from gbb_tui.graph.fold import fold
 from gbb_tui.graph.rewrite import rewrite
 from gbb_tui.loading.model import Problem
+from gbb_tui.notes import SUBJECT_TO, Note, words
 from gbb_tui.text import point_text
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.comparison import Comparison
 from gbb_tui.tracing.constraints import Constraints
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.tracer import trace
+
+
+def underivable_constraints(reason: str) -> ProblemError:
+    return ProblemError(words("No bound can be derived from {}. {}.", SUBJECT_TO, reason))
 
 
 class Objective:
@@ -48,15 +53,16 @@ class Objective:
         try:
             return Constraints(self.problem, self._recording.started_over())
         except Untraceable as reason:
-            raise ProblemError(f"No bound can be derived from subject_to. {reason}.") from None
+            raise underivable_constraints(str(reason)) from None
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if place := self._recording.single_precision:
-            return [
+            said = (
                 f"f computes in single precision ({place}). The result is that of the same steps "
                 "in exact arithmetic, so f itself may differ in about the seventh digit."
-            ]
+            )
+            return [Note("float32", said)]
         return []
 
     @cached_property

@@ -124,7 +124,7 @@ class CompareScreen(PlaybackScreen):
         self.app.push_screen(Notice("What differs", differences_text(self.race.entries)))
 
     def action_help(self) -> None:
-        notes = [*warnings(self.race.entries), standings.edge_note(self.race.entries)]
+        notes = [*warnings(self.race.entries), standings.warning_note(self.race.entries)]
         show_help(self.app, "compare", None, list(filter(None, [*notes, WORD_NOTE])))
 
     def _view(self) -> Comparison:

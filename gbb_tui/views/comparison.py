@@ -223,7 +223,7 @@ class Comparison:
             canvas.write(1, row, (letter(index), f"bold {style_of(index)}"))
         if alerts:
             words, style = " ".join(alerts), palette.STATUS["error"]
-        elif edge := standings.edge_note(self.entries):
+        elif edge := standings.warning_note(self.entries):
             words, style = edge, palette.STATUS["limit"]
         else:
             words, style = standings.lesson(self.entries), ""

@@ -1,5 +1,6 @@
 """The control panel of one run, laid out for any size: a stage above, and a readout below."""
 
+import textwrap
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -42,8 +43,8 @@ def readout_rows(screen_height: int, *, replay: bool) -> int:
 @np.errstate(all="ignore")
 def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: bool) -> Canvas:
     """With `swap`, the curves take the picture's place."""
-    notes = f"{scene.last_notes} {_COARSE}" if _ends_coarse(scene) else scene.last_notes
-    aim, note = camera.aim([scene]), _draw_note(notes.strip(), width)
+    notes = scene.last_notes + [_COARSE] * _ends_coarse(scene)
+    aim, note = camera.aim([scene]), _draw_notes(notes, width, height // 3)
     height -= sum(part.height for part in note)
     rows = bar_rows(len(scene.frame.point), width, max(2, min(height - 12, height // 3)))
     band = min(height // 4, 12) if height >= ROOMY else 0
@@ -119,13 +120,19 @@ def _ends_coarse(scene: Scene) -> bool:
     return scene.share_open > 0.1 and not are_points
 
 
-def _draw_note(text: str, width: int) -> list[Canvas]:
-    """What these few rows cannot hold is in the help."""
-    if not text:
-        return []
-    canvas = Canvas(width, 1 if len(text) <= width - 2 else 2 if width >= 80 else 3)
-    canvas.paragraph(0, text, palette.STATUS["limit"], margin=1)
-    return [canvas]
+def _draw_notes(notes: list[str], width: int, room: int) -> list[Canvas]:
+    """Each note gets at least its first row. What these few rows cannot hold is in the help."""
+    most = 2 if width >= 80 else 3
+    if len(textwrap.wrap(" ".join(notes), max(width - 2, 8))) <= most:
+        notes = [" ".join(notes)] * bool(notes)
+    canvases, room = [], max(room, most)
+    for at, note in enumerate(notes[:room]):
+        needed = len(textwrap.wrap(note, max(width - 2, 8)))
+        canvas = Canvas(width, max(min(needed, most, room - len(notes[at + 1 :])), 1))
+        canvas.paragraph(0, note, palette.STATUS["limit"], margin=1)
+        canvases.append(canvas)
+        room -= canvas.height
+    return canvases
 
 
 def _numbers(scene: Scene, room: int) -> list[Span]:

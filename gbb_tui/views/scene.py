@@ -10,6 +10,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
 from gbb_tui.drawing import palette
+from gbb_tui.notes import warnings_in
 from gbb_tui.search.box_list import Boxes
 from gbb_tui.storage.frames import Frame
 from gbb_tui.storage.reader import Reader
@@ -50,13 +51,17 @@ class Scene:
         return "no feasible point" if self.is_over else "no feasible point yet"
 
     @property
-    def last_notes(self) -> str:
+    def last_notes(self) -> list[str]:
         """What to bear in mind beside the result. Warnings come first, as room is short."""
         if self.iteration < self.run.last or self.run.result.status == "running":
-            return ""
+            return []
         closing = self.run.summary.closing_notes
-        notes = [closing.get("edge"), *reversed(self.run.setup.notes), closing.get("fit")]
-        return " ".join(filter(None, notes))
+        notes = [
+            *warnings_in(closing.values()),
+            *reversed(self.run.setup.notes),
+            closing.get("fit"),
+        ]
+        return list(filter(None, notes))
 
     @property
     def gap_text(self) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from gbb_tui.notes import warnings_in
 from gbb_tui.reports import race
 from gbb_tui.reports.labels import is_same_instance, letter
 from gbb_tui.reports.proof import BRIEFLY
@@ -76,12 +77,14 @@ def table(entries: Sequence[Entry], width: int) -> list[str]:
     return aligned([[cut_to(name, room), *rest] for name, *rest in cells], numbers)
 
 
-def edge_note(entries: Sequence[Entry]) -> str:
-    """Of the best run whose x* is on the edge of a fitted X, with its letter; or nothing."""
+def warning_note(entries: Sequence[Entry]) -> str:
+    """The warnings on the ending of the best run that has any, with its letter; or nothing."""
     found = [
-        (entry.result.ub, f"{letter(index)}: {note}")
+        (entry.result.ub, f"{letter(index)}: {' '.join(notes)}")
         for index, entry in enumerate(entries)
-        if entry.run and (note := entry.run.summary.closing_notes.get("edge"))
+        if entry.run
+        and entry.result.status != "error"
+        and (notes := warnings_in(entry.run.summary.closing_notes.values()))
     ]
     return min(found)[1] if found else ""
 

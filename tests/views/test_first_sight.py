@@ -148,7 +148,7 @@ def test_the_last_frame_of_a_fit_says_how_good_it_is(tmp_path):
     data = tmp_path / "line.csv"
     data.write_text("t,v\n0,1\n1,3\n2,2\n")
     with run_of("v = a*t + b", data=data, box="a=0:2,b=0:3") as run:
-        assert "RMSE 0.7071" in Scene(run, run.last).last_notes
+        assert "RMSE 0.7071" in Scene(run, run.last).last_notes[-1]
 
 
 def test_the_split_box_is_as_in_the_legend_and_unlike_the_inspected_one_in_ascii():

@@ -10,9 +10,10 @@ import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from gbb_tui.errors import InputError
+from gbb_tui.interrupts import GuestInterrupts
 from gbb_tui.options import Options
 from gbb_tui.result import Result
-from gbb_tui.scipy_style import box_of, minimize
+from gbb_tui.scipy_style.minimizing import box_of, minimize_under
 
 _OURS = {*Options.__dataclass_fields__, "integrality"}
 _THEIRS = {"tol", "maxiter", "hess", "hessp"}  # the search needs no derivatives
@@ -40,8 +41,9 @@ def scipy_method(
     size = np.size(x0)
     if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
         fun = _without_gradient(vars(fun)["fun"])  # SciPy's wrapper for jac=True is a cache
-    result = minimize(fun, _bounds(bounds, size), args, constraints, **_our_options(options))
-    if result.status == "interrupted":
+    box, interrupts = _bounds(bounds, size), GuestInterrupts()
+    result = minimize_under(interrupts, fun, box, args, constraints, **_our_options(options))
+    if interrupts.requested or result.status == "interrupted":
         raise KeyboardInterrupt
     if disp:
         print(result)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.arrays import Floats, between, even_shares
-from gbb_tui.errors import InputError
+from gbb_tui.errors import ProblemError
 
 Arguments = tuple[Any, ...]
 
@@ -35,7 +35,7 @@ def arguments(name: str, fun: Callable[..., Any], args: Any, box: Floats) -> Arg
     # An array of one number computes as that number does.
     if works == [True, False] or np.shape(args) == (1,):
         return whole
-    raise InputError(
+    raise ProblemError(
         f"args is not a tuple, and {name} could take it whole or as its {len(parts)} items. "
         "Write args=(values,) for the first, or args=tuple(values) for the second"
     )

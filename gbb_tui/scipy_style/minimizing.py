@@ -5,23 +5,23 @@ SciPy's classes are told by their attributes, since importing them would slow ev
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from gbb_tui.api import solve
+from gbb_tui.api import search
 from gbb_tui.arrays import Floats
-from gbb_tui.errors import InputError
+from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.formulas.module import ACCURACY
+from gbb_tui.interrupts import GuestInterrupts
+from gbb_tui.notes import as_keywords
 from gbb_tui.options import Options, as_box
 from gbb_tui.result import Result
-from gbb_tui.scipy_args import arguments, fault_in_call
-from gbb_tui.scipy_ends import as_limits, checking_pairs, read_ends
-from gbb_tui.scipy_wording import reworded
-from gbb_tui.scipy_wrappers import Rule, as_subject_to, with_args
+from gbb_tui.scipy_style.args import arguments, fault_in_call
+from gbb_tui.scipy_style.ends import as_limits, checking_pairs, read_ends
+from gbb_tui.scipy_style.wrappers import Rule, as_subject_to, with_args
 
 _OF_MODULES = ("box", "data", "columns", "set")
 _IN_OUR_WORDS = {
@@ -44,13 +44,30 @@ def minimize(
     `LinearConstraint`, `NonlinearConstraint`, `Bounds` and SciPy's dicts. `integrality` has a flag
     for each variable. The options are those of `solve`, but a run file is written only with `out`.
     """
+    return minimize_under(GuestInterrupts(), fun, bounds, args, constraints, integrality, **options)
+
+
+def minimize_under(
+    interrupts: GuestInterrupts,
+    /,
+    fun: Callable[..., Any],
+    bounds: Any,
+    args: Any,
+    constraints: Any,
+    integrality: Any = None,
+    **options: Any,
+) -> Result:
+    """`minimize`, for a caller that wants to see afterwards whether Ctrl+C was pressed."""
     if not callable(fun):
         advice = " A formula goes to gbb_tui.solve." * isinstance(fun, str)
         raise InputError(f"fun must be a function, not {type(fun).__name__}.{advice}")
     _check_keywords(options)
     box = box_of(bounds)
-    args = arguments("fun", fun, args, box)
-    rules = [rule for name, given in _listed(constraints) if (rule := _rule(name, given, box))]
+    try:
+        args = arguments("fun", fun, args, box)
+        rules = [rule for name, given in _listed(constraints) if (rule := _rule(name, given, box))]
+    except ProblemError as error:
+        return Result(status="error", message=str(error), problem="minimize")
     problem = SimpleNamespace(
         __name__="minimize",
         X=box.tolist(),
@@ -60,12 +77,8 @@ def minimize(
         subject_to=as_subject_to(rules) if rules else None,
         integer_variables=_integers(integrality, len(box)),
     )
-    try:
-        options["no_log"] = options.get("out") is None
-        result = solve(problem, **options)
-    except InputError as error:
-        raise InputError(reworded(str(error))) from None
-    return replace(result, message=reworded(result.message), notes=[*map(reworded, result.notes)])
+    options["no_log"] = options.get("out") is None
+    return search(problem, options, interrupts, as_keywords)
 
 
 def _check_keywords(options: Iterable[str]) -> None:

@@ -1,0 +1,126 @@
+"""What we tell the user beside the numbers: notes, and words that suit where they are shown.
+
+The command line has `--bound auto` where `minimize` has `bound="auto"`. So a message that names an
+option is made of `Words`, which hold both wordings. No code tests or rewrites a message's text.
+"""
+
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import Any, Self
+
+
+class Words(str):
+    """A text as the command line words it, which also knows its wording for `minimize`.
+
+    `+`, `words` and `joined` keep both. An f-string keeps only the first.
+    """
+
+    as_keywords: str
+
+    def __new__(cls, as_flags: str, as_keywords: str | None = None) -> Self:
+        self = super().__new__(cls, as_flags)
+        self.as_keywords = as_flags if as_keywords is None else as_keywords
+        return self
+
+    def __add__(self, other: str) -> "Words":
+        return joined("", [self, other])
+
+    def __radd__(self, other: str) -> "Words":
+        return joined("", [other, self])
+
+    def __str__(self) -> Self:  # so that `str(error)` keeps both too
+        return self
+
+
+def as_flags(text: str) -> str:
+    """The command line's wording, as a plain string."""
+    return "".join(text)
+
+
+def as_keywords(text: str) -> str:
+    """The wording for `minimize`, as a plain string."""
+    return as_flags(text.as_keywords if isinstance(text, Words) else text)
+
+
+def words(template: str, *parts: Any) -> Words:
+    """`template.format(*parts)`, in both wordings."""
+    others = [as_keywords(part) if isinstance(part, Words) else part for part in parts]
+    return Words(template.format(*parts), template.format(*others))
+
+
+def joined(separator: str, texts: Iterable[str]) -> Words:
+    """`separator.join(texts)` in both wordings, leaving out those that are empty."""
+    texts = list(filter(None, texts))
+    return Words(separator.join(texts), separator.join(map(as_keywords, texts)))
+
+
+def option(name: str, value: str | float | None = None) -> Words:
+    """An option by its name in `Options`, perhaps with a value: a word, a number or True."""
+    flag = "--" + name.replace("_", "-")
+    if value is None or value is True:
+        return Words(flag, f"{name}=True" if value else name)
+    if isinstance(value, str):
+        return Words(f"{flag} {value}", f'{name}="{value}"')
+    number = f"{value:g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+    return Words(f"{flag} {number}", f"{name}={number}")
+
+
+SUBJECT_TO = Words("subject_to", "the constraints")
+INTEGER_VARIABLES = Words("integer_variables", "integrality")
+
+
+class Level(IntEnum):
+    ROUTINE = 0  # an account of what was done
+    REMARK = 1  # worth knowing, so it is also told beside --json and a sweep's table
+    WARNING = 2  # the result may not be what it seems, so the last frame shows it too
+
+
+# Run files keep the notes on a run's ending by topic, so a topic's name must stay as it is.
+LEVELS = {
+    "read": Level.ROUTINE,  # what was taken from --data
+    "fit": Level.ROUTINE,  # how good it is
+    "active": Level.REMARK,  # constraints at x*
+    "blamed": Level.REMARK,  # constraints that ruled out boxes
+    "tested": Level.REMARK,  # the module's own bound passed
+    "picture": Level.REMARK,  # it could not be drawn, as its pane says
+    "tightened": Level.REMARK,  # a default epsilon
+    "setup": Level.REMARK,  # from before the search, read from a file, which keeps no topic
+    "data": Level.WARNING,  # cells or columns that were left out or guessed at
+    "ignored": Level.WARNING,  # names that the module sets in vain
+    "gaps": Level.WARNING,  # points that are skipped
+    "float32": Level.WARNING,
+    "split": Level.WARNING,  # another rule had to serve
+    "engine": Level.WARNING,
+    "record": Level.WARNING,  # the record or the bound was wrong
+    "rounding": Level.WARNING,
+    "epsilon": Level.WARNING,  # it is too coarse
+    "equalities": Level.WARNING,  # x* is far from one
+    "edge": Level.WARNING,  # of X, at x*
+}
+
+
+class Note(Words):
+    """One thing to know about a run, with its topic, which is a key of `LEVELS`."""
+
+    topic: str
+
+    def __new__(cls, topic: str, text: str) -> Self:
+        self = super().__new__(cls, text, as_keywords(text))
+        self.topic = topic
+        return self
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.topic, as_flags(self)  # for pickling, as results cross between processes
+
+
+def level_of(note: str) -> Level:
+    return LEVELS.get(note.topic, Level.WARNING) if isinstance(note, Note) else Level.REMARK
+
+
+def worth_telling(notes: Iterable[str]) -> list[str]:
+    """Those that are more than routine."""
+    return [note for note in notes if level_of(note) > Level.ROUTINE]
+
+
+def warnings_in(notes: Iterable[str]) -> list[str]:
+    return [note for note in notes if level_of(note) == Level.WARNING]
