@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from gbb_tui.api import open_run, solve
     from gbb_tui.drawing import PV
     from gbb_tui.errors import InputError
-    from gbb_tui.interval import IA
+    from gbb_tui.functions import IA
     from gbb_tui.result import Result
     from gbb_tui.scipy_style import minimize
     from gbb_tui.scipy_style.method import scipy_method
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["IA", "PV", "InputError", "Result", "minimize", "open_run", "scipy_method", "solve"]
 
-_MODULES = {"IA": "interval.IA", "PV": "drawing.PV"}
+_MODULES = {"IA": "functions.IA", "PV": "drawing.PV"}
 _HOMES = {"InputError": "errors", "Result": "result", "open_run": "api", "solve": "api"}
 _HOMES |= {"minimize": "scipy_style", "scipy_method": "scipy_style.method"}
 

@@ -4,21 +4,34 @@ import mpmath
 import numpy as np
 from scipy import special
 
+from gbb_tui.functions.table import FUNCTIONS
+
+# The functions that users can call, by their names in numpy or SciPy. Each gets a form below.
+NAMED = {
+    each.called.split()[0].partition(".")[2]: each for each in FUNCTIONS.values() if each.called
+}
+
+
+def _forms(operands):
+    return [
+        f"{name}({', '.join(['{}'] * operands)})" + ".real" * function.gives_complex
+        for name, function in NAMED.items()
+        if function.operands == operands and name != "power"  # which the forms write as **
+    ]
+
+
 UNARY = [
-    "-{}", "abs({})", "{}**2", "{}**3", "{}**4", "{}**-1", "{}**-2", "sqrt({})", "sqrt(abs({}))",
-    "abs({})**1.5", "{}**0.3", "{}**-0.5", "2.5**{}", "exp({})", "log({})", "log(1 + {}**2)",
-    "sin({})", "cos({})", "sin(7*{})", "tan({})", "arctan({})", "arcsin({})", "arccos({})",
-    "sinh({})", "cosh({})", "tanh({})", "arcsinh({})", "arccosh({})", "arctanh({})", "log1p({})",
-    "expm1({})", "log10({})", "cbrt({})", "sign({})", "floor({})", "{} / 3", "{0}*log({0})",
-    "sin({0}) / {0}", "abs({0})**abs({0})", "erf({})", "erfc({})", "expit({})", "log_ndtr({})",
-    "gammaln(abs({}))", "rint({})", "ceil(3*{})", "mod({}, 0.75)", "mod(floor({}), 2)",
+    "-{}", "{}**2", "{}**3", "{}**4", "{}**-1", "{}**-2", "sqrt(abs({}))", "abs({})**1.5",
+    "{}**0.3", "{}**-0.5", "2.5**{}", "log(1 + {}**2)", "sin(7*{})", "{} / 3", "{0}*log({0})",
+    "sin({0}) / {0}", "abs({0})**abs({0})", "ceil(3*{})", "mod({}, 0.75)", "mod(floor({}), 2)",
+    *_forms(1),
 ]  # fmt: skip
 BINARY = [
     "{} + {}", "{} + {}", "{} - {}", "{} - {}", "{} * {}", "{} * {}", "{} / {}", "minimum({}, {})",
-    "maximum({}, {})", "hypot({}, {})", "sqrt({}**2 + 3*{}**2 + 1)", "arctan2({}, {})",
-    "abs({})**{}", "where({0} < {1}, {0}, 2*{1})", "where({0} > 0, sqrt({0}), {1})",
-    "({0} >= 0.5) * {1}", "logaddexp({}, {})", "where({0} < 0, {1}, where({0} >= 0, -{1}, 9))",
-    "where(floor({0}) + 1 <= 1, {1}, 0.5)",
+    "maximum({}, {})", "hypot({}, {})", "sqrt({}**2 + 3*{}**2 + 1)", "abs({})**{}",
+    "where({0} < {1}, {0}, 2*{1})", "where({0} > 0, sqrt({0}), {1})", "({0} >= 0.5) * {1}",
+    "where({0} < 0, {1}, where({0} >= 0, -{1}, 9))", "where(floor({0}) + 1 <= 1, {1}, 0.5)",
+    *_forms(2),
 ]  # fmt: skip
 LOOPS = ["total", "least", "most"]
 ROWS = [(0.1 * k - 0.6, (-1) ** k * (0.3 + 0.07 * k)) for k in range(11)]
@@ -59,27 +72,22 @@ def _strict(function):
     return checked
 
 
-_PRECISE = {
-    name: getattr(mpmath, name.replace("arc", "a"))
-    for name in (
-        "sqrt", "exp", "log", "sin", "cos", "tan", "arctan", "arcsin", "arccos", "sinh", "cosh",
-        "tanh", "arcsinh", "arccosh", "arctanh", "log1p", "expm1", "log10", "sign", "floor",
-        "hypot", "arctan2",
-    )
-}  # fmt: skip
-_PRECISE |= {"cbrt": lambda a: mpmath.sign(a) * mpmath.cbrt(abs(a)), "abs": abs}
-_PRECISE |= {
-    "erf": mpmath.erf,
-    "erfc": mpmath.erfc,
-    "gammaln": mpmath.loggamma,
-    "ceil": mpmath.ceil,
-}
-_PRECISE |= {"rint": mpmath.nint, "mod": lambda a, b: a - b * mpmath.floor(a / b)}
-_PRECISE["expit"] = lambda a: 1 / (1 + mpmath.exp(-a))
-_PRECISE["log_ndtr"] = lambda a: (
-    mpmath.log1p(-mpmath.ncdf(-a)) if a > 0 else mpmath.log(mpmath.ncdf(a))
-)
-_PRECISE["logaddexp"] = lambda a, b: max(a, b) + mpmath.log1p(mpmath.exp(-abs(a - b)))
+def reference(function):
+    """An entry's function in mpmath. It raises ValueError outside the entry's domain."""
+
+    def value(*operands):
+        operands = list(map(mpmath.mpf, operands))
+        if not function.domain[0] <= operands[0] <= function.domain[1]:
+            raise ValueError
+        if function.precise:
+            return function.precise(mpmath, *operands)
+        return getattr(mpmath, function.op.replace("arc", "a"))(*operands)
+
+    return value
+
+
+_PRECISE = {name: reference(function) for name, function in NAMED.items()}
+_PRECISE |= {"hypot": mpmath.hypot, "mod": lambda a, b: a - b * mpmath.floor(a / b)}
 _PRECISE |= {"minimum": min, "maximum": max, "least": min, "most": max, "total": sum}
 _PRECISE = {name: _strict(function) for name, function in _PRECISE.items()}
 _PRECISE |= {"where": lambda test, yes, no: yes if test else no, "ROWS": ROWS}

@@ -2,42 +2,60 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gbb_tui.functions.entry import Entry
+from gbb_tui.functions.table import ENTRIES
+from gbb_tui.kernels.library import Routine, library_function
+
 
 class Function(NamedTuple):
-    code: str  # what the module calls
-    evaluate: Callable[..., Any]
+    """How the module of a formula calls a function. In the code, {} stands for the arguments."""
+
+    code: str
+    evaluate: Callable[..., Any]  # on numbers alone
     arguments: int = 1
     takes_more: bool = False
-    on_columns: str = ""  # what it calls in a fit, if `code` takes no arrays
+    on_columns: str = ""  # the code on columns of data, if that differs
+    check: str = ""  # code that is not finite in the rows of data where it has no real value
 
 
 def _numpy(name: str, takes_more: bool = False) -> Function:
     function = getattr(np, name)
-    return Function(f"np.{name}", function, function.nin, takes_more)
+    return Function(f"np.{name}({{}})", function, function.nin, takes_more)
 
 
-_SAME_NAME = (
-    "sqrt", "cbrt", "exp", "expm1", "log", "log2", "log10", "log1p", "sin", "cos", "tan", "sinh",
-    "cosh", "tanh", "abs", "sign", "floor", "ceil", "mod", "radians", "degrees",
-)  # fmt: skip
-_ARCS = ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
+def _from_entry(entry: Entry) -> Function:
+    """numpy's function if there is one, and else that of `math`, as SciPy is slow to load."""
+    if in_numpy := entry.names_in("np"):
+        name = in_numpy[0]
+        return Function(f"{name}({{}})", library_function(Routine(name)), entry.operands)
+    in_scipy = entry.names_in("special")[0]
+    code = f"{in_scipy}({{}})" + ".real" * entry.gives_complex
+    if in_math := entry.names_in("math"):
+        function = getattr(math, in_math[0].removeprefix("math."))
+        return Function(f"{in_math[0]}({{}})", function, entry.operands, on_columns=code)
+    check = f"1 / np.isreal({in_scipy}({{}}))" * entry.gives_complex
+    return Function(code, partial(_real_value, in_scipy), entry.operands, check=check)
+
+
+def _real_value(name: str, *operands: float) -> float:
+    from scipy import special
+
+    value = getattr(special, name.removeprefix("special."))(*operands)
+    return math.nan if value.imag else float(value.real)
+
 
 FUNCTIONS = {
-    **{name: _numpy(name) for name in _SAME_NAME},
-    **{f"{start}{name}": _numpy(f"arc{name}") for name in _ARCS for start in ("a", "arc")},
-    "ln": _numpy("log"),
-    "round": _numpy("rint"),
+    **{name: _from_entry(entry) for entry in ENTRIES for name in entry.in_formulas.split()},
+    # Arithmetic that is written as a call.
+    "mod": _numpy("mod"),
     "pow": _numpy("float_power"),  # np.power refuses 10 and -3, as both are integers
     "min": _numpy("minimum", takes_more=True),
     "max": _numpy("maximum", takes_more=True),
     "hypot": _numpy("hypot", takes_more=True),
-    "erf": Function("math.erf", math.erf, on_columns="special.erf"),
-    "erfc": Function("math.erfc", math.erfc, on_columns="special.erfc"),
-    "gamma": Function("math.gamma", math.gamma, on_columns="special.gamma"),
-    "lgamma": Function("math.lgamma", math.lgamma, on_columns="special.gammaln"),
 }
 CONSTANTS = {"pi": ("np.pi", math.pi), "π": ("np.pi", math.pi), "e": ("np.e", math.e)}

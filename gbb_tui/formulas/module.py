@@ -18,7 +18,7 @@ _IMPORTS |= {"special.": "from scipy import special\n"}
 
 
 def module_text(formula: Formula, sides: Sides, *, has_data: bool | None = None) -> str:
-    """`has_data` is None where the data may come later."""
+    """The problem module for a formula. `has_data` is None where the data may come later."""
     _check_kind(formula, has_data)
     _check_names(formula, sides)
     variables = [formula.identifiers[name] for name in sides]

@@ -36,12 +36,16 @@ _RESERVED = {"np", "math", "special", "point", "rows", "data", "model", "measure
 
 
 class Part(NamedTuple):
+    """A piece of a formula, as Python."""
+
     code: str
     names: tuple[str, ...] = ()  # of the variables and columns in it
     value: float | None = None  # if it has no names
 
 
 class Formula(NamedTuple):
+    """A formula that has been read, with all that is needed to write its module."""
+
     text: str
     sides: tuple[Part, ...]  # one, or the two of an equation
     places: dict[str, int]  # where each name first stands
@@ -52,7 +56,7 @@ class Formula(NamedTuple):
 
 
 def parse(text: str, variables: Sequence[str] = ()) -> Formula:
-    """A name among `variables` is never taken for a constant."""
+    """Read a formula or an equation. A name among `variables` is never taken for a constant."""
     return _Parser(text, variables).equation()
 
 
@@ -165,8 +169,9 @@ class _Parser:
         called = (has_columns and function.on_columns) or function.code
 
         def applied(*given: Part) -> Part:
-            code = f"{called}({', '.join(part.code for part in given)})"
-            part = self._result(token, code, function.evaluate, given)
+            arguments = ", ".join(part.code for part in given)
+            part = self._result(token, called.format(arguments), function.evaluate, given)
+            self._note_data([part._replace(code=function.check.format(arguments))])
             # As in abs(2), numpy would keep an integer, and then refuse it a negative power.
             is_whole = part.value is not None and part.value.is_integer()
             return part._replace(code=_literal(part.value or 0.0)) if is_whole else part

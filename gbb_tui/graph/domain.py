@@ -89,7 +89,8 @@ def doubtful_margin(node: Expr, whole: Enclosures) -> Expr | None:
     if node.op == "nan":
         return node.graph.constant(-1.0)
     rule = OPERATIONS[node.op].margin if node.args else None
-    if rule is None or not _fails(node, np.min(whole[margin := rule(*node.args)].low)):
+    margin: Expr | None = rule(*node.args) if rule else None
+    if margin is None or not _fails(node, np.min(whole[margin].low)):
         return None
     if margin.is_whole and margin.variables:  # it is often exactly 0, which rounding would blur
         return margin + (0.5 if is_closed(node) else -0.5)

@@ -10,8 +10,7 @@ import numpy as np
 
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import REDUCTIONS, TESTS, Expr, nodes_under
-
-_PERIODIC = ("sin", "cos", "tan")
+from gbb_tui.graph.operations import OPERATIONS
 
 
 class _Rows(NamedTuple):
@@ -55,7 +54,7 @@ def _step(node: Expr, args: list[_Rows], whole: Enclosures) -> _Rows:
         clash = clash | (infinite[0] & zero[1]) | (infinite[1] & zero[0])
     elif node.op == "div":
         clash = clash | (infinite[0] & infinite[1])
-    elif node.op in _PERIODIC:
+    elif OPERATIONS[node.op].is_periodic:
         clash = clash | infinite[0]
     elif node.op in REDUCTIONS:
         clash = np.any(clash) | (node.op == "sum" and np.any(a.up) & np.any(a.down))

@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gbb_tui.graph.curves import Curve
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr
+from gbb_tui.interval.arithmetic import ENTIRE
 
-_RISING = ("sqrt", "log", "log10", "log2", "log1p", "exp")  # of a fit, as in its RMS error
+# The functions that likelihoods use as losses. Other curved terms are left to affine arithmetic.
+_LOSSES = ("ipow", "norm", "logaddexp", "exp", "cosh", "log", "log_ndtr")
 _MOST_TERMS = 2_000  # a graph that uses its sums twice over would give exponentially many
 
 
@@ -74,11 +77,12 @@ def _times(a: Expr, b: Expr) -> Expr:
 
 
 def fit_in(f: Expr) -> Fit:
+    """f as a fit. It has no losses if f is none."""
     constants = Enclosures([])
     inner = f
     while True:
         moving = [term for term in terms_of(inner) if term.node.variables]
-        if len(moving) != 1 or moving[0].rows or moving[0].node.op not in _RISING:
+        if len(moving) != 1 or moving[0].rows or not _rises(moving[0].node):
             break
         if not constants[moving[0].weight].low > 0:
             break
@@ -94,12 +98,18 @@ def fit_in(f: Expr) -> Fit:
     return Fit(inner, losses, rest)
 
 
+def _rises(node: Expr) -> bool:
+    """Is it a function that rises without a jump, as the root in an RMS error does?"""
+    if len(node.args) != 1:
+        return False
+    curve = Curve(node, [ENTIRE])
+    return bool(curve.operation.slope and curve.rises)
+
+
 def _curvature(node: Expr) -> int:
-    """1 if it is a smooth convex function of its one moving operand, and -1 if a concave one."""
-    if sum(bool(arg.variables) for arg in node.args) != 1:
+    """1 if it is a convex loss of its one moving operand, -1 if a concave one, and else 0."""
+    moving = [i for i, arg in enumerate(node.args) if arg.variables]
+    if len(moving) != 1 or node.op not in _LOSSES:
         return 0
-    if node.op == "ipow":
-        return int(node.detail % 2 == 0)
-    if node.op == "norm":  # sqrt(r^2 + c^2), which is a square for small r and a size for large
-        return int(len(node.args) > 1)
-    return {"logaddexp": 1, "exp": 1, "cosh": 1, "log": -1, "log_ndtr": -1}.get(node.op, 0)
+    curve = Curve(node, [ENTIRE] * len(node.args), moving[0])
+    return 1 if curve.is_convex else -1 if curve.is_concave else 0

@@ -8,14 +8,15 @@ import numpy as np
 
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, post_order
+from gbb_tui.graph.operations import OPERATIONS
 
-_POSITIVE = ("exp", "expit", "erfc")
-_KEEP_THE_SIGN = ("recip", "sqrt", "cbrt", "ipow", "pow")  # of their first operand, or its size
+_POSITIVE = {op for op, operation in OPERATIONS.items() if operation.is_positive}
+_KEEP_THE_SIGN = {op for op, operation in OPERATIONS.items() if operation.keeps_sign}
 _ACT_ON_SIGNS = ("neg", "abs", "min", "max", "least", "most", "mul", "div", "where")
 
 
 def with_same_sign(root: Expr, whole: Enclosures) -> Expr:
-    """It is positive, zero or negative just where `root` is, on the box of these enclosures."""
+    """An expression that is positive, zero or negative just where `root` is, on this box."""
 
     def operands(node: Expr) -> tuple[Expr, ...]:
         if node.op in _POSITIVE or np.min(whole[node].low) > 0:

@@ -73,7 +73,7 @@ class Engine:
 
     def kernel_for(self, plan: Schedule, on_numpy: Kernel | None = None) -> Kernel:
         """`on_numpy` is the plan's numpy kernel, if the caller has made it already."""
-        if self.name == "numpy" or plan.size > _LARGEST_COMPILED:
+        if self.name == "numpy" or plan.size > _LARGEST_COMPILED or plan.needs_python:
             return on_numpy or NumpyKernel(plan)
         totals = sum(len(step.reductions) for step in plan.steps if isinstance(step, Loop))
         compiled = [QUICK, OPTIMISED] if totals <= _MOST_TOTALS_UNOPTIMISED else [OPTIMISED]

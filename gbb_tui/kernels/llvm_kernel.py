@@ -10,7 +10,7 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.kernels.library import library_function
+from gbb_tui.kernels.library import Routine, library_function
 from gbb_tui.kernels.llvm_source import Source
 from gbb_tui.kernels.schedule import Schedule
 from gbb_tui.kernels.threads import in_background, share
@@ -40,9 +40,9 @@ class _Ufunc(ctypes.Structure):
 
 
 @cache
-def _numpy_routine(name: str) -> tuple[int, int]:
+def _numpy_routine(routine: Routine) -> tuple[int, int]:
     """numpy's own loop for doubles: vectorised, and so equal to the last bit in both kernels."""
-    ufunc = library_function(name)
+    ufunc: Any = library_function(routine)
     layout = _Ufunc.from_address(id(ufunc))
     if layout.counts[:2] != [ufunc.nin, ufunc.nout] or layout.ntypes != ufunc.ntypes:
         raise RuntimeError("this numpy lays out its functions in a way that we do not know")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.kernels.library import FROM_SCIPY
+from gbb_tui.kernels.library import Routine
 from gbb_tui.kernels.program import REDUCTIONS, Value, strands
 from gbb_tui.kernels.ranges import TRUTHS
 from gbb_tui.kernels.schedule import Loop, Schedule
@@ -26,7 +26,7 @@ class Source:
     """
 
     def __init__(
-        self, plan: Schedule, lanes: int, find_routine: Callable[[str], tuple[int, int]]
+        self, plan: Schedule, lanes: int, find_routine: Callable[[Routine], tuple[int, int]]
     ) -> None:
         self.tables: list[Floats] = []  # the code holds their addresses: keep them alive
         self._lanes, self._find_routine = lanes, find_routine
@@ -117,11 +117,11 @@ class Source:
             return self._emit(f"fneg {vector} {args[0]}")
         if op == "select":
             return self._select(*args)
-        if value.detail == "exp" and value.args[0].range[0] < _EXP_IS_ZERO:
-            return self._exp(args[0])
+        if value.detail.name == "np.exp" and value.args[0].range[0] < _EXP_IS_ZERO:
+            return self._exp(value.detail, args[0])
         return self._call(value.detail, args)
 
-    def _exp(self, x: str) -> str:
+    def _exp(self, routine: Routine, x: str) -> str:
         """Skips the call if every lane underflows, as most rows of a sum of Gaussians do."""
         zero = self._truth("lt", [x, _constant(_EXP_IS_ZERO)])
         bits = self._emit(f"bitcast {self._mask} {zero} to i{self._lanes}")
@@ -129,7 +129,7 @@ class Source:
         before, block = self._block, f"exp{len(self._lines)}"
         self._lines.append(f"br i1 {all_zero}, label %{block}.done, label %{block}")
         self._begin(block)
-        result = self._call("exp", [x])
+        result = self._call(routine, [x])
         self._lines.append(f"br label %{block}.done")
         self._begin(f"{block}.done")
         return self._emit(f"phi {self._vector} [zeroinitializer, %{before}], [{result}, %{block}]")
@@ -152,15 +152,15 @@ class Source:
         chosen = self._select(self._truth("lt", [a, b] if least else [b, a]), a, b)
         return self._select(self._truth("isnan", [a]), a, chosen) if maybe_nan else chosen
 
-    def _call(self, name: str, args: list[str]) -> str:
-        routine, data = self._find_routine(name)
+    def _call(self, routine: Routine, args: list[str]) -> str:
+        address, data = self._find_routine(routine)
         for arg, place in zip(args, self._scratch, strict=False):
             self._lines.append(f"store {self._vector} {arg}, ptr {place}, align 64")
         self._lines.append(
-            f"call void {_pointer(routine)}(ptr {self._pointers}, ptr {self._length}, "
+            f"call void {_pointer(address)}(ptr {self._pointers}, ptr {self._length}, "
             f"ptr {self._strides}, ptr {_pointer(data)})"
         )
-        if name in FROM_SCIPY:  # its loops leave the pointers at the ends of the operands
+        if routine.is_from_scipy:  # its loops leave the pointers at the ends of the operands
             self._fill(self._pointers, "ptr", self._scratch)
         return self._emit(f"load {self._vector}, ptr {self._scratch[len(args)]}, align 64")
 

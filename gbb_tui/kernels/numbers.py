@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.kernels.library import library_function
+from gbb_tui.kernels.library import Routine, library_function
 from gbb_tui.kernels.numpy_kernel import UFUNCS, reduce_rows
 from gbb_tui.kernels.program import Number, Program, Value
 
@@ -112,12 +112,13 @@ def rounded(number: Number) -> Number:
     return call("rint", number)
 
 
-def call(name: str, *numbers: Number) -> Number:
-    """The library function of that name."""
+def call(routine: Routine | str, *numbers: Number) -> Number:
+    """The result of a library's function. One of numpy's may be given by its name alone."""
+    routine = Routine(f"np.{routine}") if isinstance(routine, str) else routine
     program = program_of(*numbers)
     if program:
-        return program.apply("call", *numbers, detail=name)
-    return _at_once(library_function(name), *numbers)
+        return program.apply("call", *numbers, detail=routine)
+    return _at_once(library_function(routine), *numbers)
 
 
 def over_rows(op: str, number: Number, rows: int) -> Number:

@@ -9,6 +9,10 @@ import math
 from collections.abc import Sequence
 from typing import Any, Protocol
 
+import numpy as np
+
+from gbb_tui.kernels.library import Routine, library_function
+
 Range = tuple[float, float, bool]  # low, high, and whether NaN is possible too
 
 INF = math.inf
@@ -19,6 +23,7 @@ _EITHER: Range = (0.0, 1.0, False)
 _TRUE: Range = (1.0, 1.0, False)
 _FALSE: Range = (0.0, 0.0, False)
 _SLACK = 1e-9  # far more than the error of a library function or a long sum
+_TINY, _HUGE = 1e-300, 1e300  # near underflow and overflow, that error is not relative
 
 
 class Operand(Protocol):
@@ -32,13 +37,14 @@ class Operand(Protocol):
 
 
 def of_result(op: str, args: Sequence[Operand], detail: Any) -> Range:
+    """The range of the value `op(*args)`."""
     low, high, nan = args[0].range
     if op == "select":
         yes, no = args[1].range, args[2].range
         guard = args[0].op == "isnan" and args[0].args[0] is args[2]
         return min(yes[0], no[0]), max(yes[1], no[1]), yes[2] or (no[2] and not guard)
     if op == "call":
-        return _call(detail, low, high, nan)
+        return _call(detail, low, high, nan) if len(args) == 1 else ANYTHING
     if len(args) == 1:
         return _unary(op, low, high, nan, detail)
     other_low, other_high, other_nan = args[1].range
@@ -120,15 +126,15 @@ def _widen(low: float, high: float) -> tuple[float, float]:
     return low * (1 - math.copysign(_SLACK, low)), high * (1 + math.copysign(_SLACK, high))
 
 
-def _call(name: str, low: float, high: float, nan: bool) -> Range:
-    finite = low > -INF and high < INF
-    if name in ("sin", "cos"):
-        return -1 - _SLACK, 1 + _SLACK, nan or not finite
-    if name in ("arctan", "tanh"):
-        return -2.0, 2.0, nan
-    if name == "exp":
-        least = math.exp(min(low, 700.0)) if low > -700 else 0.0
-        return *_widen(least, math.exp(max(high, -700.0)) if high < 700 else INF), nan
-    if name == "log" and low > 0:
-        return *_widen(math.log(low), math.log(high)), nan
-    return ANYTHING
+def _call(routine: Routine, low: float, high: float, nan: bool) -> Range:
+    """Only numpy's routines are sure to err by less than the slack."""
+    first, last = routine.domain
+    if routine.image is None or routine.is_from_scipy or low < first or high > last:
+        return ANYTHING
+    least, most = _widen(*routine.image)
+    if not routine.direction:
+        return least, most, nan or low == -INF or high == INF
+    with np.errstate(all="ignore"):
+        ends = library_function(routine)(np.array([low, high])).tolist()[:: routine.direction]
+    low, high = _widen(min(ends[0], _HUGE), max(ends[1], -_HUGE))
+    return max(low - _TINY, least), min(high + _TINY, most), nan

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from gbb_tui.kernels.library import can_be_compiled
 from gbb_tui.kernels.program import REDUCTIONS, Number, Program, Value
 
 
@@ -31,6 +32,12 @@ class Schedule:
     def work(self) -> int:
         """Operations for one box."""
         return sum(len(s.body) * s.rows if isinstance(s, Loop) else 1 for s in self.steps)
+
+    @property
+    def needs_python(self) -> bool:
+        """Does it call a routine that compiled code cannot?"""
+        values = (v for s in self.steps for v in (s.body if isinstance(s, Loop) else [s]))
+        return any(value.op == "call" and not can_be_compiled(value.detail) for value in values)
 
 
 def schedule(program: Program, results: Sequence[Number]) -> Schedule:

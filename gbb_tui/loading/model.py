@@ -13,7 +13,7 @@ import numpy as np
 from gbb_tui.arrays import Floats, between
 from gbb_tui.drawing.picture import Picture, record_picture
 from gbb_tui.errors import ProblemError
-from gbb_tui.interval.pairs import true_enclosures
+from gbb_tui.functions.pairs import true_enclosures
 from gbb_tui.kernels.numbers import midpoint, snap
 from gbb_tui.loading.constraints import BadConstraint, Constraint, Excess, read
 from gbb_tui.loading.faults import MODULE_FAULTS, describe, place_of_function

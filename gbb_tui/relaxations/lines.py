@@ -8,11 +8,11 @@ lines are planes. A line over g is a line under -g, so each rule is written once
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gbb_tui.functions.exponentials import EXP, LOG
 from gbb_tui.graph.curves import Curve
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr
 from gbb_tui.interval import arithmetic as ia
-from gbb_tui.interval import elementary
 from gbb_tui.interval.arithmetic import Interval
 from gbb_tui.interval.rounding import INF, MAX, TINY, ULP
 from gbb_tui.kernels import numbers as num
@@ -70,7 +70,9 @@ def band_around(node: Expr, ranges: list[Interval], moving: Sequence[int]) -> Ba
         return _by_mean_values(node, ranges, moving, middles)
     curve = Curve(node, ranges, moving[0])
     (low, high), slope = curve.side, _chord_slope(curve)
-    touch = num.clip(num.unless_nan(_where_parallel(node.op, slope, curve.side), low), low, high)
+    parallel_at = curve.operation.parallel_at  # any point gives a true band
+    touch = parallel_at(slope, curve.side) if parallel_at else ia.middle(curve.side)
+    touch = num.clip(num.unless_nan(touch, low), low, high)
     # On a very short side the chord's slope is mostly rounding.
     slope = num.where(high - low > 1e-7 * abs(touch), slope, ia.middle(curve.slope_at(touch)))
     (below, size), (above, other_size) = (_offset(curve, sign, slope, touch) for sign in (1, -1))
@@ -114,18 +116,6 @@ def _offset(curve: Curve, sign: int, slope: Number, touch: Number) -> tuple[Numb
     )
 
 
-def _where_parallel(op: str, slope: Number, side: Interval) -> Number:
-    """About where g has this slope. Any point gives a true band, and this one the thinnest."""
-    if op == "log":
-        return num.divide(1.0, slope)
-    if op == "sqrt":
-        return num.divide(0.25, slope * slope)
-    if op == "recip":
-        root = num.sqrt(side.low * side.high)
-        return num.where(side.low > 0.0, root, -root)
-    return ia.middle(side)
-
-
 def band_of_abs(span: Interval) -> Band:
     """The chord of |u|, and its parallel through the kink."""
     low, high = span
@@ -140,12 +130,12 @@ def _band_of_exp(span: Interval) -> Band:
 
     The tangent with any slope s > 0 is s (1 - log s + u).
     """
-    (low, high), ends = span, [elementary.exp(ia.point(end)) for end in span]
+    (low, high), ends = span, [EXP.enclose(ia.point(end)) for end in span]
     slope = num.where(
         high - low > 1e-7, num.divide(ends[1].low - ends[0].low, high - low), ends[1].low
     )
     slope = num.maximum(num.unless_nan(slope, 0.0), TINY)
-    logarithm = elementary.library("log", slope).high
+    logarithm = LOG.at(slope).high
     top = num.maximum(ends[0].high - slope * low, ends[1].high - slope * high)
     size = ends[1].high + slope * (1.0 + abs(logarithm) + ia.magnitude(span))
     return Band({0: slope}, Interval(slope * (1.0 - logarithm), top), size)

@@ -1,5 +1,6 @@
 """Tangents under the convex losses of a fit, and a good place to put them."""
 
+from gbb_tui.functions.entry import CONCAVE
 from gbb_tui.graph.curves import Curve
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.losses import Loss, Term
@@ -33,6 +34,7 @@ class Tangent:
         self.residual = affine.choose(self._usable, residual, affine.exactly(0.0))
         ranges = [enclosures[arg] for arg in node.args]
         self._op, self._curve = node.op, Curve(node, ranges, node.args.index(loss.residual))
+        self._is_concave = self._curve.operation.curvature == CONCAVE
         self._plain = enclosures[node]
 
     def total(self, value: Number) -> Number:
@@ -54,9 +56,9 @@ class Tangent:
         """The residual after the step, moved by its error in the direction that lowers the loss."""
         form = self.residual
         place = form.centre + num.total(slope * step[i] for i, slope in form.slopes.items())
-        if self._op in ("ipow", "cosh", "norm"):  # least at 0
+        if not self._curve.operation.direction:  # it is least at 0
             return place - num.clip(place, -form.error, form.error)
-        return place + form.error if self._op in ("log", "log_ndtr") else place - form.error
+        return place + form.error if self._is_concave else place - form.error
 
     def at(self, step: dict[int, Number]) -> Form:
         """A form that the weighted sum over rows does not go below."""
@@ -68,7 +70,7 @@ class Tangent:
         offset = ia.add(ia.sub(height, ia.mul(ia.point(slope), ia.point(place))), doubt)
         line = affine.along(Band({0: slope}, offset, 0.0), [self.residual])
         # A concave loss has a negative weight, so there it is the upper end that counts.
-        end = self._plain.high if self._op in ("log", "log_ndtr") else self._plain.low
+        end = self._plain.high if self._is_concave else self._plain.low
         line = affine.choose(self._usable & (line.size < INF), line, affine.exactly(end))
         return summed(self.forms, self.term, line)
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from gbb_tui.functions.table import entry_for
 from gbb_tui.graph.expr import Untraceable
 from gbb_tui.tracing import indexing
 from gbb_tui.tracing.calls import like_shadow, on_arrays, on_numbers
@@ -64,6 +65,7 @@ ARRAY_RULES = arithmetic.RULES | reductions.RULES | ordering.RULES
 
 
 def call(recording: Recording, function: Any, args: Sequence[Any], options: dict[str, Any]) -> Any:
+    """What `function(*args, **options)` gives, where some of these are stand-ins."""
     for arg in args:
         if type(arg) is Traced and arg.recording is not recording:
             args = _without_kept(recording, args)
@@ -146,6 +148,8 @@ def _call(
         return python_functions.RULES[function](*args, **options)
     if function in special_calls.RULES:
         return special_calls.RULES[function](recording, *args, **options)
+    if entry := entry_for(function):
+        return _call_like_ufunc(recording, function, entry.operands, args, options)
     rule = ARRAY_RULES.get(function) or _ufunc_method(function)
     if rule := rule or scipy_functions.rule_for(function, args):
         return _call_rule(recording, function, rule, args, options, given)
@@ -188,6 +192,20 @@ def _call_ufunc(recording: Recording, ufunc: Any, args: Sequence[Any], options: 
     if type(target) is np.ndarray and target is inputs[0]:
         return rebind_in_place_of_write(recording, target, result)
     return write_all(recording, target, result)
+
+
+def _call_like_ufunc(
+    recording: Recording, function: Any, operands: int, args: Sequence[Any], options: Any
+) -> Any:
+    """For a Python function that works element by element on its first so many arguments."""
+    shadow = function(*map(shadow_of, args), **{k: shadow_of(v) for k, v in options.items()})
+    signature = inspect.signature(function)
+    given = list(signature.bind(*args, **options).arguments.items())
+    for name, value in given[operands:]:
+        default = signature.parameters[name].default
+        if type(value) not in NUMBERS or value != default:
+            recording.refuse(f"we follow {advice.name_of(function)} with {name}={default} only")
+    return on_arrays(recording, function, [value for _, value in given[:operands]], shadow)
 
 
 @cache

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gbb_tui.functions.table import entry_for
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr
 from gbb_tui.loading.faults import current_place
@@ -20,7 +21,7 @@ _OVERLOOK_NAN = {np.fmin, np.fmax, *_TESTS_FOR_NAN}
 
 
 def record(recording: Recording, function: Any, *cells: Cell) -> Cell:
-    """`function` is a ufunc, or np.where, np.real or np.imag."""
+    """The cell for `function(*cells)`, where the function works element by element."""
     if all(map(is_plain, cells)):
         result = np.asarray(function(*cells))
         result = result.astype(complex if result.dtype.kind == "c" else float)
@@ -74,13 +75,15 @@ def _whole_power(recording: Recording, base: Expr, exponent: Expr) -> Expr:
 
 
 def record_as(recording: Recording, kind: Any, function: Any, *cells: Cell) -> Cell:
-    """The same, where a plain call gives a result of this type."""
+    """`record`, for a step whose plain call gives a result of this type."""
     if kind is float or kind is np.float64:
         result = record(recording, function, *cells)
         if type(result) is Expr and result in recording.places:  # so it can be undefined
             recording.raises[result] = kind is float and recording.raises.get(result, True)
         return result
     code = np.dtype(kind).kind
+    if code == "c" and (entry := entry_for(function)) and entry.gives_complex:
+        return checked(recording, _as_complex(recording, record(recording, function, *cells)), kind)
     if code == "c":  # so that the root of a negative number is defined
         cells = tuple(cell + 0j if is_plain(cell) else parts_of(recording, cell) for cell in cells)
     elif code == "b":
@@ -94,8 +97,15 @@ def record_as(recording: Recording, kind: Any, function: Any, *cells: Cell) -> C
     return checked(recording, record(recording, function, *cells), kind)
 
 
+def _as_complex(recording: Recording, cell: Cell) -> Cell:
+    """Its imaginary part is 0 only where we follow it, so that 0 must be undefined elsewhere."""
+    if type(cell) is not Expr or recording.path.is_defined(cell):
+        return cell
+    return Complex(cell, abs(cell).to("mul", 0.0))
+
+
 def converted(recording: Recording, cell: Cell, source: Any, target: Any) -> Cell:
-    """From one type to another, as `astype` and a write into an array convert."""
+    """The cell in another type, as `astype` and a write into an array convert it."""
     before, after = np.dtype(source).kind, np.dtype(target).kind
     if after == "b":
         return cell if before == "b" else record(recording, np.not_equal, cell, 0.0)

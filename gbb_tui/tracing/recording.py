@@ -1,5 +1,6 @@
 """The graph that a function is being traced into, and what we notice on the way."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any, NoReturn, Self
@@ -20,10 +21,12 @@ from gbb_tui.tracing.arrays.cells import Pool
 from gbb_tui.tracing.path import Path
 
 _CAN_BE_UNDEFINED = {op for op, operation in OPERATIONS.items() if operation.margin}
-_CAN_RAISE = _CAN_BE_UNDEFINED | {"exp", "expm1", "sinh", "cosh", "ipow"}  # these by overflow
+_CAN_RAISE = _CAN_BE_UNDEFINED | {op for op, rules in OPERATIONS.items() if rules.can_overflow}
 
 
 class Recording(Graph):
+    """A graph that is being traced, with the ways in which it might differ from the function."""
+
     def __init__(self, box: Floats) -> None:
         """`box` has the range of each variable."""
         super().__init__()
@@ -93,11 +96,14 @@ class Recording(Graph):
         if self.not_to_skip:
             return self.not_to_skip
         for node in nodes_under(*results):
-            if node.op == "gammaln" and np.min(whole[node.args[0]].low) < 0:
-                return (
-                    f"{self.places.get(node)}: we bound gamma functions for positive numbers "
-                    "only; make X smaller, or write max(a, 0) for the argument"
-                )
+            operation = OPERATIONS.get(node.op)
+            if operation and operation.library_goes_on:
+                edge = operation.domain[0]
+                if np.min(whole[node.args[0]].low) < edge:
+                    return (
+                        f"{self.places.get(node)}: this is {operation.name}; make X smaller, "
+                        f"or write max(a, {math.ceil(edge * 1e4) / 1e4:g}) for the argument"
+                    )
         return None
 
     def drops(self) -> dict[str | None, str]:

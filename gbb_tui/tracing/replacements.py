@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gbb_tui.functions.table import entry_for
 from gbb_tui.graph.expr import Untraceable
 from gbb_tui.tracing.library import advice, plain_tables, python_functions, scipy_functions
 from gbb_tui.tracing.recording import Recording
@@ -118,6 +119,8 @@ _FIXED = {
 
 
 class Replacements:
+    """Decides what f is lent in place of each value of a library."""
+
     def __init__(self, recording: Recording, lend: Callable[[Any], Any]) -> None:
         """`lend` gives what f sees in place of any value, the same each time."""
         self._recording, self._lend = recording, lend
@@ -198,7 +201,7 @@ class Replacements:
         """Without a rule its own code runs, which works if that is plain enough Python."""
         recording, earlier = self._recording, self._recording.refusal
         is_known = not depends_on_x([*args, *options.values()])
-        if scipy_functions.rule_for(function, args):
+        if entry_for(function) or scipy_functions.rule_for(function, args):
             return recording.call(function, args, options)
         try:
             return (

@@ -65,7 +65,7 @@ def test_feasible_points_are_never_lost(seed):
         objective = Objective(problem_of(in_floats(text), domain, subject_to=subject_to))
         _ = objective.constraints
     except ProblemError as error:
-        assert "gamma" in str(error) or "has a value although" in str(error)
+        assert "which we bound" in str(error) or "has a value although" in str(error)
         return
     least = [
         min(

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from gbb_tui import IA
+from gbb_tui.functions.pairs import true_enclosures
 from gbb_tui.graph.operations import OPERATIONS
 from gbb_tui.interval import arithmetic
 from gbb_tui.interval.arithmetic import Interval
-from gbb_tui.interval.pairs import true_enclosures
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.kernels.program import Program
 

@@ -8,13 +8,13 @@ with a plain number for each row.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gbb_tui.arrays import Ints
+from gbb_tui.functions.complex_parts import Complex as Complex
 from gbb_tui.graph.expr import MAX_NODES, MIN_ROWS, Expr, Graph, Untraceable
 
 Cell = Any
@@ -22,12 +22,6 @@ Array = np.ndarray[Any, Any]
 
 _ROW_BITS = 32  # an element's number holds its row in these, and its cell's position above them
 _ROW_MASK = (1 << _ROW_BITS) - 1
-
-
-@dataclass(frozen=True, slots=True)
-class Complex:
-    real: Expr
-    imag: Expr
 
 
 class Loop(NamedTuple):

@@ -81,11 +81,6 @@ def _interp(x: Any, xp: Any, fp: Any) -> Any:
     return fp[0] + matmul(along, (fp[1:] - fp[:-1]) / widths)
 
 
-def _sinc(x: Any) -> Any:
-    angle = math.pi * as_array(x)
-    return np.where(angle == 0, 1.0, np.sin(angle) / angle)
-
-
 def round_to(a: Any, decimals: int = 0, out: Any = None) -> Any:
     a, scale = inexact(a), 10.0 ** abs(decimals)
     if decimals == 0:
@@ -160,7 +155,6 @@ RULES: dict[Any, Callable[..., Any]] = {
     np.select: _select,
     np.polyval: _polyval,
     np.interp: _interp,
-    np.sinc: _sinc,
     np.round: round_to,
     np.around: round_to,
     np.fix: lambda x, out=None: np.trunc(inexact(x)),

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from gbb_tui.functions.statistics import BETALN, NDTR
 from gbb_tui.graph.expr import Expr, Untraceable
 from gbb_tui.tracing.library.elementwise import Rule
 from gbb_tui.tracing.library.supports import (
@@ -54,14 +55,6 @@ def _over(y: Expr, scale: Expr) -> Expr:
 
 def _log_factorial(n: Expr) -> Expr:
     return (n + 1).to("gammaln")
-
-
-def ndtr(z: Expr) -> Expr:
-    return 0.5 * (-z * z.graph.constant(0.5).to("sqrt")).to("erfc")
-
-
-def log_beta(a: Expr, b: Expr) -> Expr:
-    return a.to("gammaln") + b.to("gammaln") - (a + b).to("gammaln")
 
 
 # Distributions on the whole line.
@@ -199,7 +192,8 @@ def _beta(y: Expr, a: Expr, b: Expr, scale: Expr) -> Expr:
 
     def from_one(z_inside: Expr) -> Expr:
         def inside(rest: Expr) -> Expr:
-            return (a - 1) * _log(z_inside) + (b - 1) * _log(rest) - (log_beta(a, b) + _log(scale))
+            log_beta: Expr = BETALN.node(a, b)
+            return (a - 1) * _log(z_inside) + (b - 1) * _log(rest) - (log_beta + _log(scale))
 
         return _from_edge(worked_out(1 - z), b, inside, _log(a) - _log(scale))
 
@@ -249,7 +243,7 @@ def _binom_tests(n: Expr, p: Expr) -> list[Expr]:
     return [zero.to("le", n), *whole, zero.to("le", p), p.to("le", 1)]
 
 
-_NORMAL_TAILS = _symmetric(ndtr, lambda z: z.to("log_ndtr"))
+_NORMAL_TAILS = _symmetric(NDTR.node, lambda z: z.to("log_ndtr"))
 
 DISTRIBUTIONS = {
     "norm": Distribution(_norm, _NORMAL_TAILS),

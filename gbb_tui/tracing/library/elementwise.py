@@ -1,4 +1,4 @@
-"""How each of numpy's functions of real numbers is written with the graph's operations."""
+"""The rules for numpy's operators and tests on real numbers, joined by those in `functions`."""
 
 import math
 import operator
@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from gbb_tui.functions.table import IN_NUMPY
 from gbb_tui.graph.expr import Expr
-from gbb_tui.graph.operations import OPERATIONS
 from gbb_tui.graph.steps import is_truth
 
 Rule = Callable[..., Expr]
@@ -72,18 +72,14 @@ def _operation(op: str) -> Rule:
     return lambda *args: args[0].graph.make(op, args)
 
 
+_OF_ENTRIES: dict[Any, Rule] = {function: entry.node for function, entry in IN_NUMPY.items()}
 RULES: dict[Any, Rule] = {
-    # An operation that bears the name of a numpy function is that function.
-    **{
-        getattr(np, op): _operation(op)
-        for op in OPERATIONS
-        if isinstance(getattr(np, op, None), np.ufunc)
-    },
+    **_OF_ENTRIES,
+    np.add: _operation("add"),
     np.subtract: _operation("sub"),
     np.multiply: _operation("mul"),
     np.divide: _operation("div"),
     np.negative: _operation("neg"),
-    np.fabs: _operation("abs"),
     np.minimum: _operation("min"),
     np.maximum: _operation("max"),
     np.hypot: _operation("norm"),
@@ -97,7 +93,6 @@ RULES: dict[Any, Rule] = {
     np.float_power: _power,
     np.square: lambda a: a**2,
     np.reciprocal: lambda a: _divide(1.0, a),
-    np.exp2: lambda a: a.graph.constant(2.0).to("pow", a),
     np.positive: lambda a: a,
     np.conjugate: lambda a: a,
     np.logical_and: lambda a, b: truth(a).to("min", truth(b)),
@@ -110,10 +105,6 @@ RULES: dict[Any, Rule] = {
     np.fmod: lambda a, b: a - b * _divide(a, b).to("trunc"),
     np.copysign: lambda a, b: b.to("lt", 0).to("where", -abs(a), abs(a)),
     np.heaviside: lambda a, at_zero: a.to("eq", 0).to("where", at_zero, (-a).to("lt", 0)),
-    np.radians: lambda a: a * (math.pi / 180),
-    np.deg2rad: lambda a: a * (math.pi / 180),
-    np.degrees: lambda a: a * (180 / math.pi),
-    np.rad2deg: lambda a: a * (180 / math.pi),
     np.real: lambda a: a,
     # These keep their operand in the graph, so that a gap in its domain is still found.
     np.isnan: lambda a: a.graph.constant(math.inf).to("lt", abs(a)),

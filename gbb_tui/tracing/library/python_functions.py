@@ -8,39 +8,30 @@ from typing import Any
 
 import numpy as np
 
+from gbb_tui.functions.table import IN_PYTHON
 from gbb_tui.graph.expr import Expr, Untraceable
 from gbb_tui.tracing.arrays.cells import node_of
-from gbb_tui.tracing.library import scipy_functions
 from gbb_tui.tracing.library.arithmetic import round_to
 from gbb_tui.tracing.record import converted, note_optional, record, record_as
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.stand_ins import Traced, TracedArray, number
 from gbb_tui.tracing.values import NUMBERS, as_array, depends_on_x, shadow_of
 
-_SAME_NAME = (
-    "sqrt", "cbrt", "exp", "exp2", "expm1", "log2", "log10", "log1p", "sin", "cos", "tan", "sinh",
-    "cosh", "tanh", "fabs", "fmod", "copysign", "radians", "degrees", "isnan", "isinf", "isfinite",
-    "floor", "ceil", "trunc",
-)  # fmt: skip
-_ARCS = ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
 # These mean what the ufunc does. `math.remainder` does not.
 _AS_UFUNC: dict[Any, Any] = {
-    **{getattr(math, name): getattr(np, name) for name in _SAME_NAME},
-    **{getattr(math, f"a{name}"): getattr(np, f"arc{name}") for name in _ARCS},
-    **{math.pow: np.power, math.log: np.log},
     **{
-        getattr(cmath, name): getattr(np, name)
-        for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+        function: getattr(np, names[0].removeprefix("np."))
+        for function, entry in IN_PYTHON.items()
+        if (names := entry.names_in("np"))
     },
+    **{math.fmod: np.fmod, math.copysign: np.copysign},
+    **{math.isnan: np.isnan, math.isinf: np.isinf, math.isfinite: np.isfinite},
 }
 _ON_NODES: dict[Any, Callable[..., Expr]] = {
-    math.erf: lambda a: a.to("erf"),
-    math.erfc: lambda a: a.to("erfc"),
-    math.lgamma: lambda a: a.to("gammaln"),
-    math.gamma: scipy_functions.gamma,
     math.remainder: lambda a, b: a - b * a.to("div", b).to("rint"),
-    math.hypot: lambda *parts: parts[0].to("norm", *parts[1:]) if parts[1:] else abs(parts[0]),
+    math.hypot: lambda first, *rest: first.to("norm", *rest) if rest else abs(first),
 }
+_ON_NODES |= {each: entry.node for each, entry in IN_PYTHON.items() if each not in _AS_UFUNC}
 
 
 def as_kind(value: Any, kind: Any) -> Any:
@@ -57,7 +48,7 @@ def as_kind(value: Any, kind: Any) -> Any:
 
 
 def call_on_numbers(recording: Recording, function: Any, args: Sequence[Any]) -> Any:
-    """For a function of `_AS_UFUNC` or `_ON_NODES`."""
+    """Record a call of one of the functions in `ON_NUMBERS`."""
     if len(args) == 2 and function in (math.log, cmath.log):
         top, bottom = (recording.call(function, [arg], {}) for arg in args)
         return top / bottom

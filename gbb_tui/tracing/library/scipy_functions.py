@@ -7,9 +7,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from gbb_tui.functions.table import entry_for
 from gbb_tui.graph.expr import Expr, Untraceable
 from gbb_tui.tracing.library.distribution_calls import rule_for_method
-from gbb_tui.tracing.library.distributions import log_beta, ndtr
 from gbb_tui.tracing.library.elementwise import Rule, select
 from gbb_tui.tracing.recording import Recording
 from gbb_tui.tracing.values import as_array, depends_on_x
@@ -41,10 +41,6 @@ def _unless_zero(a: Expr, product: Expr) -> Expr:
     )
 
 
-def gamma(a: Expr) -> Expr:
-    return a.to("gammaln").to("exp")
-
-
 def _huber(delta: Expr, r: Expr) -> Expr:
     """Both terms rise with |r|, which keeps the enclosure tight."""
     _check_delta(delta)
@@ -64,16 +60,8 @@ def _check_delta(delta: Expr) -> None:
         )
 
 
+# These look at what X and the data allow, which an entry in `functions` cannot.
 _ELEMENTWISE: dict[str, Rule] = {
-    **{op: lambda a, op=op: a.to(op) for op in ("erf", "erfc", "expit", "gammaln", "log_ndtr")},
-    **{op: lambda a, op=op: a.to(op) for op in ("log1p", "expm1", "cbrt")},
-    "gamma": gamma,
-    "loggamma": lambda a: a.to("gammaln"),
-    "betaln": log_beta,
-    "beta": lambda a, b: log_beta(a, b).to("exp"),
-    "ndtr": ndtr,
-    "logit": lambda a: a.to("log") - (-a).to("log1p"),
-    "log_expit": lambda a: -a.graph.constant(0.0).to("logaddexp", -a),
     "huber": _huber,
     "pseudo_huber": _pseudo_huber,
     "xlogy": _xlogy,
@@ -82,6 +70,9 @@ _ELEMENTWISE: dict[str, Rule] = {
 
 
 def elementwise_rule(function: Any) -> Rule | None:
+    """The rule on nodes for a function of `scipy.special`, if it has one."""
+    if entry := entry_for(function):
+        return entry.node
     special = sys.modules.get("scipy.special")
     found = (
         rule for name, rule in _ELEMENTWISE.items() if getattr(special, name, None) is function
@@ -154,6 +145,7 @@ _RULES: dict[str, dict[str, Callable[..., Any]]] = {
 
 
 def rule_for(function: Any, args: Any) -> Callable[..., Any] | None:
+    """The rule on whole arrays for one of SciPy's functions or methods, if it has one."""
     name = getattr(function, "__name__", "")
     if args and (rule := rule_for_method(function, args[0])):
         return rule

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from gbb_tui.functions.angles import ARCTAN, COS, SIN
+from gbb_tui.functions.exponentials import EXP, LOG
 from gbb_tui.interval import arithmetic as ia
-from gbb_tui.interval import elementary
 from gbb_tui.interval.arithmetic import Interval
 from gbb_tui.interval.rounding import MAX
 from gbb_tui.kernels import numbers as num
@@ -25,11 +26,11 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "min": ia.minimum,
     "max": ia.maximum,
     "abs": ia.absolute,
-    "exp": elementary.exp,
-    "log": elementary.log,
-    "sin": elementary.sin,
-    "cos": elementary.cos,
-    "atan": elementary.arctan,
+    "exp": EXP.enclose,
+    "log": LOG.enclose,
+    "sin": SIN.enclose,
+    "cos": COS.enclose,
+    "atan": ARCTAN.enclose,
 }
 
 _searching = ContextVar("searching", default=False)

@@ -7,7 +7,7 @@ numpy arrays, to work on many intervals at once.
 from collections.abc import Sequence as _Sequence
 from typing import Any as _Any
 
-from gbb_tui.interval.pairs import apply as _apply
+from gbb_tui.functions.pairs import apply as _apply
 
 __all__ = [
     "abs", "add", "add_scalar", "atan", "cos", "div", "exp", "log", "max",
