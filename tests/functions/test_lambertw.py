@@ -2,6 +2,7 @@
 
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import lambertw
 
@@ -40,6 +41,7 @@ def test_it_is_solved_up_to_the_branch_point_whichever_engine_is_asked_for(engin
         lambda x: np.log(lambertw(-x * np.exp(-x) / 2)).imag + abs(lambertw(-x * np.exp(-x) / 2)),
         lambda x: np.log(lambertw(x - 0.3) - 1).imag + np.sqrt(lambertw(x - 0.3)).imag,
         lambda x: (lambertw(x) ** 2 / (1 + lambertw(x))).real + lambertw(-0.2, -1).real,
+        lambda x: np.sum(np.real(lambertw(x * pd.Series(T))) * T),
         lambda x: np.nansum(lambertw(x * np.where(T > 1, np.nan, T)).real),
     ],
 )

@@ -10,6 +10,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from gbb_tui.functions.table import entry_for
+from gbb_tui.tracing.library import advice
 from gbb_tui.tracing.library.elementwise import OPERATORS
 from gbb_tui.tracing.library.reductions import is_missing, may_be_missing
 from gbb_tui.tracing.recording import Recording
@@ -236,8 +238,9 @@ def call_on_tables(recording: Recording, function: Any, args: Sequence[Any], opt
         return args[0].clip(*args[1:])
     if is_table(shadow):
         is_elementwise = function in OPERATORS or isinstance(function, np.ufunc)
+        is_elementwise = is_elementwise or entry_for(function) is not None
         if options or not (is_elementwise or function in (np.clip, np.round)):
-            tables[0].refuse(f"np.{function.__name__}")
+            tables[0].refuse(advice.name_of(function))
         operands = [_aligned(arg, shadow) if type(arg) is Table else arg for arg in args]
         return _labelled(recording, recording.call(function, operands, {}), shadow)
     return recording.call(function, _array(args), {k: _array(v) for k, v in options.items()})
@@ -278,6 +281,7 @@ def _numbers(table: Any) -> Any:
 
 
 def as_table(recording: Recording, value: Any) -> Any:
+    """A Series or DataFrame as a `Table`. Other values stay as they are."""
     if not is_table(value) or type(value) is Table:
         return value
     if not hasattr(value, "iloc"):  # an Index, which has no labels of its own
