@@ -21,7 +21,7 @@ from gbb_tui.loading.model import Problem
 
 @np.errstate(all="ignore")
 def contraction_kernel(problem: Problem, conditions: list[Condition], engine: Engine) -> Kernel:
-    """From boxes to smaller boxes, with a last row that is 1 where nothing is left."""
+    """The kernel that shrinks boxes. Its last row is 1 where nothing is left."""
     program = Program()
     box = any_box(program, problem.box)
     forward, demands = Enclosures(box), dict[Expr, Interval]()

@@ -21,7 +21,7 @@ _NEVER_ROUND = (
 
 
 class Inexact(Exception):
-    """Fractions cannot hold the value."""
+    """Raised for a value that fractions cannot hold."""
 
 
 def _power(base: Fraction, exponent: int) -> Fraction:
@@ -71,7 +71,7 @@ class Rational(Evaluation[Any]):
 
 
 class InDecimals(Rational):
-    """The same, with each constant read as the decimal that it prints as."""
+    """A node's value in fractions, with each constant read as the decimal that it prints as."""
 
     def _constant(self, value: Number) -> Fraction:
         return Fraction(repr(float(super()._constant(value))))

@@ -9,10 +9,14 @@ _AROUND = 32  # characters on each side of the place, so that the line fits in a
 
 
 class FormulaError(InputError):
-    """Its text has three lines, each safe to print: the cause, the formula, and a caret."""
+    """A mistake in a formula.
+
+    Its text has three lines, each safe to print: the cause, the formula, and a caret.
+    """
 
 
 def mistake(formula: str, at: int, cause: str) -> FormulaError:
+    """The error that points at character `at` of the formula."""
     before, after = printable(formula[:at]), printable(formula[at:])
     if len(before + after) > 2 * _AROUND:
         before = before if len(before) <= _AROUND else f"...{before[3 - _AROUND :]}"

@@ -23,12 +23,15 @@ _ADVICE = {
 
 
 class Token(NamedTuple):
+    """A number, name or sign of a formula, and where it stands."""
+
     kind: str  # `number`, `name`, `quoted`, `end`, or the sign itself
     text: str
     at: int
 
 
 def tokens_of(formula: str) -> list[Token]:
+    """Split a formula into its tokens, of which the last marks the end."""
     tokens, at = [], 0
     while at < len(formula):
         if formula[at].isspace():

@@ -67,7 +67,7 @@ class Entry:
     """The names under which users know a function."""
 
     called: str = ""  # in Python: any of np.NAME, special.NAME (SciPy), math.NAME and cmath.NAME
-    in_formulas: str = ""
+    in_formulas: str = ""  # a formula calls its function in numpy or SciPy
     operands: int = 1  # further arguments of a call must keep their defaults
     gives_complex: bool = False  # the library's result has that type even where it is real
     on_complex: Callable[..., Any] | None = None  # its rule on pairs from complex_parts.py

@@ -38,7 +38,7 @@ _searching = ContextVar("searching", default=False)
 
 @contextmanager
 def true_enclosures() -> Iterator[None]:
-    """Within this, `div` and `log` across zero give what is true and not Table 1's [0, 0]."""
+    """Make `div` and `log` across zero give what is true, and not Table 1's [0, 0]."""
     token = _searching.set(True)
     try:
         yield
@@ -58,6 +58,7 @@ def enclose(name: str, exponent: int | None, ends: list[Number]) -> Interval:
 
 
 def apply(name: str, *pairs: Any, exponent: int | None = None) -> list[Any]:
+    """Carry out the IA function of this name on a user's pairs."""
     ends: list[Any] = []
     for pair in pairs:
         try:

@@ -48,10 +48,7 @@ POWER: Function = Function(
     margin=lambda base, exponent: base - TINY * exponent.to("lt", 0),
     closed=True,
     enclose=_enclose_power,
-    slope=lambda y, base, exponent: (
-        exponent * base.to("pow", exponent - 1),
-        y * base.to("log"),
-    ),
+    slope=lambda y, base, exponent: (exponent * base.to("pow", exponent - 1), y * base.to("log")),
     keeps_sign=True,
     backward=_base_of_power,
     precise=lambda mp, base, exponent: base**exponent,

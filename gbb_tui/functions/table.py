@@ -31,7 +31,7 @@ _IN_SCIPY = _by_name("special")
 
 
 def entry_for(function: Any) -> Entry | None:
-    """For a function of numpy or SciPy. If it is SciPy's, then someone has loaded SciPy already."""
+    """The entry of a function of numpy or SciPy, if it has one. This never loads SciPy."""
     special = sys.modules.get("scipy.special")
     found = (entry for name, entry in _IN_SCIPY.items() if getattr(special, name, None) is function)
     return IN_NUMPY.get(function) or next(found, None)

@@ -9,7 +9,10 @@ from gbb_tui.graph.operations import OPERATIONS, with_detail
 
 
 def derivative(root: Expr, variable: int, *, guarded: bool = True) -> Expr:
-    """Unless `guarded`, it is up to the caller to stay clear of jumps and inside the domain."""
+    """The graph of the root's derivative by one variable.
+
+    Unless `guarded`, it is up to the caller to stay clear of jumps and inside the domain.
+    """
     zero = root.graph.constant(0.0)
     slopes: dict[Expr, Expr] = {}
     for node in nodes_under(root):

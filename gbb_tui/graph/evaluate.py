@@ -22,7 +22,7 @@ def any_box(program: Program, domain: Floats) -> list[Interval]:
 
 
 class Evaluation(Generic[Result]):
-    """Index it with a node to get that node's result. Each is worked out once."""
+    """The result of each node in one arithmetic, worked out once. Index it with a node."""
 
     def __init__(self, variables: Sequence[Result]) -> None:
         self.variables = variables

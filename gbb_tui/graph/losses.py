@@ -34,7 +34,7 @@ class Loss(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """f rises with `inner`, which is the sum of the losses and the rest."""
+    """f seen as a fit: it rises with `inner`, which is the sum of the losses and the rest."""
 
     inner: Expr
     losses: list[Loss]

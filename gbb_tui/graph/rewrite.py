@@ -15,6 +15,7 @@ _DEEPEST_CHOICE = 12  # branches within branches that we search for a test that 
 
 
 def rewrite(root: Expr) -> Expr:
+    """The same function, in a form that has tighter bounds."""
     nodes = nodes_under(root)
     if any(node.op in _JUMPS for node in nodes):  # first, while divisions are still as written
         root = _mapped(nodes, lambda node, _: clear_of_jumps(node) if node.op in _JUMPS else node)

@@ -13,6 +13,8 @@ from gbb_tui.kernels.program import Number
 
 
 class Interval(NamedTuple):
+    """All real numbers from `low` to `high`."""
+
     low: Number
     high: Number
 
@@ -48,6 +50,7 @@ def middle(a: Interval) -> Number:
 
 
 def hull(a: Interval, b: Interval) -> Interval:
+    """The least interval that holds both."""
     return Interval(num.minimum(a.low, b.low), num.maximum(a.high, b.high))
 
 
@@ -90,6 +93,7 @@ def div(a: Interval, b: Interval) -> Interval:
 
 
 def reciprocal(a: Interval) -> Interval:
+    """1 / a, which is unbounded where `a` reaches 0."""
     low, high = rounding.quotient_down((1.0, a.high)), rounding.quotient_up((1.0, a.low))
     return Interval(
         num.where((a.high >= 0.0) & ((a.low < 0.0) | (a.high <= 0.0)), -INF, low),
@@ -136,6 +140,7 @@ def maximum(a: Interval, b: Interval) -> Interval:
 
 
 def over_rows(op: str, term: Interval, rows: int) -> Interval:
+    """The `sum`, `least` or `most` of a term over a loop."""
     if op == "sum":
         return Interval(rounding.sum_down(term.low, rows), rounding.sum_up(term.high, rows))
     return Interval(num.over_rows(op, term.low, rows), num.over_rows(op, term.high, rows))

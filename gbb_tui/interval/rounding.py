@@ -40,6 +40,7 @@ def down(x: Number, ulps: float = 1, tiny: float = 0.0) -> Number:
 
 
 def up(x: Number, ulps: float = 1, tiny: float = 0.0) -> Number:
+    """Above any real within `ulps` units in the last place, plus `tiny`, of x."""
     if type(x) is Value and not x.program.rigorous:
         return x
     x = num.maximum(x, -MAX)
@@ -96,7 +97,7 @@ def quotient_up(*pairs: Pair) -> Number:
 
 
 def power_down(x: Number, exponent: int) -> Number:
-    """For a positive exponent, which must be odd if x can be negative."""
+    """Below x to a positive whole power, which must be odd if x can be negative."""
     if type(x) is not float:
         result = down(_power(x, exponent, lambda a, b: a * b), exponent, TINY)
         return num.maximum(result, 0.0) if num.known_range(x)[0] >= 0 else result
@@ -133,6 +134,7 @@ def sum_ulps(rows: int) -> int:
 
 
 def sum_down(term: Number, rows: int) -> Number:
+    """Below the sum of a term over a loop of so many rows."""
     result = num.over_rows("sum", term, rows)
     if type(result) is Value and not result.program.rigorous:
         return result

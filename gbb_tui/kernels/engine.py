@@ -40,6 +40,7 @@ class Engine:
 
     @classmethod
     def choose(cls, name: str | None, threads: int | None = None) -> "Engine":
+        """The engine that the user asked for, or numpy's if this machine cannot compile."""
         engine = cls(name, threads or cores())
         if name == "numpy":
             return engine
@@ -69,10 +70,14 @@ class Engine:
             self.notes.append(f"The {why} Using numpy, which gives the same results more slowly.")
 
     def kernel(self, program: Program, results: Sequence[Number]) -> Kernel:
+        """The function from a program's inputs to these results."""
         return self.kernel_for(schedule(program, results))
 
     def kernel_for(self, plan: Schedule, on_numpy: Kernel | None = None) -> Kernel:
-        """`on_numpy` is the plan's numpy kernel, if the caller has made it already."""
+        """The kernel for a schedule.
+
+        `on_numpy` is the plan's numpy kernel, if the caller has made it already.
+        """
         if self.name == "numpy" or plan.size > _LARGEST_COMPILED or plan.needs_python:
             return on_numpy or NumpyKernel(plan)
         totals = sum(len(step.reductions) for step in plan.steps if isinstance(step, Loop))

@@ -25,7 +25,7 @@ class Routine(NamedTuple):
 
 @cache
 def library_function(routine: Routine) -> Callable[..., Any]:
-    """From arrays of floats to one. It is a ufunc, unless the library has none for real numbers."""
+    """The routine as a function of arrays: a ufunc, if the library has one for real numbers."""
     if routine.is_from_scipy:
         from scipy import special as home  # slow to load, and most runs never need it
     else:
@@ -37,5 +37,5 @@ def library_function(routine: Routine) -> Callable[..., Any]:
 
 
 def can_be_compiled(routine: Routine) -> bool:
-    """Compiled code calls the loop inside a ufunc, and cannot call Python."""
+    """May compiled code call it? That calls the loop inside a ufunc, and cannot call Python."""
     return isinstance(library_function(routine), np.ufunc)

@@ -51,7 +51,10 @@ def _numpy_routine(routine: Routine) -> tuple[int, int]:
 
 
 def check_code_may_run() -> None:
-    """Hardened systems forbid it. LLVM compiles all the same, and the first call then crashes."""
+    """Raise OSError unless this process may run code that it has compiled.
+
+    Hardened systems forbid it. LLVM compiles all the same, and the first call then crashes.
+    """
     try:
         llvm.check_jit_execution()
     except OSError as error:
@@ -73,7 +76,10 @@ def _compiler_for(text: str, *, optimise: bool) -> Any:
 
 
 class LlvmKernel:
-    """With several threads it is compiled in the background, and the first call waits for that."""
+    """A kernel that runs its program as machine code.
+
+    With several threads it is compiled in the background, and the first call waits for that.
+    """
 
     def __init__(self, plan: Schedule, threads: int, *, optimise: bool) -> None:
         self._outputs, self._work, self._threads = len(plan.outputs), plan.work, threads

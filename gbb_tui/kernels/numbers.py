@@ -16,6 +16,7 @@ from gbb_tui.kernels.program import Number, Program, Value
 
 
 def program_of(*numbers: Number) -> Program | None:
+    """The program that any of them belongs to, or None if all are known."""
     for number in numbers:
         if type(number) is Value:
             return number.program
@@ -60,7 +61,7 @@ def clip(number: Number, low: Number, high: Number) -> Number:
 
 
 def midpoint(low: Number, high: Number) -> Number:
-    """The one definition of a centre. It lies between its ends, even where their sum overflows."""
+    """The centre, as all code takes it. It lies between its ends even if their sum overflows."""
     with np.errstate(all="ignore"):
         both = low + high
         if type(both) is np.ndarray and np.isfinite(both).all():
@@ -75,6 +76,7 @@ def snap(x: Number, low: Number, high: Number) -> Number:
 
 
 def where(condition: Number, yes: Number, no: Number) -> Number:
+    """`yes if condition else no`, for a condition that may not be known yet."""
     if type(condition) is bool:
         return yes if condition else no
     return _apply("select", condition, yes, no)

@@ -58,6 +58,8 @@ def reduce_rows(op: str, terms: Floats, axis: int) -> Any:
 
 
 class NumpyKernel:
+    """A kernel that runs its program one array operation at a time."""
+
     def __init__(self, plan: Schedule) -> None:
         self._slots = _Slots(plan)
         self._stretches: list[list[_Step] | _LoopRunner] = []

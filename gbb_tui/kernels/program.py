@@ -28,7 +28,9 @@ _COMMUTATIVE = {"add", "mul", "min", "max", "and", "or", "eq"}
 
 
 def strands(rows: int) -> int:
-    """A sum in s strands adds rows i, i + s, ... for each i, and then those totals in order.
+    """In how many interleaved parts a sum over so many rows is taken.
+
+    A sum in s strands adds rows i, i + s, ... for each i, and then those totals in order.
 
     numpy and compiled code can both keep that order, and its error grows as the root of the rows.
     """
@@ -105,7 +107,10 @@ class Value:
 
 
 class Program:
-    """The values made so far. With `rigorous` off, interval rules skip their outward rounding."""
+    """The float operations that a kernel is to run on each box, as the values made so far.
+
+    With `rigorous` off, interval rules skip their outward rounding.
+    """
 
     def __init__(self, *, rigorous: bool = True) -> None:
         self.rigorous = rigorous
@@ -125,6 +130,7 @@ class Program:
         return [self.input(*side) for side in box.tolist()]
 
     def value(self, number: Number) -> Value:
+        """Any number as a value of this program."""
         if type(number) is Value:
             return number
         if isinstance(number, np.ndarray) and number.ndim:
@@ -138,6 +144,7 @@ class Program:
         return self._make(constant, "const", (), constant + 0.0, (constant, constant, False), 0)
 
     def apply(self, op: str, *operands: Number, detail: Any = None) -> Number:
+        """The result of an operation: a known number or an earlier value if possible."""
         args = tuple([a if type(a) is Value else self.value(a) for a in operands])
         if op in _COMMUTATIVE and args[0].index > args[1].index:
             args = (args[1], args[0])

@@ -10,6 +10,8 @@ from gbb_tui.kernels.program import REDUCTIONS, Number, Program, Value
 
 @dataclass(frozen=True)
 class Loop:
+    """The operations that run once for each row of data."""
+
     rows: int
     body: list[Value]  # in order, ending each reduction as soon as its term is known
 
@@ -20,6 +22,8 @@ class Loop:
 
 @dataclass(frozen=True)
 class Schedule:
+    """A program's operations in the order in which a kernel runs them."""
+
     steps: list[Value | Loop]
     outputs: list[Value]
 
@@ -41,7 +45,10 @@ class Schedule:
 
 
 def schedule(program: Program, results: Sequence[Number]) -> Schedule:
-    """Keep what the results need, and give one loop to all reductions that can share it."""
+    """Put a program in order.
+
+    Keep what the results need, and give one loop to all reductions that can share it.
+    """
     outputs = [program.value(result) for result in results]
     stage: dict[Value, int] = {}
     straight: dict[int, list[Value]] = defaultdict(list)

@@ -32,7 +32,9 @@ def share(work: Callable[[], None], threads: int) -> None:
 
 
 def in_background(work: Callable[[], int]) -> Future[int]:
-    """`work` should be one long call into compiled code.
+    """Start `work` on another thread.
+
+    `work` should be one long call into compiled code.
 
     After each such call a thread has to wait for Python's global lock, for up to 5 ms.
     """

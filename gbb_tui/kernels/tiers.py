@@ -50,7 +50,10 @@ class _Order(NamedTuple):
 
 
 class Tiered:
-    """Moves up a tier once the time that it would save, so far and soon, covers its cost."""
+    """A kernel that starts on numpy, and is compiled once that pays.
+
+    It moves up a tier once the time that it would save, so far and soon, covers its cost.
+    """
 
     def __init__(
         self,

@@ -82,7 +82,7 @@ def _finite(x: Number) -> Number:
 def gauss_newton_step(
     variables: list[int], tangents: list[Tangent], rest: list[Form]
 ) -> dict[int, Number]:
-    """About the t in [-1, 1]^n at which b.t + t'At / 2 is least.
+    """The step from the centre, in [-1, 1]^n, at which the fit's model b.t + t'At / 2 is least.
 
     We solve (A + diag d) t = -b. At the answer, d_i is 0 unless t_i is at an end, so a damping
     d_i that leaves |t_i| below 1 shrinks, and one that does not grows: d_i becomes d_i |t_i|.

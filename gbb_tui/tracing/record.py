@@ -117,7 +117,7 @@ def converted(recording: Recording, cell: Cell, source: Any, target: Any) -> Cel
 
 
 def checked(recording: Recording, cell: Cell, kind: Any) -> Cell:
-    """Refuses if a number of this type would not behave as the real number does."""
+    """The cell, unless a number of this type would not behave as the real number does."""
     if kind in (int, float, complex, bool, np.float64, np.complex128, np.bool_):
         return cell  # a Python int cannot overflow
     dtype = np.dtype(kind)

@@ -56,13 +56,14 @@ class Recording(Graph):
 
     @classmethod
     def of(cls, problem: Problem) -> "Recording":
-        """For a function of the problem's x."""
+        """A new recording, for a function of the problem's x."""
         recording = cls(problem.box)
         recording.names, recording.integers = problem.names, problem.integers
         recording.skips_gaps = problem.skip_undefined or problem.subject_to is not None
         return recording
 
     def make(self, op: str, args: tuple[Expr, ...], detail: Any = None) -> Expr:
+        """Make a node, and note its place in the source if it could fail there."""
         node = super().make(op, args, detail)
         if op in _CAN_RAISE and self.is_running:
             if op in _CAN_BE_UNDEFINED and node not in self.places:
@@ -117,6 +118,7 @@ class Recording(Graph):
         }
 
     def refuse(self, reason: str) -> NoReturn:
+        """Stop tracing, and tell the user why, with the line that f has reached."""
         if not self.is_running:
             raise TypeError("f has kept a value from an earlier call, and must depend on x alone")
         # Remembered, in case a bare `except` swallows the exception.
@@ -124,7 +126,7 @@ class Recording(Graph):
         raise Untraceable(self.refusal)
 
     def refuse_plain_use(self, reason: str) -> NoReturn:
-        """A plain array may be at fault, so the tracer tries again with stand-ins for those."""
+        """Refuse, but have the tracer try again with stand-ins for the plain arrays."""
         self.wants_data_wrapped = True
         self.refuse(reason)
 

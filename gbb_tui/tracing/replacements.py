@@ -95,7 +95,7 @@ class _LentType(type):
 
 
 class Vectorised(np.vectorize):
-    """numpy would leave stand-ins as objects. Plain results take the type of the first."""
+    """`np.vectorize` for stand-ins. As in a plain call, results take the type of the first."""
 
     def __call__(self, *args: Any, **options: Any) -> Any:
         def typed(result: Any) -> Any:

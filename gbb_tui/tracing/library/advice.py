@@ -41,7 +41,7 @@ _HOMES = {
 
 
 def name_of(function: Any) -> str:
-    """As a user would write it, such as `np.linalg.lstsq`."""
+    """A function's name as a user would write it, such as `np.linalg.lstsq`."""
     name = getattr(function, "__name__", type(function).__name__)
     if isinstance(ufunc := getattr(function, "__self__", None), np.ufunc):
         return f"{name_of(ufunc)}.{name}"
@@ -56,6 +56,7 @@ def for_function(function: Any) -> str:
 
 
 def for_name(name: str) -> str:
+    """Why the function of this name is refused, and what to write instead."""
     last = name.removesuffix("()").rpartition(".")[2]
     ways_out = (advice for names, advice in _ADVICE.items() if last in names.split())
     is_of_pandas = name.startswith(("Series", "DataFrame", "pandas", "_iLoc", "_Loc"))

@@ -23,7 +23,10 @@ _AT_INFINITY = {"cdf": (0, 1), "sf": (1, 0), "logcdf": (-math.inf, 0), "logsf": 
 
 
 def rule_for_method(method: Any, distribution: Any) -> Callable[..., Any] | None:
-    """`method` is the function in the class of the distribution."""
+    """The rule for a method of a distribution, if it has one.
+
+    `method` is the function in the class of the distribution.
+    """
     stats, kind = sys.modules.get("scipy.stats"), type(distribution)
     for name, entry in DISTRIBUTIONS.items() if stats else ():
         usual = getattr(stats, name)

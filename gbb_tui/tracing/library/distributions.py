@@ -32,12 +32,15 @@ def _all_positive(*parameters: Expr) -> list[Expr]:
 
 @dataclass(frozen=True)
 class Distribution:
+    """The formulas for one distribution's methods."""
+
     log_density: Rule
     others: Mapping[str, Rule] = field(default_factory=dict)  # by the name of SciPy's method
     # Tests that valid parameters pass. For others, SciPy gives NaN.
     tests: Callable[..., list[Expr]] = _all_positive
 
     def formula(self, method: str) -> Rule | None:
+        """The formula for SciPy's method of this name, if we have one."""
         if method in self.others:
             return self.others[method]
         if method in ("pdf", "pmf"):

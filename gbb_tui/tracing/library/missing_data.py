@@ -25,7 +25,7 @@ _IRREGULAR = {
 
 
 def split(node: Expr) -> tuple[Expr, Expr]:
-    """1 where it is missing, and its value elsewhere."""
+    """A node in two parts: 1 where it is missing, and its value elsewhere."""
     graph = node.graph
     if node.op == "nan" and node.detail is None:
         return graph.constant(1.0), graph.constant(1.0)
@@ -35,6 +35,7 @@ def split(node: Expr) -> tuple[Expr, Expr]:
 
 
 def apply_around_gaps(function: Any, rule: Rule, nodes: list[Expr]) -> Expr:
+    """Apply a function's rule, and give what numpy does in the rows where an operand is NaN."""
     graph = nodes[0].graph
     gaps, rests = map(list, zip(*map(split, nodes), strict=True))
     zero, one, nan = graph.constant(0.0), graph.constant(1.0), graph.constant(np.nan)

@@ -140,6 +140,7 @@ class _Call:
 
 
 def move(recording: Recording, function: Any, args: Sequence[Any], options: Any) -> Any:
+    """The result of a function that only rearranges elements, such as `np.reshape`."""
     call = _Call(recording, function, args, options)
     sources = [call.arguments[key] for key in call.elements]
     given = leaves(sources)

@@ -30,12 +30,13 @@ _OUR_OPTIONS = {"axis", "skipna", "ddof"}
 
 
 def watched_class(kind: type) -> type:
-    """Any other class than pandas' two stays as it is."""
+    """Our subclass of pandas' Series or DataFrame. Any other class stays as it is."""
     pandas = sys.modules.get("pandas") if kind.__name__ in ("Series", "DataFrame") else None
     return _subclasses(pandas).get(kind, kind) if pandas else kind
 
 
 def watched(value: Any) -> Any:
+    """A Series or DataFrame in our subclass. Any other value stays as it is."""
     if (kind := watched_class(type(value))) is type(value):
         return value
     table = value.copy(deep=False)

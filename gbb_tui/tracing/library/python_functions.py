@@ -163,6 +163,7 @@ _MIXABLE = {bool, int, float, np.int64, np.float32, np.float64}  # no step tells
 
 
 def sorted_(items: Any, **options: Any) -> Any:
+    """`sorted`, by min and max and not by branches."""
     items = list(items)
     kind = _common_kind(items)
     if kind is None or options.get("key"):

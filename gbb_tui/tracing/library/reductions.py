@@ -26,6 +26,7 @@ def reduce(
     initial: Any = None,
     where: Any = True,
 ) -> Any:
+    """`ufunc.reduce` on stand-ins, on which sums, products and extremes are built."""
     a = as_array(a)
     a = _of_type(a, ufunc.reduce(np.ones(1, a.dtype), dtype=dtype).dtype)
     if ufunc is np.hypot:  # numpy starts from 0, so a lone element loses its sign too
@@ -63,6 +64,7 @@ def _extreme(
 
 
 def accumulate(ufunc: Any, a: Any, axis: Any = None, dtype: Any = None, out: Any = None) -> Any:
+    """`ufunc.accumulate` on stand-ins, as in a cumulative sum."""
     a = np.atleast_1d(as_array(a)) if axis is not None else np.ravel(as_array(a))
     a = a.astype(ufunc.reduce(np.ones(1, a.dtype), dtype=dtype).dtype)
     results: list[Any] = []
@@ -101,7 +103,7 @@ def is_missing(a: Any, why: str) -> Any:
 
 
 def may_be_missing(a: Any, why: str) -> bool:
-    """For a function whose way with NaN we do not follow, and so refuse."""
+    """Might the data hold a NaN? For a function that must then be refused."""
     missing = is_missing(a, why)
     return depends_on_x(missing) or bool(missing.any())
 

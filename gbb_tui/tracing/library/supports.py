@@ -39,6 +39,7 @@ def is_possible(*tests: Expr) -> bool:
 
 
 def choose(test: Expr, yes: Expr | float, no: Expr | float) -> Expr:
+    """`where`, without the branch that X or the data rule out."""
     test, branches = decided(test), [test.graph.lift(yes), test.graph.lift(no)]
     if test.variables:
         branches = [_barrier(node) if node.equals(-math.inf) else node for node in branches]
