@@ -74,6 +74,8 @@ class Feasibility:
         for condition in self.conditions:
             with np.errstate(all="ignore"):
                 met = np.asarray(condition.is_met(spot))
+                if condition.may_be_flat and met.any():
+                    met = met & condition.pins_down(spot, self._problem.box)
                 broken = np.logical_and(condition.is_broken(spot.at), ~met)
             if broken.any() and not self._holds_in_decimals(condition, broken, point):
                 return False
@@ -155,7 +157,7 @@ class Feasibility:
         unrounded = Unrounded(values, len(point))
         with np.errstate(all="ignore"):
             for condition in self.conditions:
-                met = condition.is_met(spot)
+                met = False if condition.may_be_flat else condition.is_met(spot)
                 if not condition.is_equality and self._problem.integers:
                     # Whole numbers often meet a constraint with equality, which padding hides.
                     node = condition.row.as_written

@@ -59,6 +59,34 @@ def test_a_near_miss_is_no_solution(left, right):
     assert result.x is None and result.status in ("infeasible", "limit", "precision")
 
 
+@pytest.mark.parametrize(
+    ("left", "X", "root"),
+    [
+        (lambda x: 1000 * (1 - (1 + x) ** -20) / x - 12000, [0, 1], 0.054501139877),  # 0/0
+        (lambda x: np.tan(x) - x, [1, 6], 4.493409457909),  # a pole
+        (lambda x: x * (np.cosh(50 / x) - 1) - 10, [0, 1000], 126.63243604),  # an overflow
+        (lambda x: (1 + x) * np.exp(-x * x), [-100, 0], -1),  # an underflow
+        (lambda x: np.tanh(x) - np.tanh(2 * x + 1), [-40, 0], -1),  # two curves that level out
+    ],
+)
+def test_rounding_that_swamps_an_equality_makes_no_solution(left, X, root):
+    result = solve(with_equality(lambda x: x, X, left), max_iterations=3000, no_log=True)
+    assert result.ub == pytest.approx(root) and result.lower_bound <= root + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("left", "root"),
+    [
+        (lambda x: (np.sin(x) - 0.5) ** 2, math.pi / 6),
+        (np.sin, 0),
+        (lambda x: np.sqrt(x) - 0.3, 0.09),
+    ],
+)
+def test_a_curved_equality_with_a_double_root_or_one_at_an_end(left, root):
+    result = solve(with_equality(lambda x: x, [0, 2], left), max_iterations=3000, no_log=True)
+    assert (result.status, result.ub) == ("optimal", pytest.approx(root, abs=1e-6))
+
+
 def test_an_equality_among_whole_numbers_holds_to_rounding():
     def solved(left, right, top=9):
         module = with_equality(np.sum, [[0, top]] * 2, left, right, integer_variables=[0, 1])
