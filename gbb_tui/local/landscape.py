@@ -19,6 +19,7 @@ from gbb_tui.kernels.program import Program
 from gbb_tui.tracing.objective import Objective
 
 _WORK_OF_A_PLAIN_CALL = 20_000  # operations of a kernel that take as long as a short f in Python
+_MOST_WORK_IF_QUICK = 1e5  # in one value of f
 
 
 class Landscape:
@@ -43,6 +44,11 @@ class Landscape:
         """Is there an equality that a point can be moved onto, bit by bit?"""
         free = sum(1 << i for i in self.free.tolist())
         return any(row.is_equality and row.amount.variables & free for row in self.rows)
+
+    @property
+    def is_quick(self) -> bool:
+        """Does a local search take less time than building a bound would?"""
+        return self.work <= _MOST_WORK_IF_QUICK
 
     @cached_property
     def work(self) -> int:

@@ -26,7 +26,6 @@ _WORK_OF_A_BOX = 30  # times that of a value of f
 _SHARE = 0.05  # of the search's work so far, for each later call
 _OVERHEAD = 5_000  # what an iteration costs besides its bounds
 _WORK_BEFORE_SECOND_CALL = 1e8
-_MOST_WORK_IF_QUICK = 1e5  # in one value of f
 _MOST_VARIABLES_ON_A_MAP = 3
 _ITERATIONS_FOR_A_MAP = 2_000
 _SAMPLES_FOR_A_START = 32
@@ -74,11 +73,6 @@ class LocalSearch(Repairs):
         super().__init__(land, certify)
         self._tolerance = tolerance
         self._first: Found | None = None
-
-    @property
-    def is_quick(self) -> bool:
-        """Does its first call take less time than building a bound would?"""
-        return self._land.work <= _MOST_WORK_IF_QUICK
 
     def is_due(self, state: State) -> bool:
         """In iteration 1, and then each time that the iterations have grown by a factor."""

@@ -83,7 +83,7 @@ def too_small_to_split(bounding: Bounding, sides: Sides, boxes: Boxes, state: St
         f"The accuracy is not reachable: the box {where} is still open, and floats cannot split "
         "it. Try "
         + option("epsilon", round_up(state.upper - state.lower))
-        + ", or rescale the variables.",
+        + ", or rescale the variables. If f jumps just there, move the jump by 1e-9.",
     )
 
 

@@ -21,6 +21,7 @@ _SHARE = 1e-6  # of the size that matters, for a tightened epsilon
 _TOO_COARSE_A_DEFAULT = 1e-3  # likewise, from which on we tighten
 _WORTH_A_WARNING = 0.1  # likewise
 _SAMPLES = 256
+_SMALL_MOVE = 1e-5  # as a share of each variable
 _AS_GOOD_AS_ZERO = 1e-9  # a value with less than this share of f's spread on X
 
 
@@ -39,12 +40,11 @@ def tightened(strategy: Strategy, upper: float, point: Floats, lower: float) -> 
     if (epsilon, relative) == (problem.epsilon, problem.relative_epsilon):
         return None
     note = f"Epsilon is {epsilon:.3g}, as what matters of f is only about {size:.1g} in size."
-    return replace(
-        problem,
-        epsilon=epsilon,
-        relative_epsilon=relative,
-        notes=(*problem.notes, Note("tightened", note)),
+    notes = (
+        *[each for each in problem.notes if each.topic != "tightened"],
+        Note("tightened", note),
     )
+    return replace(problem, epsilon=epsilon, relative_epsilon=relative, notes=notes)
 
 
 def coarse_epsilon_note(strategy: Strategy, state: State, lower: float) -> str:
@@ -79,22 +79,22 @@ def _size_below(
         depth = (upper - lower) / 1000 if math.isfinite(upper - lower) else 0.0
         spread = max(_spread([upper, *samples.tolist()]), spread, depth)
     sizes = [spread] if 0 < spread < limit else []
-    is_small = _AS_GOOD_AS_ZERO * spread < abs(upper) < limit
-    if is_small and strategy.objective.is_traced and _is_clearly_not_zero(strategy, upper, point):
-        sizes.append(abs(upper))
+    if 0 < abs(upper) < limit and strategy.objective.is_traced:
+        least = abs(_least_nearby(strategy, point))
+        # The far tail of a bell curve is as good as 0, but a tiny sum of squares is tiny data.
+        if least < limit and (least > _AS_GOOD_AS_ZERO * spread or (least and land.residuals)):
+            sizes.append(least)
     return max(min(sizes), 1e-290) if sizes else None
 
 
-def _is_clearly_not_zero(strategy: Strategy, upper: float, point: Floats) -> bool:
-    """A point near a minimum of 0 has a small value too, but one that a small move changes."""
+def _least_nearby(strategy: Strategy, point: Floats) -> float:
+    """The local minimum that this point leads to; 0 if a small move of x could make it so."""
     land, reach = strategy.landscape, np.zeros((len(point), 1))
-    reach[land.free] = 1e-5 * land.scales(point[:, None])
-    around = land.inside(point[:, None] + reach * [-1, 1])
-    low, high = Enclosures.on(around)[strategy.objective.graph]
-    if high - low > abs(upper) / 2:
-        return False
-    goal = Goal(upper / 1000 if upper > 0 else -math.inf, lambda at: 1e-6 * abs(at), 100)
-    return not descend(land, method_for(land), point[:, None], goal)[1][0] <= goal.enough
+    goal = Goal(-math.inf, lambda values: _SHARE * abs(values), 100 if land.is_quick else 0)
+    end, (value,) = descend(land, method_for(land), point[:, None], goal)
+    reach[land.free] = _SMALL_MOVE * abs(end[land.free])
+    low, high = Enclosures.on(land.inside(end + reach * [-1, 1]))[strategy.objective.graph]
+    return float(value) if high - low < abs(value) / 2 else 0.0
 
 
 def _accuracy(problem: Problem, upper: float) -> float:

@@ -13,6 +13,7 @@ from gbb_tui.search.soundness import Slack
 from gbb_tui.solving.accuracy import tightened
 from gbb_tui.solving.strategy import Strategy, make_strategy
 
+_ROUNDS = 3  # of tightening, as a finer epsilon lets local search find a lower value
 _MOST_SCOUTING = 300  # iterations
 
 
@@ -22,11 +23,12 @@ def prepare(
     """Trace f, build its bounds and bound X. The strategy has the problem as it will be solved."""
     strategy = make_strategy(problem, bound, split, engine)
     search = new_search(strategy)
-    if "epsilon" in problem.defaults:
+    for _ in range(_ROUNDS if "epsilon" in problem.defaults else 0):
         upper, point = _good_point(strategy, search)
-        if finer := tightened(strategy, upper, point, search.root_bound):
-            strategy = make_strategy(finer, bound, split, engine)
-            search = new_search(strategy)
+        if not (finer := tightened(strategy, upper, point, search.root_bound)):
+            break
+        strategy = make_strategy(finer, bound, split, engine)
+        search = new_search(strategy)
     return strategy, search
 
 
@@ -42,7 +44,7 @@ def _good_point(strategy: Strategy, search: Search) -> tuple[float, Floats]:
     """The best value and point that can be had for little work. The search is left as it is."""
     state, local = search.state, strategy.parts.upper_bounds
     found = [(state.upper, state.point)]
-    if isinstance(local, LocalSearch) and local.is_quick:
+    if isinstance(local, LocalSearch) and strategy.landscape.is_quick:
         found.append(local.first(state.lower))  # which iteration 1 would have called anyway
         if found[-1][0] == math.inf:
             scout = new_search(strategy)

@@ -179,7 +179,7 @@ class Workshop:
         upper = at_centre = self.certify(centre)
         # A slow one is left to iteration 1, as a time limit that ends the building would lose it.
         local = self.local_search
-        if local and local.is_quick and self._tolerance.keeps_open(lower, upper):
+        if local and self.landscape.is_quick and self._tolerance.keeps_open(lower, upper):
             upper, _ = local.on_all_of_x(lower) or (upper, None)
         self._is_settled = not self._tolerance.keeps_open(lower, upper)
         return Settled(lower, centre, at_centre) if self._is_settled else None

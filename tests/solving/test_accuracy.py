@@ -69,3 +69,11 @@ def test_a_formula_saves_its_tightened_epsilon():
     assert result.ub == pytest.approx(1e-9 * WELLS, rel=1e-4)
     with open_run(result.run) as run:
         assert about_epsilon(run.result) == about_epsilon(result) != []
+
+
+def test_a_fit_to_tiny_data_in_a_wide_range():
+    t = np.arange(8.0)
+    y = 2e-6 * np.exp(-0.5 * t) + 1e-8 * np.cos(5 * t)
+    result = minimize(lambda p: np.sum((p[0] * np.exp(-p[1] * t) - y) ** 2), [(0, 1), (0, 5)])
+    assert result.success and result.x == pytest.approx([2e-6, 0.5], rel=0.03)
+    assert len(about_epsilon(result)) == 1
