@@ -226,11 +226,11 @@ def test_warnings_are_ignored_on_one_thread_only():
         assert warnings.filters == before
 
 
-def test_masked_values_of_a_constraint_are_refused():
+def test_a_masked_value_of_a_constraint_limits_nothing():
     weights = np.ma.masked_array([1.0, 5.0], [False, True])
     limit = optimize.NonlinearConstraint(lambda x: weights * x, -np.inf, 1)
     result = minimize(lambda x: -x.sum(), [(0, 3)] * 2, constraints=limit)
-    assert result.status == "error" and "masked values" in result.message
+    assert result.success and result.x == pytest.approx([1, 3], abs=1e-5)
 
 
 def test_a_column_of_values_pairs_with_its_limits_in_order():
@@ -258,3 +258,15 @@ def test_an_f_that_prints_is_audited_in_silence(capsys, monkeypatch):
     monkeypatch.setattr("gbb_tui.tracing.audit.SHARE", 1.0)
     assert minimize(f, [(0, 3)]).success
     assert 0 < capsys.readouterr().out.count("at") < 20 < audited.qsize()
+
+
+def test_f_sees_the_subclasses_of_a_class():
+    class Cost:
+        pass
+
+    class Rent(Cost):
+        def of(self, x):
+            return math.cosh(x - 1)
+
+    result = minimize(lambda x: sum(kind().of(x[0]) for kind in Cost.__subclasses__()), [(0, 3)])
+    assert result.success and result.fun == pytest.approx(1) and Cost.__subclasses__() == [Rent]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.arrays import Floats, Ints
+from gbb_tui.arrays import Floats, Ints, Mask
 from gbb_tui.loading.constraints import BadConstraint
 
 # The rows that it applies to or None for all, the sign, the right side, and its wording.
@@ -40,11 +40,18 @@ def _triples(rule: Rule, x: Any) -> list[tuple[Any, str, Any]]:
     returned = function(x.copy(), *args)  # a copy, since it may change its argument
     if returned is None:
         raise BadConstraint(f"{name} returns nothing")
-    if np.ma.is_masked(returned):
-        raise BadConstraint(f"{name} returns masked values; leave those rows out of its data")
     values = np.ravel(np.asarray(returned))
     if values.dtype == bool:
         raise BadConstraint(f"{name} returns true or false; return a number, as in 1 - x[0]")
     if size not in (1, len(values)):
         raise BadConstraint(f"{name} has {size} of lb and ub, but returns {len(values)}")
+    if np.ma.is_masked(returned):  # the reader takes a masked limit for none
+        hidden = np.ma.getmaskarray(returned).ravel()
+        limits = [_masked(limit, hidden) for limit in limits]
     return [(values if rows is None else values[rows], sign, end) for rows, sign, end, _ in limits]
+
+
+def _masked(limit: Limit, hidden: Mask) -> Limit:
+    rows, sign, end, wording = limit
+    mask = hidden if rows is None else hidden[rows]
+    return rows, sign, np.ma.array(end + np.zeros(mask.shape), mask=mask), wording

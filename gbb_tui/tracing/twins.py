@@ -102,6 +102,8 @@ class Twins:
         twin: type = copies.keep(kind, made)
         if twin is made:  # or else one of its bases holds it, and has had it made
             type.__setattr__(twin, "__qualname__", kind.__qualname__)
+            subclasses = staticmethod(lambda: copies.of(type.__subclasses__(kind)))
+            type.__setattr__(twin, "__subclasses__", subclasses)  # most have no twin yet
             copies.claim_arrays(real, real)
             for name, value in list(real.items()):
                 is_storage = type(value) in (MemberDescriptorType, GetSetDescriptorType)
