@@ -1,5 +1,7 @@
 """Random expressions, which can be evaluated in floats or to 60 digits."""
 
+import ast
+
 import mpmath
 import numpy as np
 from scipy import special
@@ -93,14 +95,33 @@ _PRECISE = {name: _strict(function) for name, function in _PRECISE.items()}
 _PRECISE |= {"where": lambda test, yes, no: yes if test else no, "ROWS": ROWS}
 
 
+def _finite(value):
+    if not mpmath.isfinite(value):
+        raise ValueError
+    return value
+
+
+class _FinitePowers(ast.NodeTransformer):
+    """To mpmath 0**-0.5 is infinite, which a comparison would hide. To us it has no value."""
+
+    def visit_BinOp(self, node):
+        node = self.generic_visit(node)
+        is_power = isinstance(node.op, ast.Pow)
+        return ast.Call(ast.Name("finite", ast.Load()), [node], []) if is_power else node
+
+
 def precisely(expression):
     """A function that gives None where the expression is undefined, or too large to bother."""
-    code = compile(expression, "expression", "eval")
+    tree = _FinitePowers().visit(ast.parse(expression, mode="eval"))
+    code = compile(ast.fix_missing_locations(tree), "expression", "eval")
 
     def value(point):
         with mpmath.workdps(60):
             try:
-                result = eval(code, {**_PRECISE, "x": [mpmath.mpf(float(v)) for v in point]})
+                result = eval(
+                    code,
+                    {**_PRECISE, "finite": _finite, "x": [mpmath.mpf(float(v)) for v in point]},
+                )
             except (ValueError, TypeError, ZeroDivisionError, OverflowError):
                 return None
             return result if isinstance(result, mpmath.mpf) and mpmath.isfinite(result) else None
