@@ -12,7 +12,7 @@ from collections import defaultdict
 from tests.helpers import ROOT
 
 LAYERS = [
-    "kernels", "interval", "functions", "drawing", "datafiles", "formulas", "loading", "graph", "tracing", "gaps", "search", "relaxations", "bounds",
+    "kernels", "interval", "functions", "drawing", "datafiles", "formulas", "loading", "graph", "tracing", "gaps", "search", "relaxations", "bounds", "refuting",
     "constraints", "splitting", "local",     "storage", "pictures", "solving", "workers", "studies", "reports", "views", "tui", "cli", "scipy_style",
 ]  # fmt: skip
 KEPT_IN = {

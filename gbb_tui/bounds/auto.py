@@ -1,12 +1,11 @@
-"""The best of the bounds that pay on this f. Never weaker than `natural`. Rate 2."""
+"""The best of the bounds that pay on this f. Never weaker than `natural`."""
 
-from gbb_tui.bounds.affine import affine
 from gbb_tui.bounds.baumann import baumann
 from gbb_tui.bounds.dc import dc
+from gbb_tui.bounds.lagrange import lagrange
 from gbb_tui.bounds.loss import loss
 from gbb_tui.bounds.natural import natural
 from gbb_tui.bounds.scope import Bound, Scope
-from gbb_tui.bounds.separable import Separated
 from gbb_tui.graph.evaluate import Values
 from gbb_tui.graph.expr import Expr, nodes_under
 from gbb_tui.graph.losses import fit_in
@@ -14,6 +13,7 @@ from gbb_tui.graph.operations import OPERATIONS
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.program import Number
 from gbb_tui.relaxations.forms import repeats
+from gbb_tui.relaxations.separable import Separated
 
 # dc keeps a value for each vertex, so a node that depends on k variables costs 2^k operations.
 # Unless it is a sum, it also needs a tangent or a chord, which takes about this many:
@@ -59,7 +59,7 @@ def _by_tangents_and_slopes(scope: Scope) -> Bound:
         bound = dc(scope)
         lower, point = num.maximum(lower, bound.lower), bound.point
     if len(nodes) <= _MOST_NODES_FOR_PLANES and (not with_dc or _bends_a_loose_range(nodes)):
-        lower = num.maximum(lower, affine(scope).lower)
+        lower = num.maximum(lower, lagrange(scope).lower)
     # Over rows of data, slopes cost more than dc does and seldom beat it.
     if not (with_dc and has_rows) and len(nodes) <= _MOST_NODES_FOR_SLOPES:
         bound = baumann(scope)

@@ -1,4 +1,4 @@
-"""Baumann's form: the centered form about the point that makes its lower end highest. Rate 2."""
+"""Baumann's form: the centered form about the point that makes its lower end highest."""
 
 from gbb_tui.bounds.scope import Bound, Scope
 from gbb_tui.interval.arithmetic import Interval

@@ -1,4 +1,4 @@
-"""The centered form: the lower end of f(c) + G (Y - c), and the vertex that attains it. Rate 2."""
+"""The centered form: the lower end of f(c) + G (Y - c), and the vertex that attains it."""
 
 from gbb_tui.bounds.scope import Bound, Scope
 from gbb_tui.kernels import numbers as num

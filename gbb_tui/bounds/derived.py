@@ -1,4 +1,4 @@
-"""Bounding operations derived from f. To add one, write its file and give it a row here."""
+"""Making a bounding operation, which the search can call, of a derived bound's formula."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,15 +8,6 @@ import numpy as np
 
 from gbb_tui.arrays import Floats
 from gbb_tui.bounds import cases
-from gbb_tui.bounds.affine import affine
-from gbb_tui.bounds.auto import auto
-from gbb_tui.bounds.baumann import baumann
-from gbb_tui.bounds.centered import centered
-from gbb_tui.bounds.dc import dc
-from gbb_tui.bounds.general2 import general2
-from gbb_tui.bounds.lipschitz import lipschitz
-from gbb_tui.bounds.loss import loss
-from gbb_tui.bounds.natural import natural
 from gbb_tui.bounds.scope import Bound, Scope
 from gbb_tui.gaps.around import Gaps
 from gbb_tui.gaps.policy import undefined_at
@@ -27,18 +18,6 @@ from gbb_tui.kernels.program import Program
 from gbb_tui.text import place_text
 
 Formula = Callable[[Scope], Bound]
-
-DERIVED: dict[str, Formula] = {
-    "natural": natural,
-    "lipschitz": lipschitz,
-    "centered": centered,
-    "baumann": baumann,
-    "general2": general2,
-    "dc": dc,
-    "loss": loss,
-    "lagrange": affine,  # with constraints, `constraints/lagrange.py` adds the multipliers
-    "auto": auto,
-}
 
 
 class DerivedBounding:

@@ -1,4 +1,4 @@
-"""The general bound of second order: the least f(l) + G^L (v - l) over the vertices v. Rate 2.
+"""The general bound of second order: the least f(l) + G^L (v - l) over the vertices v.
 
 Seen from the lower corner l every step is upward, so only the least slopes count, and the best
 vertex can be picked one variable at a time.

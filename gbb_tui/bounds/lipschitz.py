@@ -1,4 +1,4 @@
-"""The Lipschitz bound: f(c) - L diam(Y) / 2, with L the largest norm of a gradient. Rate 1."""
+"""The Lipschitz bound: f(c) - L diam(Y) / 2, with L the largest norm of a gradient."""
 
 from gbb_tui.bounds.scope import Bound, Scope
 from gbb_tui.graph.evaluate import Enclosures

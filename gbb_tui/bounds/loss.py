@@ -1,4 +1,4 @@
-"""The bound for fits: each convex loss gives way to its tangent, at a well-chosen place. Rate 2.
+"""The bound for fits: each convex loss gives way to its tangent, at a well-chosen place.
 
 A convex loss lies above any of its tangents, so f lies above a sum of tangents of the residuals,
 and affine arithmetic bounds that sum. `dc` puts the tangents at the centre of the box. We put them
@@ -8,7 +8,7 @@ along the thin valleys that fits have. That step needs no rigour, as any tangent
 
 from functools import reduce
 
-from gbb_tui.bounds.affine import affine
+from gbb_tui.bounds.lagrange import lagrange
 from gbb_tui.bounds.scope import Bound, Scope
 from gbb_tui.graph.evaluate import Enclosures
 from gbb_tui.graph.expr import Expr, substituted
@@ -26,7 +26,7 @@ from gbb_tui.relaxations.tangents import Tangent, gauss_newton_step, summed
 def loss(scope: Scope) -> Bound:
     fit = fit_in(scope.f)
     if not fit.losses:
-        return affine(scope)
+        return lagrange(scope)
     forms = Forms(scope.enclosures, scope.moving)
     tangents = [Tangent(scope.enclosures, forms, each) for each in fit.losses]
     rest = [summed(forms, term, forms[term.node]) for term in fit.rest]

@@ -1,4 +1,4 @@
-"""The natural interval bound: the lower end of F(Y). Rate 1."""
+"""The natural interval bound: the lower end of F(Y)."""
 
 from gbb_tui.bounds.scope import Bound, Scope
 

@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.arrays import Floats, between
-from gbb_tui.bounds.sampling import may_have_gaps, value_if_defined
-from gbb_tui.bounds.scope import any_box
 from gbb_tui.errors import ProblemError
-from gbb_tui.graph.evaluate import Values
+from gbb_tui.graph.evaluate import Values, any_box
 from gbb_tui.graph.expr import Untraceable
 from gbb_tui.graph.fold import fold
 from gbb_tui.kernels.engine import Engine, Kernel
@@ -20,6 +18,7 @@ from gbb_tui.kernels.numbers import unless_nan
 from gbb_tui.kernels.program import Program, ProgramTooLarge
 from gbb_tui.kernels.schedule import schedule
 from gbb_tui.loading.model import Problem
+from gbb_tui.refuting.sampling import may_have_gaps, value_if_defined
 from gbb_tui.text import box_text, place_text, point_text
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.blame import why_records_differ

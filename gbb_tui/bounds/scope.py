@@ -6,8 +6,7 @@ from typing import NamedTuple
 from gbb_tui.arrays import Floats
 from gbb_tui.graph.derivatives import derivative
 from gbb_tui.graph.domain import without_undefined_branches
-from gbb_tui.graph.evaluate import Enclosures, Values
-from gbb_tui.graph.evaluate import any_box as any_box
+from gbb_tui.graph.evaluate import Enclosures, Values, any_box
 from gbb_tui.graph.expr import Expr
 from gbb_tui.interval import arithmetic as ia
 from gbb_tui.interval.arithmetic import Interval

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from gbb_tui.bounds.table import DERIVED
 from gbb_tui.errors import InputError
 from gbb_tui.text import printable
 
@@ -13,8 +14,10 @@ if TYPE_CHECKING:
     from gbb_tui.workers.grid import Choices
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-_BOUNDS = "own, natural, lipschitz, centered, baumann, general2, dc, loss, lagrange, auto"
-_BOUNDS += ", or a module's LB_<name>"
+_BOUNDS = "own, or a module's LB_<name>; " + "; ".join(
+    f"{', '.join(row.name for row in DERIVED.values() if row.rate == rate)} (rate {rate})"
+    for rate in sorted({row.rate for row in DERIVED.values()})
+)
 
 
 def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -93,7 +96,7 @@ instance_flags = _together(
         "--feasibility",
         type=float,
         metavar="T",
-        help="How closely an equality must hold at x*. Default 1e-6.",
+        help="By how much x* may miss an equality. By default, by rounding alone.",
     ),
 )
 limit_flags = _together(

@@ -8,7 +8,7 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, Ints
 from gbb_tui.constraints.feasibility import Feasibility
-from gbb_tui.constraints.lagrange import Lagrange
+from gbb_tui.constraints.multipliers import Lagrange
 from gbb_tui.graph.expr import Expr
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.loading.model import Problem

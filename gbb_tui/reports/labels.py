@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from gbb_tui.loading.model import TO_ROUNDING
 from gbb_tui.storage.reader import Reader
 from gbb_tui.storage.setup import Setup
 from gbb_tui.text import box_text, count
@@ -159,7 +160,9 @@ def _facts(run: Reader) -> dict[str, str]:
         "constraints": "; ".join(text or "?" for text in setup.constraints) or "none",
         "whole variables": ", ".join(setup.names[at] for at in setup.integers) or "none",
         "undefined points": "skipped" if setup.skip_undefined else "refused",
-        "feasibility": f"{setup.feasibility:.12g}",
+        "feasibility": "default"
+        if setup.feasibility == TO_ROUNDING
+        else f"{setup.feasibility:.12g}",
         "epsilon": f"{setup.epsilon:.12g}",
         "relative epsilon": f"{setup.relative_epsilon:.12g}",
         "bound": setup.bound,

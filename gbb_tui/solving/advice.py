@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gbb_tui.arrays import Floats
+from gbb_tui.bounds.table import DERIVED
 from gbb_tui.graph.expr import STEPS, Expr, nodes_under
 from gbb_tui.loading.model import TO_ROUNDING
 from gbb_tui.notes import INTEGER_VARIABLES, Words, joined, option, words
@@ -14,7 +15,6 @@ from gbb_tui.search.precision import round_up
 from gbb_tui.solving.strategy import Strategy
 from gbb_tui.text import short
 
-_FIRST_ORDER = ("natural", "lipschitz")
 _FEW_ITERATIONS = 500  # too few to tell anything from
 _SAMPLE = 20_000  # open boxes that we look at
 _SMALL = 2.0**-7  # a side with less than this share of X
@@ -33,6 +33,7 @@ class _Diagnosis:
     def __init__(self, strategy: Strategy, search: Search) -> None:
         self._strategy, self._state = strategy, search.state
         self._problem, self._objective = strategy.objective.problem, strategy.objective
+        self._row = None if strategy.bound in self._problem.operations else DERIVED[strategy.bound]
         boxes = search.open_boxes()
         boxes = boxes.part(np.arange(0, boxes.size, 1 + boxes.size // _SAMPLE))
         self._bounds = boxes.bounds
@@ -41,9 +42,9 @@ class _Diagnosis:
     def better_options(self) -> Iterator[str]:
         """Only those that this problem can take, and is not using."""
         strategy, problem = self._strategy, self._problem
-        is_weak = strategy.bound in _FIRST_ORDER or strategy.bound in problem.operations
-        is_blind = problem.subject_to is not None and strategy.bound not in ("auto", "lagrange")
-        if (is_weak or is_blind) and self._objective.traces:
+        row = self._row
+        is_weak = row is None or row.rate == 1 or (problem.subject_to and not row.uses_constraints)
+        if is_weak and self._objective.traces:
             yield option("bound", "auto")
         if strategy.split != "smear" and problem.dimension > 2 and self._objective.traces:
             yield option("split", "smear")
@@ -76,7 +77,7 @@ class _Diagnosis:
             looser.append(option("epsilon", round_up(gap)) + ", which is met already")
         if state.open_boxes < state.peak_boxes / 2:
             return "The open boxes are dwindling, so the end may be near.", looser
-        if self._strategy.bound in _FIRST_ORDER:
+        if self._row and self._row.rate == 1:
             return "With a bound of rate 1, the open boxes multiply as they shrink.", looser
         sides = np.median(self._shares(self._low, self._high), axis=1)
         spans = self._shares(

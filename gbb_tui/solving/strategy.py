@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gbb_tui.bounds.derived import DERIVED
+from gbb_tui.bounds.table import DERIVED
 from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.graph.expr import Untraceable
 from gbb_tui.kernels.engine import Engine

@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.bounds.own_hunt import Hunt
 from gbb_tui.errors import InputError
 from gbb_tui.interrupts import Interrupts
 from gbb_tui.loading.model import Problem
+from gbb_tui.notes import Note
+from gbb_tui.refuting.hunt import Hunt
 from gbb_tui.result import Result
 from gbb_tui.search.records import Stop
 from gbb_tui.search.soundness import not_a_bound
@@ -52,7 +53,7 @@ def tested(result: Result, problem: Problem, interrupts: Interrupts) -> Result:
         note += f" It has a fault that the search did not meet: {hunt.other_fault}"
     with suppress(InputError):  # then the next sweep tests it again
         write_verdict(Path(result.run), {TESTED: note})
-    return replace(result, notes=[*result.notes, note])
+    return replace(result, notes=[*result.notes, Note(TESTED, note)])
 
 
 def cross_examined(results: Sequence[Result], instances: Sequence[Hashable]) -> list[Result]:
@@ -95,8 +96,9 @@ def _rests_on_a_word(result: Result) -> bool:
 
 def _refuted(result: Result, refutation: str) -> Result:
     """The closing notes go, since they spoke of an answer."""
-    path, note = Path(result.run or ""), "The bound is false, so this run proves nothing."
-    notes = [note]
+    path = Path(result.run or "")
+    note = Note(DISPROVED, "The bound is false, so this run proves nothing.")
+    notes: list[str] = [note]
     with suppress(InputError):  # the result says so, even if its file cannot
         notes = [*summarise(path).setup.notes, note]
         write_verdict(path, {DISPROVED: note}, Stop("error", refutation))

@@ -4,8 +4,8 @@ import math
 from contextlib import suppress
 
 from gbb_tui.arrays import Floats
-from gbb_tui.bounds.own_hunt import Hunt
 from gbb_tui.errors import ProblemError
+from gbb_tui.refuting.hunt import Hunt
 from gbb_tui.search.records import State, Stop, Tolerance
 from gbb_tui.search.trial import Trial
 from gbb_tui.solving.strategy import Strategy

@@ -7,10 +7,10 @@ from functools import cached_property, partial
 
 from gbb_tui.arrays import Floats
 from gbb_tui.bounds.auto import auto, is_a_fit
-from gbb_tui.bounds.derived import DERIVED, DerivedBounding
+from gbb_tui.bounds.derived import DerivedBounding, Formula
 from gbb_tui.bounds.own import OwnBounding
-from gbb_tui.bounds.separable import Separated
 from gbb_tui.bounds.settled import Settled
+from gbb_tui.bounds.table import DERIVED
 from gbb_tui.constraints.bounding import ConstrainedBounding, WithMultipliers
 from gbb_tui.constraints.feasibility import Feasibility
 from gbb_tui.errors import ProblemError
@@ -27,13 +27,12 @@ from gbb_tui.local.landscape import Landscape
 from gbb_tui.local.repair import repairs
 from gbb_tui.local.search import LocalSearch, Repairs
 from gbb_tui.notes import Note, option, words
+from gbb_tui.relaxations.separable import Separated
 from gbb_tui.search.records import Bounding, Rule, Tolerance
 from gbb_tui.splitting import rules
 from gbb_tui.splitting.smear import smear_kernel
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.objective import Objective, underivable_constraints
-
-_WITH_MULTIPLIERS = ("lagrange", "auto")
 
 
 class Workshop:
@@ -55,8 +54,9 @@ class Workshop:
             self.audits += [own.audit] if own.audit else []
             self.why_plain = own.why_plain
             return ConstrainedBounding(own, problem, feasibility) if feasibility else own
-        formula = DERIVED[self._bound]
-        if formula is auto and self._tolerance:
+        row = DERIVED[self._bound]
+        formula: Formula = row
+        if row.name == "auto" and self._tolerance:
             f = without_undefined_branches(self._f)
             if settled := self._settled(Enclosures.on(problem.box)[f].low):
                 return settled
@@ -67,7 +67,7 @@ class Workshop:
         base = DerivedBounding(
             self._f, problem.box, formula, self._engine, self._gaps, problem.integers
         )
-        if feasibility and self._bound in _WITH_MULTIPLIERS:
+        if feasibility and row.uses_constraints:
             return WithMultipliers(base, problem, feasibility, self._f, base.values, self._engine)
         return ConstrainedBounding(base, problem, feasibility) if feasibility else base
 
@@ -77,7 +77,7 @@ class Workshop:
             return rules.bisect()
         f, box, is_derived = self.objective.graph, self.problem.box, not self._is_own
         conditions = self._feasibility.conditions if self._feasibility else []
-        by_loss = is_derived and self._bound in ("loss", "auto") and is_a_fit(f)
+        by_loss = is_derived and DERIVED[self._bound].spares_weights and is_a_fit(f)
         return rules.smear(
             smear_kernel(f, conditions, box, self._engine, only_used=is_derived, by_loss=by_loss)
         )

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gbb_tui.bounds.derived import DERIVED, DerivedBounding
+from gbb_tui.bounds.derived import DerivedBounding
 from gbb_tui.bounds.own import OwnBounding
-from gbb_tui.bounds.own_hunt import Hunt
-from gbb_tui.bounds.sampling import may_have_gaps
+from gbb_tui.bounds.table import DERIVED
 from gbb_tui.errors import GbbError, ProblemError
 from gbb_tui.graph.expr import Untraceable
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.loading.model import Problem
+from gbb_tui.refuting.hunt import Hunt
+from gbb_tui.refuting.sampling import may_have_gaps
 from gbb_tui.solving.workshop import Workshop
 from gbb_tui.text import count, point_text
 from gbb_tui.tracing.objective import Objective

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gbb_tui.arrays import Floats
-from gbb_tui.bounds.own_hunt import Hunt
-from gbb_tui.bounds.sampling import descend, is_feasible, random_boxes, value_if_defined
 from gbb_tui.errors import GbbError, ProblemError
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.kernels.numbers import midpoint
 from gbb_tui.loading.model import Problem
+from gbb_tui.refuting.hunt import Hunt
+from gbb_tui.refuting.sampling import descend, is_feasible, random_boxes, value_if_defined
 from gbb_tui.result import finite
 from gbb_tui.search.records import Bounding
 from gbb_tui.solving.workshop import Workshop

@@ -7,7 +7,7 @@ from textual import on
 from textual.app import ComposeResult
 from textual.widgets import Input, Static
 
-from gbb_tui.bounds.derived import DERIVED
+from gbb_tui.bounds.table import DERIVED
 from gbb_tui.errors import InputError
 from gbb_tui.loading.loader import check_fit
 from gbb_tui.loading.model import Source

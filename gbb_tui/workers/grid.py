@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
-from gbb_tui.bounds.derived import DERIVED
+from gbb_tui.bounds.table import DERIVED
 from gbb_tui.errors import InputError
 from gbb_tui.loading.model import Source
 from gbb_tui.loading.sources import declared_bounds

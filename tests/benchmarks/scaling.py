@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from gbb_tui.studies.random_boxes import random_boxes
 
 from gbb_tui import solve
 from gbb_tui.bounds.own import OwnBounding
@@ -18,6 +17,7 @@ from gbb_tui.cli.saved import open_saved
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.loading.loader import load
 from gbb_tui.options import Options
+from gbb_tui.refuting.sampling import random_boxes
 from gbb_tui.views.box_map import Camera
 from gbb_tui.views.panel import draw_stage
 from gbb_tui.views.scene import Scene

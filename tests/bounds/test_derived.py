@@ -3,27 +3,17 @@ import re
 
 import numpy as np
 import pytest
-from gbb_tui.studies.random_boxes import random_boxes
 
 from gbb_tui import InputError, solve
-from gbb_tui.bounds.derived import DERIVED, DerivedBounding
+from gbb_tui.bounds.derived import DerivedBounding
+from gbb_tui.bounds.table import DERIVED
 from gbb_tui.kernels.engine import Engine
+from gbb_tui.refuting.sampling import random_boxes
 from gbb_tui.studies.rate import measure_rate
 from gbb_tui.tracing.objective import Objective
 from tests.helpers import DATA, ENGINES, ROOT, brackets, gbb, module_of, problem_of, write_module
 
 HARD = json.loads((DATA / "hard_cases.json").read_text())
-RATES = {
-    "natural": 1,
-    "lipschitz": 1,
-    "centered": 2,
-    "baumann": 2,
-    "general2": 2,
-    "dc": 2,
-    "loss": 2,
-    "lagrange": 2,
-    "auto": 2,
-}
 
 
 def tangled(x):
@@ -56,12 +46,16 @@ def test_formulas_by_hand(name, lower, point):
 @pytest.mark.parametrize("name", DERIVED)
 def test_rates_of_convergence(name):
     rate = measure_rate(Objective(problem_of(tangled, [[0, 2], [-1, 1]])), name, Engine())
-    assert rate.p == pytest.approx(RATES[name], abs=0.25)
+    assert rate.to_r.power == pytest.approx(DERIVED[name].rate, abs=0.25)
 
 
 def test_every_bound_is_in_the_help_and_the_manual():
     said, page = gbb("solve", "--help").stdout, (ROOT / "docs/bounds.md").read_text()
-    assert [name for name in DERIVED if name not in said or f"| `{name}` |" not in page] == []
+    assert [
+        name
+        for name in DERIVED
+        if name not in said or not re.search(rf"\| `{name}` \|.* {DERIVED[name].rate} \|", page)
+    ] == []
 
 
 def test_auto_is_never_weaker_than_natural():

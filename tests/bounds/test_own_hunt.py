@@ -8,11 +8,11 @@ import pytest
 
 from gbb_tui import open_run, solve
 from gbb_tui.bounds import own_hunt
-from gbb_tui.bounds.own_hunt import Hunt
 from gbb_tui.interrupts import Interrupts
 from gbb_tui.loading.loader import load
 from gbb_tui.loading.sources import bundled_names, find_source
 from gbb_tui.options import Options
+from gbb_tui.refuting.hunt import Hunt
 from gbb_tui.solving import witness
 from gbb_tui.solving.verdicts import cross_examined
 from gbb_tui.solving.verdicts import tested as after_the_test

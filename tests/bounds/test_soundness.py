@@ -6,7 +6,8 @@ import random
 import numpy as np
 import pytest
 
-from gbb_tui.bounds.derived import DERIVED, DerivedBounding
+from gbb_tui.bounds.derived import DerivedBounding
+from gbb_tui.bounds.table import DERIVED
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.tracing.objective import Objective
 from tests.expressions import BINARY, UNARY, in_floats, precisely, random_expression

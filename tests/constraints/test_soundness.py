@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.bounds.derived import DERIVED
+from gbb_tui.bounds.table import DERIVED
 from gbb_tui.errors import ProblemError
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.solving.workshop import Workshop

@@ -1,11 +1,14 @@
-"""The bound of affine arithmetic, which keeps f between two parallel planes. Rate 2."""
+"""The bound of a plane below f, from affine arithmetic.
+
+With constraints, `constraints/multipliers.py` raises it by a linear program.
+"""
 
 from gbb_tui.bounds.scope import Bound, Scope
 from gbb_tui.kernels import numbers as num
 from gbb_tui.relaxations.forms import Forms
 
 
-def affine(scope: Scope) -> Bound:
+def lagrange(scope: Scope) -> Bound:
     """The lowest vertex of the plane below f."""
     form = Forms(scope.enclosures, scope.moving)[scope.f]
     vertex = {i: num.where(slope >= 0.0, *scope.box[i]) for i, slope in form.slopes.items()}

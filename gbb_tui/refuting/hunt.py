@@ -14,9 +14,9 @@ import numpy as np
 
 from gbb_tui.arrays import Floats, between, even_shares
 from gbb_tui.bounds.own import PlainBounding
-from gbb_tui.bounds.sampling import descend, is_feasible, random_boxes, value_if_defined
 from gbb_tui.errors import ProblemError
 from gbb_tui.loading.model import Problem
+from gbb_tui.refuting.sampling import descend, is_feasible, random_boxes, value_if_defined
 from gbb_tui.search import soundness
 from gbb_tui.search.soundness import Slack
 from gbb_tui.tracing.hushing import Hush

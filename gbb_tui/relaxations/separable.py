@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gbb_tui.arrays import Floats, between
-from gbb_tui.bounds.scope import Scope
-from gbb_tui.graph.evaluate import Enclosures
+from gbb_tui.graph.derivatives import derivative
+from gbb_tui.graph.domain import without_undefined_branches
+from gbb_tui.graph.evaluate import Enclosures, any_box
 from gbb_tui.graph.expr import Expr, nodes_under, substituted
 from gbb_tui.graph.losses import terms_of
 from gbb_tui.interval import arithmetic as ia
@@ -20,7 +21,7 @@ from gbb_tui.interval.arithmetic import Interval
 from gbb_tui.interval.rounding import INF
 from gbb_tui.kernels import numbers as num
 from gbb_tui.kernels.engine import Engine
-from gbb_tui.kernels.program import Number
+from gbb_tui.kernels.program import Number, Program
 
 _FEWEST_VARIABLES = 4  # with fewer, the search is over before the turns would be found
 _LARGEST_PART = 200  # nodes
@@ -111,10 +112,12 @@ def _parts(f: Expr) -> list[Expr]:
 @np.errstate(all="ignore")
 def _find_turns(part: Expr, side: Floats) -> Turns | None:
     """None if there are too many."""
-    scope = Scope(part, side)
-    (slope,), plain = scope.gradient.values(), scope.enclosures[scope.f]
-    centered = ia.add(Enclosures.at(scope.centre)[scope.f], scope.changes(scope.centre)[0])
-    kernel = Engine().kernel(scope.program, [*slope, *ia.intersection(plain, centered)])
+    program, g = Program(), without_undefined_branches(part)
+    (piece,) = any_box(program, side)
+    on, centre = Enclosures([piece]), ia.point(ia.middle(piece))
+    slope = on[derivative(g, 0)]
+    centered = ia.add(Enclosures([centre])[g], ia.mul(slope, ia.sub(piece, centre)))
+    kernel = Engine().kernel(program, [*slope, *ia.intersection(on[g], centered)])
     stretches, done, size = side.T, [], 0.0
     for rounds_left in reversed(range(_ROUNDS)):
         cuts = between(stretches[0, :, None], stretches[1, :, None], np.linspace(0, 1, _PIECES + 1))
