@@ -2,10 +2,11 @@
 
 import inspect
 import random
+import reprlib
 import sys
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import ModuleType
 from typing import Any
 
@@ -81,8 +82,45 @@ def initialise(module: Any, source: Source, options: Options, seed: int) -> Tabl
             if source.formula and isinstance(error, ValueError):  # a fit's refusal of a row
                 advice = "Leave that row out of the data, or change the equation."
                 raise ProblemError(f"{error}. {advice}") from None
+            _drop_compiled_frames(error)
+            if options.set:
+                raise ProblemError(_blame_a_setting(error, init, arguments, seed)) from None
             raise ProblemError(describe(error)) from None
     return table
+
+
+def settings_text(settings: Mapping[str, Any]) -> str:
+    return " ".join(f"--set {name}={reprlib.repr(value)}" for name, value in settings.items())
+
+
+def _blame_a_setting(error: BaseException, init: Any, arguments: dict[str, Any], seed: int) -> str:
+    """Of several settings, it names the first without which `init_problem` works, or else all."""
+
+    def works_without(name: str) -> bool:
+        with suppress(*MODULE_FAULTS), seeded(seed):
+            init(**{other: value for other, value in arguments.items() if other != name})
+            return True
+        return False
+
+    given = {name: value for name, value in arguments.items() if name != "data"}
+    suspects = iter(given) if len(given) == 1 else filter(works_without, given)
+    name, hint = next(suspects, ""), ""
+    parameter = inspect.signature(init).parameters.get(name)
+    if parameter and parameter.default is not parameter.empty:
+        whole = "the whole number " * (type(parameter.default) is int)
+        hint = f" (its default is {whole}{reprlib.repr(parameter.default)})"
+    blamed = settings_text({name: given[name]} if name else given)
+    return f"init_problem fails with {blamed}{hint}. {describe(error)}"
+
+
+def _drop_compiled_frames(error: BaseException) -> None:
+    """numpy's generators add lines of their own .pyx files, which would pass for the user's."""
+    trace = error.__traceback__
+    while trace and trace.tb_next:
+        if trace.tb_next.tb_frame.f_code.co_filename.endswith(".pyx"):
+            trace.tb_next = trace.tb_next.tb_next
+        else:
+            trace = trace.tb_next
 
 
 def _settings(

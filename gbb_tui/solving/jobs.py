@@ -21,6 +21,7 @@ from gbb_tui.loading import import_path
 from gbb_tui.loading.imports import Files, local_imports
 from gbb_tui.loading.loader import load
 from gbb_tui.loading.model import Problem, Source
+from gbb_tui.loading.running import settings_text
 from gbb_tui.loading.sources import find_problem, formula_source, is_formula, source_of_object
 from gbb_tui.loading.trust import trusted_source
 from gbb_tui.options import Options, read_sides
@@ -152,6 +153,10 @@ class Job:
             strategy, search = within(options.time_limit, interrupts, work)
         except OutOfTime:
             return None, clock
+        except ProblemError as error:  # a setting such as points=0 may only tell once f is called
+            if options.set and not isinstance(error, Infeasible):
+                raise ProblemError(f"With {settings_text(options.set)}: {error}") from None
+            raise
         if not (strategy.parts.bounding.certified or self.tests_bound):
             strategy.audits.append(BoundAudit(strategy))
         return (strategy, search), clock

@@ -85,3 +85,19 @@ def test_names_are_runs_or_problems(names, flags, expected):
     assert _are_problems(names, flags) == expected
     with pytest.raises(InputError, match="one kind only"):
         _are_problems(("weber-001", "new.py"), {})
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"n": -5}, r"with --set n=-5 \(its default is the whole number 3\)\. problem\.py, line 5"),
+        ({"shift": 2, "n": 1e3}, r"fails with --set n=1000\.0 \(its"),
+        ({"shift": None, "n": -1}, r"fails with --set shift=None --set n=-1\. "),
+        ({"n": 0}, r"^With --set n=0: .*line 6"),
+    ],
+)
+def test_a_bad_setting_is_named(tmp_path, settings, said):
+    text = "X = [0, 1]\nepsilon = 0.1\ndef init_problem(n=3, shift=0.5):\n"
+    text += "    global A; A = np.random.rand(n) + shift\ndef f(x): return x * A.max()"
+    result = solve(write_module(tmp_path, text), set=settings)
+    assert result.status == "error" and re.search(said, result.message), result.message
