@@ -18,7 +18,6 @@ from gbb_tui.kernels.numbers import unless_nan
 from gbb_tui.kernels.program import Program, ProgramTooLarge
 from gbb_tui.kernels.schedule import schedule
 from gbb_tui.loading.model import Problem
-from gbb_tui.refuting.sampling import may_have_gaps, value_if_defined
 from gbb_tui.text import box_text, place_text, point_text
 from gbb_tui.tracing.audit import Audit
 from gbb_tui.tracing.blame import why_records_differ
@@ -52,7 +51,7 @@ class PlainBounding:
                     result[0] = problem.lower_bound(self._name, sides)
                     result[2:] = point = problem.point(self._name, sides)
                     if ((sides[:, 0] <= point) & (point <= sides[:, 1])).all():
-                        result[1] = value_if_defined(problem, point)
+                        result[1] = problem.value_if_defined(point)
                 except ProblemError as error:
                     self._errors[box.tobytes()] = str(error)
         return results
@@ -122,7 +121,7 @@ class OwnBounding(PlainBounding):
         ends = any_box(program, problem.box)
         values = Values([side.low for side in ends] + [side.high for side in ends])
         outputs = [values[node] for node in fold(lower + value + point)]
-        if may_have_gaps(problem):
+        if problem.may_have_gaps:
             outputs[1] = unless_nan(outputs[1], math.inf)
         self._sizes = np.abs(np.where(np.isfinite(expected), expected, 0.0)).max(axis=1)
         # The audit calls the program too, and must not make the engine think it worth compiling.

@@ -48,16 +48,21 @@ def _from_signs(node: Expr, signs: list[Expr], whole: Enclosures) -> Expr:
 def _by_itself(node: Expr, whole: Enclosures) -> Expr:
     if node.op in _POSITIVE or np.min(whole[node].low) > 0:
         return node.graph.constant(1.0)
-    if node.op == "sub" and None not in (powers := [_exponent(arg) for arg in node.args]):
-        return powers[0] - powers[1]  # type: ignore[operator]
-    return node
+    return _difference(node.args[0], node.args[1], whole) if node.op == "sub" else node
 
 
-def _exponent(node: Expr) -> Expr | None:
-    """The a for which the node is e^a, if that is plain to see."""
-    return (
-        node.args[0] if node.op == "exp" else node.graph.constant(0.0) if node.equals(1) else None
+def _difference(a: Expr, b: Expr, whole: Enclosures) -> Expr:
+    """Two values of one rising function differ as its operands do, even where it levels out."""
+    a, b = (
+        x.graph.constant(0.0).to("exp") if x.equals(1) and y.op == "exp" else x
+        for x, y in ((a, b), (b, a))
     )
+    for at in (0, 1) if a.op == b.op == "mul" else ():
+        if a.args[at] is b.args[at] and np.min(whole[a.args[at]].low) > 0:
+            return _difference(a.args[1 - at], b.args[1 - at], whole)
+    if a.op == b.op and len(a.args) == 1 and OPERATIONS[a.op].slope and OPERATIONS[a.op].direction:
+        return OPERATIONS[a.op].direction * (a.args[0] - b.args[0])
+    return a.to("sub", b)
 
 
 def _has_positive_exponent(node: Expr, whole: Enclosures) -> bool:

@@ -71,6 +71,11 @@ class Problem:
         """An equation with data, or the module that `gbb new` wrote for one."""
         return self.data is not None and self.namespace.get("_is_fit") is True
 
+    @property
+    def may_have_gaps(self) -> bool:
+        """May f be undefined somewhere in X, as it may where it is skipped or not feasible?"""
+        return self.skip_undefined or self.subject_to is not None
+
     @contextmanager
     def calling(self) -> Iterator[None]:
         """The setting for the calls below."""
@@ -79,6 +84,17 @@ class Problem:
 
     def value(self, point: Floats) -> float:
         return float(self._call("f", self.f, point, 1)[0])
+
+    def value_if_defined(self, point: Floats) -> float:
+        """f at a point; infinite where it is undefined, if the problem allows that."""
+        try:
+            value = self.value(point)
+        except ProblemError as error:
+            is_gap = isinstance(error.__context__, ArithmeticError | ValueError | AssertionError)
+            if not (is_gap and self.may_have_gaps):
+                raise
+            return math.inf
+        return math.inf if math.isnan(value) and self.may_have_gaps else value
 
     def lower_bound(self, operation: str, box: Floats) -> float:
         name, function = self.names_of(operation)[0], self.operations[operation][0]

@@ -16,7 +16,7 @@ from gbb_tui.arrays import Floats, between, even_shares
 from gbb_tui.bounds.own import PlainBounding
 from gbb_tui.errors import ProblemError
 from gbb_tui.loading.model import Problem
-from gbb_tui.refuting.sampling import descend, is_feasible, random_boxes, value_if_defined
+from gbb_tui.refuting.sampling import descend, is_feasible, random_boxes
 from gbb_tui.search import soundness
 from gbb_tui.search.soundness import Slack
 from gbb_tui.tracing.hushing import Hush
@@ -126,11 +126,11 @@ class Hunt:
             return math.inf
         if not is_feasible(self._problem, point):
             with suppress(ProblemError):
-                if bound > self._slack.above(value_if_defined(self._problem, point)):
+                if bound > self._slack.above(self._problem.value_if_defined(point)):
                     self.infeasible_below = point
             return math.inf
         try:
-            value = value_if_defined(self._problem, point)
+            value = self._problem.value_if_defined(point)
             if not value > -math.inf:
                 raise ProblemError(self._bounding.explain(box, np.array([bound, value, *point])))
         except ProblemError as error:

@@ -65,22 +65,6 @@ def descend(
     return least
 
 
-def value_if_defined(problem: Problem, point: Floats) -> float:
-    """f at a point; infinite where it is undefined, if the problem allows that."""
-    try:
-        value = problem.value(point)
-    except ProblemError as error:
-        is_gap = isinstance(error.__context__, ArithmeticError | ValueError | AssertionError)
-        if not (is_gap and may_have_gaps(problem)):
-            raise
-        return math.inf
-    return math.inf if math.isnan(value) and may_have_gaps(problem) else value
-
-
-def may_have_gaps(problem: Problem) -> bool:
-    return problem.skip_undefined or problem.subject_to is not None
-
-
 def is_feasible(problem: Problem, point: Floats, *, equalities: bool = True) -> bool:
     try:
         excesses = problem.excesses(point)

@@ -11,7 +11,6 @@ from gbb_tui.graph.expr import Untraceable
 from gbb_tui.kernels.engine import Engine
 from gbb_tui.loading.model import Problem
 from gbb_tui.refuting.hunt import Hunt
-from gbb_tui.refuting.sampling import may_have_gaps
 from gbb_tui.solving.workshop import Workshop
 from gbb_tui.text import count, point_text
 from gbb_tui.tracing.objective import Objective
@@ -62,7 +61,7 @@ def _check_derived(objective: Objective) -> Iterator[Finding]:
     problem = objective.problem
     trouble = "note" if problem.operations else "fault"
     try:
-        if not (may_have_gaps(problem) and objective.traces):
+        if not (problem.may_have_gaps and objective.traces):
             problem.raise_if_f_always_fails()
         f = objective.graph
         if mismatch := objective.audit.before_the_search(_AUDIT_SECONDS):

@@ -18,7 +18,7 @@ from gbb_tui.kernels.engine import Engine
 from gbb_tui.kernels.numbers import midpoint
 from gbb_tui.loading.model import Problem
 from gbb_tui.refuting.hunt import Hunt
-from gbb_tui.refuting.sampling import descend, is_feasible, random_boxes, value_if_defined
+from gbb_tui.refuting.sampling import descend, is_feasible, random_boxes
 from gbb_tui.result import finite
 from gbb_tui.search.records import Bounding
 from gbb_tui.solving.workshop import Workshop
@@ -160,10 +160,7 @@ def _least_values(problem: Problem) -> Floats:
 
     def value_at(point: Floats) -> float:
         with suppress(ProblemError):
-            if (
-                is_feasible(problem, point)
-                and (found := value_if_defined(problem, point)) > -np.inf
-            ):
+            if is_feasible(problem, point) and (found := problem.value_if_defined(point)) > -np.inf:
                 return found
         return math.inf
 

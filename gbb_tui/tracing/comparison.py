@@ -42,7 +42,7 @@ class Comparison:
         self._problem, self._name, self._plain, self._nodes = problem, name, plain, nodes
         self._widths = _WIDTHS * (_SINGLE_PRECISION if recording.single_precision else 1.0)
         # Where a constraint fails or a gap is skipped, the plain call need not succeed.
-        self._may_fail = problem.skip_undefined or problem.subject_to is not None
+        self._may_fail = problem.may_have_gaps
         self._skips_gaps = problem.skip_undefined or name != "f"
         self.drops = recording.drops()
 

@@ -59,7 +59,7 @@ class Recording(Graph):
         """A new recording, for a function of the problem's x."""
         recording = cls(problem.box)
         recording.names, recording.integers = problem.names, problem.integers
-        recording.skips_gaps = problem.skip_undefined or problem.subject_to is not None
+        recording.skips_gaps = problem.may_have_gaps
         return recording
 
     def make(self, op: str, args: tuple[Expr, ...], detail: Any = None) -> Expr:

@@ -86,6 +86,10 @@ UNDERFLOWS = {
         [[0, 1], [0.01, 3]],
     ),
     "a product of densities": (lambda p: -np.log(np.prod(np.exp(-WAITS / p[0]) / p[0])), [[0.01, 50]]),
+    "counts in bins": (
+        lambda p: -np.log(stats.norm.cdf(STOP / 4, *p) - stats.norm.cdf(START / 4, *p)).sum(),
+        [[0, 4], [0.3, 3]],
+    ),
     "chances of intervals": (
         lambda p: -np.log(np.exp(-((START / p[0]) ** p[1])) - np.exp(-((STOP / p[0]) ** p[1]))).sum(),
         [[1, 50], [0.2, 8]],

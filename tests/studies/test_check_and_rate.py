@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from gbb_tui.bounds import own_hunt
 from gbb_tui.errors import InputError
 from gbb_tui.kernels import llvm_kernel
+from gbb_tui.refuting import hunt
 from gbb_tui.studies import check as checking
 from gbb_tui.studies.rate import measure_rate, one_engine
 from gbb_tui.tracing.objective import Objective
@@ -15,7 +15,7 @@ from tests.helpers import gbb_json, problem_of, write_module
 
 @pytest.fixture(autouse=True)
 def fewer_rounds(monkeypatch):
-    monkeypatch.setattr(own_hunt, "_BOXES", 120)
+    monkeypatch.setattr(hunt, "_BOXES", 120)
     monkeypatch.setattr(checking, "_AUDIT_SECONDS", 0.05)
 
 

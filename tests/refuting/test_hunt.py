@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from gbb_tui import open_run, solve
-from gbb_tui.bounds import own_hunt
 from gbb_tui.interrupts import Interrupts
 from gbb_tui.loading.loader import load
 from gbb_tui.loading.sources import bundled_names, find_source
@@ -57,7 +56,7 @@ def test_the_one_false_vertex_among_thousands_is_found():
 
 @pytest.mark.parametrize("name", bundled_names())
 def test_no_bundled_bound_is_shown_false(name, monkeypatch):
-    monkeypatch.setattr(own_hunt, "_BOXES", 40)
+    monkeypatch.setattr("gbb_tui.refuting.hunt._BOXES", 40)
     problem = load(name, Options(seed=3, epsilon=1e-12))
     for bound in problem.operations:
         hunt = Hunt(problem, bound)
