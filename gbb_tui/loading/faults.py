@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from types import CodeType, FrameType
 
-from gbb_tui.loading.origins import is_followed_file, is_users_file
+from gbb_tui.loading.origins import is_followed_file, is_our_file, is_users_file
 
 # A module that calls `sys.exit` is at fault like any other, and must not end the program.
 MODULE_FAULTS = (Exception, SystemExit)
@@ -18,8 +18,6 @@ FORMULA_FILE = "<formula>"  # the user has never seen its lines
 
 _XOR = bytes([dis.opmap["BINARY_OP"], 12])
 _NEED_A_SEQUENCE = ("BINARY_SUBSCR", "BINARY_SLICE", "UNPACK_SEQUENCE", "GET_ITER")
-
-_PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def followed_frames() -> Iterator[FrameType]:
@@ -96,7 +94,7 @@ def place_of_function(function: object) -> str:
     code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
     if code is None:
         return "the module"
-    is_ours = Path(code.co_filename).parent == _PACKAGE and not is_users_file(code.co_filename)
+    is_ours = is_our_file(code.co_filename)
     return "the problem" if is_ours else _place(code.co_filename, code.co_firstlineno)
 
 

@@ -82,7 +82,6 @@ def initialise(module: Any, source: Source, options: Options, seed: int) -> Tabl
             if source.formula and isinstance(error, ValueError):  # a fit's refusal of a row
                 advice = "Leave that row out of the data, or change the equation."
                 raise ProblemError(f"{error}. {advice}") from None
-            _drop_compiled_frames(error)
             if options.set:
                 raise ProblemError(_blame_a_setting(error, init, arguments, seed)) from None
             raise ProblemError(describe(error)) from None
@@ -111,16 +110,6 @@ def _blame_a_setting(error: BaseException, init: Any, arguments: dict[str, Any],
         hint = f" (its default is {whole}{reprlib.repr(parameter.default)})"
     blamed = settings_text({name: given[name]} if name else given)
     return f"init_problem fails with {blamed}{hint}. {describe(error)}"
-
-
-def _drop_compiled_frames(error: BaseException) -> None:
-    """numpy's generators add lines of their own .pyx files, which would pass for the user's."""
-    trace = error.__traceback__
-    while trace and trace.tb_next:
-        if trace.tb_next.tb_frame.f_code.co_filename.endswith(".pyx"):
-            trace.tb_next = trace.tb_next.tb_next
-        else:
-            trace = trace.tb_next
 
 
 def _settings(

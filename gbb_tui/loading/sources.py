@@ -15,13 +15,14 @@ from typing import Any
 from gbb_tui.errors import InputError
 from gbb_tui.formulas.module import Sides, module_text
 from gbb_tui.formulas.parser import parse
+from gbb_tui.loading import origins
 from gbb_tui.loading.imports import parse_quietly
 from gbb_tui.loading.model import Source
 from gbb_tui.options import Options, read_sides
 
 _LARGEST_MODULE = 50_000_000  # bytes
 _DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".npy", ".tsp", ".vrp", ".png", ".jpg", ".jpeg")
-_PACKAGE = Path(__file__).resolve().parent.parent
+_PACKAGE = Path(origins.PACKAGE)
 # A wheel has the problems inside the package; a checkout has them beside it.
 _BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "problems"
 

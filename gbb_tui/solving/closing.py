@@ -39,7 +39,7 @@ def closing_notes(ending: Ending, interrupts: Interrupts) -> list[Note]:
     tell("picture", " ".join(picture_errors))
     tell("engine", " ".join(note for note in strategy.engine.notes if note not in setup.notes))
     if witness.objection:
-        tell(DISPROVED, "The boxes were bounded by a wrong record, so this run cannot go on.")
+        tell(DISPROVED, "A wrong record or a false bound was used, so this run cannot go on.")
     if status in ("limit", "precision"):
         with suppress(KeyboardInterrupt), interrupts.abandonable():
             tell("rounding", witness.note_on_rounding(state))
