@@ -4,14 +4,14 @@ import asyncio
 import tempfile
 from pathlib import Path
 
-from gbb_tui.drawing.canvas import stacked
+from gbb_tui.common.drawing.canvas import stacked
 from gbb_tui.options import Options
-from gbb_tui.solving.jobs import Job
-from gbb_tui.tui.app import GbbApp
-from gbb_tui.tui.run_screen import RunScreen
-from gbb_tui.tui.sheet import Sheet
-from gbb_tui.views.snapshot import canvas_to_svg
-from gbb_tui.workers.live import LiveRun
+from gbb_tui.running.solving.jobs import Job
+from gbb_tui.running.workers.live import LiveRun
+from gbb_tui.screens.tui.app import GbbApp
+from gbb_tui.screens.tui.run_screen import RunScreen
+from gbb_tui.screens.tui.sheet import Sheet
+from gbb_tui.screens.views.snapshot import canvas_to_svg
 
 STEPS = 13
 

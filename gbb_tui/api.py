@@ -7,17 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+from gbb_tui.common.interrupts import GuestInterrupts
+from gbb_tui.common.notes import as_flags
 from gbb_tui.errors import InputError
-from gbb_tui.interrupts import GuestInterrupts
-from gbb_tui.loading.declarations import box_kept
-from gbb_tui.loading.import_path import folders_lent
-from gbb_tui.notes import as_flags
 from gbb_tui.options import Options
+from gbb_tui.reading.loading.declarations import box_kept
+from gbb_tui.reading.loading.import_path import folders_lent
 from gbb_tui.result import Result
-from gbb_tui.solving.jobs import Job
-from gbb_tui.storage.export import state_record
-from gbb_tui.storage.folder import find_run
-from gbb_tui.storage.reader import Reader
+from gbb_tui.running.solving.jobs import Job
+from gbb_tui.running.storage.export import state_record
+from gbb_tui.running.storage.folder import find_run
+from gbb_tui.running.storage.reader import Reader
 
 Wording = Callable[[str], str]
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui import PV
-from gbb_tui.arrays import Floats
+from gbb_tui.common.arrays import Floats
 
 _COLOURS = ["#00D0FF", "#00A000", "#C000C0"]
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
+from gbb_tui.common.arrays import Floats
+from gbb_tui.common.notes import option
 from gbb_tui.errors import InputError
-from gbb_tui.notes import option
 
 
 @dataclass(frozen=True)

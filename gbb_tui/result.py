@@ -5,7 +5,7 @@ import textwrap
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from gbb_tui.text import (
+from gbb_tui.common.text import (
     coordinate_text,
     count,
     default_names,

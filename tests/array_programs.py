@@ -6,10 +6,10 @@ import warnings
 
 import numpy as np
 
-from gbb_tui.graph.evaluate import Values
-from gbb_tui.graph.expr import Untraceable
-from gbb_tui.tracing.recording import Recording
-from gbb_tui.tracing.tracer import trace
+from gbb_tui.numerics.graph.evaluate import Values
+from gbb_tui.numerics.graph.expr import Untraceable
+from gbb_tui.reading.tracing.recording import Recording
+from gbb_tui.reading.tracing.tracer import trace
 
 BOX = np.array([[-2.0, 3.0], [-1.0, 2.0], [0.5, 1.5]])
 HELPERS = """

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from gbb_tui.interrupts import GuestInterrupts
+from gbb_tui.common.interrupts import GuestInterrupts
 
 # nohup and a shell's background jobs start us with signals ignored, and the processes that tests
 # start and then signal would inherit that. A handler that does nothing is not inherited.

@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 from scipy import special
 
-from gbb_tui.functions.table import FUNCTIONS
+from gbb_tui.numerics.functions.table import FUNCTIONS
 
 # The functions that users can call, by their names in numpy or SciPy. Each gets a form below.
 NAMED = {

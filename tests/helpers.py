@@ -10,8 +10,8 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from gbb_tui import open_run
-from gbb_tui.loading.loader import load
 from gbb_tui.options import Options
+from gbb_tui.reading.loading.loader import load
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"

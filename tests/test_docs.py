@@ -13,7 +13,7 @@ import click
 import pytest
 
 from gbb_tui.cli import gbb
-from gbb_tui.loading.sources import bundled_names
+from gbb_tui.reading.loading.sources import bundled_names
 from tests.helpers import DATA, ROOT, query
 from tests.terminal import Terminal
 

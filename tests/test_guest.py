@@ -22,8 +22,8 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from gbb_tui import interrupts, minimize, solve
-from gbb_tui.quiet import warnings_ignored
+from gbb_tui.common import interrupts, minimize, solve
+from gbb_tui.common.quiet import warnings_ignored
 from tests.helpers import ROOT, module_of, write_module
 
 SCRATCH, TABLE, calls = np.zeros(2), pd.DataFrame({"a": [1.0, 2.0]}), 0
@@ -255,7 +255,7 @@ def test_an_f_that_prints_is_audited_in_silence(capsys, monkeypatch):
         return (x[0] - 1) ** 2
 
     audited = queue.Queue()
-    monkeypatch.setattr("gbb_tui.tracing.audit.SHARE", 1.0)
+    monkeypatch.setattr("gbb_tui.reading.tracing.audit.SHARE", 1.0)
     assert minimize(f, [(0, 3)]).success
     assert 0 < capsys.readouterr().out.count("at") < 20 < audited.qsize()
 

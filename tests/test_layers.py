@@ -11,16 +11,16 @@ from collections import defaultdict
 
 from tests.helpers import ROOT
 
-LAYERS = [
-    "kernels", "interval", "functions", "drawing", "datafiles", "formulas", "loading", "graph", "tracing", "gaps", "search", "relaxations", "bounds", "refuting",
-    "constraints", "splitting", "local",     "storage", "pictures", "solving", "workers", "studies", "reports", "views", "tui", "cli", "scipy_style",
-]  # fmt: skip
+# The table of packages in the manual gives their order.
+LAYERS = re.findall(
+    r"^\| `(\w+/\w+|cli|scipy_style)` \|", (ROOT / "docs/architecture.md").read_text(), re.M
+)
 KEPT_IN = {
-    "textual": "tui",
-    "llvmlite": "kernels",
-    "matplotlib": "reports",
-    "sqlite3": "storage",
-    "sqlite_utils": "storage",
+    "textual": "screens/tui",
+    "llvmlite": "numerics/kernels",
+    "matplotlib": "research/reports",
+    "sqlite3": "running/storage",
+    "sqlite_utils": "running/storage",
 }
 
 
@@ -33,11 +33,24 @@ def imports_of(layer):
 
 
 def test_each_package_imports_only_those_before_it():
-    assert {path.parent.name for path in ROOT.glob("gbb_tui/*/__init__.py")} == set(LAYERS)
+    inner = {"/".join(path.parts[-3:-1]) for path in ROOT.glob("gbb_tui/*/*/__init__.py")}
+    assert inner | {"cli", "scipy_style"} == set(LAYERS)
     for at, layer in enumerate(LAYERS):
         for path, (top, *rest) in imports_of(layer):
             assert KEPT_IN.get(top, layer) == layer, path
-            assert top != "gbb_tui" or rest[0] not in LAYERS[at + 1 :], path
+            is_later = {"/".join(rest[:1]), "/".join(rest[:2])} & set(LAYERS[at + 1 :])
+            assert top != "gbb_tui" or not is_later, path
+
+
+def test_the_released_import_paths_work():
+    from gbb_tui import IA, PV, InputError, Result, kit, minimize, open_run, solve
+    from gbb_tui.cli import main
+    from gbb_tui.kit import box_around
+
+    assert all(
+        map(callable, [IA.add, PV.set_size, InputError, Result, minimize, open_run, solve, main])
+    )
+    assert kit.box_around is box_around
 
 
 def test_no_files_import_each_other_in_a_circle():
@@ -63,7 +76,7 @@ def test_the_wheel_has_one_package_and_solves_a_bundled_problem_anywhere(tmp_pat
         wheel.extractall(tmp_path / "site")
         names = wheel.namelist()
     assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"gbb_tui"}
-    assert {"gbb_tui/tui/app.tcss", "gbb_tui/loading/template.txt"} <= set(names)
+    assert {"gbb_tui/screens/tui/app.tcss", "gbb_tui/reading/loading/template.txt"} <= set(names)
     script = "import gbb_tui as g; print(g.__file__, g.solve('center', bound='auto').status)"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from gbb_tui import InputError, minimize, open_run, solve
-from gbb_tui.notes import Note, as_flags, as_keywords, joined, option, words, worth_telling
-from gbb_tui.storage.reader import Reader
-from gbb_tui.views.snapshot import draw_screen
+from gbb_tui.common.notes import Note, as_flags, as_keywords, joined, option, words, worth_telling
+from gbb_tui.running.storage.reader import Reader
+from gbb_tui.screens.views.snapshot import draw_screen
 from tests.helpers import module_of
 
 

@@ -17,10 +17,10 @@ import click
 from gbb_tui import __version__
 from gbb_tui.cli import compare, problems, saved, searches, sweep
 from gbb_tui.cli.flags import screen_flags, warn_of_repeat
+from gbb_tui.common.startup import claim_the_process
+from gbb_tui.common.text import printable
 from gbb_tui.errors import GbbError, InputError
-from gbb_tui.formulas.mistakes import FormulaError
-from gbb_tui.startup import claim_the_process
-from gbb_tui.text import printable
+from gbb_tui.reading.formulas.mistakes import FormulaError
 
 COMMANDS = [
     searches.run, searches.solve, searches.resume, saved.replay, compare.compare, sweep.sweep,
@@ -66,7 +66,7 @@ class _Group(click.Group):
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if args[0] not in self.commands:
-            from gbb_tui.loading.sources import is_problem
+            from gbb_tui.reading.loading.sources import is_problem
 
             if is_problem(args[0]):
                 raise InputError(f"{args[0]} is a problem; try `gbb run {args[0]}`")
@@ -112,7 +112,7 @@ def gbb(ctx: click.Context, /, **_: bool) -> None:
         from gbb_tui.cli.screens import need_terminal, open_screen
 
         terminal = need_terminal("`gbb solve PROBLEM` needs none, and `gbb --help` lists the rest")
-        from gbb_tui.tui.home_screen import HomeScreen
+        from gbb_tui.screens.tui.home_screen import HomeScreen
 
         ctx.exit(130 if open_screen(HomeScreen(), terminal) else 0)
 

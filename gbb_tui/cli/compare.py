@@ -14,7 +14,7 @@ from gbb_tui.cli.screens import for_workers, open_screen, terminal_from_flags
 from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
-    from gbb_tui.workers.race import Race
+    from gbb_tui.running.workers.race import Race
 
 
 @click.command()
@@ -32,7 +32,7 @@ def compare(names: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     tested as by `gbb check`. With --json, --table, --figure or no terminal there is no screen.
     """
     from gbb_tui.cli import output
-    from gbb_tui.reports.race import summary
+    from gbb_tui.research.reports.race import summary
 
     files = Publication.take(flags)
     has_screen = sys.stdout.isatty() and not as_json and not any(files)
@@ -41,7 +41,7 @@ def compare(names: tuple[str, ...], as_json: bool, **flags: Any) -> None:
         race = _live(names, flags, stack) if _are_problems(names, flags) else _saved(names, flags)
         stack.callback(race.stop)
         if terminal:
-            from gbb_tui.tui.compare_screen import CompareScreen
+            from gbb_tui.screens.tui.compare_screen import CompareScreen
 
             interrupted = open_screen(CompareScreen(race), terminal)
         else:
@@ -70,8 +70,8 @@ def _search_flags(flags: dict[str, Any]) -> list[str]:
 
 def _are_problems(names: tuple[str, ...], flags: dict[str, Any]) -> bool:
     """`weber` may be the start of a run's name too. It is that, unless a flag asks for a search."""
-    from gbb_tui.loading.sources import is_problem
-    from gbb_tui.storage.folder import find_run
+    from gbb_tui.reading.loading.sources import is_problem
+    from gbb_tui.running.storage.folder import find_run
 
     def is_run(name: str) -> bool:
         with suppress(InputError):
@@ -92,7 +92,7 @@ def _are_problems(names: tuple[str, ...], flags: dict[str, Any]) -> bool:
 
 def _saved(names: tuple[str, ...], flags: dict[str, Any]) -> "Race":
     from gbb_tui.cli.saved import open_saved
-    from gbb_tui.workers.race import Race
+    from gbb_tui.running.workers.race import Race
 
     for flag in _search_flags(flags):
         raise InputError(f"{flag} goes with a PROBLEM; saved runs are compared as they are")
@@ -100,11 +100,11 @@ def _saved(names: tuple[str, ...], flags: dict[str, Any]) -> "Race":
 
 
 def _live(problems: tuple[str, ...], flags: dict[str, Any], stack: ExitStack) -> "Race":
-    from gbb_tui.loading.loader import check_fit
-    from gbb_tui.loading.sources import find_problem
-    from gbb_tui.solving.jobs import Job
-    from gbb_tui.workers.grid import check_choices, strategies
-    from gbb_tui.workers.race import Race
+    from gbb_tui.reading.loading.loader import check_fit
+    from gbb_tui.reading.loading.sources import find_problem
+    from gbb_tui.running.solving.jobs import Job
+    from gbb_tui.running.workers.grid import check_choices, strategies
+    from gbb_tui.running.workers.race import Race
 
     choices = take_choices(flags)
     if not any(choices) and len(problems) == 1:
@@ -124,7 +124,7 @@ def _live(problems: tuple[str, ...], flags: dict[str, Any], stack: ExitStack) ->
 
 def _wait_for(race: "Race") -> bool:
     from gbb_tui.cli.output import ProgressLine
-    from gbb_tui.interrupts import ALL_SIGNALS, Interrupts
+    from gbb_tui.common.interrupts import ALL_SIGNALS, Interrupts
 
     line = ProgressLine()
     with Interrupts().catching(*ALL_SIGNALS) as interrupts:
@@ -137,8 +137,8 @@ def _wait_for(race: "Race") -> bool:
 
 def _report(race: "Race", *, as_json: bool, kept: bool) -> None:
     from gbb_tui.cli import output
-    from gbb_tui.reports.race import warnings
-    from gbb_tui.views import standings
+    from gbb_tui.research.reports.race import warnings
+    from gbb_tui.screens.views import standings
 
     alerts = warnings(race.entries)
     if as_json:
@@ -156,6 +156,6 @@ def _report(race: "Race", *, as_json: bool, kept: bool) -> None:
 
 
 def _figure(race: "Race") -> Any:
-    from gbb_tui.reports.figures.runs import of_a_comparison
+    from gbb_tui.research.reports.figures.runs import of_a_comparison
 
     return of_a_comparison(race.entries)

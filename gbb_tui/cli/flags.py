@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from gbb_tui.bounds.table import DERIVED
+from gbb_tui.common.text import printable
 from gbb_tui.errors import InputError
-from gbb_tui.text import printable
+from gbb_tui.method.bounds.table import DERIVED
 
 if TYPE_CHECKING:
     from gbb_tui.options import Options
-    from gbb_tui.workers.grid import Choices
+    from gbb_tui.running.workers.grid import Choices
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 _BOUNDS = "own, or a module's LB_<name>; " + "; ".join(
@@ -146,7 +146,7 @@ def to_options(flags: dict[str, Any]) -> "Options":
 
 
 def take_choices(flags: dict[str, Any]) -> "Choices":
-    from gbb_tui.workers.grid import Choices
+    from gbb_tui.running.workers.grid import Choices
 
     return Choices(*[take_names(flags, name) for name in ("bound", "split", "local_search")])
 

@@ -13,13 +13,11 @@ from typing import Any
 
 import click
 
-from gbb_tui.drawing.ascii import to_ascii
-from gbb_tui.drawing.canvas import Canvas
-from gbb_tui.notes import worth_telling
-from gbb_tui.result import Result
-from gbb_tui.storage.folder import shown
-from gbb_tui.terminal import is_dumb, locale_is_utf8
-from gbb_tui.text import (
+from gbb_tui.common.drawing.ascii import to_ascii
+from gbb_tui.common.drawing.canvas import Canvas
+from gbb_tui.common.notes import worth_telling
+from gbb_tui.common.terminal import is_dumb, locale_is_utf8
+from gbb_tui.common.text import (
     coordinate_text,
     count,
     default_names,
@@ -30,6 +28,8 @@ from gbb_tui.text import (
     short,
     upper_text,
 )
+from gbb_tui.result import Result
+from gbb_tui.running.storage.folder import shown
 
 EXIT_STATUS = {
     "optimal": 0,

@@ -21,11 +21,11 @@ from gbb_tui.cli.flags import (
     to_options,
 )
 from gbb_tui.cli.publishing import Publication, figure_flag, table_flag
+from gbb_tui.common.notes import Level, level_of, worth_telling
 from gbb_tui.errors import InputError, ProblemError
-from gbb_tui.notes import Level, level_of, worth_telling
 
 if TYPE_CHECKING:
-    from gbb_tui.studies.rate import Rate
+    from gbb_tui.research.studies.rate import Rate
 
 
 @click.command()
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 def problems(as_json: bool) -> None:
     """List the bundled problems."""
     from gbb_tui.cli import output
-    from gbb_tui.loading.sources import bundled_names, bundled_path, find_source, summary
+    from gbb_tui.reading.loading.sources import bundled_names, bundled_path, find_source, summary
 
     about = {name: summary(find_source(name)) for name in bundled_names()}
     if as_json:
@@ -57,15 +57,15 @@ def problems(as_json: bool) -> None:
 def new(name: str, like: str | None, **flags: Any) -> None:
     """Write NAME.py, a short problem module to start from."""
     from gbb_tui.cli import output
-    from gbb_tui.loading.loader import check_fit
-    from gbb_tui.loading.sources import find_problem
+    from gbb_tui.reading.loading.loader import check_fit
+    from gbb_tui.reading.loading.sources import find_problem
 
     path = Path(name if name.endswith(".py") else f"{name}.py")
     options = to_options(flags)
     source = find_problem(like, options, needs_data=False) if like else None
     if any(flags.values()) and not (source and source.formula):
         raise InputError("--box, --data and --columns go with a formula in --like")
-    template = files("gbb_tui.loading").joinpath("template.txt").read_text(encoding="utf-8")
+    template = files("gbb_tui.reading.loading").joinpath("template.txt").read_text(encoding="utf-8")
     text, usage = source.text if source else template, [str(path)]
     if source and source.formula and source.name == "fit":
         check_fit(source, options)
@@ -90,8 +90,8 @@ def new(name: str, like: str | None, **flags: Any) -> None:
 def check(problem: str, as_json: bool, **flags: Any) -> None:
     """Hunt for faults in a problem, and say which bounds apply."""
     from gbb_tui.cli import output
-    from gbb_tui.loading.loader import load
-    from gbb_tui.studies.check import Finding, check
+    from gbb_tui.reading.loading.loader import load
+    from gbb_tui.research.studies.check import Finding, check
 
     with output.modules_print_to_stderr():
         try:
@@ -132,12 +132,12 @@ def rate(problem: str, as_json: bool, ascii_only: bool, **flags: Any) -> None:
     with D and q. A module's own bound is first tested as by `gbb check`.
     """
     from gbb_tui.cli import output
-    from gbb_tui.loading.loader import load
-    from gbb_tui.reports.rate import summary
-    from gbb_tui.solving.strategy import bound_names, check_names
-    from gbb_tui.studies.rate import measure_rate, one_engine
-    from gbb_tui.tracing.objective import Objective
-    from gbb_tui.views import charts
+    from gbb_tui.reading.loading.loader import load
+    from gbb_tui.reading.tracing.objective import Objective
+    from gbb_tui.research.reports.rate import summary
+    from gbb_tui.research.studies.rate import measure_rate, one_engine
+    from gbb_tui.running.solving.strategy import bound_names, check_names
+    from gbb_tui.screens.views import charts
 
     files, bounds = Publication.take(flags), take_names(flags, "bound")
     with output.modules_print_to_stderr():
@@ -165,6 +165,6 @@ def rate(problem: str, as_json: bool, ascii_only: bool, **flags: Any) -> None:
 
 
 def _figure(rates: "list[Rate]") -> Any:
-    from gbb_tui.reports.figures.studies import of_rates
+    from gbb_tui.research.reports.figures.studies import of_rates
 
     return of_rates(rates)

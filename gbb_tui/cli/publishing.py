@@ -12,7 +12,7 @@ import click
 from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
-    from gbb_tui.reports.table import Table
+    from gbb_tui.research.reports.table import Table
 
 table_flag = click.option("--table", metavar="FILE", help="Write the summary as .csv, .md or .tex.")
 figure_flag = click.option(
@@ -28,7 +28,7 @@ class Publication(NamedTuple):
 
     @classmethod
     def take(cls, flags: dict[str, Any]) -> "Publication":
-        from gbb_tui.reports.table import FORMATS
+        from gbb_tui.research.reports.table import FORMATS
 
         table = _new_place("--table", flags.pop("table", None), FORMATS)
         figure = _new_place("--figure", flags.pop("figure"), (".pdf", ".svg", ".png"))
@@ -42,8 +42,8 @@ class Publication(NamedTuple):
     def write(self, table: "Table | None", draw: Callable[[], Any]) -> None:
         """Call it once the results are printed. One file that fails does not stop the other."""
         from gbb_tui.cli.output import say
-        from gbb_tui.reports.table import FORMATS
-        from gbb_tui.storage.folder import shown
+        from gbb_tui.research.reports.table import FORMATS
+        from gbb_tui.running.storage.folder import shown
 
         failures = []
         for path in filter(None, self):
@@ -69,7 +69,7 @@ class Publication(NamedTuple):
 
 
 def _rendered(draw: Callable[[], Any], path: Path) -> bytes:
-    from gbb_tui.reports.figures.paper import rendered
+    from gbb_tui.research.reports.figures.paper import rendered
 
     try:
         return rendered(draw, path.suffix.lower())

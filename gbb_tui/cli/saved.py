@@ -16,8 +16,8 @@ from gbb_tui.cli.screens import need_terminal, open_screen
 from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
-    from gbb_tui.storage.reader import Reader
-    from gbb_tui.storage.summary import Summary
+    from gbb_tui.running.storage.reader import Reader
+    from gbb_tui.running.storage.summary import Summary
 
 _CHECKED_ON_OPENING = 20_000_000  # bytes; a larger file is checked as it is read
 _LISTED = 20
@@ -25,8 +25,8 @@ _FORMULA_ROOM = 32  # characters in the list of runs, as in a screen's title
 
 
 def open_saved(name: str) -> "Reader":
-    from gbb_tui.storage.folder import find_run
-    from gbb_tui.storage.reader import Reader
+    from gbb_tui.running.storage.folder import find_run
+    from gbb_tui.running.storage.reader import Reader
 
     run = Reader(find_run(name).absolute())
     if run.path.stat().st_size < _CHECKED_ON_OPENING:
@@ -41,7 +41,7 @@ def replay(run: str, **_: Any) -> None:
     """Replay a run, or follow one that is still being written."""
     reader = open_saved(run)
     terminal = need_terminal(f"Use `gbb show {run}`")
-    from gbb_tui.tui.replay_screen import ReplayScreen
+    from gbb_tui.screens.tui.replay_screen import ReplayScreen
 
     sys.exit(130 if open_screen(ReplayScreen(reader), terminal) else 0)
 
@@ -63,16 +63,16 @@ def show(run: str, at: int | None, as_json: bool, **flags: Any) -> None:
 
 
 def _figure(run: "Reader", iteration: int) -> Any:
-    from gbb_tui.reports.figures.runs import of_a_run
+    from gbb_tui.research.reports.figures.runs import of_a_run
 
     return of_a_run(run, iteration)
 
 
 def _show_result(run: "Reader", as_json: bool) -> None:
     from gbb_tui.cli import output
+    from gbb_tui.common.text import count, side_text
+    from gbb_tui.research.studies.regions import regions
     from gbb_tui.result import finite
-    from gbb_tui.studies.regions import regions
-    from gbb_tui.text import count, side_text
 
     has_answer = run.result.status != "error" and run.result.x is not None
     found = regions(run, run.last) if has_answer else []
@@ -95,9 +95,9 @@ def _show_result(run: "Reader", as_json: bool) -> None:
 
 def _show_iteration(run: "Reader", iteration: int, as_json: bool) -> None:
     from gbb_tui.cli import output
-    from gbb_tui.storage.export import state_record
-    from gbb_tui.text import box_text, lower_text
-    from gbb_tui.views.narration import narrate
+    from gbb_tui.common.text import box_text, lower_text
+    from gbb_tui.running.storage.export import state_record
+    from gbb_tui.screens.views.narration import narrate
 
     if as_json:
         output.print_json(state_record(run, iteration))
@@ -120,9 +120,9 @@ def _show_iteration(run: "Reader", iteration: int, as_json: bool) -> None:
 def runs(as_json: bool) -> None:
     """List the saved runs, newest first."""
     from gbb_tui.cli import output
-    from gbb_tui.storage.folder import runs_folder, shown
-    from gbb_tui.storage.summary import list_runs
-    from gbb_tui.views.run_list import run_table
+    from gbb_tui.running.storage.folder import runs_folder, shown
+    from gbb_tui.running.storage.summary import list_runs
+    from gbb_tui.screens.views.run_list import run_table
 
     good, bad = list_runs()
     if as_json:
@@ -137,7 +137,7 @@ def runs(as_json: bool) -> None:
 
 
 def _named_by_formula(run: "Summary") -> "Summary":
-    from gbb_tui.text import cut_to
+    from gbb_tui.common.text import cut_to
 
     name = cut_to(run.setup.formula, _FORMULA_ROOM) or run.setup.problem
     return run._replace(setup=replace(run.setup, problem=name))
@@ -168,7 +168,7 @@ def export(
 
     Several runs make one table, whose rows also give the run, its boxes bounded and its seconds.
     """
-    from gbb_tui.storage import export as rows
+    from gbb_tui.running.storage import export as rows
 
     readers, out = [open_saved(name) for name in names], flags["out"]
     suffix = Path(out or "").suffix[1:].lower()
@@ -178,7 +178,7 @@ def export(
     if at is not None:
         max(readers, key=lambda run: run.last).frame(at)
     if kind == "svg":
-        from gbb_tui.views.snapshot import canvas_to_svg, draw_screen
+        from gbb_tui.screens.views.snapshot import canvas_to_svg, draw_screen
 
         svg = canvas_to_svg(draw_screen(readers, at, *_screen_size(size)), "gbb")
         with _destination(out) as file:
@@ -202,8 +202,8 @@ def export(
 
 def _about(runs: "list[Reader]") -> list[dict[str, Any]]:
     """What each row says of its run, in an export of several."""
-    from gbb_tui.reports.labels import labels
-    from gbb_tui.workers.race import Entry
+    from gbb_tui.research.reports.labels import labels
+    from gbb_tui.running.workers.race import Entry
 
     names = labels([Entry(run.result, run) for run in runs])
     return [

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from gbb_tui.common.terminal import Terminal, find_terminal
 from gbb_tui.errors import InputError
-from gbb_tui.terminal import Terminal, find_terminal
 
 if TYPE_CHECKING:
-    from gbb_tui.solving.jobs import Job
+    from gbb_tui.running.solving.jobs import Job
 
 
 def terminal_from_flags() -> Terminal | None:
@@ -32,7 +32,7 @@ def need_terminal(instead: str) -> Terminal:
 
 def open_screen(screen: Any, terminal: Terminal) -> bool:
     """Says whether it was interrupted rather than quit."""
-    from gbb_tui.tui.app import GbbApp
+    from gbb_tui.screens.tui.app import GbbApp
 
     app = GbbApp(screen, terminal)
     app.show()
@@ -44,7 +44,7 @@ def open_screen(screen: Any, terminal: Terminal) -> bool:
 @contextmanager
 def for_workers(job: "Job") -> Iterator["Job"]:
     """Workers need data that can be read again, and screens need a log even if none is kept."""
-    from gbb_tui.datafiles.limits import MAX_BYTES
+    from gbb_tui.reading.datafiles.limits import MAX_BYTES
 
     with tempfile.TemporaryDirectory(prefix="gbb-") as name:
         folder, options = Path(name), job.options

@@ -9,12 +9,12 @@ import click
 
 from gbb_tui.cli.flags import json_flag, limit_flags, screen_flags, search_flags, to_options
 from gbb_tui.cli.screens import for_workers, need_terminal, open_screen, terminal_from_flags
+from gbb_tui.common.terminal import Terminal
 from gbb_tui.errors import InputError
-from gbb_tui.terminal import Terminal
 
 if TYPE_CHECKING:
-    from gbb_tui.solving.jobs import Job
-    from gbb_tui.workers.spawn import Spawned
+    from gbb_tui.running.solving.jobs import Job
+    from gbb_tui.running.workers.spawn import Spawned
 
 
 @click.command()
@@ -23,12 +23,12 @@ if TYPE_CHECKING:
 @screen_flags
 def run(problem: str, as_json: bool, **flags: Any) -> None:
     """Open the control panel, paused at iteration 0."""
-    from gbb_tui.workers.spawn import spawn
+    from gbb_tui.running.workers.spawn import spawn
 
     spawned = spawn() if terminal_from_flags() else None
-    from gbb_tui.loading.loader import check_fit
-    from gbb_tui.loading.sources import find_problem
-    from gbb_tui.solving.jobs import Job
+    from gbb_tui.reading.loading.loader import check_fit
+    from gbb_tui.reading.loading.sources import find_problem
+    from gbb_tui.running.solving.jobs import Job
 
     job = Job(problem, to_options(flags))
     check_fit(find_problem(problem, job.options), job.options)
@@ -42,7 +42,7 @@ def run(problem: str, as_json: bool, **flags: Any) -> None:
 @search_flags
 def solve(problem: str, as_json: bool, **flags: Any) -> None:
     """Solve with no screen, and print the result."""
-    from gbb_tui.solving.jobs import Job
+    from gbb_tui.running.solving.jobs import Job
 
     _off_screen(Job(problem, to_options(flags)), as_json)
 
@@ -62,9 +62,9 @@ def resume(run: str, stored_module: bool, as_json: bool, **flags: Any) -> None:
 
     The limits that it had are dropped. With --json or no terminal there is no screen.
     """
-    from gbb_tui.solving.jobs import Job
-    from gbb_tui.storage.folder import find_run
-    from gbb_tui.storage.summary import summarise
+    from gbb_tui.running.solving.jobs import Job
+    from gbb_tui.running.storage.folder import find_run
+    from gbb_tui.running.storage.summary import summarise
 
     path = find_run(run).absolute()
     job = Job(options=to_options(flags), resume=path, use_stored_module=stored_module)
@@ -79,11 +79,11 @@ def resume(run: str, stored_module: bool, as_json: bool, **flags: Any) -> None:
 
 def _off_screen(job: "Job", as_json: bool) -> None:
     from gbb_tui.cli import output
-    from gbb_tui.interrupts import ALL_SIGNALS, Interrupts
-    from gbb_tui.kernels.engine import speed_hint
+    from gbb_tui.common.interrupts import ALL_SIGNALS, Interrupts
+    from gbb_tui.common.text import ub_text, upper_text
+    from gbb_tui.numerics.kernels.engine import speed_hint
     from gbb_tui.result import Result
-    from gbb_tui.solving.solver import Solver
-    from gbb_tui.text import ub_text, upper_text
+    from gbb_tui.running.solving.solver import Solver
 
     line = output.ProgressLine()
     told: list[str] = []
@@ -124,11 +124,11 @@ def _on_screen(
 ) -> None:
     from gbb_tui.cli import output
     from gbb_tui.result import Result
-    from gbb_tui.workers.live import LiveRun
+    from gbb_tui.running.workers.live import LiveRun
 
     with for_workers(job) as ready:
         live = LiveRun(ready, spawned)  # first, so that it loads while Textual does
-        from gbb_tui.tui.run_screen import RunScreen
+        from gbb_tui.screens.tui.run_screen import RunScreen
 
         screen = RunScreen(live)
         interrupted = open_screen(screen, terminal)

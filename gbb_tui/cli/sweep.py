@@ -12,13 +12,13 @@ import click
 
 from gbb_tui.cli.flags import ascii_flag, batch_flags, take_choices, to_options
 from gbb_tui.cli.publishing import Publication, figure_flag, table_flag
+from gbb_tui.common.notes import worth_telling
 from gbb_tui.errors import InputError
-from gbb_tui.notes import worth_telling
 
 if TYPE_CHECKING:
-    from gbb_tui.reports.sweep import Study
+    from gbb_tui.research.reports.sweep import Study
+    from gbb_tui.research.studies.sweep import Task
     from gbb_tui.result import Result
-    from gbb_tui.studies.sweep import Task
 
 _LISTED = 10
 
@@ -46,13 +46,13 @@ def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: 
     told otherwise. A module's own bound is tested on each instance, as by `gbb check`.
     """
     from gbb_tui.cli import output
-    from gbb_tui.loading.loader import check_fit
-    from gbb_tui.loading.sources import find_problem
-    from gbb_tui.reports.sweep import Study
-    from gbb_tui.solving.verdicts import cross_examined
-    from gbb_tui.storage.folder import runs_folder
-    from gbb_tui.studies.sweep import Varied, plan
-    from gbb_tui.workers.grid import check_choices
+    from gbb_tui.reading.loading.loader import check_fit
+    from gbb_tui.reading.loading.sources import find_problem
+    from gbb_tui.research.reports.sweep import Study
+    from gbb_tui.research.studies.sweep import Varied, plan
+    from gbb_tui.running.solving.verdicts import cross_examined
+    from gbb_tui.running.storage.folder import runs_folder
+    from gbb_tui.running.workers.grid import check_choices
 
     files, choices = Publication.take(flags), take_choices(flags)
     data, out, no_log = _data_files(flags.pop("data")), flags.pop("out"), flags.pop("no_log")
@@ -86,7 +86,7 @@ def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: 
 
 
 def _figure(study: "Study") -> Any:
-    from gbb_tui.reports.figures.studies import of_a_sweep
+    from gbb_tui.research.reports.figures.studies import of_a_sweep
 
     return of_a_sweep(study)
 
@@ -102,7 +102,7 @@ def _data_files(given: tuple[str, ...]) -> list[Path]:
 
 
 def _seeds(text: str) -> list[int]:
-    from gbb_tui.studies.sweep import MAX_RUNS
+    from gbb_tui.research.studies.sweep import MAX_RUNS
 
     seeds: list[int] = []
     for part in text.split(","):
@@ -120,9 +120,9 @@ def _seeds(text: str) -> list[int]:
 
 def _run(tasks: "list[Task]", scheduler: str | None) -> "list[Result]":
     from gbb_tui.cli.output import ProgressLine, say
-    from gbb_tui.interrupts import ALL_SIGNALS, Interrupts
-    from gbb_tui.studies.cluster import run_on_cluster
-    from gbb_tui.studies.sweep import run_here, saved_result
+    from gbb_tui.common.interrupts import ALL_SIGNALS, Interrupts
+    from gbb_tui.research.studies.cluster import run_on_cluster
+    from gbb_tui.research.studies.sweep import run_here, saved_result
 
     results = [saved_result(task) for task in tasks]
     line = ProgressLine()
@@ -159,9 +159,9 @@ def _run(tasks: "list[Task]", scheduler: str | None) -> "list[Result]":
 
 def _report(study: "Study", tasks: "list[Task]", *, ascii_only: bool) -> None:
     from gbb_tui.cli import output
+    from gbb_tui.common.text import count
     from gbb_tui.result import PROVED
-    from gbb_tui.text import count
-    from gbb_tui.views import charts
+    from gbb_tui.screens.views import charts
 
     table = study.summary()
     output.say_all(table.lines())

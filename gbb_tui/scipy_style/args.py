@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.arrays import Floats, between, even_shares
+from gbb_tui.common.arrays import Floats, between, even_shares
 from gbb_tui.errors import ProblemError
 
 Arguments = tuple[Any, ...]

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.arrays import Floats
+from gbb_tui.common.arrays import Floats
 from gbb_tui.errors import InputError
-from gbb_tui.loading.constraints import BadConstraint
+from gbb_tui.reading.loading.constraints import BadConstraint
 from gbb_tui.scipy_style.wrappers import Limit
 
 _BY_POSITION = "Put them in one order with reindex, or pair them by position with to_numpy"

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
+from gbb_tui.common.interrupts import GuestInterrupts
 from gbb_tui.errors import InputError
-from gbb_tui.interrupts import GuestInterrupts
 from gbb_tui.options import Options
 from gbb_tui.result import Result
 from gbb_tui.scipy_style.minimizing import box_of, minimize_under

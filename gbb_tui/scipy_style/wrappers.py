@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.arrays import Floats, Ints, Mask
-from gbb_tui.loading.constraints import BadConstraint
+from gbb_tui.common.arrays import Floats, Ints, Mask
+from gbb_tui.reading.loading.constraints import BadConstraint
 
 # The rows that it applies to or None for all, the sign, the right side, and its wording.
 Limit = tuple[Ints | None, str, Floats, str]

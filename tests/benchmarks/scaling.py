@@ -12,15 +12,15 @@ from pathlib import Path
 import numpy as np
 
 from gbb_tui import solve
-from gbb_tui.bounds.own import OwnBounding
 from gbb_tui.cli.saved import open_saved
-from gbb_tui.kernels.engine import Engine
-from gbb_tui.loading.loader import load
+from gbb_tui.method.bounds.own import OwnBounding
+from gbb_tui.method.refuting.sampling import random_boxes
+from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.options import Options
-from gbb_tui.refuting.sampling import random_boxes
-from gbb_tui.views.box_map import Camera
-from gbb_tui.views.panel import draw_stage
-from gbb_tui.views.scene import Scene
+from gbb_tui.reading.loading.loader import load
+from gbb_tui.screens.views.box_map import Camera
+from gbb_tui.screens.views.panel import draw_stage
+from gbb_tui.screens.views.scene import Scene
 from tests.benchmarks.speed import ours
 from tests.helpers import DATA, GBB
 

@@ -10,13 +10,13 @@ from unittest.mock import patch
 import numpy as np
 
 from gbb_tui import solve
-from gbb_tui.graph.evaluate import Values
-from gbb_tui.graph.expr import Untraceable
-from gbb_tui.tracing import dispatch, objective
-from gbb_tui.tracing.arrays.memory import Memory
-from gbb_tui.tracing.audit import Audit
-from gbb_tui.tracing.recording import Recording
-from gbb_tui.tracing.tracer import trace
+from gbb_tui.numerics.graph.evaluate import Values
+from gbb_tui.numerics.graph.expr import Untraceable
+from gbb_tui.reading.tracing import dispatch, objective
+from gbb_tui.reading.tracing.arrays.memory import Memory
+from gbb_tui.reading.tracing.audit import Audit
+from gbb_tui.reading.tracing.recording import Recording
+from gbb_tui.reading.tracing.tracer import trace
 from tests.array_programs import BOX, namespace, outcome, plainly, random_program
 from tests.helpers import DATA, MINIMA, module_of
 

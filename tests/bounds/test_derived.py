@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from gbb_tui import InputError, solve
-from gbb_tui.bounds.derived import DerivedBounding
-from gbb_tui.bounds.table import DERIVED
-from gbb_tui.kernels.engine import Engine
-from gbb_tui.refuting.sampling import random_boxes
-from gbb_tui.studies.rate import measure_rate
-from gbb_tui.tracing.objective import Objective
+from gbb_tui.method.bounds.derived import DerivedBounding
+from gbb_tui.method.bounds.table import DERIVED
+from gbb_tui.method.refuting.sampling import random_boxes
+from gbb_tui.numerics.kernels.engine import Engine
+from gbb_tui.reading.tracing.objective import Objective
+from gbb_tui.research.studies.rate import measure_rate
 from tests.helpers import DATA, ENGINES, ROOT, brackets, gbb, module_of, problem_of, write_module
 
 HARD = json.loads((DATA / "hard_cases.json").read_text())

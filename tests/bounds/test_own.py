@@ -5,10 +5,10 @@ import re
 import pytest
 
 from gbb_tui import open_run, solve
-from gbb_tui.bounds.own import OwnBounding
-from gbb_tui.kernels.engine import Engine
-from gbb_tui.loading.loader import load
+from gbb_tui.method.bounds.own import OwnBounding
+from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.options import Options
+from gbb_tui.reading.loading.loader import load
 from tests.helpers import ENGINES, brackets, query, write_module
 
 SINE = "X = [0, 8]\nepsilon = 1e-6\ndef f(x): return math.sin(x)\n"

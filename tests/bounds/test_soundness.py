@@ -6,10 +6,10 @@ import random
 import numpy as np
 import pytest
 
-from gbb_tui.bounds.derived import DerivedBounding
-from gbb_tui.bounds.table import DERIVED
-from gbb_tui.kernels.engine import Engine
-from gbb_tui.tracing.objective import Objective
+from gbb_tui.method.bounds.derived import DerivedBounding
+from gbb_tui.method.bounds.table import DERIVED
+from gbb_tui.numerics.kernels.engine import Engine
+from gbb_tui.reading.tracing.objective import Objective
 from tests.expressions import BINARY, UNARY, in_floats, precisely, random_expression
 from tests.helpers import problem_of
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.storage.reader import Reader
-from gbb_tui.studies.regions import regions
+from gbb_tui.research.studies.regions import regions
+from gbb_tui.running.storage.reader import Reader
 from tests.helpers import ENGINES, gbb_json, module_of, whole_log, write_module
 
 SQUARE = [[-2, 2], [-2, 2]]

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.bounds.table import DERIVED
 from gbb_tui.errors import ProblemError
-from gbb_tui.kernels.engine import Engine
-from gbb_tui.solving.workshop import Workshop
-from gbb_tui.tracing.objective import Objective
+from gbb_tui.method.bounds.table import DERIVED
+from gbb_tui.numerics.kernels.engine import Engine
+from gbb_tui.reading.tracing.objective import Objective
+from gbb_tui.running.solving.workshop import Workshop
 from tests.bounds.test_soundness import DOMAINS, boxes_in, points_in
 from tests.expressions import ROWS, in_floats, precisely, random_expression
 from tests.helpers import ENGINES, module_of, problem_of

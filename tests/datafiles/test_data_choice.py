@@ -8,8 +8,8 @@ from click.testing import CliRunner
 
 from gbb_tui import InputError, solve
 from gbb_tui.cli import gbb
-from gbb_tui.datafiles import check_array, read_table
 from gbb_tui.options import as_columns
+from gbb_tui.reading.datafiles import check_array, read_table
 from tests.helpers import write_module
 
 XYW = ["x", "y", "w?"]

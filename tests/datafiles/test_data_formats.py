@@ -7,8 +7,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from gbb_tui.datafiles import check_array, read_table
 from gbb_tui.errors import InputError
+from gbb_tui.reading.datafiles import check_array, read_table
 
 XY = ["x", "y"]
 XYW = ["x", "y", "w?"]

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from gbb_tui import InputError, solve
-from gbb_tui.datafiles import read_table
 from gbb_tui.options import as_columns
+from gbb_tui.reading.datafiles import read_table
 
 DATA = Path(__file__).parents[1] / "data"
 XY, XYW, XYZ = ["x", "y"], ["x", "y", "w?"], ["x", "y", "z"]

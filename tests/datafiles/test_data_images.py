@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from gbb_tui.datafiles import read_table
 from gbb_tui.errors import InputError
+from gbb_tui.reading.datafiles import read_table
 
 Image = pytest.importorskip("PIL.Image")
 pictures = pytest.importorskip("skimage.data")

@@ -10,7 +10,7 @@ import zlib
 import numpy as np
 import pytest
 
-from gbb_tui.datafiles import limits
+from gbb_tui.reading.datafiles import limits
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits")
 
@@ -20,7 +20,7 @@ resource.setrlimit(resource.RLIMIT_AS, (600 << 20, 600 << 20))
 resource.setrlimit(resource.RLIMIT_CPU, (10, 10))
 from pathlib import Path
 from gbb_tui.errors import InputError
-from gbb_tui.datafiles import read_table
+from gbb_tui.reading.datafiles import read_table
 try:
     read_table(Path(sys.argv[1]), ["x", "y"])
 except InputError as error:

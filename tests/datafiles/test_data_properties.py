@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from gbb_tui.datafiles import read_table
 from gbb_tui.errors import InputError
+from gbb_tui.reading.datafiles import read_table
 
 XYW = ["x", "y", "w?"]
 HEADS = [["x", "X", "x_coord", "X (km)"], ["y", "Y", "Northing"], ["w", "Weight", "demand"]]

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gbb_tui.datafiles import read_table
 from gbb_tui.errors import InputError
+from gbb_tui.reading.datafiles import read_table
 
 XY = ["x", "y"]
 XYW = ["x", "y", "w?"]
@@ -205,6 +205,6 @@ def test_a_clean_file_agrees_with_numpy():
 
 
 def test_the_import_brings_no_heavy_library():
-    code = "import sys, gbb_tui.datafiles; print(*sys.modules)"
+    code = "import sys, gbb_tui.reading.datafiles; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert not {b"PIL", b"openpyxl", b"scipy", b"skimage"} & set(loaded.split())

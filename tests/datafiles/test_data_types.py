@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.datafiles import check_array, read_table
-from gbb_tui.datafiles.names import Wanted
-from gbb_tui.datafiles.reader import read_for_fit
 from gbb_tui.errors import InputError
+from gbb_tui.reading.datafiles import check_array, read_table
+from gbb_tui.reading.datafiles.names import Wanted
+from gbb_tui.reading.datafiles.reader import read_for_fit
 
 Y = [1.0, 2.0, 3.0]
 MINUTES = np.array([0, 90, 1500], "timedelta64[m]")

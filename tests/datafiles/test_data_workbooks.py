@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from gbb_tui.datafiles import read_table
 from gbb_tui.errors import InputError
+from gbb_tui.reading.datafiles import read_table
 
 pytest.importorskip("openpyxl")
 

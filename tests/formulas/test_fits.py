@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from gbb_tui import InputError, solve
-from gbb_tui.graph.losses import fit_in
-from gbb_tui.interrupts import Interrupts
-from gbb_tui.loading.loader import load
+from gbb_tui.common.interrupts import Interrupts
+from gbb_tui.numerics.graph.losses import fit_in
 from gbb_tui.options import Options
-from gbb_tui.solving.jobs import Job
-from gbb_tui.tracing.objective import Objective
+from gbb_tui.reading.loading.loader import load
+from gbb_tui.reading.tracing.objective import Objective
+from gbb_tui.running.solving.jobs import Job
 from tests.helpers import ROOT, gbb, gbb_json
 
 LINE = "a=-9:9,b=-9:9"

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from gbb_tui import InputError, open_run, solve
-from gbb_tui.formulas.functions import FUNCTIONS
-from gbb_tui.interrupts import Interrupts
-from gbb_tui.loading.loader import load
-from gbb_tui.loading.sources import find_problem
+from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.options import Options
-from gbb_tui.solving.jobs import Job
-from gbb_tui.tracing.objective import Objective
+from gbb_tui.reading.formulas.functions import FUNCTIONS
+from gbb_tui.reading.loading.loader import load
+from gbb_tui.reading.loading.sources import find_problem
+from gbb_tui.reading.tracing.objective import Objective
+from gbb_tui.running.solving.jobs import Job
 from tests.helpers import brackets, gbb, gbb_json, write_module
 
 CAMEL = "(4 - 2.1*x^2 + x^4/3)*x^2 + x*y + (4*y^2 - 4)*y^2"

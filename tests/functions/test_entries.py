@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 from scipy import special
 
-from gbb_tui.functions.table import ENTRIES, FUNCTIONS
-from gbb_tui.graph.curves import Curve
-from gbb_tui.graph.evaluate import Values
-from gbb_tui.graph.expr import Graph
-from gbb_tui.interval.arithmetic import Interval
-from gbb_tui.kernels.program import Program
-from gbb_tui.relaxations.lines import band_around, line_under
-from gbb_tui.tracing.objective import Objective
+from gbb_tui.numerics.functions.table import ENTRIES, FUNCTIONS
+from gbb_tui.numerics.graph.curves import Curve
+from gbb_tui.numerics.graph.evaluate import Values
+from gbb_tui.numerics.graph.expr import Graph
+from gbb_tui.numerics.interval.arithmetic import Interval
+from gbb_tui.numerics.kernels.program import Program
+from gbb_tui.numerics.relaxations.lines import band_around, line_under
+from gbb_tui.reading.tracing.objective import Objective
 from tests.expressions import reference
 from tests.helpers import ROOT, problem_of
 

@@ -7,10 +7,10 @@ import pytest
 from scipy.special import lambertw
 
 from gbb_tui import InputError, solve
-from gbb_tui.functions.exponentials import LAMBERTW
-from gbb_tui.graph.evaluate import Values
-from gbb_tui.interval.arithmetic import Interval
-from gbb_tui.tracing.objective import Objective
+from gbb_tui.numerics.functions.exponentials import LAMBERTW
+from gbb_tui.numerics.graph.evaluate import Values
+from gbb_tui.numerics.interval.arithmetic import Interval
+from gbb_tui.reading.tracing.objective import Objective
 from tests.helpers import ENGINES, brackets, module_of, problem_of
 
 T = np.linspace(0.1, 2, 12)

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from gbb_tui import IA
-from gbb_tui.functions.pairs import true_enclosures
-from gbb_tui.graph.operations import OPERATIONS
-from gbb_tui.interval import arithmetic
-from gbb_tui.interval.arithmetic import Interval
-from gbb_tui.kernels.engine import Engine
-from gbb_tui.kernels.program import Program
+from gbb_tui.numerics.functions.pairs import true_enclosures
+from gbb_tui.numerics.graph.operations import OPERATIONS
+from gbb_tui.numerics.interval import arithmetic
+from gbb_tui.numerics.interval.arithmetic import Interval
+from gbb_tui.numerics.kernels.engine import Engine
+from gbb_tui.numerics.kernels.program import Program
 
 IN_IA = {"mul": "mult", "sqr": "sq", "pown": "pow"} | {
     name: name

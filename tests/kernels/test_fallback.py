@@ -11,10 +11,10 @@ import pytest
 from packaging.requirements import Requirement
 
 from gbb_tui import InputError, solve
-from gbb_tui.kernels import llvm_kernel
-from gbb_tui.kernels import numbers as num
-from gbb_tui.kernels.engine import Engine
-from gbb_tui.kernels.program import Program
+from gbb_tui.numerics.kernels import llvm_kernel
+from gbb_tui.numerics.kernels import numbers as num
+from gbb_tui.numerics.kernels.engine import Engine
+from gbb_tui.numerics.kernels.program import Program
 from tests.helpers import DATA, MINIMA, ROOT
 
 NO_SUCH_PRCTL = 77

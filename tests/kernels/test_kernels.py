@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from gbb_tui import InputError, solve
-from gbb_tui.kernels import llvm_kernel
-from gbb_tui.kernels import numbers as num
-from gbb_tui.kernels.engine import Engine
-from gbb_tui.kernels.llvm_kernel import LlvmKernel
-from gbb_tui.kernels.numpy_kernel import NumpyKernel
-from gbb_tui.kernels.program import Program
-from gbb_tui.kernels.schedule import schedule
+from gbb_tui.numerics.kernels import llvm_kernel
+from gbb_tui.numerics.kernels import numbers as num
+from gbb_tui.numerics.kernels.engine import Engine
+from gbb_tui.numerics.kernels.llvm_kernel import LlvmKernel
+from gbb_tui.numerics.kernels.numpy_kernel import NumpyKernel
+from gbb_tui.numerics.kernels.program import Program
+from gbb_tui.numerics.kernels.schedule import schedule
 from tests.helpers import DATA, whole_log
 
 
@@ -82,7 +82,7 @@ def test_a_run_has_the_same_log_on_every_engine(bound):
 
 
 def test_without_llvmlite_numpy_does_the_work(monkeypatch):
-    monkeypatch.setitem(sys.modules, "gbb_tui.kernels.llvm_kernel", None)
+    monkeypatch.setitem(sys.modules, "gbb_tui.numerics.kernels.llvm_kernel", None)
     assert Engine.choose(None).name == "numpy"
     assert solve("weber", seed=1).status == "optimal"
     with pytest.raises(InputError, match="fast"):

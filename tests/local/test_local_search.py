@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.storage.reader import Reader
+from gbb_tui.running.storage.reader import Reader
 from tests.helpers import brackets, gbb_json, module_of, query, whole_log, write_module
 from tests.search.test_algorithm import stepped
 
@@ -124,5 +124,5 @@ def test_a_slow_first_search_is_not_made_while_the_bound_is_built(monkeypatch):
     y = 4 * np.exp(-0.3 * t) + np.random.default_rng(0).normal(0, 0.3, len(t))
     module = module_of(lambda x: ((x[0] * np.exp(-x[1] * t) - y) ** 2).sum(), [[0, 9], [0, 3]])
     assert solve(module, max_iterations=1).x == pytest.approx([4, 0.3], rel=0.01)
-    monkeypatch.setattr("gbb_tui.local.search.descend", None)
+    monkeypatch.setattr("gbb_tui.method.local.search.descend", None)
     assert solve(module, max_iterations=0).status == "limit"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.loading.loader import load
 from gbb_tui.options import Options
+from gbb_tui.reading.loading.loader import load
 from tests.helpers import DATA
 
 

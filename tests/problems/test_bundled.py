@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from gbb_tui import open_run, solve
-from gbb_tui.bounds.own import OwnBounding
-from gbb_tui.kernels.engine import Engine
-from gbb_tui.loading.loader import load
-from gbb_tui.loading.sources import bundled_names
+from gbb_tui.method.bounds.own import OwnBounding
+from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.options import Options
-from gbb_tui.studies.check import check
+from gbb_tui.reading.loading.loader import load
+from gbb_tui.reading.loading.sources import bundled_names
+from gbb_tui.research.studies.check import check
 from tests.helpers import DATA, MINIMA, brackets, write_module
 
 PLANAR = ["center", "weber", "two_median", "three_median", "median_circle"]

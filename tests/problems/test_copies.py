@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from gbb_tui import kit, solve
-from gbb_tui.loading.sources import bundled_names, bundled_path
+from gbb_tui.reading.loading.sources import bundled_names, bundled_path
 
 # Copies and run files call these. A name or a last, optional argument may be added; none may go.
 RELEASED = {

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from gbb_tui import kit, solve
-from gbb_tui.loading.loader import load
-from gbb_tui.loading.sources import bundled_names
 from gbb_tui.options import Options
-from gbb_tui.studies.check import check
+from gbb_tui.reading.loading.loader import load
+from gbb_tui.reading.loading.sources import bundled_names
+from gbb_tui.research.studies.check import check
 from tests.helpers import DATA
 
 

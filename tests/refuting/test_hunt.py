@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from gbb_tui import open_run, solve
-from gbb_tui.interrupts import Interrupts
-from gbb_tui.loading.loader import load
-from gbb_tui.loading.sources import bundled_names, find_source
+from gbb_tui.common.interrupts import Interrupts
+from gbb_tui.method.refuting.hunt import Hunt
 from gbb_tui.options import Options
-from gbb_tui.refuting.hunt import Hunt
-from gbb_tui.solving import witness
-from gbb_tui.solving.verdicts import cross_examined
-from gbb_tui.solving.verdicts import tested as after_the_test
-from gbb_tui.studies.sweep import plan, saved_result
-from gbb_tui.workers.grid import Choices
+from gbb_tui.reading.loading.loader import load
+from gbb_tui.reading.loading.sources import bundled_names, find_source
+from gbb_tui.research.studies.sweep import plan, saved_result
+from gbb_tui.running.solving import witness
+from gbb_tui.running.solving.verdicts import cross_examined
+from gbb_tui.running.solving.verdicts import tested as after_the_test
+from gbb_tui.running.workers.grid import Choices
 from tests.helpers import NEEDLE, RACE, problem_of, write_module
 
 WRONG = RACE / "wrong_bounds.py"
@@ -56,7 +56,7 @@ def test_the_one_false_vertex_among_thousands_is_found():
 
 @pytest.mark.parametrize("name", bundled_names())
 def test_no_bundled_bound_is_shown_false(name, monkeypatch):
-    monkeypatch.setattr("gbb_tui.refuting.hunt._BOXES", 40)
+    monkeypatch.setattr("gbb_tui.method.refuting.hunt._BOXES", 40)
     problem = load(name, Options(seed=3, epsilon=1e-12))
     for bound in problem.operations:
         hunt = Hunt(problem, bound)

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from gbb_tui import solve
 from gbb_tui.cli import gbb, publishing
-from gbb_tui.studies import rate
+from gbb_tui.research.studies import rate
 from tests.helpers import RACE, write_module
 
 BOWL = """

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.reports.labels import differences, labels, source_changes
-from gbb_tui.reports.table import Column, Table, as_csv, as_latex, as_markdown
-from gbb_tui.storage.reader import Reader
-from gbb_tui.workers.race import Entry
+from gbb_tui.research.reports.labels import differences, labels, source_changes
+from gbb_tui.research.reports.table import Column, Table, as_csv, as_latex, as_markdown
+from gbb_tui.running.storage.reader import Reader
+from gbb_tui.running.workers.race import Entry
 from tests.helpers import write_module
 
 BOWL = "X = [0, 1]\nepsilon = 1e-3\ndef f(x): return (x - 0.3) ** 2\n"

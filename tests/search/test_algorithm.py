@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from gbb_tui import open_run, solve
-from gbb_tui.interrupts import Interrupts
+from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.options import Options
-from gbb_tui.solving.jobs import Job
+from gbb_tui.running.solving.jobs import Job
 from tests.helpers import brackets, module_of, query, whole_log
 
 

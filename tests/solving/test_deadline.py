@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.interrupts import Interrupts
+from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.options import Options
-from gbb_tui.solving import deadline
-from gbb_tui.solving.jobs import Job
+from gbb_tui.running.solving import deadline
+from gbb_tui.running.solving.jobs import Job
 from tests.helpers import gbb_json, module_of, write_module
 
 # Quick on numbers, and never done with a stand-in.

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from gbb_tui import open_run, solve
-from gbb_tui.interrupts import Interrupts
-from gbb_tui.loading.loader import load
+from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.options import Options
-from gbb_tui.solving.edge import edge_note
-from gbb_tui.solving.jobs import Job
-from gbb_tui.storage.reader import Reader
-from gbb_tui.views.snapshot import draw_screen
-from gbb_tui.workers.live import again
+from gbb_tui.reading.loading.loader import load
+from gbb_tui.running.solving.edge import edge_note
+from gbb_tui.running.solving.jobs import Job
+from gbb_tui.running.storage.reader import Reader
+from gbb_tui.running.workers.live import again
+from gbb_tui.screens.views.snapshot import draw_screen
 from tests.helpers import gbb, write_module
 
 POINTS = [[1, 2], [5, 2], [3, 7]]

@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 
 from gbb_tui import InputError, solve
-from gbb_tui.interrupts import Interrupts
-from gbb_tui.loading.imports import local_imports
-from gbb_tui.loading.sources import find_source
+from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.options import Options
-from gbb_tui.solving.jobs import Job
-from gbb_tui.studies import sweep
-from gbb_tui.workers.grid import Choices
+from gbb_tui.reading.loading.imports import local_imports
+from gbb_tui.reading.loading.sources import find_source
+from gbb_tui.research.studies import sweep
+from gbb_tui.running.solving.jobs import Job
+from gbb_tui.running.workers.grid import Choices
 from tests.helpers import gbb_json, query, write_module
 
 TREE = {

@@ -10,10 +10,10 @@ from contextlib import closing
 import pytest
 
 from gbb_tui import InputError, open_run, solve
-from gbb_tui.interrupts import Interrupts
+from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.options import Options
-from gbb_tui.solving import limits
-from gbb_tui.solving.jobs import Job
+from gbb_tui.running.solving import limits
+from gbb_tui.running.solving.jobs import Job
 from tests.helpers import ENDLESS, GBB, gbb, gbb_json, query, whole_log, write_module
 from tests.terminal import wait_until
 
@@ -56,7 +56,7 @@ def test_runs_killed_at_many_moments_resume_to_the_same_log(tmp_path):
     # Saving after every short batch, so that kills land inside commits as well as between them.
     script = """if True:
         import sys
-        from gbb_tui.solving import solver
+        from gbb_tui.running.solving import solver
         solver._BATCH_BOXES = 32
         solver.Solver.advance = lambda s, go=solver.Solver.advance: (go(s), s.save())
         from gbb_tui.cli import main

@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 
 from gbb_tui import InputError, open_run, solve
-from gbb_tui.interrupts import Interrupts
-from gbb_tui.loading import sources
-from gbb_tui.solving.jobs import Job
-from gbb_tui.storage import schema
-from gbb_tui.storage.setup import Setup
-from gbb_tui.storage.summary import summarise
+from gbb_tui.common.interrupts import Interrupts
+from gbb_tui.reading.loading import sources
+from gbb_tui.running.solving.jobs import Job
+from gbb_tui.running.storage import schema
+from gbb_tui.running.storage.setup import Setup
+from gbb_tui.running.storage.summary import summarise
 from tests.helpers import module_of, query
 
 HERE = Path(__file__).parent / "data"

@@ -8,15 +8,15 @@ import pytest
 
 from gbb_tui import InputError, solve
 from gbb_tui.cli.saved import open_saved
-from gbb_tui.interrupts import Interrupts
+from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.options import Options
-from gbb_tui.pictures import illustrator
-from gbb_tui.solving.jobs import Job
-from gbb_tui.storage import schema
-from gbb_tui.storage.landscapes import INFEASIBLE, LEVELS, UNDEFINED, nearest
-from gbb_tui.views.box_map import Camera
-from gbb_tui.views.panel import draw_stage
-from gbb_tui.views.scene import Scene
+from gbb_tui.running.pictures import illustrator
+from gbb_tui.running.solving.jobs import Job
+from gbb_tui.running.storage import schema
+from gbb_tui.running.storage.landscapes import INFEASIBLE, LEVELS, UNDEFINED, nearest
+from gbb_tui.screens.views.box_map import Camera
+from gbb_tui.screens.views.panel import draw_stage
+from gbb_tui.screens.views.scene import Scene
 from tests.helpers import module_of, query
 
 SQUARE = [[-1, 1], [-1, 1]]

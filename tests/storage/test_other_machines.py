@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 from gbb_tui import InputError, open_run, solve
-from gbb_tui.interrupts import Interrupts
-from gbb_tui.solving.jobs import Job
-from gbb_tui.storage.summary import list_runs
+from gbb_tui.common.interrupts import Interrupts
+from gbb_tui.running.solving.jobs import Job
+from gbb_tui.running.storage.summary import list_runs
 from tests.helpers import DATA, query, whole_log
 
 

@@ -13,11 +13,11 @@ import pytest
 
 from gbb_tui import InputError, open_run, solve
 from gbb_tui.cli.saved import open_saved
-from gbb_tui.storage import chunks, schema
-from gbb_tui.storage.export import box_records, iteration_records, state_record
-from gbb_tui.storage.reader import Reader
-from gbb_tui.storage.stories import box_at, story
-from gbb_tui.storage.summary import list_runs
+from gbb_tui.running.storage import chunks, schema
+from gbb_tui.running.storage.export import box_records, iteration_records, state_record
+from gbb_tui.running.storage.reader import Reader
+from gbb_tui.running.storage.stories import box_at, story
+from gbb_tui.running.storage.summary import list_runs
 from tests.helpers import DATA, ROOT, gbb, query, whole_log, write_module
 
 

@@ -5,11 +5,11 @@ import math
 import pytest
 
 from gbb_tui.errors import InputError
-from gbb_tui.kernels import llvm_kernel
-from gbb_tui.refuting import hunt
-from gbb_tui.studies import check as checking
-from gbb_tui.studies.rate import measure_rate, one_engine
-from gbb_tui.tracing.objective import Objective
+from gbb_tui.method.refuting import hunt
+from gbb_tui.numerics.kernels import llvm_kernel
+from gbb_tui.reading.tracing.objective import Objective
+from gbb_tui.research.studies import check as checking
+from gbb_tui.research.studies.rate import measure_rate, one_engine
 from tests.helpers import gbb_json, problem_of, write_module
 
 

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from gbb_tui import InputError
-from gbb_tui.studies.cluster import run_on_cluster
+from gbb_tui.research.studies.cluster import run_on_cluster
 from tests.helpers import DATA, ENDLESS, GBB, gbb_json, query, write_module
 from tests.studies.test_sweep import essence
 from tests.terminal import wait_until

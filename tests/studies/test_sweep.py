@@ -4,11 +4,11 @@ import subprocess
 from pathlib import Path
 
 from gbb_tui import solve
-from gbb_tui.interrupts import Interrupts
-from gbb_tui.loading.sources import find_source
+from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.options import Options
-from gbb_tui.studies.sweep import plan, run_here
-from gbb_tui.workers.grid import Choices
+from gbb_tui.reading.loading.sources import find_source
+from gbb_tui.research.studies.sweep import plan, run_here
+from gbb_tui.running.workers.grid import Choices
 from tests.helpers import GBB, gbb, gbb_json, query, write_module
 from tests.terminal import wait_until
 

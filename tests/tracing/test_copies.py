@@ -6,9 +6,9 @@ import textwrap
 import numpy as np
 import pytest
 
-from gbb_tui.graph.evaluate import Values
-from gbb_tui.loading import origins
-from gbb_tui.tracing.objective import Objective
+from gbb_tui.numerics.graph.evaluate import Values
+from gbb_tui.reading.loading import origins
+from gbb_tui.reading.tracing.objective import Objective
 from tests.helpers import problem_of
 
 HEAD = """

@@ -9,13 +9,13 @@ import pytest
 from scipy import optimize, special, stats
 
 from gbb_tui import minimize
-from gbb_tui.graph.evaluate import Values
-from gbb_tui.graph.expr import Untraceable
-from gbb_tui.graph.fold import fold
-from gbb_tui.tracing.library.distributions import DISTRIBUTIONS
-from gbb_tui.tracing.objective import Objective
-from gbb_tui.tracing.recording import Recording
-from gbb_tui.tracing.tracer import trace
+from gbb_tui.numerics.graph.evaluate import Values
+from gbb_tui.numerics.graph.expr import Untraceable
+from gbb_tui.numerics.graph.fold import fold
+from gbb_tui.reading.tracing.library.distributions import DISTRIBUTIONS
+from gbb_tui.reading.tracing.objective import Objective
+from gbb_tui.reading.tracing.recording import Recording
+from gbb_tui.reading.tracing.tracer import trace
 from tests.helpers import problem_of
 
 METHODS = ["pdf", "logpdf", "pmf", "logpmf", "cdf", "logcdf", "sf", "logsf"]

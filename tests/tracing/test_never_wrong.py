@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.graph.expr import Graph
-from gbb_tui.tracing.dispatch import ARRAY_RULES
-from gbb_tui.tracing.library import moving
+from gbb_tui.numerics.graph.expr import Graph
+from gbb_tui.reading.tracing.dispatch import ARRAY_RULES
+from gbb_tui.reading.tracing.library import moving
 from tests.array_programs import outcome, random_program
 from tests.helpers import DATA, ENGINES, brackets, gbb, write_module
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.graph.evaluate import Values
-from gbb_tui.graph.expr import Untraceable, nodes_under
-from gbb_tui.loading.loader import load
+from gbb_tui.numerics.graph.evaluate import Values
+from gbb_tui.numerics.graph.expr import Untraceable, nodes_under
 from gbb_tui.options import Options
-from gbb_tui.tracing.objective import Objective
+from gbb_tui.reading.loading.loader import load
+from gbb_tui.reading.tracing.objective import Objective
 from tests.helpers import brackets, write_module
 
 HEAD = """

@@ -1,6 +1,6 @@
 """Starting a formula from the home screen."""
 
-from gbb_tui.tui.home_screen import HomeScreen
+from gbb_tui.screens.tui.home_screen import HomeScreen
 from tests.tui.test_screens import drive
 
 

@@ -5,8 +5,8 @@ import random
 import pytest
 from textual import events
 
-from gbb_tui.tui.splitter import Splitter
-from gbb_tui.tui.translator import Translator
+from gbb_tui.screens.tui.splitter import Splitter
+from gbb_tui.screens.tui.translator import Translator
 
 NO_KEYS = [
     b"\x1b]11;rgb:1e1e/1e1e/2e2e\x1b\\",

@@ -8,17 +8,17 @@ from pathlib import Path
 
 from gbb_tui import solve
 from gbb_tui.options import Options
-from gbb_tui.solving.jobs import Job
-from gbb_tui.storage.reader import Reader
-from gbb_tui.storage.summary import list_runs
-from gbb_tui.tui.app import GbbApp
-from gbb_tui.tui.compare_screen import CompareScreen
-from gbb_tui.tui.home_screen import HomeScreen
-from gbb_tui.tui.player import Player
-from gbb_tui.tui.replay_screen import ReplayScreen
-from gbb_tui.tui.run_screen import RunScreen
-from gbb_tui.workers.live import LiveRun
-from gbb_tui.workers.race import Race
+from gbb_tui.running.solving.jobs import Job
+from gbb_tui.running.storage.reader import Reader
+from gbb_tui.running.storage.summary import list_runs
+from gbb_tui.running.workers.live import LiveRun
+from gbb_tui.running.workers.race import Race
+from gbb_tui.screens.tui.app import GbbApp
+from gbb_tui.screens.tui.compare_screen import CompareScreen
+from gbb_tui.screens.tui.home_screen import HomeScreen
+from gbb_tui.screens.tui.player import Player
+from gbb_tui.screens.tui.replay_screen import ReplayScreen
+from gbb_tui.screens.tui.run_screen import RunScreen
 from tests.helpers import query, whole_log, write_module
 
 

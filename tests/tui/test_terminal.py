@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from gbb_tui import open_run, solve
-from gbb_tui.tui.link import PING, PONG
+from gbb_tui.screens.tui.link import PING, PONG
 from tests.helpers import ENDLESS, GBB, query, write_module
 from tests.terminal import Terminal, is_running, wait_until
 

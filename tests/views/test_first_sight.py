@@ -6,16 +6,16 @@ import re
 import numpy as np
 import pytest
 
-from gbb_tui.drawing import palette
-from gbb_tui.drawing.ascii import to_ascii
-from gbb_tui.storage.stories import box_at
-from gbb_tui.studies.regions import Region, joined
-from gbb_tui.views import inspector
-from gbb_tui.views.box_map import Camera
-from gbb_tui.views.chrome import draw_header
-from gbb_tui.views.line_map import draw_line_map
-from gbb_tui.views.scene import Scene
-from gbb_tui.views.viewport import Range
+from gbb_tui.common.drawing import palette
+from gbb_tui.common.drawing.ascii import to_ascii
+from gbb_tui.research.studies.regions import Region, joined
+from gbb_tui.running.storage.stories import box_at
+from gbb_tui.screens.views import inspector
+from gbb_tui.screens.views.box_map import Camera
+from gbb_tui.screens.views.chrome import draw_header
+from gbb_tui.screens.views.line_map import draw_line_map
+from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.viewport import Range
 from tests.helpers import module_of, write_module
 from tests.views.test_maps import CAMEL, EMPTY, run_of, screen, whole_map
 

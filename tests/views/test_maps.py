@@ -9,16 +9,16 @@ import pytest
 
 from gbb_tui import solve
 from gbb_tui.cli.saved import open_saved
-from gbb_tui.drawing import palette
-from gbb_tui.drawing.ascii import to_ascii
-from gbb_tui.storage.stories import box_at
-from gbb_tui.studies.regions import regions
-from gbb_tui.views import inspector
-from gbb_tui.views.box_map import Camera, draw_map, progress_text
-from gbb_tui.views.ground import draw_ground
-from gbb_tui.views.plane_map import PlaneMap
-from gbb_tui.views.scene import Scene
-from gbb_tui.views.snapshot import draw_screen
+from gbb_tui.common.drawing import palette
+from gbb_tui.common.drawing.ascii import to_ascii
+from gbb_tui.research.studies.regions import regions
+from gbb_tui.running.storage.stories import box_at
+from gbb_tui.screens.views import inspector
+from gbb_tui.screens.views.box_map import Camera, draw_map, progress_text
+from gbb_tui.screens.views.ground import draw_ground
+from gbb_tui.screens.views.plane_map import PlaneMap
+from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.snapshot import draw_screen
 from tests.helpers import module_of
 
 

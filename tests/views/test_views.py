@@ -5,16 +5,16 @@ import pytest
 
 from gbb_tui import PV, solve
 from gbb_tui.cli.saved import open_saved
-from gbb_tui.drawing import palette
-from gbb_tui.drawing.ascii import to_ascii
-from gbb_tui.drawing.canvas import Canvas
-from gbb_tui.drawing.picture import record_picture
-from gbb_tui.drawing.raster import draw_picture
-from gbb_tui.views import inspector
-from gbb_tui.views.box_map import Camera, draw_map
-from gbb_tui.views.panel import draw_stage
-from gbb_tui.views.scene import Scene
-from gbb_tui.views.snapshot import draw_screen
+from gbb_tui.common.drawing import palette
+from gbb_tui.common.drawing.ascii import to_ascii
+from gbb_tui.common.drawing.canvas import Canvas
+from gbb_tui.common.drawing.picture import record_picture
+from gbb_tui.common.drawing.raster import draw_picture
+from gbb_tui.screens.views import inspector
+from gbb_tui.screens.views.box_map import Camera, draw_map
+from gbb_tui.screens.views.panel import draw_stage
+from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.snapshot import draw_screen
 from tests.helpers import module_of
 
 ODD = {

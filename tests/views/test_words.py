@@ -8,15 +8,15 @@ import pytest
 
 from gbb_tui import solve
 from gbb_tui.cli.saved import open_saved
-from gbb_tui.reports.labels import labels
-from gbb_tui.storage.stories import box_at, story
-from gbb_tui.text import coordinate_text, lower_text, upper_text
-from gbb_tui.views import standings
-from gbb_tui.views.inspector import draw_inspector
-from gbb_tui.views.narration import narrate, step_line
-from gbb_tui.views.run_list import run_table
-from gbb_tui.views.scene import Scene
-from gbb_tui.workers.race import Entry
+from gbb_tui.common.text import coordinate_text, lower_text, upper_text
+from gbb_tui.research.reports.labels import labels
+from gbb_tui.running.storage.stories import box_at, story
+from gbb_tui.running.workers.race import Entry
+from gbb_tui.screens.views import standings
+from gbb_tui.screens.views.inspector import draw_inspector
+from gbb_tui.screens.views.narration import narrate, step_line
+from gbb_tui.screens.views.run_list import run_table
+from gbb_tui.screens.views.scene import Scene
 from tests.helpers import write_module
 
 CRATES = """

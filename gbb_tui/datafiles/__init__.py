@@ -1,9 +1,0 @@
-"""Data files: in comes a table, workbook, array or picture, and out go its numbers and notes.
-
-Read `reader.py` first, which picks the format, then `columns.py`, which picks the columns.
-"""
-
-from gbb_tui.datafiles.reader import check_array, read_table
-from gbb_tui.datafiles.table import Table
-
-__all__ = ["Table", "check_array", "read_table"]

@@ -1,0 +1,58 @@
+"""What a derived bound has to work with: f on a box that stands for any box in X."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+from gbb_tui.common.arrays import Floats
+from gbb_tui.numerics.graph.derivatives import derivative
+from gbb_tui.numerics.graph.domain import without_undefined_branches
+from gbb_tui.numerics.graph.evaluate import Enclosures, Values, any_box
+from gbb_tui.numerics.graph.expr import Expr
+from gbb_tui.numerics.interval import arithmetic as ia
+from gbb_tui.numerics.interval.arithmetic import Interval
+from gbb_tui.numerics.interval.rounding import INF
+from gbb_tui.numerics.kernels import numbers as num
+from gbb_tui.numerics.kernels.program import Number, Program
+
+
+class Bound(NamedTuple):
+    lower: Number
+    point: list[Number]
+
+
+class Scope:
+    def __init__(self, f: Expr, domain: Floats, *, rigorous: bool = True) -> None:
+        self.f, self.domain = without_undefined_branches(f), domain
+        self.program = Program(rigorous=rigorous)
+        self.box = any_box(self.program, domain)
+        self.centre = [ia.middle(side) for side in self.box]
+        self.enclosures = Enclosures(self.box)
+        self.at_centre = Values(self.centre)
+        # The variables that matter: not fixed, and used by f.
+        self.moving = [i for i, (a, b) in enumerate(domain) if a < b and f.variables >> i & 1]
+
+    @cached_property
+    def gradient(self) -> dict[int, Interval]:
+        return {i: self.enclosures[derivative(self.f, i)] for i in self.moving}
+
+    def point(self, coordinates: dict[int, Number]) -> list[Number]:
+        """The centre, but for these coordinates."""
+        return [coordinates.get(i, middle) for i, middle in enumerate(self.centre)]
+
+    def changes(self, origin: list[Number]) -> dict[int, Interval]:
+        """How much f can differ from f(origin) on account of each variable."""
+        return {
+            i: ia.mul(slope, ia.sub(self.box[i], ia.point(origin[i])))
+            for i, slope in self.gradient.items()
+        }
+
+    def mean_value_form(self, origin: list[Number]) -> Number:
+        """The lower end of f(origin) + G (Y - origin)."""
+        total = Enclosures.at(origin)[self.f]
+        for change in self.changes(origin).values():
+            total = ia.add(total, change)
+        return self.or_natural(total.low)
+
+    def or_natural(self, lower: Number) -> Number:
+        """Slopes say nothing across a jump or at a vertical tangent, but F(Y) still does."""
+        return num.where(lower > -INF, lower, self.enclosures[self.f].low)

@@ -1,0 +1,126 @@
+"""What a search is given, and what it reports."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from gbb_tui.common.arrays import Floats, Ints
+from gbb_tui.method.search.box_list import Boxes
+from gbb_tui.method.search.sides import Sides
+
+
+class Bounding(Protocol):
+    certified: bool
+
+    def __call__(self, boxes: Floats) -> Floats:
+        """From rows of low ends and of high ends, to rows of LB, f(r) and r's coordinates."""
+
+    def explain(self, box: Floats, results: Floats) -> str:
+        """Why one box's results, which hold a NaN or the like, cannot be used."""
+
+
+class DiscardsBoxes(ABC):
+    """A bounding operation that also has a test of its own, as constraints give it."""
+
+    @abstractmethod
+    def with_causes(self, boxes: Floats) -> tuple[Floats, Ints]:
+        """The usual results, with an infinite LB where the test fails, and for each box a cause.
+
+        That is 0 if it passes. It is k if constraint k, counted from 1, rules the box out by
+        itself, and -k if several do so together and k is the most to blame.
+        """
+
+    @abstractmethod
+    def tie_in(self, box: Floats, below: float) -> str | None:
+        """Name a place in the box where f is below this, and rounding alone decides the test."""
+
+
+class Rule(NamedTuple):
+    """How to split a box. `choose` gives each box's variable to halve, or -1 if there is none."""
+
+    children: int
+    choose: Callable[[Sides, Boxes], Ints] | None  # None halves them all
+
+
+class UpperBounds(Protocol):
+    """A source of good points besides r. What it does must depend on the search's state alone."""
+
+    def is_due(self, state: "State") -> bool: ...
+
+    def __call__(self, state: "State", sides: Sides, boxes: Boxes) -> tuple[float, Floats] | None:
+        """The best point that it finds, given the open boxes, with an upper bound on f there."""
+
+
+class Tolerance(NamedTuple):
+    absolute: float
+    relative: float = 0.0
+
+    def keeps_open(self, bounds: Any, upper: Any) -> Any:
+        """The test of step (7). Replay relies on a closed box staying closed as UB falls."""
+        keep = bounds + self.absolute < upper
+        if self.relative:
+            keep &= bounds < upper * (1 - self.relative * np.sign(upper))
+        return keep
+
+    def at(self, upper: float) -> float:
+        return max(self.absolute, self.relative * abs(upper))
+
+
+class Improvement(NamedTuple):
+    iteration: int
+    upper: float
+    point: Floats
+    by_local_search: bool = False
+    violation: float = 0.0
+
+
+class Stop(NamedTuple):
+    status: str
+    message: str
+
+
+@dataclass
+class State:
+    """With the open boxes and their sides, all that a search needs to go on."""
+
+    iteration: int
+    upper: float
+    point: Floats
+    lower: float
+    open_boxes: int
+    peak_boxes: int
+    least_discarded: float
+    generation_end: int  # the number of the last box in the generation being split
+    last_local_search: int = 0  # its iteration
+    violation: float = 0.0  # at the point
+
+    @classmethod
+    def first(cls, root_bound: float, upper: float, point: Floats) -> "State":
+        return cls(0, upper, point, min(root_bound, upper), 1, 1, math.inf, 0)
+
+    def count(self, steps: "Steps", least_discarded: float, generation_end: int) -> None:
+        """Bring the running figures up to the last of these iterations."""
+        self.iteration += steps.parents.size
+        self.lower, self.open_boxes = float(steps.lower[-1]), int(steps.open_boxes[-1])
+        self.peak_boxes = max(self.peak_boxes, int(steps.open_boxes.max()))
+        self.least_discarded, self.generation_end = least_discarded, generation_end
+        if steps.local_search is not None:
+            self.last_local_search = steps.first
+
+
+class Steps(NamedTuple):
+    """Consecutive iterations."""
+
+    first: int
+    parents: Boxes
+    axes: Ints | None  # None if each was split along all
+    bounds: Floats  # by iteration and child
+    open_boxes: Ints
+    lower: Floats
+    improvements: list[Improvement]
+    causes: Ints | None = None  # like `bounds`; see `DiscardsBoxes`
+    local_search: float | None = None  # the value that one found, if it ran in the first iteration

@@ -1,0 +1,79 @@
+"""The columns that the user names with `--columns`."""
+
+from collections.abc import Sequence
+
+from gbb_tui.common.text import count
+from gbb_tui.errors import InputError
+from gbb_tui.reading.datafiles.geography import is_wkt_point, split_points
+from gbb_tui.reading.datafiles.names import Wanted, headed
+from gbb_tui.reading.datafiles.shape import mostly
+from gbb_tui.reading.datafiles.table import Grid, listing, quote
+
+
+def listed_columns(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int]]:
+    """For `--columns E,N`, which gives all that is read, in the problem's order."""
+    columns: list[int] = []
+    for k in _find_all(grid, [column for _, column in wanted.choice]):
+        parts = [k]
+        if mostly(is_wkt_point, grid.columns[k]):
+            grid, parts = split_points(grid, k, wanted)
+        columns += parts
+    if not wanted.fits(len(columns)):
+        raise InputError(
+            f"--columns names {count(len(columns), 'column')}, but the problem takes {wanted}."
+        )
+    return grid, columns
+
+
+def assigned_columns(grid: Grid, wanted: Wanted) -> dict[str, int]:
+    """For `--columns w=visits`, which leaves the other columns to be found as usual."""
+    names = [name for name, _ in wanted.choice]
+    if "" in names:
+        raise InputError("in --columns, write either every item as NAME=COLUMN or none.")
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"--columns gives {name} twice.")
+    columns = _find_all(grid, [column for _, column in wanted.choice])
+    return dict(zip(names, columns, strict=True))
+
+
+def flag_for(grid: Grid, columns: Sequence[int], name: str = "") -> str:
+    """The flag that chooses these columns, ready to be pasted into a shell."""
+    items = [
+        grid.names[k]
+        if grid.names[k].isidentifier() and headed(grid.names[k], grid.names) == [k]
+        else str(k + 1)
+        for k in columns
+    ]
+    return f"--columns {name}{'=' * bool(name)}{','.join(items)}"
+
+
+def _find_all(grid: Grid, items: Sequence[str]) -> list[int]:
+    columns = [_find(grid, item) for item in items]
+    for k in columns:
+        if columns.count(k) > 1:
+            raise InputError(f"--columns names {grid.label(k)} twice.")
+    return columns
+
+
+def _find(grid: Grid, item: str) -> int:
+    width = len(grid.names)
+    positions = [str(k + 1) for k in range(width)]
+    if item in positions:
+        return positions.index(item)
+    found = headed(item, grid.names)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(
+            f"columns {found[0] + 1} and {found[1] + 1} could both be {quote(item)}. "
+            "Give --columns the position of one."
+        )
+    if item.lstrip("-").isdecimal():
+        fault = f"positions run from 1 to {width}"
+    elif any(grid.names):
+        fault = f"the columns are {listing([grid.label(k) for k in range(width)])}"
+    else:
+        fault = f"there is no header. Give positions from 1 to {width}"
+    problem = " Before an = goes one of the problem's data_columns." * ("=" in item)
+    raise InputError(f"--columns asks for {quote(item)}, but {fault}.{problem}")

@@ -1,0 +1,137 @@
+"""Saying where in the user's files something went wrong, without our traceback."""
+
+import dis
+import sys
+import traceback
+from collections.abc import Iterator
+from functools import cache, lru_cache, partial
+from itertools import pairwise
+from pathlib import Path
+from types import CodeType, FrameType
+
+from gbb_tui.reading.loading.origins import is_followed_file, is_our_file, is_users_file
+
+# A module that calls `sys.exit` is at fault like any other, and must not end the program.
+MODULE_FAULTS = (Exception, SystemExit)
+
+FORMULA_FILE = "<formula>"  # the user has never seen its lines
+
+_XOR = bytes([dis.opmap["BINARY_OP"], 12])
+_NEED_A_SEQUENCE = ("BINARY_SUBSCR", "BINARY_SLICE", "UNPACK_SEQUENCE", "GET_ITER")
+
+
+def followed_frames() -> Iterator[FrameType]:
+    """The calls of followed code that the tracer is now inside, innermost first."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame and frame.f_code.co_qualname != "_Paths._run":
+        if is_followed_file(frame.f_code.co_filename):
+            yield frame
+        frame = frame.f_back
+
+
+def current_place() -> str:
+    frame = next((f for f in followed_frames() if is_users_file(f.f_code.co_filename)), None)
+    return place_of_frame(frame) if frame else "the module"
+
+
+def place_of_frame(frame: FrameType) -> str:
+    return _place(frame.f_code.co_filename, frame.f_lineno)
+
+
+def is_at_an_operator() -> bool:
+    """Is the user's code now working out something like `a + b`, and not making a call?"""
+    frame = next(followed_frames(), None)
+    return frame is not None and dis.opname[frame.f_code.co_code[frame.f_lasti]] == "BINARY_OP"
+
+
+def calling_package() -> str:
+    """Whose code has called ours just now."""
+    for frame, _ in traceback.walk_stack(sys._getframe(1)):
+        if (package := str(frame.f_globals.get("__name__")).partition(".")[0]) != "gbb_tui":
+            return package
+    return ""
+
+
+def is_in_try() -> bool:
+    """Would the user's code catch an exception raised now?"""
+    return any(frame.f_lineno in _tried_lines(frame.f_code) for frame in followed_frames())
+
+
+@lru_cache(maxsize=1024)
+def _tried_lines(code: CodeType) -> set[int]:
+    """All its lines that a handler covers, if it has an `except` at all."""
+    if dis.opmap["PUSH_EXC_INFO"] not in code.co_code[::2]:
+        return set()
+    steps = list(dis.get_instructions(code))
+    # An `except` clause starts by testing the exception or, if bare, by dropping it.
+    catches = any(step.opname == "CHECK_EXC_MATCH" for step in steps) or any(
+        (a.opname, b.opname) == ("PUSH_EXC_INFO", "POP_TOP") for a, b in pairwise(steps)
+    )
+    catches |= "suppress" in code.co_names
+    spans = dis.Bytecode(code).exception_entries if catches else []  # type: ignore[attr-defined]
+    return {
+        line
+        for start, _, line in code.co_lines()
+        if line and any(span.start <= start < span.end for span in spans)
+    }
+
+
+def place_of(error: BaseException, function: object = None) -> str:
+    """The user's last line in the traceback, or else that of the function that was called."""
+    if isinstance(error, SyntaxError) and error.filename and error.lineno:
+        return _place(error.filename, error.lineno)
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        if is_users_file(frame.f_code.co_filename):
+            return _place(frame.f_code.co_filename, line)
+    return place_of_function(function)
+
+
+def place_of_function(function: object) -> str:
+    """Where it is defined, also if it is wrapped, a `partial` or an object that can be called."""
+    function = getattr(function, "__wrapped__", function)
+    if isinstance(function, partial):
+        return place_of_function(function.func)
+    code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
+    if code is None:
+        return "the module"
+    is_ours = is_our_file(code.co_filename)
+    return "the problem" if is_ours else _place(code.co_filename, code.co_firstlineno)
+
+
+def describe(error: BaseException, function: object = None) -> str:
+    """`weber.py, line 12: NameError: ...`"""
+    if isinstance(error, SystemExit):
+        return f"{place_of(error)}: the module called exit({error.code!r})"
+    text = error.msg if isinstance(error, SyntaxError) else " ".join(str(error).split())[:300]
+    hint = f". {advice}" if (advice := _hint(error, function)) else ""
+    place = place_of(error, function)
+    return f"{place}: {type(error).__name__}{': ' if text else ''}{text}{hint}"
+
+
+def _hint(error: BaseException, function: object) -> str | None:
+    """For the slips that newcomers make most, told by the step that failed."""
+    if not isinstance(error, TypeError):
+        return None
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    frame = next((f for f in frames[::-1] if is_users_file(f.f_code.co_filename)), None)
+    if frame is None:  # the call itself failed
+        is_python = hasattr(function, "__code__")
+        return "It gets one argument; with several variables, an array" if is_python else None
+    step = frame.f_code.co_code[frame.f_lasti :][:2]
+    if step == _XOR:
+        return "A power is written **, not ^"
+    argument = frame.f_locals.get(frame.f_code.co_varnames[0]) if frame.f_code.co_argcount else None
+    if dis.opname[step[0]] in _NEED_A_SEQUENCE and isinstance(argument, float):
+        return "If X is one pair, f gets a plain number"
+    return None
+
+
+def _place(filename: str, line: int) -> str:
+    if filename == FORMULA_FILE:
+        return "the formula"
+    return f"{_short_name(filename)}, line {line}"
+
+
+@cache
+def _short_name(filename: str) -> str:
+    return Path(filename).name

@@ -1,0 +1,158 @@
+"""Finding a problem's source: a bundled name, a file, a formula, or an imported module."""
+
+import ast
+import difflib
+import inspect
+import os
+import re
+import tokenize
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from gbb_tui.errors import InputError
+from gbb_tui.options import Options, read_sides
+from gbb_tui.reading.formulas.module import Sides, module_text
+from gbb_tui.reading.formulas.parser import parse
+from gbb_tui.reading.loading import origins
+from gbb_tui.reading.loading.imports import parse_quietly
+from gbb_tui.reading.loading.model import Source
+
+_LARGEST_MODULE = 50_000_000  # bytes
+_DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".npy", ".tsp", ".vrp", ".png", ".jpg", ".jpeg")
+_PACKAGE = Path(origins.PACKAGE)
+# A wheel has the problems inside the package; a checkout has them beside it.
+_BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "problems"
+
+
+def bundled_names() -> list[str]:
+    """The ones to begin with first."""
+    names = sorted(path.stem for path in _BUNDLED.glob("*.py"))
+    return sorted(names, key=["sine", "center", "weber", *names].index)
+
+
+def bundled_path(name: str) -> Path:
+    return _BUNDLED / f"{name}.py"
+
+
+def is_problem(name: str) -> bool:
+    return name in bundled_names() or name.endswith(".py")
+
+
+def find_problem(problem: str | Path, options: Options, *, needs_data: bool = True) -> Source:
+    """A bundled problem or a file, or else the module for a formula."""
+    sides: Sides = {}
+    if options.box is not None:
+        names, box = read_sides(options.box)
+        sides = dict(zip(names, box.tolist(), strict=False))
+    if isinstance(problem, Path) or not is_formula(problem, list(sides)):
+        return find_source(problem)
+    if options.set:
+        name, value = next(iter(options.set.items()))
+        value = value if isinstance(value, int | float) else "VALUE"
+        raise InputError(
+            f"a formula takes no --set. For a constant, add {name}={value}:{value} to --box"
+        )
+    has_data = True if options.data is not None else False if needs_data else None
+    return formula_source(problem, sides, has_data)
+
+
+def is_formula(text: str, variables: Sequence[str] = ()) -> bool:
+    """`two-median` and `models/mine` would parse, but are far likelier to be mistyped names."""
+    path = os.path.expanduser(text)
+    if text in bundled_names() or os.path.isfile(path) or os.path.isfile(f"{path}.py"):
+        return False
+    if text.lower().endswith((".py", ".sqlite", *_DATA_SUFFIXES)):
+        return False
+    if re.fullmatch(r"[\w./~\\: -]*", text) and not re.search(r" [-/] ", text):
+        return any(word in variables for word in re.findall(r"[^\W\d]\w*", text))
+    return True
+
+
+def formula_source(text: str, sides: Sides, has_data: bool | None = None) -> Source:
+    formula = parse(re.sub(r"\s", " ", text.strip()), list(sides))
+    name = "formula" if formula.equals_at is None else "fit"
+    return Source(name, "", module_text(formula, sides, has_data=has_data), formula.text)
+
+
+def find_source(problem: str | Path) -> Source:
+    if isinstance(problem, str) and problem in bundled_names():
+        return Source(problem, "", _read(bundled_path(problem)))
+    path = Path(os.path.expanduser(problem))
+    if not os.path.isfile(path) and os.path.isfile(f"{path}.py"):
+        path = Path(f"{path}.py")
+    if path.suffix.lower() in _DATA_SUFFIXES:
+        raise InputError(f"{path} is data, which goes with a problem, as in: weber --data {path}")
+    if os.path.isfile(path):
+        return Source(path.stem, str(path.resolve()), _read(path))
+    near = difflib.get_close_matches(str(problem), bundled_names(), 1)
+    hint = f"Did you mean {near[0]}?" if near else "`gbb problems` lists the bundled ones."
+    if not near and not path.suffix[1:].isalpha():
+        hint += " A formula needs its variables named, as in --box=x=0:1,y=0:1."
+    raise InputError(f"'{problem}' is neither a file nor a bundled problem. {hint}")
+
+
+def source_of_object(module: Any) -> Source:
+    name = str(getattr(module, "__name__", "problem")).rpartition(".")[2].strip("_")
+    try:
+        return Source(name, str(Path(inspect.getfile(module)).resolve()), inspect.getsource(module))
+    except (TypeError, OSError):
+        return Source(name, "", "")
+
+
+def local_sources() -> list[Source]:
+    """The files in the current folder that look like problems."""
+    sources = []
+    for path in sorted(Path().glob("*.py"))[:200]:
+        with suppress(InputError):
+            source = find_source(path)
+            if re.search(r"^def f\(", source.text, re.MULTILINE) and "epsilon" in source.text:
+                sources.append(source)
+    return sources
+
+
+# What follows reads a module's text, and never runs it.
+
+
+def summary(source: Source) -> str:
+    """The first line of the docstring."""
+    return (ast.get_docstring(syntax_tree(source)) or "").partition("\n")[0]
+
+
+def declared_bounds(source: Source) -> list[str]:
+    names = [
+        getattr(node, "asname", None) or getattr(node, "name", None) or getattr(node, "id", "")
+        for node in ast.walk(syntax_tree(source))
+    ]
+    return list(dict.fromkeys(n[3:] or "own" for n in names if n == "LB" or n.startswith("LB_")))
+
+
+def declared_settings(source: Source) -> list[str]:
+    """The parameters of `init_problem`."""
+    return [
+        parameter.arg
+        for node in syntax_tree(source).body
+        if isinstance(node, ast.FunctionDef) and node.name == "init_problem"
+        for parameter in (*node.args.args, *node.args.kwonlyargs)
+    ]
+
+
+@lru_cache(maxsize=256)
+def syntax_tree(source: Source) -> ast.Module:
+    with suppress(SyntaxError, ValueError, RecursionError):
+        return parse_quietly(source.text)
+    return ast.parse("")
+
+
+def _read(path: Path) -> str:
+    try:
+        if path.stat().st_size > _LARGEST_MODULE:
+            raise InputError(f"{path} is over 50 MB; keep data in a file and pass it with --data")
+        with tokenize.open(path) as file:
+            return file.read()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (SyntaxError, UnicodeError):
+        raise InputError(f"{path} is not a Python file in UTF-8") from None

@@ -1,0 +1,139 @@
+"""The figures of a comparison and of one run."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from gbb_tui.common.arrays import Floats
+from gbb_tui.common.text import cut_to, printable
+from gbb_tui.reading.formulas.parser import parse
+from gbb_tui.reading.loading.model import Problem
+from gbb_tui.research.reports import race
+from gbb_tui.research.reports.figures.box_map import draw_map, map_key
+from gbb_tui.research.reports.figures.paper import line_style, log_ticks, plain, sheet, spaced_marks
+from gbb_tui.research.reports.labels import letter
+from gbb_tui.research.reports.proof import proof_text
+from gbb_tui.running.solving.jobs import Job
+from gbb_tui.running.storage.reader import Reader
+from gbb_tui.running.workers.race import Entry
+
+_POINTS = 400  # of a curve
+_MOST_VECTOR_DOTS = 2_000
+
+
+def of_a_comparison(entries: Sequence[Entry]) -> Figure:
+    """Gap and open boxes against each of three costs, and a map for each run that is ranked."""
+    runs = {at: run for at in race.rankable(entries) if (run := entries[at].run)}
+    names = [
+        f"{row['label']} ({', '.join(filter(None, [row['status'], row['proof']]))})"
+        for row in race.rows(entries)
+    ]
+    map_rows = math.ceil(len(runs) / 2)
+    figure, parts = sheet([3.3, *[1.55 * map_rows, 0.2] * bool(runs)], names, drawn=runs)
+    _curves(parts[0], runs)
+    for place, (at, run) in enumerate(runs.items(), 1):
+        axes = parts[1].add_subplot(map_rows, 2, place)
+        draw_map(axes, run, run.last)
+        axes.set_title(letter(at))
+    if runs:
+        map_key(parts[2], list(runs.values()))
+    return figure
+
+
+def _curves(part: SubFigure, runs: dict[int, Reader]) -> None:
+    grid = part.subplots(3, 2, sharey="col")
+    for row, cost in zip(grid, ("iterations", "boxes bounded", "seconds"), strict=True):
+        for axes, measure in zip(row, ("gap", "open boxes"), strict=True):
+            for at, run in runs.items():
+                series = _series(run)
+                across, up = series[cost], series[measure]
+                if (shown := (across > 0) & np.isfinite(up)).any():
+                    marks = spaced_marks(at) if np.ptp(across[shown]) else None
+                    axes.loglog(across[shown], up[shown], markevery=marks, **line_style(at))
+            axes.set(xlabel=cost, ylabel=measure)
+            axes.grid()
+    for axes in grid.flat:
+        if axes.lines:
+            log_ticks(axes.xaxis, 4)
+            log_ticks(axes.yaxis)
+
+
+def _series(run: Reader) -> dict[str, Floats]:
+    """A log scale has no 0, so the last gap and the last count of boxes are drawn just above it."""
+    at = np.unique(np.geomspace(1, run.last + 1, _POINTS).round().astype(np.int64)) - 1
+    with np.errstate(invalid="ignore"):
+        gaps = np.maximum(run.history.gap(at), run.setup.epsilon / 2)
+    return {
+        "iterations": at * 1.0,
+        "boxes bounded": 1.0 + at * run.setup.children,
+        "seconds": run.history.seconds(at),
+        "gap": gaps,
+        "open boxes": np.maximum(run.history.open_boxes(at), 1.0),
+    }
+
+
+def of_a_run(run: Reader, iteration: int) -> Figure:
+    """Its map; and for an equation that was fitted, the data, the curve and the residuals."""
+    best = run.history.improvement_at(iteration)
+    # A formula's module is written anew from its text, so no code of the file runs.
+    problem = Job().load_again(run) if run.setup.formula and run.inputs()[1] is not None else None
+    fit = problem if problem and problem.is_fit and math.isfinite(best.upper) else None
+    figure, parts = sheet([3.2, 0.2, *[2.9] * bool(fit)])
+    axes, result = parts[0].add_subplot(), run.result
+    draw_map(axes, run, iteration)
+    state = result.status if iteration == run.last else f"iteration {iteration:,}"
+    name = plain(cut_to(printable(run.setup.formula or run.setup.problem), 48))
+    facts = [plain(cut_to(printable(run.setup.bound), 20)), state, proof_text(result)]
+    axes.set_title(f"{name}\nbound {', '.join(filter(None, facts))}")
+    map_key(parts[1], [run])
+    if fit:
+        with fit.calling():
+            _fit(parts[2], fit, best.point)
+    return figure
+
+
+def _fit(part: SubFigure, problem: Problem, point: Floats) -> None:
+    module, rows = problem.namespace, problem.data
+    assert rows is not None
+    if "model" not in module:  # an implicit equation has no side that was measured
+        misses = module["residuals"](point, rows)
+        _residuals(part.add_subplot(), np.arange(1.0, len(rows) + 1), misses, "row")
+        return
+    measured_name, predictors = _sides(problem)
+    measured = module["observed"](rows)
+    across = fitted = module["model"](point, rows) + np.zeros(len(rows))
+    name, line = f"fitted {measured_name}", [np.sort(fitted)] * 2
+    if len(predictors) == 1:
+        name, column = predictors[0], module["data_columns"].index(predictors[0])
+        dense = np.linspace(rows.min(axis=0), rows.max(axis=0), _POINTS)
+        across, line = rows[:, column], [dense[:, column], module["model"](point, dense)]
+    upper, lower = part.subplots(2, sharex=True, height_ratios=[2, 1])
+    _dots(upper, across, measured)
+    upper.plot(*line, color="black", label="fit")
+    upper.set_ylabel(plain(cut_to(measured_name, 30)))
+    upper.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, borderpad=0)
+    _residuals(lower, across, measured - fitted, name)
+
+
+def _sides(problem: Problem) -> tuple[str, list[str]]:
+    """The side of the equation that was measured, and the columns that the other side reads."""
+    formula = parse(problem.source.formula, problem.names)
+    (left, right), equals = formula.sides, formula.equals_at or 0
+    is_left = bool(left.names) and not set(left.names) & set(problem.names)
+    text, model = (formula.text[:equals], right) if is_left else (formula.text[equals + 1 :], left)
+    return text.strip(), [name for name in model.names if name not in problem.names]
+
+
+def _dots(axes: Axes, across: Floats, up: Floats) -> None:
+    is_many = len(up) > _MOST_VECTOR_DOTS
+    size = 0.7 if is_many else 2.5
+    axes.plot(across, up, "o", ms=size, mew=0, color="0.5", label="data", rasterized=is_many)
+
+
+def _residuals(axes: Axes, across: Floats, misses: Floats, name: str) -> None:
+    axes.axhline(0, color="black", linewidth=0.6)
+    _dots(axes, across, misses)
+    axes.set(xlabel=plain(cut_to(name, 48)), ylabel="residual")

@@ -1,0 +1,108 @@
+"""The separate parts of X that may hold a point within epsilon of the minimum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gbb_tui.common.arrays import Floats, Ints
+from gbb_tui.method.search.box_list import Boxes
+from gbb_tui.numerics.interval.rounding import MAX
+from gbb_tui.running.storage.reader import Reader
+
+MOST_REGIONS = 1_000  # beyond this, regions are no longer told apart
+_REACH = 8  # times a region's own width: a gap that is less does not part it from another
+
+
+class Region(NamedTuple):
+    box: Floats  # a row for each variable
+    bound: float
+
+
+def regions(run: Reader, iteration: int) -> list[Region]:
+    """Lowest LB first."""
+    return grouped(run, candidates(run, iteration))
+
+
+@np.errstate(all="ignore")
+def candidates(run: Reader, iteration: int) -> Boxes:
+    """The boxes that may hold a minimiser.
+
+    Open boxes are not enough: step (7) also discards boxes that hold a second minimiser. So this
+    takes every box that was never split and has LB <= UB + epsilon. An infinite LB means that the
+    box has no feasible point, even while UB is infinite too.
+    """
+    upper = float(run.history.upper(iteration))
+    found = _never_split(run, iteration, upper + run.setup.tolerance.at(min(upper, MAX)))
+    if not found.size and upper < np.inf:  # --feasibility has let UB sink below the true minimum
+        least = float(_never_split(run, iteration, np.inf).bounds.min(initial=np.inf))
+        found = _never_split(run, iteration, 2 * least - upper)
+    return found
+
+
+def _never_split(run: Reader, iteration: int, ceiling: float) -> Boxes:
+    """Those with an LB of at most `ceiling`."""
+    parts = []
+    for boxes in run.boxes(0, iteration * run.setup.children):
+        boxes = boxes.part(np.flatnonzero((boxes.bounds <= ceiling) & (boxes.bounds < np.inf)))
+        if boxes.size:
+            split = run.split_at(boxes.numbers)
+            boxes = boxes.part(np.flatnonzero((split == 0) | (split > iteration)))
+        parts.append(boxes)
+    return Boxes.join(parts)
+
+
+@np.errstate(all="ignore")
+def grouped(run: Reader, kept: Boxes) -> list[Region]:
+    if not kept.size:
+        return []
+    low, high = run.sides.coordinates(kept.sides).reshape(2, run.sides.dimension, -1)
+    # Near a minimiser the bounds are ragged, and leave crumbs a few boxes away from the rest.
+    halves = np.median(high / 2 - low / 2, axis=1)
+    reach = np.minimum(16 * halves, np.diff(run.setup.domain / 200).ravel())
+    groups = _groups(low, high + reach[:, None])
+    return joined(_covering(groups, low, high, kept.bounds), run.setup.domain)
+
+
+@np.errstate(all="ignore")
+def joined(found: list[Region], domain: Floats, least_gap: float = 0.0) -> list[Region]:
+    """Join those that lie close for their size, or within `least_gap`, a share of X's sides.
+
+    A joined region covers its parts, so it holds every minimiser that they did.
+    """
+    percent = np.diff(domain / 100)  # of each side of X; a gap of that much shows on a map
+    while len(found) > 1:
+        low, high = np.array([region.box for region in found]).T
+        reach = np.clip(_REACH * (high - low), 50 * least_gap * percent, percent / 2)
+        groups = _groups(low - reach, high + reach)
+        if len(groups) == len(found):
+            break
+        found = _covering(groups, low, high, np.array([region.bound for region in found]))
+    return sorted(found, key=lambda region: region.bound)
+
+
+def _covering(groups: list[Ints], low: Floats, high: Floats, bounds: Floats) -> list[Region]:
+    """For each group of boxes, the least box around them, with the lowest of their bounds."""
+    return [
+        Region(
+            np.column_stack([low[:, group].min(axis=1), high[:, group].max(axis=1)]),
+            float(bounds[group].min()),
+        )
+        for group in groups
+    ]
+
+
+def _groups(low: Floats, high: Floats) -> list[Ints]:
+    """Cut wherever some variable has a gap that no box spans, until none has."""
+    done: list[Ints] = []
+    waiting: list[Ints] = [np.arange(low.shape[1])]
+    while waiting:
+        group = waiting.pop()
+        for starts, ends in zip(low, high, strict=True):
+            group = group[np.argsort(starts[group])]
+            gaps = np.flatnonzero(starts[group[1:]] > np.maximum.accumulate(ends[group[:-1]])) + 1
+            if 0 < gaps.size < MOST_REGIONS - len(done) - len(waiting):
+                waiting += np.split(group, gaps)
+                break
+        else:
+            done.append(group)
+    return done

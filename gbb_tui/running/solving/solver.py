@@ -1,0 +1,247 @@
+"""One search with its limits, its clock and its log."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from gbb_tui.common.interrupts import Interrupts
+from gbb_tui.common.notes import Words, joined
+from gbb_tui.errors import ProblemError
+from gbb_tui.method.search.algorithm import Search
+from gbb_tui.method.search.records import Improvement, Stop
+from gbb_tui.options import Options
+from gbb_tui.result import Result
+from gbb_tui.running.pictures.illustrator import Illustrator
+from gbb_tui.running.solving.advice import advice
+from gbb_tui.running.solving.closing import Ending, closing_notes
+from gbb_tui.running.solving.emptiness import why_no_point
+from gbb_tui.running.solving.limits import Limits
+from gbb_tui.running.solving.strategy import Strategy
+from gbb_tui.running.solving.witness import Witness
+from gbb_tui.running.storage.setup import Setup
+from gbb_tui.running.storage.writer import RUNNING, LogFailed, Writer
+
+INTERRUPTED = Stop(
+    "interrupted", "Stopped early; the minimum lies between the lower bound and UB found so far."
+)
+_BATCH_SECONDS = 0.05
+_BATCH_BOXES = 16_000  # children in one call: their arrays should stay in the cache
+_FREE_BOXES = 16  # compiled code takes about as long for this many as for one
+_LONG_RUN = 0.15  # seconds
+_LEAST_FOR_LOCAL_SEARCH = 0.5  # seconds
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once a large block is freed, glibc keeps a batch's arrays and does not fault them in anew."""
+    np.empty(3_500_000)
+
+
+class Clock:
+    """Seconds spent working, to which pauses do not add."""
+
+    def __init__(self) -> None:
+        self.earlier = 0.0  # of the run that this one resumes
+        self.when_idle: Callable[[], None] | None = None  # work for the start of each pause
+        self._start = time.perf_counter()
+        self._stopped_at: float | None = None
+
+    @property
+    def this_time(self) -> float:
+        return (self._stopped_at or time.perf_counter()) - self._start
+
+    @property
+    def seconds(self) -> float:
+        return self.earlier + self.this_time
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        start = self._stopped_at = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._start += time.perf_counter() - start
+            self._stopped_at = None
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stopped, while the search waits for a screen to say how far it should go."""
+        with self.stopped():
+            if self.when_idle:
+                self.when_idle()
+            yield
+
+
+class Solver:
+    def __init__(
+        self,
+        strategy: Strategy,
+        setup: Setup,
+        search: Search,
+        options: Options,
+        clock: Clock,
+        interrupts: Interrupts,
+    ) -> None:
+        self.problem, self._engine = strategy.objective.problem, strategy.engine
+        self._has_equalities = any(row.is_equality for row in strategy.objective.constraints.rows)
+        self._strategy, self._witness = strategy, Witness(strategy, setup.tolerance)
+        self.uses_kernel = not strategy.why_plain
+        self.setup, self.search, self.clock = setup, search, clock
+        self.log: Writer | None = None
+        self.save_every = 0.5  # seconds
+        self._limits, self._interrupts = Limits(options), interrupts
+        self._batch, self._last_save, self._log_bytes = 1, 0.0, 0
+        self._log_failure: Stop | None = None
+        self._is_watched = False
+        self._blamed: set[int] = set()  # constraints that ruled out boxes
+        self.illustrator = Illustrator(strategy.objective, search, interrupts)
+        clock.when_idle = self._survey_while_idle
+
+    @property
+    def path(self) -> Path | None:
+        return self.log.path if self.log else None
+
+    def stop(self) -> Stop | None:
+        """Why the search cannot go on, if it cannot."""
+        search = self.search
+        return (
+            self._log_failure
+            or self._witness.objection
+            or search.stop
+            or (INTERRUPTED if self._interrupts.requested else None)
+            or self._limits.reached(
+                search.state, self.clock.this_time, self._log_bytes, search.sides.count
+            )
+        )
+
+    def run(self, progress: Callable[["Solver"], None] | None = None) -> Result:
+        try:
+            while not self.stop():
+                self.advance()
+                if progress:
+                    progress(self)
+        except BaseException:
+            if self.log:
+                self.log.close()
+            raise
+        return self.finish()
+
+    def advance(self, until: float = math.inf) -> None:
+        """One batch of iterations, none past `until`."""
+        search, start = self.search, self.clock.seconds
+        if self.clock.this_time > _LONG_RUN:
+            _keep_freed_memory()
+        room = min(until, self._limits.iterations) - search.state.iteration
+        # An ordinary local search is never cut short, so that a resumed run repeats it exactly.
+        seconds = max(self._limits.seconds - self.clock.this_time, _LEAST_FOR_LOCAL_SEARCH)
+        self._strategy.landscape.deadline = time.perf_counter() + seconds
+        try:
+            with self._interrupts.abandonable():
+                trial = search.split(int(min(self._batch, room)))
+        except KeyboardInterrupt:
+            self._interrupts.requested = True
+            return
+        steps = search.commit(trial, self._limits.boxes) if trial else None
+        if trial is None or steps is None:
+            return
+        rate = trial.parents.size / max(self.clock.seconds - start, 1e-6)
+        is_compiled = self.uses_kernel and self._engine.name != "numpy"
+        children = max(rate * _BATCH_SECONDS * self.setup.children, _FREE_BOXES * is_compiled)
+        self._batch = max(1, int(min(children, _BATCH_BOXES)) // self.setup.children)
+        if steps.causes is not None and search.state.upper == math.inf:
+            self._blamed.update(np.unique(steps.causes).tolist())
+        improvements = self.with_violations(steps.improvements)
+        if self.log:
+            self.illustrator.illustrate(self.log, improvements)
+            self.log.add_steps(steps, self.clock.seconds)
+            if self.clock.this_time - self._last_save >= self.save_every:
+                self.illustrator.survey(self.log, self.clock.this_time)
+                self.save()
+        with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+            self._witness.watch(trial, search.state, self.clock.this_time)
+
+    def with_violations(self, improvements: list[Improvement]) -> list[Improvement]:
+        """Only an equality can be missed at x*, and a plain call says by how much."""
+        if not self._has_equalities or not improvements or improvements[-1].upper == math.inf:
+            return improvements
+        measured = []
+        for gain in improvements:
+            with suppress(ProblemError):  # the check of the answer will report it
+                gain = gain._replace(violation=self.problem.violation(gain.point))
+            measured.append(gain)
+        self.search.state.violation = measured[-1].violation
+        return measured
+
+    def has_unsaved_iterations(self) -> bool:
+        return self.log is not None and self.log.saved_iteration < self.search.state.iteration
+
+    def save(self, stop: Stop = RUNNING) -> None:
+        if self.log is None or self._log_failure:
+            return
+        try:
+            self.log.save(stop, self.clock.seconds, last=stop is not RUNNING)
+        except LogFailed as reason:
+            self._log_failure = Stop(
+                "limit",
+                f"Cannot write {self.log.path}: {reason}. It holds the run up to iteration "
+                f"{self.log.saved_iteration:,}; make room, then "
+                + Words("go on with `gbb resume`.", "call minimize again."),
+            )
+        self._last_save, self._log_bytes = self.clock.this_time, self.log.size()
+
+    def finish(self) -> Result:
+        stop = self.stop() or INTERRUPTED
+        if stop.status != "error":
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+                self._witness.conclude(self.search.state, self.clock.this_time)
+            stop = self._witness.objection or stop
+        if stop.status == "infeasible":
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
+                stop, infeasible = INTERRUPTED, stop
+                stop = why_no_point(self._strategy, infeasible)
+        notes = closing_notes(self._ending(stop), self._interrupts)
+        # The note on rounding gives a cause and a remedy of its own.
+        if (
+            stop.status == "limit"
+            and not self._log_failure
+            and all(note.topic != "rounding" for note in notes)
+        ):
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+                stop = Stop(
+                    "limit", joined(" ", [stop.message, advice(self._strategy, self.search)])
+                )
+        self.clock.when_idle = None
+        if self.log and stop.status != "error":
+            # On a screen, the last frame is worth a moment more, which is not the search's time.
+            with self.clock.stopped() if self._is_watched else nullcontext():
+                self.illustrator.survey(self.log, self.clock.this_time, idle=self._is_watched)
+        if self.log:
+            self.log.set_closing_notes(notes)
+            self.save(stop)
+            self.log.close()
+        run = str(self.log.path) if self.log else None
+        stop = self._log_failure or stop
+        result = self.setup.result(self.search.state, stop, self.clock.seconds, run)
+        return replace(result, notes=[*result.notes, *notes])
+
+    def _ending(self, stop: Stop) -> Ending:
+        return Ending(
+            stop.status,
+            self._strategy,
+            self.setup,
+            self.search,
+            self._witness,
+            self._blamed,
+            self.illustrator.errors,
+        )
+
+    def _survey_while_idle(self) -> None:
+        self._is_watched = True
+        if self.log and self.illustrator.survey(self.log, self.clock.this_time, idle=True):
+            self.save()

@@ -1,0 +1,197 @@
+"""Building the parts of one search: each only if it is needed, and what they share only once."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property, partial
+
+from gbb_tui.common.arrays import Floats
+from gbb_tui.common.notes import Note, option, words
+from gbb_tui.errors import ProblemError
+from gbb_tui.method.bounds.auto import auto, is_a_fit
+from gbb_tui.method.bounds.derived import DerivedBounding, Formula
+from gbb_tui.method.bounds.own import OwnBounding
+from gbb_tui.method.bounds.settled import Settled
+from gbb_tui.method.bounds.table import DERIVED
+from gbb_tui.method.constraints.bounding import ConstrainedBounding, WithMultipliers
+from gbb_tui.method.constraints.feasibility import Feasibility
+from gbb_tui.method.gaps import policy
+from gbb_tui.method.gaps.around import Gaps
+from gbb_tui.method.gaps.hunt import Ground
+from gbb_tui.method.local.landscape import Landscape
+from gbb_tui.method.local.repair import repairs
+from gbb_tui.method.local.search import LocalSearch, Repairs
+from gbb_tui.method.search.records import Bounding, Rule, Tolerance
+from gbb_tui.method.splitting import rules
+from gbb_tui.method.splitting.smear import smear_kernel
+from gbb_tui.numerics.graph.domain import name_of, without_undefined_branches
+from gbb_tui.numerics.graph.evaluate import Enclosures
+from gbb_tui.numerics.graph.expr import Expr, Untraceable
+from gbb_tui.numerics.kernels.engine import Engine
+from gbb_tui.numerics.kernels.numbers import midpoint
+from gbb_tui.numerics.relaxations.separable import Separated
+from gbb_tui.reading.loading.model import TO_ROUNDING
+from gbb_tui.reading.tracing.audit import Audit
+from gbb_tui.reading.tracing.objective import Objective, underivable_constraints
+
+
+class Workshop:
+    def __init__(
+        self, objective: Objective, bound: str, engine: Engine, tolerance: Tolerance | None = None
+    ) -> None:
+        """Without a `tolerance` the bound is for study, and not for a search."""
+        self.objective, self.problem = objective, objective.problem
+        self._bound, self._engine, self._tolerance = bound, engine, tolerance
+        self._is_own = bound in self.problem.operations
+        self._is_settled = False
+        self.audits: list[Audit] = []
+        self.why_plain: str | None = None
+
+    def bounding(self) -> Bounding:
+        problem, feasibility = self.problem, self._feasibility
+        if self._is_own:
+            own = OwnBounding(problem, self._bound, self._engine)
+            self.audits += [own.audit] if own.audit else []
+            self.why_plain = own.why_plain
+            return ConstrainedBounding(own, problem, feasibility) if feasibility else own
+        row = DERIVED[self._bound]
+        formula: Formula = row
+        if row.name == "auto" and self._tolerance:
+            f = without_undefined_branches(self._f)
+            if settled := self._settled(Enclosures.on(problem.box)[f].low):
+                return settled
+            separated = Separated(f, problem.box)
+            if separated.turns and (settled := self._settled(separated.lowest(problem.box))):
+                return settled
+            formula = partial(auto, separated=separated)
+        base = DerivedBounding(
+            self._f, problem.box, formula, self._engine, self._gaps, problem.integers
+        )
+        if feasibility and row.uses_constraints:
+            return WithMultipliers(base, problem, feasibility, self._f, base.values, self._engine)
+        return ConstrainedBounding(base, problem, feasibility) if feasibility else base
+
+    def smear(self) -> Rule:
+        """Raises Untraceable if f does not trace."""
+        if self._is_settled:  # any split will do
+            return rules.bisect()
+        f, box, is_derived = self.objective.graph, self.problem.box, not self._is_own
+        conditions = self._feasibility.conditions if self._feasibility else []
+        by_loss = is_derived and DERIVED[self._bound].spares_weights and is_a_fit(f)
+        return rules.smear(
+            smear_kernel(f, conditions, box, self._engine, only_used=is_derived, by_loss=by_loss)
+        )
+
+    @cached_property
+    def local_search(self) -> LocalSearch | None:
+        if not self.problem.local_search or self._tolerance is None:
+            return None
+        return LocalSearch(self.landscape, self.certify, self._tolerance)
+
+    def upper_bounds(self, bounding: Bounding) -> Repairs | None:
+        """The search's source of good points besides r, if it has one."""
+        source: Repairs | None = self.local_search
+        if not source and self.problem.feasibility == TO_ROUNDING and self.landscape.has_curves:
+            source = Repairs(self.landscape, self.certify)
+        if source:
+            source.bounding = bounding
+        return source
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        return Landscape(self.objective, self._engine, self._feasibility)
+
+    def check_domain(self) -> Iterator[Note]:
+        """Raises if f is not defined where it must be, and gives notes."""
+        yield from self._check_constraints()
+        if self._is_own:
+            if self.problem.skip_undefined:
+                said = "The minimum is over the points of X where f is defined; others are skipped."
+                yield Note("gaps", said)
+            return
+        ground = Ground(self.problem.box, self.problem.integers, self._feasibility)
+        if self.landscape.has_curves:
+            ground = ground._replace(
+                onto_equalities=lambda x: next(repairs(self.landscape, x), None)
+            )
+        if note := policy.check_f(self._gaps, ground, self.objective.comparison.drops):
+            yield Note("gaps", note)
+        yield from self.objective.notes
+
+    def _check_constraints(self) -> Iterator[Note]:
+        conditions = self._feasibility.conditions if self._feasibility else []
+        problem, drops = self.problem, self.objective.constraints.drops
+        risky = [each for each in conditions if each.domain.placed_in(drops)]
+        # A point that one of the others rules out does not count.
+        others = [each.row for each in conditions if each not in risky]
+        for condition in risky:
+            feasible = Feasibility(problem, others, self._engine) if others else None
+            ground = Ground(problem.box, problem.integers, feasible)
+            policy.check_nothing_is_dropped(condition.domain, ground, drops)
+        for condition in [each for each in conditions if each.domain.doubtful][:1]:
+            yield Note(
+                "gaps",
+                f"Any point where a constraint is undefined, as by "
+                f"{name_of(condition.domain.doubtful[0])}, counts as not feasible.",
+            )
+
+    @cached_property
+    def _f(self) -> Expr:
+        """For derived bounds."""
+        objective, problem = self.objective, self.problem
+        try:
+            f = objective.graph
+            if mismatch := objective.audit.before_the_search():
+                raise Untraceable(mismatch)
+        except Untraceable as reason:
+            problem.raise_if_f_always_fails()
+            has_own = "own" in problem.operations
+            way_out = (
+                "use " + option("bound", "own") if has_own else "write an LB in a problem module"
+            )
+            raise ProblemError(
+                words("No bound can be derived from f. {}. Or {}.", reason, way_out)
+            ) from None
+        self.audits.append(objective.audit)
+        return f
+
+    @cached_property
+    def _gaps(self) -> Gaps:
+        problem = self.problem
+        is_restricted = problem.subject_to is not None
+        return Gaps(self._f, problem.box, skip=problem.skip_undefined, may_have=is_restricted)
+
+    @cached_property
+    def _feasibility(self) -> Feasibility | None:
+        if not (audit := self.objective.audit_of_constraints):
+            return None
+        if mismatch := audit.before_the_search():
+            raise underivable_constraints(mismatch)
+        self.audits.append(audit)
+        return Feasibility(self.problem, self.objective.constraints.rows, self._engine)
+
+    def _settled(self, lower: float) -> Settled | None:
+        """If a point that the first iteration will have is within epsilon of this bound on X."""
+        assert self._tolerance is not None
+        if self._feasibility or not math.isfinite(lower):
+            return None
+        centre = self.problem.rounded(midpoint(*self.problem.box.T))
+        upper = at_centre = self.certify(centre)
+        # A slow one is left to iteration 1, as a time limit that ends the building would lose it.
+        local = self.local_search
+        if local and self.landscape.is_quick and self._tolerance.keeps_open(lower, upper):
+            upper, _ = local.on_all_of_x(lower) or (upper, None)
+        self._is_settled = not self._tolerance.keeps_open(lower, upper)
+        return Settled(lower, centre, at_centre) if self._is_settled else None
+
+    def certify(self, point: Floats) -> float:
+        """An upper bound on f at a point that surely is feasible, and otherwise infinity."""
+        if self._feasibility and not self._feasibility.settle(point):
+            return math.inf
+        value = math.inf
+        if not self._is_own:
+            value = self._gaps.value_at(point)
+        else:
+            with suppress(ProblemError), self.problem.calling():
+                value = self.problem.value(point)
+        return value if value > -math.inf else math.inf

@@ -1,0 +1,75 @@
+"""The runs folder: naming, finding and deleting runs."""
+
+import os
+import re
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+
+from gbb_tui.errors import InputError
+from gbb_tui.running.storage.lock import WriterLock
+
+SUFFIX = ".sqlite"
+
+
+def runs_folder() -> Path:
+    return Path(os.environ.get("GBB_RUNS") or "runs").expanduser().absolute()
+
+
+def run_files() -> list[Path]:
+    files = _listing(runs_folder(), "*")
+    return [f for f in files if f.suffix in (SUFFIX, ".db") and not f.name.startswith(".")]
+
+
+def safe_name(text: str) -> str:
+    return re.sub(r"[^\w-]+", "_", text)[:60]
+
+
+def fresh_paths(problem: str, folder: Path | None = None) -> Iterator[Path]:
+    """`weber-001.sqlite` and so on, from after the highest number in use."""
+    folder, name = folder or runs_folder(), safe_name(problem)
+    numbers = [path.stem.removeprefix(f"{name}-") for path in _listing(folder, f"{name}-*{SUFFIX}")]
+    start = 1 + max((int(number) for number in numbers if number.isdecimal()), default=0)
+    return (folder / f"{name}-{number:03d}{SUFFIX}" for number in count(start))
+
+
+def find_run(name: str | Path) -> Path:
+    """A file, or a run's name or unique prefix."""
+    path, text = Path(name).expanduser(), str(name)
+    if os.path.isfile(path) or os.sep in text:
+        return path
+    files = run_files()
+    matches = [file for file in files if text in (file.name, file.stem)] or [
+        file for file in files if file.name.startswith(text)
+    ]
+    if len(matches) == 1:
+        return matches[0]
+    if not matches:
+        raise InputError(f"there is no file '{text}', and no such run in {runs_folder()}")
+    listed = ", ".join(file.stem for file in matches[:6]) + (", ..." if len(matches) > 6 else "")
+    raise InputError(f"'{text}' could be any of {len(matches)} runs: {listed}")
+
+
+def shown(path: str | Path) -> str:
+    """From the current folder, if it is below it."""
+    path, here = Path(path), Path.cwd()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
+
+
+def _listing(folder: Path, pattern: str) -> list[Path]:
+    """Nothing, if there can be no such folder; writing to it will say why."""
+    return sorted(folder.glob(pattern)) if os.path.isdir(folder) else []
+
+
+def delete_run(path: Path) -> None:
+    try:
+        lock = WriterLock.acquire(path)
+        if lock is None:
+            raise InputError(f"{path.stem} is still being written")
+        try:
+            path.unlink()
+            Path(f"{path}-journal").unlink(missing_ok=True)
+        finally:
+            lock.release()
+    except OSError as error:
+        raise InputError(f"cannot delete {path}: {error.strerror}") from None

@@ -1,0 +1,91 @@
+"""The numbers of every iteration, without its boxes: enough for curves and for finding one."""
+
+import json
+from bisect import bisect_right
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gbb_tui.common.arrays import Floats, Ints
+from gbb_tui.method.search.records import Improvement
+from gbb_tui.running.storage import chunks, schema
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+
+class History:
+    """It only ever grows, so one thread may read it while another extends it."""
+
+    def __init__(self, dimension: int) -> None:
+        self._dimension = dimension
+        self.last = -1
+        self.improvements: list[Improvement] = []
+        self.local_searches: dict[int, float] = {}  # by iteration, the value that each found
+        self.chunk_starts: list[int] = []
+        self.chunk_parents: list[int] = []  # the box that each chunk splits first
+        self._counts: Ints = np.zeros(0, np.int64)
+        self._uppers: Floats = np.zeros((0, 2))  # iteration and value, where it changes
+        self.rises: Floats = np.zeros((0, 2))  # likewise for the lower bound
+        self._clock: Floats = np.zeros((0, 2))
+
+    def extend(self, db: "Database", last: int) -> None:
+        after = ("where iteration > ? order by iteration", [self.last])
+        self.local_searches |= dict(schema.select_if_kept(db, "local_searches", *after))
+        violations = dict[int, float](schema.select_if_kept(db, "violations", *after))
+        for iteration, upper, point, _ in schema.select(db, "improvements", *after):
+            best = np.array(json.loads(point), dtype=np.float64).reshape(self._dimension)
+            is_local = self.local_searches.get(iteration) == upper
+            violation = float(violations.get(iteration, 0.0))
+            self.improvements.append(
+                Improvement(iteration, float(upper), best, is_local, violation)
+            )
+        fresh = [gain[:2] for gain in self.improvements[len(self._uppers) :]]
+        self._uppers = np.concatenate([self._uppers, np.reshape(fresh, (-1, 2))])
+        rows = schema.select(db, "chunks", "where first > ? order by first", [self.last])
+        self._clock = np.concatenate([self._clock, *[chunks.unpack_pairs(row[2]) for row in rows]])
+        self.rises = np.concatenate([self.rises, *[chunks.unpack_pairs(row[3]) for row in rows]])
+        end = self.last + 1
+        for first, first_parent, _, _, text in rows:
+            counts = chunks.unpack_counts(text)
+            if first != end or counts.min() < 0:
+                raise schema.Damaged(f"iteration {end} is missing")
+            end += len(counts)
+            if end > len(self._counts):
+                self._counts = np.resize(self._counts, end * 3 // 2)
+            self._counts[first:end] = counts
+            self.chunk_starts.append(first)
+            self.chunk_parents.append(int(first_parent))
+        if end != last + 1 or self._uppers[0, 0] or self.rises[0, 0]:
+            raise schema.Damaged("iterations are missing")
+        self.last = last
+
+    def improvement_at(self, iteration: int) -> Improvement:
+        """The last one up to this iteration."""
+        after = bisect_right(self.improvements, iteration, key=lambda gain: gain.iteration)
+        return self.improvements[after - 1]
+
+    def upper(self, iterations: Ints | int) -> Floats:
+        return _held(self._uppers, iterations)
+
+    def lower(self, iterations: Ints | int) -> Floats:
+        return _held(self.rises, iterations)
+
+    def gap(self, iterations: Ints | int) -> Floats:
+        return np.maximum(self.upper(iterations) - self.lower(iterations), 0.0)
+
+    def open_boxes(self, iterations: Ints | int) -> Ints:
+        return np.asarray(self._counts[iterations])
+
+    def seconds(self, iterations: Ints | int) -> Floats:
+        return np.asarray(np.interp(iterations, *self._clock.T))
+
+    def iteration_after(self, seconds: Floats | float) -> Ints:
+        reached = np.interp(seconds, *self._clock.T[::-1])
+        return np.clip(reached + 1e-6, 0, self.last).astype(np.int64)
+
+
+def _held(changes: Floats, iterations: Ints | int) -> Floats:
+    if isinstance(iterations, int):  # searchsorted would first copy the whole column
+        return np.asarray(changes[bisect_right(changes[:, 0], iterations) - 1, 1])
+    return np.asarray(changes[np.searchsorted(changes[:, 0], iterations, side="right") - 1, 1])

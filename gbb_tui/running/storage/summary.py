@@ -1,0 +1,88 @@
+"""A run's setup and result, read without its iterations."""
+
+import json
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gbb_tui.common.notes import Note
+from gbb_tui.errors import InputError
+from gbb_tui.method.search.records import State, Stop
+from gbb_tui.result import Result
+from gbb_tui.running.storage import opening, schema
+from gbb_tui.running.storage.folder import run_files
+from gbb_tui.running.storage.lock import has_writer
+from gbb_tui.running.storage.setup import Setup
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+_STATUSES = ("optimal", "infeasible", "error", "limit", "precision", "interrupted", "running")
+_KILLED = Stop("interrupted", "The run was cut off before it ended; `gbb resume` goes on with it.")
+
+
+class Summary(NamedTuple):
+    path: Path
+    setup: Setup
+    state: State
+    result: Result
+    closing_notes: dict[str, Note]  # by topic; the result has them too
+
+
+def read_setup(db: "Database", path: Path) -> Setup:
+    opening.check_tables(db, path)
+    return Setup.from_json(schema.select(db, "run")[0][1])
+
+
+def read_summary(db: "Database", path: Path, setup: Setup) -> Summary:
+    """Call it within a transaction: a writer cannot then finish between our two looks."""
+    progress = schema.select(db, "progress")[0]
+    _, status, message, seconds, *counts, lower, least, generation_end = progress
+    _, upper, point, _ = schema.select(db, "improvements", "order by iteration desc limit 1")[0]
+    iteration, open_boxes, peak = map(int, counts)
+    if status not in _STATUSES:
+        raise schema.Damaged("its status is unknown")
+    best = np.array(json.loads(point), dtype=np.float64).reshape(len(setup.box))
+    state = State(
+        iteration, float(upper), best, float(lower), open_boxes, peak, float(least), generation_end
+    )
+    newest = "order by iteration desc limit 1"
+    for searched, _ in schema.select_if_kept(db, "local_searches", newest):
+        state.last_local_search = int(searched)
+    for _, violation in schema.select_if_kept(db, "violations", newest):
+        state.violation = float(violation)
+    stop = _KILLED if status == "running" and not has_writer(path) else Stop(status, str(message))
+    result = setup.result(state, stop, float(seconds), str(path))
+    notes = _closing_notes(db)
+    return Summary(
+        path, setup, state, replace(result, notes=[*result.notes, *notes.values()]), notes
+    )
+
+
+def _closing_notes(db: "Database") -> dict[str, Note]:
+    if "notes" not in schema.tables_of(db):
+        return {}
+    return {
+        topic: Note(topic, str(note))
+        for topic, note in dict(json.loads(schema.select(db, "notes")[0][1])).items()
+    }
+
+
+def summarise(path: Path) -> Summary:
+    opening.check_header(path)
+    with opening.reading(path), closing(opening.connect(path, patience=2)) as db, db.atomic():
+        return read_summary(db, path, read_setup(db, path))
+
+
+def list_runs() -> tuple[list[Summary], dict[Path, str]]:
+    """The readable runs, newest first, and what is wrong with each of the others."""
+    good, bad = [], {}
+    for path in run_files():
+        try:
+            good.append(summarise(path))
+        except InputError as error:
+            bad[path] = str(error)
+    return sorted(good, key=lambda run: (run.setup.created, run.path.name), reverse=True), bad

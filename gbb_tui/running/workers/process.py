@@ -1,0 +1,103 @@
+"""A worker process, as its parent sees it."""
+
+import subprocess
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from gbb_tui.errors import InputError
+from gbb_tui.result import Result
+from gbb_tui.running.solving.jobs import NEVER_BEGUN, Job
+from gbb_tui.running.solving.solver import INTERRUPTED
+from gbb_tui.running.storage.summary import summarise
+from gbb_tui.running.workers.spawn import Spawned, spawn
+
+
+class Goal(NamedTuple):
+    """Search up to this iteration, then wait."""
+
+    iteration: float
+
+
+class Started(NamedTuple):
+    path: Path | None
+    bounds: list[str]  # that this problem offers
+    uses_kernel: bool
+
+
+class Refused(NamedTuple):
+    """The job's options or files are at fault."""
+
+    message: str
+
+
+class Worker:
+    """Takes one job at a time, and holds it at its first iteration until given a goal."""
+
+    job: Job
+
+    def __init__(self, spawned: Spawned | None = None) -> None:
+        self._process, self._connection = spawned or spawn()
+        self._dismissed = False
+        self.started: Started | None = None
+        self.outcome: Result | Refused | None = None
+
+    def begin(self, job: Job) -> "Worker":
+        self.job, self.started, self.outcome = job, None, None
+        self._send(job)
+        return self
+
+    def aim(self, iteration: float) -> None:
+        self._send(Goal(iteration))
+
+    def fileno(self) -> int:
+        """Readable when there is news."""
+        return self._connection.fileno()
+
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def receive(self, seconds: float | None = 0) -> None:
+        """Take in the news, waiting this long for the first."""
+        try:
+            while self.outcome is None and self._connection.poll(seconds):
+                news, seconds = self._connection.recv(), 0
+                if isinstance(news, Started):
+                    self.started = news
+                else:
+                    self.outcome = news
+        except (EOFError, OSError):
+            self.outcome = self._ended_unheard()
+
+    def dismiss(self) -> None:
+        """Ask it to save and end, without waiting."""
+        self._dismissed = True
+        self._send(None)
+
+    def close(self) -> None:
+        """Dismiss it, and wait for its outcome and its end."""
+        self.dismiss()
+        try:
+            self._process.wait(6)
+        except subprocess.TimeoutExpired:  # f is stuck in code that holds the GIL
+            self._process.kill()
+            self._process.wait()
+        if not self._connection.closed:
+            self.receive()
+            self._connection.close()
+
+    def _send(self, order: Job | Goal | None) -> None:
+        with suppress(OSError):
+            self._connection.send(order)
+
+    def _ended_unheard(self) -> Result:
+        code = self._process.wait()
+        how = f"was ended by signal {-code}" if code < 0 else f"exited with status {code}"
+        status, message = "error", f"The search's process {how}; the module may have crashed it."
+        if self._dismissed:
+            status, message = INTERRUPTED if self.started else NEVER_BEGUN
+        if self.started and self.started.path:
+            with suppress(InputError):
+                return replace(summarise(self.started.path).result, status=status, message=message)
+        return self.job.failure(status, message)

@@ -1,0 +1,106 @@
+"""The app: one first screen, and a clean end however it comes."""
+
+import asyncio
+import math
+import os
+import signal
+from typing import ClassVar
+
+from textual import events
+from textual.app import App
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+
+from gbb_tui.common.drawing import palette
+from gbb_tui.common.terminal import Terminal, make_prints_wait
+from gbb_tui.screens.tui.dialogs import Notice
+from gbb_tui.screens.tui.driver import CarefulDriver
+from gbb_tui.screens.tui.playback import PlaybackScreen
+
+# Seconds to wait at the end for a stalled terminal, which would stay on our screen without the last
+# bytes. Whoever sends a signal wants us gone soon.
+_LAST_WAIT, _LAST_WAIT_AFTER_SIGNAL = 60.0, 4.0
+
+
+class GbbApp(App[None]):
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("q", "quit"),
+        Binding("ctrl+c", "interrupt", priority=True),
+        Binding("ctrl+z", "suspend", priority=True),
+        Binding("question_mark", "screen.help"),
+    ]
+
+    def __init__(self, first: Screen[None], terminal: Terminal | None = None) -> None:
+        super().__init__(driver_class=CarefulDriver if terminal else None, ansi_color=True)
+        self.theme, self.ansi_theme_dark = "ansi-dark", palette.THEME
+        # With 16 colours or none, anything but the terminal's own would come out murky.
+        self.ansi_color = self.no_color or self.console.color_system == "standard"
+        self.animation_level = "none"
+        self.terminal, self._first = terminal, first
+        self.interrupted = False
+        self._last_wait = _LAST_WAIT
+        self._opened: list[PlaybackScreen] = []
+
+    def show(self) -> None:
+        """Run to the end, and leave every run saved and no worker behind."""
+        for name in ("COLUMNS", "LINES"):
+            os.environ.pop(name, None)
+        try:
+            self.run(mouse=self.terminal is None or self.terminal.mouse)
+        finally:
+            self.close_runs()
+            if isinstance(self._driver, CarefulDriver):
+                self._driver.link.drain(self._last_wait)
+                make_prints_wait(self._driver.link.fileno())
+
+    def close_runs(self) -> None:
+        for screen in (self._first, *self._opened):
+            if isinstance(screen, PlaybackScreen):
+                screen.close()
+
+    def on_mount(self) -> None:
+        if self.terminal:
+            for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
+                asyncio.get_running_loop().add_signal_handler(number, self.hang_up)
+        self.push_screen(self._first)
+
+    def on_playback_screen_opened(self, message: PlaybackScreen.Opened) -> None:
+        self._opened.append(message.screen)
+
+    async def on_playback_screen_done(self, message: PlaybackScreen.Done) -> None:
+        """Back to the home screen, or if there is none and no run to look at, out."""
+        screen = message.screen
+        if screen is self._first:
+            if message.why:
+                self.exit()
+        elif screen in self.screen_stack:
+            while self.screen is not screen:
+                await self.pop_screen()
+            await self.pop_screen()
+            await asyncio.to_thread(screen.close)
+            self._opened.remove(screen)
+            self._first.post_message(events.ScreenResume())
+            if message.why:
+                self.push_screen(Notice("The run did not start", message.why))
+
+    def hang_up(self) -> None:
+        self._last_wait = _LAST_WAIT_AFTER_SIGNAL
+        self.action_interrupt()
+
+    def action_interrupt(self) -> None:
+        self.interrupted = True
+        self.exit()
+
+    def action_suspend(self) -> None:
+        """A search has its own process, which no Ctrl+Z reaches, so pause it for the while."""
+        if not isinstance(self._driver, CarefulDriver):
+            return
+        screens = [screen for screen in self._opened if screen.player.goal == math.inf]
+        searching = [screen for screen in screens if screen.player.steered and screen.is_attached]
+        for screen in searching:
+            screen.action_play()
+        self._driver.suspend()
+        for screen in searching:
+            screen.action_play()

@@ -1,0 +1,76 @@
+"""What `?` shows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rich.text import Text
+from textual.app import App
+
+from gbb_tui.common.drawing import palette
+from gbb_tui.common.text import printable
+from gbb_tui.result import Result
+from gbb_tui.running.storage.folder import shown
+from gbb_tui.screens.tui.dialogs import Notice
+
+_METHOD = (
+    "UB is the least value of f found so far, at the point x*. Each box has a lower bound LB: "
+    "f is nowhere below it in that box. A step splits the oldest open box and discards every box "
+    "with LB + epsilon >= UB. Once none is left, UB is proved to be within epsilon of the minimum."
+)
+_TIMELINE = "Timeline: ┴ UB fell, ▼ by a local search; ▽ a local search in vain."
+_MOVING = {
+    "Space": "start, pause",
+    "n Right": "step",
+    "b Left": "step back",
+    "f": "slow (2/s) or fast",
+    "+ -": "speeds between",
+    "d": "play backward",
+    "Home End": "first, last",
+    "g": "go to an iteration",
+    "[ ]": "improvements of UB",
+    "z": "zoom in, or all of X",
+    "a": "choose the map's axes",
+    "c": "coloured regions on, off",
+}
+_ONE_RUN = {"i": "inspect boxes, or click one", "v": "picture or curves"}
+_LEAVING = {"Esc": "back", "Ctrl+Z": "suspend; fg returns", "q Ctrl+C": "quit; runs are saved"}
+KEYS = {
+    "run": _MOVING | _ONE_RUN | {"r": "stop and reset", "s": "other bound or split"} | _LEAVING,
+    "replay": _MOVING | _ONE_RUN | {"r": "back to the start"} | _LEAVING,
+    "compare": _MOVING
+    | {"r": "back to the start", "t": "align: steps, boxes, time", "Tab": "more runs"}
+    | {"v": "maps or curves", "w": "what differs between runs"}
+    | _LEAVING,
+    "home": {
+        "Up Down": "move",
+        "Tab": "problems or runs",
+        "Enter": "start, or replay",
+        "/": "filter",
+        "o": "a formula or a file",
+        "Space": "mark a run",
+        "c": "compare the marked runs",
+        "r": "resume a run",
+        "d Delete": "delete a run",
+        "Ctrl+Z": "suspend; fg returns",
+        "q Ctrl+C": "quit",
+    },
+}
+
+
+def show_help(
+    app: App[Any], screen: str, result: Result | None = None, notes: Sequence[str] = ()
+) -> None:
+    text, keys = Text(f"{_METHOD}\n"), list(KEYS[screen].items())
+    rows = -(-len(keys) // 2)
+    for row in range(rows):
+        text.append("\n")
+        for (key, does), size in zip(keys[row::rows], (22, 0), strict=False):
+            text.append(f"{key:>8} ", palette.KEY).append(does.ljust(size))
+    if screen != "home":
+        text.append(f"\n\n{_TIMELINE}")
+    if result:
+        saved = [f"Saved in {shown(result.run)}"] if result.run else []
+        notes = [*saved, *[result.message] * (result.status != "running"), *result.notes]
+    if notes:
+        text.append("\n\n" + "\n".join(map(printable, notes)))
+    app.push_screen(Notice("Help", text))

@@ -1,0 +1,85 @@
+"""The top and bottom lines of a screen."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gbb_tui.common.drawing import palette
+from gbb_tui.common.drawing.canvas import Canvas, Span, width_of
+from gbb_tui.research.reports.proof import proof_text
+from gbb_tui.result import Result
+from gbb_tui.running.storage.setup import Setup
+
+_SHORTEST_NAME = 24  # characters; with fewer, a formula could not be recognised
+
+
+class Button(NamedTuple):
+    key: str
+    label: str
+    action: str
+    optional: bool = False  # left out, from the last, where the row is too short
+
+
+def draw_header(title: Sequence[Span], state: Sequence[Span], width: int) -> Canvas:
+    """The title is a name and then facts, of which each shows whole or not at all."""
+    canvas, room = Canvas(width, 1), width - width_of(state) - 3
+    if title:
+        name, *facts = title
+        text, style = (name, "") if isinstance(name, str) else name
+        name_room = min(max(room - width_of(facts[:1]), _SHORTEST_NAME), room)
+        shown: list[Span] = [(shortened(text, name_room), style)]
+        for fact in facts:
+            if width_of([*shown, fact]) <= room:
+                shown.append(fact)
+        canvas.write(1, 0, *shown)
+    canvas.write_right(width - 1, 0, *state)
+    return canvas
+
+
+def run_title(setup: Setup) -> list[Span]:
+    facts = [f"  bound {setup.bound}", f"  split {setup.split}", f"  seed {setup.seed}"]
+    return [(problem_name(setup), palette.STRONG), *facts]
+
+
+def proof_spans(result: Result) -> list[Span]:
+    """To stand before a run's state, where a long title cannot push it out."""
+    return [f"{words}  "] if (words := proof_text(result)) else []
+
+
+def problem_name(setup: Setup) -> str:
+    return setup.formula or setup.problem
+
+
+def shortened(text: str, room: int) -> str:
+    """Cut at the end, since a mark in the middle of a formula would read as a part of it."""
+    if width_of([text]) <= room:
+        return text
+    text = text[: max(room - 3, 0)]
+    while text and width_of([text]) > room - 3:  # some characters take two cells
+        text = text[:-1]
+    return f"{text}..."
+
+
+def status_span(status: str) -> Span:
+    return (status, palette.STATUS.get(status, palette.STRONG))
+
+
+def draw_buttons(buttons: Sequence[Button], width: int) -> Canvas:
+    shown = list(buttons)
+    while len(shown) > 1 and _length(shown) > width:
+        spare = [button for button in shown if button.optional]
+        shown.remove(spare[-1] if spare else shown[-2])
+    canvas = Canvas(width, 1)
+    column = int(_length(shown) < width)
+    for key, label, action, _ in shown:
+        face = Canvas(len(key) + len(label) + 3, 1)
+        face.write(
+            0, 0, ("[", palette.FAINT), (key, palette.KEY), f" {label}", ("]", palette.FAINT)
+        )
+        face.on_click(lambda *_, action=action: (action,))
+        canvas.paste(column, 0, face)
+        column += face.width + 1
+    return canvas
+
+
+def _length(buttons: Sequence[Button]) -> int:
+    return len(" ".join(f"[{button.key} {button.label}]" for button in buttons))

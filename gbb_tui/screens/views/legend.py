@@ -1,0 +1,58 @@
+"""The line that says what the marks on the maps mean."""
+
+from collections.abc import Sequence
+
+from gbb_tui.common.drawing import palette
+from gbb_tui.common.drawing.canvas import Canvas, Span, width_of
+from gbb_tui.screens.views.scene import Scene
+
+# Marks, then their meaning in fewer and fewer words. A legend that is narrower still keeps the
+# last of those, or leaves the marks out if that is empty.
+_Item = tuple[list[Span], tuple[str, ...]]
+
+
+def draw_legend(scenes: Sequence[Scene], marks: str, width: int) -> Canvas:
+    """`marks` are those of the open boxes: one for each grade, and then perhaps their lids."""
+    items, canvas = _items(scenes, marks), Canvas(width, 1)
+    for level, gap in enumerate(("    ", "  ", "  ", "  ")):
+        spans: list[Span] = []
+        for signs, wordings in items:
+            if words := wordings[min(level, len(wordings) - 1)]:
+                spans += [*signs, f" {words}{gap}"]
+        if width_of(spans) - len(gap) < width:
+            break
+    canvas.write(1, 0, *spans)
+    return canvas
+
+
+def _items(scenes: Sequence[Scene], marks: str) -> list[_Item]:
+    items: list[_Item] = []
+    if any(not scene.is_over for scene in scenes):
+        shades: list[Span] = [
+            (marks[grade :: len(palette.OPEN)], style) for grade, style in enumerate(palette.OPEN)
+        ]
+        lowest = "open, from the lowest LB to the highest"
+        items.append((shades, (lowest, "open, LB low to high", "open")))
+        is_line = all(len(scene.frame.point) == 1 for scene in scenes)
+        if is_line:
+            items.append(([("━", palette.OPEN[0])], ("the LB of a box", "its LB")))
+        has_frames = marks == palette.SHADES and not is_line
+        items += [
+            ([("┏┓" if has_frames else "[]", palette.SPLIT)], (*["just split"] * 3, "")),
+            ([(palette.DISCARDED_MARK, palette.DISCARDED)], (*["just discarded"] * 3, "")),
+        ]
+    if any(scene.answer for scene in scenes):
+        signs: list[Span] = [(f"({palette.ANSWER_MARK}) {palette.ANSWER_FILL}", palette.ANSWER)]
+        items.append((signs, (*["may hold a minimiser"] * 3, "minimiser")))
+    ground: list[Span] = [(palette.GROUND_MARK, palette.FAINT)]
+    if any(scene.run.setup.constraints for scene in scenes):
+        hatch: list[Span] = [(palette.INFEASIBLE_MARK, palette.INFEASIBLE)]
+        if any(scene.has_point for scene in scenes):  # without a UB, no LB is too high
+            items.append((ground, ("discarded for its LB", "LB too high")))
+        items.append((hatch, ("breaks a constraint", "infeasible")))
+    else:
+        items.append((ground, ("discarded",)))
+    if any(scene.has_point for scene in scenes):
+        best: list[Span] = [(palette.BEST_MARK, palette.BEST)]
+        items.append((best, ("x*, the best point so far", "x*")))
+    return items

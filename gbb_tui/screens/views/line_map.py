@@ -1,0 +1,113 @@
+"""The box map for one variable: the curve of f, each box a step at its LB, and UB a line."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gbb_tui.common.arrays import Floats
+from gbb_tui.common.drawing import palette
+from gbb_tui.common.drawing.canvas import Canvas
+from gbb_tui.common.drawing.dots import Dots
+from gbb_tui.method.search.box_list import Boxes
+from gbb_tui.screens.views.answer import mark_answer
+from gbb_tui.screens.views.ground import draw_ground
+from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.viewport import Range
+
+
+def value_range(scenes: Sequence[Scene], across: Range) -> Range:
+    """From the lowest step to the top of the curve, unless cutting that short shows the gap.
+
+    A cut spares half of the curve, so that its shape shows, and some of it over each open box.
+    """
+    lows, highs, spared = [], [], []
+    for scene in scenes:
+        frame, (x, y) = scene.frame, _curve(scene).T
+        bounds = np.append(frame.boxes.bounds, frame.split.children.bounds if frame.split else [])
+        seen = np.append(y[(across.low <= x) & (x <= across.high)], frame.upper)
+        lows.append(np.append(bounds, seen))
+        highs.append(seen)
+        spared.append(np.array([np.median(seen)]))
+        if not scene.is_over:
+            left, right = scene.ends(scene.sides[0], 0)
+            spared.append(np.interp(left / 2 + right / 2, x, y))
+    low, high = (values[np.isfinite(values)] for values in map(np.concatenate, (lows, highs)))
+    if not high.size:
+        return Range(0.0, 1.0)
+    bottom, best, top = float(low.min()), float(high.min()), float(high.max())
+    if 0 < top - best < 200 * (best - bottom):
+        needed = np.concatenate(spared)
+        cut = needed.max(where=np.isfinite(needed), initial=best + 4 * (best - bottom))
+        top = min(top, float(cut))
+    margin = (top / 2 - bottom / 2) / 6 or max(abs(top) * 1e-9, 1e-300)
+    return Range(bottom - margin, top + margin)
+
+
+def upper_row(scene: Scene, up: Range, rows: int) -> int:
+    return rows - 1 - int(up.cell(np.float64(scene.frame.upper), rows))
+
+
+def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: int) -> Canvas:
+    """The bottom row is the ground: which parts of X are open, just split, or discarded."""
+    canvas, frame, rows = Canvas(width, height), scene.frame, height - 1
+    level = upper_row(scene, up, rows)
+    if scene.has_point:
+        canvas.put((level, slice(None)), "╌", palette.UPPER)
+
+    def steps(boxes: Boxes, marks: Sequence[str], styles: Sequence[str], *, shaded: bool) -> None:
+        first, end = across.cells(*scene.span(boxes, 0), width)
+        seen = across.meets(*scene.span(boxes, 0))
+        at = rows - 1 - up.cell(boxes.bounds, rows)
+        grades = scene.grades if shaded else np.zeros(boxes.size, np.intp)
+        # Many boxes share a cell; one of each place is enough, the lowest LB last.
+        _, picks = np.unique((at * (width + 1) + first) * (width + 1) + end, return_index=True)
+        for i in picks[seen[picks]].tolist():
+            columns = slice(first[i], max(end[i] - 1, first[i] + 1))
+            if shaded:
+                canvas.put((slice(level + 1, at[i]), columns), marks[grades[i]], styles[grades[i]])
+            if up.high < boxes.bounds[i] < np.inf:
+                start = int(columns.start + columns.stop) // 2 - 1
+                canvas.write(min(max(start, 0), width - 3), 0, ("LB↑", styles[0]))
+            elif boxes.bounds[i] < np.inf:
+                canvas.put((at[i], columns), "━" if shaded else marks[0], styles[grades[i]])
+            canvas.put((rows, columns), marks[grades[i]], styles[grades[i]])
+
+    if scene.regions:
+        canvas.paste(0, rows, draw_ground(scene, [0], [across], width, 1))
+        for mark, boxes in scene.just_gone().items():
+            steps(boxes, mark, [palette.DISCARDED], shaded=False)
+    if scene.regions and scene.is_over:
+        covered = across.covered(*scene.ends(scene.sides[0], 0), width)
+        canvas.put((rows, covered), palette.ANSWER_FILL, palette.ANSWER)
+    elif scene.regions:
+        # The gaps that part open boxes are not discarded ground.
+        canvas.put((rows, across.covered(*scene.ends(scene.sides[0], 0), width)), " ")
+        steps(frame.boxes, palette.SHADES, palette.OPEN, shaded=True)
+    x, y = _curve(scene).T
+    plot = Canvas(width, rows)
+    plot.paste(0, 0, canvas)
+    Dots(plot).curve(across.share(x) * (2 * width - 1e-6), (1 - up.share(y)) * 4 * rows, "")
+    canvas.paste(0, 0, plot)
+    for span, marks, style in (
+        (scene.split_span(0) if scene.regions and not scene.is_over else None, "[]", palette.SPLIT),
+        (scene.chosen_span(0), "{}", palette.CHOSEN),
+    ):
+        if span and span[1][0] >= across.low and span[0][0] <= across.high:
+            first, end = (int(cell[0]) for cell in across.cells(*span, width))
+            canvas.write(max(first - 1, 0), rows, (marks[0], style))
+            canvas.write(max(end - 1, first + 1), rows, (marks[1], style))
+    if scene.has_point:
+        best = int(across.cell(frame.point[0], width))
+        canvas.write(0 if best > 3 else width - 2, level, ("UB", palette.BEST))
+        line = Canvas(width, 1)
+        line.put(0, canvas.glyphs[level], canvas.styles[level])
+        mark_answer(line, scene, [0], [across], labelled=False)
+        canvas.paste(0, level, line)
+    canvas.on_click(lambda column, _: ("pick", {0: scene.under_cell(0, across, column, width)}))
+    return canvas
+
+
+def _curve(scene: Scene) -> Floats:
+    best = [(gain.point[0], gain.upper) for gain in scene.run.history.improvements]
+    points = np.concatenate([scene.run.samples(), best])
+    return points[np.argsort(points[:, 0])]

@@ -1,0 +1,46 @@
+"""A framed list with a cursor, which scrolls to keep the cursor in view."""
+
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from gbb_tui.common.drawing import palette
+from gbb_tui.common.drawing.canvas import Canvas, framed
+
+Item = TypeVar("Item")
+
+
+@dataclass
+class Listing(Generic[Item]):
+    title: str
+    header: str = ""
+    lines: dict[Item, str] = field(default_factory=dict)
+    cursor: int = 0
+    _top: int = 0
+
+    @property
+    def current(self) -> Item | None:
+        return list(self.lines)[self.cursor] if self.lines else None
+
+    def fill(self, lines: dict[Item, str], words: list[str]) -> None:
+        """With the lines that have all these words. The cursor stays on its item if it can."""
+        before = self.current
+        self.lines = {k: line for k, line in lines.items() if all(w in line.lower() for w in words)}
+        self.move_to(list(self.lines).index(before) if before in self.lines else self.cursor)
+
+    def move_to(self, position: int) -> None:
+        self.cursor = max(min(position, len(self.lines) - 1), 0)
+
+    def draw(self, width: int, height: int, *, active: bool) -> Canvas:
+        inside, start = Canvas(width - 2, height - 2), int(bool(self.header))
+        inside.write(2, 0, (self.header, palette.STRONG))
+        room = max(inside.height - start, 1)
+        top = max(min(self._top, self.cursor, len(self.lines) - room), self.cursor - room + 1, 0)
+        self._top = top
+        for row, line in enumerate(list(self.lines.values())[top : top + room]):
+            here = active and top + row == self.cursor
+            inside.write(0, start + row, (f"{' >'[here]}{line}", palette.KEY if here else ""))
+            if len(line) >= inside.width:
+                inside.write(inside.width - 1, start + row, "…")
+        inside.on_click(lambda _, row: ("point", self, top + row - start))
+        place = f"{self.cursor + 1} of {len(self.lines)}" if len(self.lines) > room else ""
+        return framed(inside, (self.title, palette.KEY if active else ""), corner=place)

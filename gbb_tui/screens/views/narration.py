@@ -1,0 +1,204 @@
+"""What an iteration did, in words."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+
+import numpy as np
+
+from gbb_tui.common.text import (
+    coordinate_text,
+    count,
+    cut_to,
+    digits_to_tell,
+    lower_text,
+    short,
+    upper_text,
+)
+from gbb_tui.running.storage.frames import Frame, Split
+from gbb_tui.running.storage.reader import Reader
+from gbb_tui.running.storage.setup import Setup
+from gbb_tui.running.storage.stories import repeats
+
+AT_THE_START = (
+    "We seek the least value of f in the box X. UB is the best value seen so far; in a box, f is "
+    "never below its LB. Each step splits the oldest open box."
+)
+_WITH_CONSTRAINTS = (
+    "We seek the least f at the feasible points of X, those that meet the constraints."
+)
+_NO_POINT = "No feasible point is known yet."
+_ROWS = 2  # that the panel has for a sentence
+_SHORT_NAME = 12  # characters, where room is scarce
+_UNEVEN = 0.01  # a cut this share of a side off its middle is not put there by rounding
+
+
+def bound_digits(frame: Frame) -> int:
+    """Enough to tell UB from the lower bound."""
+    return digits_to_tell(frame.upper, frame.upper - frame.lower, least=7, most=12)
+
+
+def narrate(run: Reader, frame: Frame, width: int = 10_000) -> str:
+    """The fullest wording that fits two rows of this width."""
+    for text in _wordings(run, frame):
+        if len(textwrap.wrap(text, max(width, 1))) <= _ROWS:
+            break
+    return text
+
+
+def step_line(run: Reader, frame: Frame) -> str:
+    """The same for the event log."""
+    split, has_point = frame.split, run.setup.has_point(frame.upper)
+    if split is None:
+        return (
+            f"start: UB {upper_text(frame.upper)}" if has_point else "start: no feasible point yet"
+        )
+    gone = ~split.kept & ~repeats(split.children)
+    broken = int((gone & (split.causes != 0)).sum())
+    words = [f"box {split.parent} split"]
+    if frame.upper < split.upper_before:
+        words.append("UB by local search" if _is_local_gain(run, frame) else "UB fell")
+    elif frame.iteration in run.history.local_searches:
+        words.append("local search")
+    if broken:
+        words.append(f"{broken:,} infeasible")
+    if others := int(gone.sum()) - broken + split.others_discarded:
+        words.append(f"{others:,} discarded")
+    return ", ".join(words)
+
+
+def why_infeasible(setup: Setup, cause: int, *, quoted: bool = True) -> str:
+    """For a box with this cause; see `DiscardsBoxes`."""
+    name = setup.constraint(abs(cause)) if quoted else f"constraint {abs(cause)}"
+    if cause > 0 or len(setup.constraints) == 1:
+        return f"no point there meets {name}"
+    return f"no point there meets {name} together with the others"
+
+
+def skips_boxes(setup: Setup) -> bool:
+    """Does an infinite LB with no constraint to blame mean that f is undefined on the box?"""
+    return setup.skip_undefined and setup.certified  # a module's own LB may mean anything by it
+
+
+def _wordings(run: Reader, frame: Frame) -> Iterator[str]:
+    """Ever shorter. The constraint's own text is the last detail to go."""
+    setup, split = run.setup, frame.split
+    has_point = setup.has_point(frame.upper)
+    if split is None:
+        best = "UB is the best such value so far." if has_point else _NO_POINT
+        opening = f"{_WITH_CONSTRAINTS} {best}" if setup.constraints else AT_THE_START
+        yield opening + " Each step splits the oldest open box." * bool(setup.constraints)
+        yield opening
+        return
+    for brief, quoted in ((False, True), (True, True), (False, False), (True, False)):
+        parts = [
+            _cut(setup, frame, split, brief=brief),
+            _finding(run, frame, split, brief=brief),
+            *_discards(setup, frame, split, brief=brief, quoted=quoted),
+        ]
+        if not has_point and not frame.open_boxes:
+            parts.append("No box is left, so X has no feasible point.")
+        elif not has_point:
+            parts.append("No feasible point yet." if brief else _NO_POINT)
+        yield " ".join(filter(None, parts))
+    yield " ".join(filter(None, [f"Split box {split.parent}.", *parts[1:]]))
+    yield " ".join(filter(None, parts[1:]))
+
+
+def _cut(setup: Setup, frame: Frame, split: Split, *, brief: bool) -> str:
+    parts, start = int((~repeats(split.children)).sum()), f"Split box {split.parent}"
+    if parts == 1:
+        return f"Box {split.parent} is a single point."
+    if split.axis is None:
+        return f"{start} in {parts}."
+    name = cut_to(setup.names[split.axis], _SHORT_NAME) if brief else setup.names[split.axis]
+    (low, next_low), (cut, high) = frame.span(split.children, split.axis)
+    if split.axis in setup.integers:
+        below = f"{name} {'=' if low == cut else '<='} {cut + 0.0:.0f}"
+        above = f"{name} {'=' if next_low == high else '>='} {next_low + 0.0:.0f}"
+        return f"{start} into {below} and {above}."
+    half = high / 2 - low / 2  # a side under 2 long is not vast, but may be only a few floats
+    if half > 1 and abs(cut - (low + half)) / 2 > _UNEVEN * half:
+        why = "" if brief else ", as that side is vast"
+        return f"{start} unevenly at {name} = {coordinate_text(cut, 3)}{why}."
+    return f"{start} in 2 across {name}."
+
+
+def _is_local_gain(run: Reader, frame: Frame) -> bool:
+    gain = run.history.improvement_at(frame.iteration)
+    return gain.iteration == frame.iteration and gain.by_local_search
+
+
+def _finding(run: Reader, frame: Frame, split: Split, *, brief: bool) -> str:
+    """What local search and the parts' own points did for UB."""
+    found, words = run.history.local_searches.get(frame.iteration), []
+    is_local = _is_local_gain(run, frame)
+    if frame.upper < split.upper_before:
+        who, gain = "Local search found" if is_local else "Found", split.upper_before - frame.upper
+        if not run.setup.has_point(split.upper_before):
+            words.append(f"{who} a first feasible point.")
+        elif brief:
+            words.append("Local search lowered UB." if is_local else "UB fell.")
+        else:
+            words.append(
+                f"{who} a better x*: UB fell{f' by {short(gain, 2)}' if gain < math.inf else ''}."
+            )
+    if found == math.inf and not run.setup.has_point(frame.upper):
+        words.append("Local search found nothing.")
+    elif found is not None and not is_local:
+        words.append("Local search did no better.")
+    return " ".join(words)
+
+
+def _discards(setup: Setup, frame: Frame, split: Split, *, brief: bool, quoted: bool) -> list[str]:
+    """A sentence for each kind of reason."""
+    is_part = ~repeats(split.children)
+    gone, bounds = is_part & ~split.kept, split.children.bounds
+    broken = gone & (split.causes != 0)
+    undefined = gone & ~broken & (bounds == math.inf) & skips_boxes(setup)
+    beaten, parts = gone & ~broken & ~undefined, int(is_part.sum())
+
+    def some(number: int) -> str:
+        if number == parts:
+            return {1: "the point", 2: "both parts"}.get(parts, "all the parts")
+        return count(number, "part") if brief else f"{number} of the parts"
+
+    words = []
+    if broken.any():
+        why = _why_all_infeasible(setup, split.causes[broken].tolist(), quoted=quoted)
+        words.append(f"Ruled out {some(int(broken.sum()))}: {why}.")
+    if undefined.any():
+        words.append(f"Skipped {some(int(undefined.sum()))}: f is undefined everywhere there.")
+    losers = [some(int(beaten.sum()))] if beaten.any() else []
+    losers += [count(split.others_discarded, "older box")] if split.others_discarded else []
+    if losers:
+        reason = ": LB + epsilon >= UB, so they cannot win"
+        if brief:
+            reason = " by LB"
+        elif not split.others_discarded:
+            reason = _why_beaten(setup, bounds[beaten].tolist(), frame.upper)
+        words.append(f"Discarded {' and '.join(losers)}{reason}.")
+    if not words and setup.has_point(frame.upper):
+        words.append("Each part's LB is below UB, so all stay open.")
+    return words or ["Each part may hold a feasible point, so all stay open."]
+
+
+def _why_all_infeasible(setup: Setup, causes: list[int], *, quoted: bool) -> str:
+    numbers = np.unique(np.abs(causes)).tolist()
+    if len(numbers) == 1:
+        return why_infeasible(setup, min(causes), quoted=quoted)
+    names = [setup.constraint(k) if quoted else str(k) for k in numbers]
+    listed = f"{'' if quoted else 'constraints '}{', '.join(names[:-1])} and {names[-1]}"
+    return f"they fail {listed}" if min(causes) > 0 else f"they fail chiefly {listed}"
+
+
+def _why_beaten(setup: Setup, bounds: list[float], upper: float) -> str:
+    least = min(bounds)
+    digits = digits_to_tell(upper, least - upper, most=9)
+    more = " or more" if len(bounds) > 1 and least < math.inf else ""
+    close = " by over epsilon" if least < upper else ""
+    nothing = "nothing feasible" if setup.constraints else "nothing"
+    return (
+        f": with LB {lower_text(least, digits)}{more}, {nothing} there can beat "
+        f"UB {upper_text(upper, digits)}{close}"
+    )

@@ -1,0 +1,194 @@
+"""What there is to show of one run at one moment."""
+
+import math
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gbb_tui.common.arrays import Floats, Ints
+from gbb_tui.common.drawing import palette
+from gbb_tui.common.notes import warnings_in
+from gbb_tui.common.text import short
+from gbb_tui.method.search.box_list import Boxes
+from gbb_tui.research.studies.regions import Region, candidates, grouped, joined
+from gbb_tui.running.storage.frames import Frame
+from gbb_tui.running.storage.reader import Reader
+from gbb_tui.screens.views.viewport import Range
+
+_MOST_MARKED = 5_000  # boxes that are worth reading twice, to mark those just discarded
+_MOST_MEASURED = 20_000  # boxes; those of a generation are so alike that these speak for the rest
+_ONE_PLACE = 1e-3  # of each side of X; no map of all of X could part regions that are closer
+
+Ends = tuple[Floats, Floats]  # low and high
+# Finding a run's answer takes reading all of it, so that is done once.
+_answers: WeakKeyDictionary[Reader, tuple[Boxes, list[Region]]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Scene:
+    run: Reader
+    iteration: int
+    regions: bool = True
+    chosen: int | None = None  # the box being inspected
+
+    @cached_property
+    def frame(self) -> Frame:
+        return self.run.frame(self.iteration)
+
+    @property
+    def has_point(self) -> bool:
+        return self.run.setup.has_point(self.frame.upper)
+
+    @property
+    def is_over(self) -> bool:
+        return not self.frame.open_boxes
+
+    @property
+    def no_point_text(self) -> str:
+        return "no feasible point" if self.is_over else "no feasible point yet"
+
+    @property
+    def last_notes(self) -> list[str]:
+        """What to bear in mind beside the result. Warnings come first, as room is short."""
+        if self.iteration < self.run.last or self.run.result.status == "running":
+            return []
+        closing = self.run.summary.closing_notes
+        notes = [
+            *warnings_in(closing.values()),
+            *reversed(self.run.setup.notes),
+            closing.get("fit"),
+        ]
+        return list(filter(None, notes))
+
+    @property
+    def gap_text(self) -> str:
+        gap = self.frame.upper - self.frame.lower
+        return "unknown" if math.isnan(gap) else short(max(gap, 0), 2)
+
+    @property
+    def boxes(self) -> Boxes:
+        """Those to draw: the open ones, and at the end those that may hold a minimiser."""
+        return self._answer[0] if self.is_over else self.frame.boxes
+
+    @property
+    def answer(self) -> list[Region]:
+        """Once no box is open, the regions that may hold a minimiser."""
+        return self._answer[1] if self.is_over else []
+
+    @property
+    def _answer(self) -> tuple[Boxes, list[Region]]:
+        if self.run.result.status == "error":  # its bounds are not to be trusted
+            return self.frame.boxes, []
+        if self.run not in _answers:
+            boxes = candidates(self.run, self.iteration)
+            places = joined(grouped(self.run, boxes), self.run.setup.domain, _ONE_PLACE)
+            _answers[self.run] = boxes, places
+        return _answers[self.run]
+
+    @cached_property
+    def sides(self) -> list[Ints]:
+        """For each variable, the sides that `boxes` have."""
+        return list(map(np.unique, self.boxes.sides)) if self.is_over else self.frame.open_sides
+
+    def whole(self, variable: int) -> Range:
+        return Range(*self.run.setup.box[variable])
+
+    def margin(self, variable: int) -> float:
+        """A whole number is drawn a unit wide, so that single points show and neighbours touch."""
+        return 0.5 if variable in self.run.setup.integers else 0.0
+
+    def extent(self, variable: int) -> Range:
+        """The side of X, as it is drawn."""
+        (low, high), margin = self.whole(variable), self.margin(variable)
+        return Range(low - margin, high + margin)
+
+    def ends(self, sides: Ints, variable: int) -> Ends:
+        """Of these sides, as they are drawn."""
+        known, margin = self.run.sides, self.margin(variable)
+        return known.low.take(sides) - margin, known.high.take(sides) + margin
+
+    def span(self, boxes: Boxes, variable: int) -> Ends:
+        return self.ends(boxes.sides[variable], variable)
+
+    def needed(self, variable: int) -> list[float]:
+        """What a map must show: the open boxes, the box just split, and x*; or else the answer."""
+        sides, frame = self.sides[variable], self.frame
+        if frame.split:
+            sides = np.append(sides, frame.split.children.sides[variable])
+        low, high = self.ends(sides, variable)
+        return [low.min(), high.max(), *[frame.point[variable]] * self.has_point]
+
+    @cached_property
+    def sample(self) -> Boxes:
+        """An odd stride does not keep meeting the same child of each split."""
+        return self.boxes.part(slice(None, None, self.boxes.size // _MOST_MEASURED | 1))
+
+    @cached_property
+    def share_open(self) -> float:
+        """The share of X's volume that `boxes` fill."""
+        if not self.boxes.size:
+            return 0.0
+        shares = np.ones(self.sample.size)
+        for variable in self.run.sides.free.tolist():
+            low, high = self.span(self.sample, variable)
+            shares *= (high / 2 - low / 2) / self.extent(variable).half_width
+        return float(shares.mean()) * self.boxes.size
+
+    @cached_property
+    def grades(self) -> Ints:
+        """For each open box, 0 to 2: in which third of the way from the least LB to UB it is."""
+        bounds = self.boxes.bounds
+        if self.is_over:
+            return np.zeros(len(bounds), np.int8)
+        finite = np.isfinite(bounds)
+        top = min(self.frame.upper, sys.float_info.max)
+        if not self.has_point:  # the highest LB stands in for UB
+            top = float(bounds.max(where=finite, initial=-top))
+        scale = Range(float(bounds.min(where=finite, initial=top)), top)
+        grades: Ints = (bounds > scale.at(1 / 3)).astype(np.int8) + (bounds > scale.at(2 / 3))
+        return grades
+
+    @cached_property
+    def just_discarded(self) -> Boxes | None:
+        frame, split = self.frame, self.frame.split
+        if split is None:
+            return None
+        boxes = split.children
+        if split.others_discarded and frame.open_boxes + split.others_discarded < _MOST_MARKED:
+            older = self.run.boxes(split.parent + 1, boxes.numbers[0] - 1, split.upper_before)
+            boxes = Boxes.join([*older, boxes])
+        closed = ~self.run.setup.tolerance.keeps_open(boxes.bounds, frame.upper)
+        return boxes.part(np.flatnonzero(closed))
+
+    def just_gone(self) -> dict[str, Boxes]:
+        """Those just discarded, by their mark: for their LB, or for a constraint."""
+        if self.is_over or (boxes := self.just_discarded) is None:
+            return {}
+        causes = self.run.causes(boxes.numbers)
+        return {
+            palette.DISCARDED_MARK: boxes.part(np.flatnonzero(causes == 0)),
+            palette.INFEASIBLE_MARK: boxes.part(np.flatnonzero(causes)),
+        }
+
+    def split_span(self, variable: int) -> Ends | None:
+        """The ends of the box that this iteration split."""
+        if self.frame.split is None:
+            return None
+        low, high = self.span(self.frame.split.children, variable)
+        return low.min(keepdims=True), high.max(keepdims=True)
+
+    def chosen_span(self, variable: int) -> Ends | None:
+        if self.chosen is None:
+            return None
+        (box,) = self.run.boxes(self.chosen, self.chosen)
+        return self.span(box, variable)
+
+    def under_cell(self, variable: int, axis: Range, cell: int, cells: int) -> Range:
+        """The values that a click on a cell of the map means."""
+        low, high = axis.at(cell / cells), axis.at((cell + 1) / cells)
+        if self.margin(variable):
+            low = high = float(np.rint(low / 2 + high / 2))
+        return Range(low, high)
