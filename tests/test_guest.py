@@ -22,7 +22,8 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from gbb_tui.common import interrupts, minimize, solve
+from gbb_tui import minimize, solve
+from gbb_tui.common import interrupts
 from gbb_tui.common.quiet import warnings_ignored
 from tests.helpers import ROOT, module_of, write_module
 
