@@ -44,6 +44,8 @@ DISGUISES = [
     ("np.exp({u})", "np.exp({g})"),
     ("({u} - ({g})) * (2 + np.sin({u}))", "0.0"),
     ("{u} ** 3 + {u} + 5", "({g}) ** 3 + ({g}) + 5"),
+    ("({u} - ({g})) * np.exp(-200 * {u} ** 2)", "0.0"),  # it underflows
+    ("np.tanh(12 * {u})", "np.tanh(12 * ({g}))"),  # both sides level out
 ]  # fmt: skip
 SAMPLES = {0: 1, 1: 2000, 2: 70, 3: 16}  # along each variable, by how many are free
 ACCURACY = 1e-4
@@ -152,7 +154,10 @@ class Mixed:
         nudges = (
             np.array(list(itertools.product([0, -1e-15, 1e-15], repeat=len(is_free)))) * is_free
         )
-        values = self.values((result.x / self.scales * (1 + nudges)).T, 1e-7)
+        u = (result.x / self.scales * (1 + nudges)).T
+        if self.last is not None and not (abs(u[-1] - worked_out(self.last, u)) < 1e-5).any():
+            return "x is far from the equality"
+        values = self.values(u, 1e-7)
         return None if (abs(values - result.ub / self.size) < 1e-6).any() else f"f(x) is {values[0] * self.size}"  # fmt: skip
 
 

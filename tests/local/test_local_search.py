@@ -6,10 +6,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import rosen
 
 from gbb_tui import solve
+from gbb_tui.method.search.records import Tolerance
+from gbb_tui.numerics.kernels.engine import Engine
+from gbb_tui.reading.tracing.objective import Objective
+from gbb_tui.running.solving.workshop import Workshop
 from gbb_tui.running.storage.reader import Reader
-from tests.helpers import brackets, gbb_json, module_of, query, whole_log, write_module
+from tests.helpers import brackets, gbb_json, module_of, problem_of, query, whole_log, write_module
 from tests.search.test_algorithm import stepped
 
 T = np.linspace(0, 6, 40)
@@ -126,3 +131,17 @@ def test_a_slow_first_search_is_not_made_while_the_bound_is_built(monkeypatch):
     assert solve(module, max_iterations=1).x == pytest.approx([4, 0.3], rel=0.01)
     monkeypatch.setattr("gbb_tui.method.local.search.descend", None)
     assert solve(module, max_iterations=0).status == "limit"
+
+
+def test_a_local_search_that_is_out_of_time_gives_its_best_point_so_far():
+    def calls_until(deadline):
+        problem = problem_of(
+            lambda x: rosen(x) + 1, [[-2, 2.1]] * 4, subject_to=lambda x: [(x @ x, "<=", 3)]
+        )
+        shop = Workshop(Objective(problem), "auto", Engine("numpy"), Tolerance(1e-6))
+        shop.landscape.deadline, calls, values = deadline, [], shop.landscape.values
+        shop.landscape.values = lambda points: calls.append(1) or values(points)
+        return shop.local_search.first(0.0)[0], len(calls)
+
+    (hurried, few), (finished, many) = calls_until(0.0), calls_until(math.inf)
+    assert finished < hurried < math.inf and few < many / 10
