@@ -36,7 +36,7 @@ def solve(problem: Any, **options: Any) -> Result:
 def search(
     problem: Any, options: dict[str, Any], interrupts: GuestInterrupts, wording: Wording
 ) -> Result:
-    """One search inside the caller's program, with every message in this wording."""
+    """Run one search inside the caller's program, with every message in this wording."""
 
     def run() -> Result:
         begun = Job(problem, Options(**options)).begin(interrupts)
@@ -76,6 +76,7 @@ class Run:
         return state_record(self._reader, iteration)
 
     def close(self) -> None:
+        """Let go of the run file."""
         self._reader.close()
 
     def __enter__(self) -> Self:

@@ -140,7 +140,7 @@ def least_vertex(values: Any, box: Any) -> list[Any]:
 
 
 def least_tangents(box: Any, points: Floats, weights: Floats) -> Any:
-    """Below the weighted sum of each point's distance to its nearest facility, at each vertex.
+    """Values at the box's vertices that bound the weighted distances to the nearest facility.
 
     Each distance gives way to its tangent at the centre of the box, which has x and y for each
     facility in turn. The result has an axis for each variable's two ends.

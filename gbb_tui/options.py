@@ -19,6 +19,8 @@ from gbb_tui.errors import InputError
 
 @dataclass(frozen=True)
 class Options:
+    """What the user may choose about a search. None leaves a choice to the module or to us."""
+
     data: Any = None  # a path, or the numbers themselves
     set: Mapping[str, Any] | None = None
     seed: int | None = None
@@ -76,7 +78,7 @@ class Options:
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
-    """From `NAME=VALUE`. A value that is not a Python literal is text."""
+    """Read the `NAME=VALUE` items of --set. A value that is not a Python literal is text."""
     settings = {}
     for assignment in assignments:
         name, equals, text = assignment.partition("=")
@@ -91,7 +93,10 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def as_columns(given: Any) -> tuple[str, ...]:
-    """Headers, positions from 1, or `NAME=COLUMN`: from a list, a dict, or text with commas."""
+    """Read --columns, which is a list, a dict, or text with commas.
+
+    Each item is a header, a position from 1, or `NAME=COLUMN`.
+    """
     items = given
     if isinstance(given, str):
         try:
@@ -138,7 +143,7 @@ def read_sides(given: Any) -> tuple[tuple[str, ...], Floats]:
 
 
 def _ends(side: str) -> list[Any]:
-    """From `low:high`. An end may be a multiple of pi, such as `-pi/2` or `2*pi`."""
+    """The two ends in `low:high`. An end may be a multiple of pi, such as `-pi/2` or `2*pi`."""
     ends: list[Any] = side.split(":")
     for at, end in enumerate(ends):
         if match := re.fullmatch(r"\s*([+-]?)(?:(\d+\.?\d*)\*?)?pi(?:/([1-9]\d*))?\s*", end):
@@ -147,7 +152,7 @@ def _ends(side: str) -> list[Any]:
 
 
 def as_box(given: Any, names: Sequence[str] = ()) -> Floats:
-    """A row for each variable, from a pair, a list of pairs, or text such as `0:1,0:1`."""
+    """Read a box, a row for each variable, from a pair, a list of pairs, or text like `0:1,0:1`."""
     wanted = "must be [low, high] or a list of such pairs"
     if names:
         wanted = "must have two numbers for each name, as in x=0:1,y=-2:2"

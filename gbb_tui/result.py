@@ -21,7 +21,10 @@ PROVED = ("optimal", "infeasible")  # the statuses of a search that has no box l
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
-    """The global minimum lies between `lower_bound` and `ub`, whatever the status."""
+    """What a search found: how it ended, its best point, and what is proved.
+
+    The global minimum lies between `lower_bound` and `ub`, whatever the status.
+    """
 
     status: str
     message: str
@@ -50,10 +53,11 @@ class Result:
 
     @property
     def success(self) -> bool:
+        """Is the minimum proved, to within epsilon?"""
         return self.status == "optimal"
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints: an infinite bound is None."""
+        """The fields as `--json` prints them. An infinite bound is None."""
         infinite = {"ub": finite(self.ub), "lower_bound": finite(self.lower_bound)}
         return asdict(self) | infinite
 
@@ -95,4 +99,5 @@ def _labelled(label: str, text: str) -> str:
 
 
 def finite(value: float) -> float | None:
+    """The value, or None where JSON has no number for it."""
     return value if math.isfinite(value) else None

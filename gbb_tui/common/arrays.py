@@ -11,7 +11,7 @@ Mask = NDArray[np.bool_]
 
 
 def between(low: Floats, high: Floats, shares: Floats) -> Floats:
-    """So far along from low to high, without overflow and never outside."""
+    """The points that lie these shares of the way from low to high. They are never outside."""
     return np.clip(low * (1 - shares) + high * shares, low, high)
 
 
@@ -19,7 +19,10 @@ _PRIMES = np.array([n for n in range(2, 320) if all(n % k for k in range(2, n))]
 
 
 def even_shares(variables: int, start: int, count: int) -> Floats:
-    """Points of the unit cube, a column each. Irrational steps fill it more evenly than chance."""
+    """Points spread over the unit cube, a column each.
+
+    Irrational steps fill it more evenly than chance does.
+    """
     steps = np.sqrt(_PRIMES[:variables, None]) % 1
     shares: Floats = (0.5 + steps * np.arange(start + 1, start + count + 1)) % 1
     return shares

@@ -13,13 +13,15 @@ _SOON = 2.0  # seconds
 
 
 class Interrupts:
+    """Turns a signal such as Ctrl+C into the flag `requested`, which a search looks at."""
+
     def __init__(self) -> None:
         self.requested = False
         self._abandonable = self._patient = False
 
     @contextmanager
     def catching(self, *signals: signal.Signals) -> Iterator["Interrupts"]:
-        """A signal that is being ignored, as under nohup, stays ignored."""
+        """Handle these signals within this. One that is ignored, as under nohup, stays so."""
         main = threading.current_thread() is threading.main_thread()
         caught = [s for s in signals if main and signal.getsignal(s) not in (signal.SIG_IGN, None)]
         before = [signal.signal(number, self._handle) for number in caught]
@@ -31,7 +33,7 @@ class Interrupts:
 
     @contextmanager
     def abandonable(self, *, patient: bool = False) -> Iterator[None]:
-        """Work that may be slow and is safe to drop: a signal raises KeyboardInterrupt in it.
+        """Mark work that may be slow and is safe to drop: a signal raises KeyboardInterrupt in it.
 
         If dropping it would lose something, be `patient`: then it takes a second signal.
         """
@@ -58,7 +60,10 @@ def _is_in_llvm(frame: FrameType | None) -> bool:
 
 
 class GuestInterrupts(Interrupts):
-    """In another's program, which may call us in a loop: a second Ctrl+C soon after is for it."""
+    """`Interrupts` for a search inside another's program.
+
+    That may call us in a loop, so a second Ctrl+C soon after the first is meant for it.
+    """
 
     _last = -math.inf  # when the first came, in this call or an earlier one
 

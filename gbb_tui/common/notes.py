@@ -55,7 +55,7 @@ def joined(separator: str, texts: Iterable[str]) -> Words:
 
 
 def option(name: str, value: str | float | None = None) -> Words:
-    """An option by its name in `Options`, perhaps with a value: a word, a number or True."""
+    """How a message names one of `Options`, perhaps with a word, a number or True as its value."""
     flag = "--" + name.replace("_", "-")
     if value is None or value is True:
         return Words(flag, f"{name}=True" if value else name)
@@ -70,6 +70,8 @@ INTEGER_VARIABLES = Words("integer_variables", "integrality")
 
 
 class Level(IntEnum):
+    """How much a note matters, which decides where it is shown."""
+
     ROUTINE = 0  # an account of what was done
     REMARK = 1  # worth knowing, so it is also told beside --json and a sweep's table
     WARNING = 2  # the result may not be what it seems, so the last frame shows it too
@@ -114,13 +116,15 @@ class Note(Words):
 
 
 def level_of(note: str) -> Level:
+    """How much a note matters. A plain string has no topic, and counts as a remark."""
     return LEVELS.get(note.topic, Level.WARNING) if isinstance(note, Note) else Level.REMARK
 
 
 def worth_telling(notes: Iterable[str]) -> list[str]:
-    """Those that are more than routine."""
+    """The notes that are more than routine."""
     return [note for note in notes if level_of(note) > Level.ROUTINE]
 
 
 def warnings_in(notes: Iterable[str]) -> list[str]:
+    """The notes that say that the result may not be what it seems."""
     return [note for note in notes if level_of(note) == Level.WARNING]

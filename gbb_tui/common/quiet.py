@@ -1,5 +1,7 @@
-"""Ignoring warnings on one thread. `warnings.catch_warnings` would do so for all, and for good
-if two threads overlap in it."""
+"""Ignoring warnings on one thread.
+
+`warnings.catch_warnings` would do so for all threads, and for good if two overlap in it.
+"""
 
 import threading
 import warnings
@@ -9,7 +11,7 @@ from typing import Any
 
 
 class _OnThisThread:
-    """In a filter, it takes the place of the pattern that a warning's text must match."""
+    """Makes a filter apply to one thread. It stands where the pattern for a warning's text does."""
 
     def __init__(self) -> None:
         self.thread: int | None = threading.get_ident()
@@ -20,7 +22,10 @@ class _OnThisThread:
 
 @contextmanager
 def warnings_ignored() -> Iterator[None]:
-    """Keep it short, and use it only where a warning is likely: the filter shows in the list."""
+    """Within this, warnings from this thread are dropped.
+
+    Keep it short, and use it only where a warning is likely: other threads can see the filter.
+    """
     filters: Any = warnings.filters
     pattern = _OnThisThread()
     ours = ("ignore", pattern, Warning, None, 0)

@@ -9,11 +9,13 @@ _is_our_process = False
 
 
 def claim_the_process() -> None:
+    """Declare that this process is a command or worker of ours, which allows the short cuts."""
     global _is_our_process
     _is_our_process = True
 
 
 def is_our_process() -> bool:
+    """Is this process a command or worker of ours?"""
     return _is_our_process
 
 
@@ -32,7 +34,10 @@ def hidden(package: str) -> Iterator[None]:
 
 @contextmanager
 def without_garbage_collection() -> Iterator[None]:
-    """Tracing makes many small objects and frees few, so the collector only slows it down."""
+    """Pause the garbage collector, if this process is ours.
+
+    Tracing makes many small objects and frees few, so the collector only slows it down.
+    """
     if not _is_our_process or not gc.isenabled():
         yield
         return

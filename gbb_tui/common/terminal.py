@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 
 class Terminal(NamedTuple):
+    """Where a screen is drawn, and what may be used there."""
+
     descriptor: int = 1
     ascii_only: bool = False
     mouse: bool = True
 
 
 def find_terminal(*, ascii_only: bool = False, mouse: bool = True) -> Terminal | None:
-    """Standard output, or standard error if the result is being piped."""
+    """The terminal to draw on, if any: standard output, or standard error if that is piped."""
     outputs = [descriptor for descriptor in (1, 2) if os.isatty(descriptor)]
     if not os.isatty(0) or not outputs or is_dumb():
         return None
@@ -22,7 +24,7 @@ def find_terminal(*, ascii_only: bool = False, mouse: bool = True) -> Terminal |
 
 
 def is_in_foreground(descriptor: int) -> bool:
-    """False while a shell keeps this terminal for itself or for another job."""
+    """May we use this terminal? Not while a shell keeps it for itself or for another job."""
     try:
         return os.tcgetpgrp(descriptor) in (os.getpgrp(), 0)
     except OSError:  # it has gone, or no shell controls us through it
@@ -30,7 +32,7 @@ def is_in_foreground(descriptor: int) -> bool:
 
 
 def make_prints_wait(descriptor: int) -> None:
-    """On a terminal that was left non-blocking, `print` would fail whenever it is full."""
+    """Make `print` wait while the terminal is full. On one left non-blocking, it would fail."""
 
     def set_blocking(blocking: bool) -> None:
         with suppress(OSError):
@@ -43,11 +45,15 @@ def make_prints_wait(descriptor: int) -> None:
 
 
 def is_dumb() -> bool:
+    """Does TERM say that the terminal cannot move its cursor?"""
     return os.environ.get("TERM", "").lower() in ("dumb", "unknown")
 
 
 def locale_is_utf8() -> bool:
-    """By its name: ssh passes on the user's locale, which the server need not have installed."""
+    """Can the terminal show Unicode?
+
+    We go by the locale's name: ssh passes on the user's, which the server need not have installed.
+    """
     names = {key: os.environ.get(key, "") for key in ("LC_ALL", "LC_CTYPE", "LANG")}
     if sys.flags.utf8_mode and "PYTHONUTF8" not in os.environ and names["LC_CTYPE"] == "C.UTF-8":
         del names["LC_CTYPE"]  # Python put that there itself, in place of the C locale

@@ -13,19 +13,22 @@ _SURE_DIGITS = 15  # a decimal with this many comes back from a float unchanged
 
 
 def printable(text: str) -> str:
-    """One line in which nothing can steer a terminal: controls are spelled out."""
+    """The text as one line that cannot steer a terminal: its controls are spelled out."""
     if text.isprintable():
         return text
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNSAFE else c for c in text)
 
 
 def spreadsheet_text(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running a cell, which some also begin after a `;`."""
+    """The text as a cell that no spreadsheet will run as a formula.
+
+    An apostrophe goes before each possible start of one, which for some programs may follow a `;`.
+    """
     return re.sub(r"^(?=\s*[-+=@])|(?<=;)(?=[-+=@])", "'", printable(text))
 
 
 def count(number: int, noun: str) -> str:
-    """`1 box`, `1,200 boxes`."""
+    """A number with its noun: `1 box`, `1,200 boxes`."""
     ending = "" if number == 1 else "es" if noun.endswith("x") else "s"
     return f"{number:,} {noun}{ending}"
 
@@ -36,26 +39,27 @@ def short(value: float, digits: int = 7) -> str:
 
 
 def lower_text(value: float, digits: int = 7) -> str:
-    """Rounded down, so that what is printed is a lower bound too."""
+    """A lower bound for the screen, rounded down so that it still is one."""
     return "~0" if -_DUST < value < 0 else _rounded(value, digits, ROUND_FLOOR)
 
 
 def upper_text(value: float, digits: int = 7) -> str:
-    """Rounded up, so that what is printed is an upper bound too."""
+    """An upper bound for the screen, rounded up so that it still is one."""
     return "~0" if 0 < value < _DUST else _rounded(value, digits, ROUND_CEILING)
 
 
 def ub_text(upper: float, digits: int = 7, *, has_point: bool) -> str:
+    """UB for the screen, or `none` while no point has been found."""
     return upper_text(upper, digits) if has_point else "none"
 
 
 def coordinate_text(value: float, digits: int = 10) -> str:
-    """A whole number keeps all its digits."""
+    """A coordinate for the screen. A whole number keeps all its digits."""
     return _exact(value) if _is_whole(value) else short(value, digits)
 
 
 def side_text(low: float, high: float, least_digits: int = 6) -> str:
-    """`= 3` or `in [0.25, 0.5]`, to follow a variable's name."""
+    """A side of a box, to follow a variable's name: `= 3` or `in [0.25, 0.5]`."""
     if low == high:
         return f"= {coordinate_text(low)}"
     digits = digits_to_tell(max(-low, high), high / 2 - low / 2, least=least_digits - 1) + 1
@@ -63,7 +67,7 @@ def side_text(low: float, high: float, least_digits: int = 6) -> str:
 
 
 def cut_to(text: str, room: int) -> str:
-    """The middle gives way, since names that are alike mostly differ at one end."""
+    """Shorten a text to fit. The middle goes, since similar names mostly differ at one end."""
     end = (room - 1) // 2
     return text if len(text) <= room else f"{text[: room - 1 - end]}~{text[len(text) - end :]}"
 
@@ -84,6 +88,7 @@ def digits_to_tell(value: float, difference: float, least: int = 3, most: int = 
 
 
 def seconds_text(seconds: float) -> str:
+    """A time for the screen: `0.25 s`, `1,200 s`."""
     return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:,.0f} s"
 
 
@@ -100,6 +105,7 @@ def aligned(rows: Sequence[Sequence[str]], right: Container[int] = (), gap: int 
 
 
 def default_names(count: int) -> tuple[str, ...]:
+    """x1, x2 and so on, for variables that have no names of their own."""
     return tuple(f"x{number}" for number in range(1, count + 1))
 
 
@@ -110,18 +116,19 @@ def point_text(point: Iterable[float]) -> str:
 
 
 def place_text(point: Iterable[float], names: Sequence[str]) -> str:
-    """`x = (1, 0.5)`, or `a = 1, k = 0.5` if the variables have names of their own."""
+    """A point for a message: `x = (1, 0.5)`, or `a = 1, k = 0.5` if the variables are named."""
     if tuple(names) == default_names(len(names)):
         return f"x = {point_text(point)}"
     return ", ".join(f"{name} = {_exact(x)}" for name, x in zip(names, point, strict=True))
 
 
 def box_text(low: Iterable[float], high: Iterable[float]) -> str:
+    """A box with all its digits: `[0, 1] x [-2, 2.5]`."""
     return " x ".join(f"[{_exact(a)}, {_exact(b)}]" for a, b in zip(low, high, strict=True))
 
 
 def _digits_for(value: float, digits: int) -> int:
-    """1234 is no longer than 1.2e+03."""
+    """The digits to show: at least 4 from 100 to 9,999, as 1234 is shorter than 1.2e+03."""
     return max(digits, 4) if 100 <= abs(value) < 1e4 else digits
 
 
@@ -134,7 +141,7 @@ def _rounded(value: float, digits: int, direction: str) -> str:
 
 
 def _is_whole(value: float) -> bool:
-    """Above 2^53 every float is, and that says nothing."""
+    """Is it a whole number? Above 2^53 every float is, so those do not count."""
     return abs(value) <= 2**53 and float(value).is_integer()
 
 

@@ -52,7 +52,10 @@ def fault_in_call(fun: Callable[..., Any], args: Arguments) -> str:
 
 
 def _parts(args: Any) -> Arguments | None:
-    """None for one value. Nobody means the letters of a text, or the keys of a dict or a frame."""
+    """The items of `args`, or None if it is one value.
+
+    Nobody means the letters of a text, or the keys of a dict or a frame.
+    """
     is_one = isinstance(args, str | bytes | Mapping) or hasattr(args, "columns")
     if is_one or not isinstance(args, Collection) or getattr(args, "ndim", 1) == 0:
         return None

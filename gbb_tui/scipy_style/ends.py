@@ -18,7 +18,7 @@ _BY_POSITION = "Put them in one order with reindex, or pair them by position wit
 
 
 def read_ends(name: str, low: Any, high: Any) -> Floats:
-    """lb and ub, stacked. A column or a row of them counts as a plain list."""
+    """Check a constraint's lb and ub, and stack them. A column or a row counts as a plain list."""
     if np.ma.is_masked(low) or np.ma.is_masked(high):
         raise InputError(
             f"lb or ub of {name} has masked values. Fill them with -inf or inf for none"
@@ -65,14 +65,17 @@ def checking_pairs(
 
 
 def _labels(side: Any) -> list[Any]:
-    """Those of each axis of a Series or a DataFrame, or of its stand-in."""
+    """The labels of each axis of a Series or a DataFrame, or of its stand-in."""
     if not hasattr(side, "iloc"):
         return []
     return [side.index] if side.ndim == 1 else [side.index, side.columns]
 
 
 def _labels_clash(one: Any, other: Any) -> bool:
-    """Labels that have none in common, as names and pandas' own 0, 1, ... do, say nothing."""
+    """Would pairing these two by label differ from pairing them by position?
+
+    Labels that have none in common, as names and pandas' own 0, 1, ... do, say nothing.
+    """
     ours, theirs = _labels(one), _labels(other)
     if len(ours) == len(theirs) == 2:  # two frames may also be each other's transpose
         same = all(a.equals(b) for a, b in zip(ours, theirs, strict=True))
@@ -82,7 +85,7 @@ def _labels_clash(one: Any, other: Any) -> bool:
 
 
 def as_limits(name: str, low: Floats, high: Floats) -> list[Limit]:
-    """Equal ends make an equality, and an infinite end makes nothing."""
+    """The comparisons that lb and ub stand for: == where they are equal, and none at infinity."""
     kinds = [("==", low, low == high), (">=", low, low != high), ("<=", high, low != high)]
     limits: list[Limit] = []
     for sign, ends, applies in kinds:

@@ -74,7 +74,7 @@ def _bounds(bounds: Any, size: int) -> Any:
 
 
 def _our_options(given: dict[str, Any]) -> dict[str, Any]:
-    """SciPy asks a method to accept any keyword, and its own warn of those that they ignore."""
+    """SciPy's options under our names. Unknown ones get a warning, as from its own methods."""
     unknown = [name for name in given if name not in _OURS | _THEIRS]
     if unknown:
         warnings.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, 4)
@@ -100,7 +100,10 @@ def _as_scipy(result: Result, size: int) -> OptimizeResult:
 
 
 def _report(callback: Callable[..., Any], answer: OptimizeResult) -> None:
-    """SciPy tells its two kinds of callback apart by the name of the parameter."""
+    """Call the user's callback once, with the answer.
+
+    SciPy tells its two kinds of callback apart by the name of the parameter.
+    """
     names: set[str] = set()
     with suppress(ValueError):  # some built-in functions have no signature
         names = set(inspect.signature(callback).parameters)

@@ -90,7 +90,7 @@ def _check_keywords(options: Iterable[str]) -> None:
 
 
 def box_of(bounds: Any) -> Floats:
-    """A row for each variable, from pairs or a `Bounds`."""
+    """Read `bounds`, which is pairs or a `Bounds`, as a box with a row for each variable."""
     try:
         if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
             bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
@@ -116,14 +116,14 @@ def _integers(integrality: Any, size: int) -> list[int]:
 
 
 def _listed(constraints: Any) -> list[tuple[str, Any]]:
-    """Each with the name under which messages speak of it."""
+    """The constraints as a list, each with the name under which messages speak of it."""
     if isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):
         constraints = [] if constraints is None else [constraints]
     return [(f"constraints[{at}]", given) for at, given in enumerate(constraints)]
 
 
 def _rule(name: str, given: Any, box: Floats) -> Rule | None:
-    """None if it rules nothing out."""
+    """Read one of SciPy's constraints. Gives None if it rules nothing out."""
     args = None
     if isinstance(given, Mapping):
         kind = str(given.get("type")).lower()

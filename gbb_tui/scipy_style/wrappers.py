@@ -18,6 +18,8 @@ Rule = tuple[str, Callable[..., Any], tuple[Any, ...], int, list[Limit]]
 
 
 def with_args(fun: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[Any], Any]:
+    """`fun` as a function of x alone."""
+
     def f(x: Any) -> Any:
         return fun(x, *args)
 
@@ -26,6 +28,8 @@ def with_args(fun: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[Any],
 
 
 def as_subject_to(rules: list[Rule]) -> Callable[[Any], Any]:
+    """The `subject_to` of a problem module that imposes these rules."""
+
     def subject_to(x: Any) -> list[tuple[Any, str, Any]]:
         return [triple for rule in rules for triple in _triples(rule, x)]
 

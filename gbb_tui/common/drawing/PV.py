@@ -15,7 +15,7 @@ _INK = "#000000"  # shown in the screen's text colour
 
 
 def set_size(x_low: float, x_high: float, y_low: float, y_high: float, ratio: float) -> None:
-    """The area to draw, and its height as a share of its width on the screen."""
+    """Set the area to draw, and its height as a share of its width on the screen."""
     _recorder().area = _checked_area(x_low, x_high, y_low, y_high, ratio)
 
 

@@ -38,6 +38,7 @@ _TABLE = {glyph: plain for glyphs, plain in _LOOKALIKES.items() for glyph in gly
 
 
 def to_ascii(text: str) -> str:
+    """The text with a look-alike in place of each character that is not ASCII."""
     return text if text.isascii() else "".join(map(_plain, text))
 
 

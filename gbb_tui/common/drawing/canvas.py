@@ -16,6 +16,8 @@ Action = tuple[Any, ...]  # the name of a screen's action, then its arguments
 
 
 class Hotspot(NamedTuple):
+    """A rectangle of a canvas that answers a click."""
+
     left: int
     top: int
     width: int
@@ -24,6 +26,8 @@ class Hotspot(NamedTuple):
 
 
 class Canvas:
+    """A grid of styled characters, on which every screen and picture is drawn."""
+
     def __init__(self, width: int, height: int) -> None:
         self.width, self.height = max(width, 0), max(height, 0)
         self.glyphs = np.full((self.height, self.width), " ")  # "" follows a wide character
@@ -31,11 +35,11 @@ class Canvas:
         self.hotspots: list[Hotspot] = []
 
     def put(self, where: Any, glyph: Any, style: Any = "") -> None:
-        """`where` is anything that indexes the grid, by row and column."""
+        """Set the cells at `where`, which is anything that indexes the grid by row and column."""
         self.glyphs[where], self.styles[where] = glyph, style
 
     def write(self, column: int, row: int, *spans: Span, end: int | None = None) -> int:
-        """One line of any text, cut off at `end`. Gives the column after it."""
+        """Write one line of any text, cut off at `end`. Gives the column after it."""
         end = self.width if end is None else min(end, self.width)
         for span in spans if 0 <= row < self.height else ():
             text, style = (span, "") if isinstance(span, str) else span
@@ -47,10 +51,11 @@ class Canvas:
         return column
 
     def write_right(self, end: int, row: int, *spans: Span) -> None:
+        """Write one line so that it ends just before the column `end`."""
         self.write(end - width_of(spans), row, *spans)
 
     def paragraph(self, row: int, text: str, style: str = "", margin: int = 0) -> int:
-        """Wrapped to the width, and marked if cut off at the bottom. Gives the row after it."""
+        """Write wrapped text, marked if it is cut off at the bottom. Gives the row after it."""
         width, room = max(self.width - 2 * margin, 8), self.height - row
         if room > 0:
             for line in textwrap.wrap(printable(text), width, max_lines=room, placeholder=" ..."):
@@ -59,6 +64,7 @@ class Canvas:
         return row
 
     def paste(self, column: int, row: int, other: "Canvas") -> None:
+        """Copy another canvas, with its hotspots, so that its top left corner is here."""
         width = max(min(other.width, self.width - column), 0)
         height = max(min(other.height, self.height - row), 0)
         area = (slice(row, row + height), slice(column, column + width))
@@ -68,9 +74,11 @@ class Canvas:
         ]
 
     def on_click(self, action: Callable[[int, int], Action]) -> None:
+        """Make the whole canvas a hotspot."""
         self.hotspots.append(Hotspot(0, 0, self.width, self.height, action))
 
     def action_at(self, column: int, row: int) -> Action | None:
+        """What a click on this cell should do, if anything."""
         for left, top, width, height, action in self.hotspots:
             if left <= column < left + width and top <= row < top + height:
                 return action(column - left, row - top)
@@ -92,11 +100,12 @@ class Canvas:
 
 
 def width_of(spans: Iterable[Span]) -> int:
+    """How many columns the spans take on the screen."""
     return sum(cell_len(printable(s if isinstance(s, str) else s[0])) for s in spans)
 
 
 def framed(inside: Canvas, *title: Span, corner: str = "") -> Canvas:
-    """With a border, a title on it, and a remark in its top right corner if there is room."""
+    """A canvas in a border, with a title, and a remark in the top right corner if there is room."""
     canvas = Canvas(inside.width + 2, inside.height + 2)
     canvas.put((slice(None), [0, -1]), "│", palette.FAINT)
     canvas.put(([0, -1], slice(None)), "─", palette.FAINT)
@@ -110,6 +119,7 @@ def framed(inside: Canvas, *title: Span, corner: str = "") -> Canvas:
 
 
 def stacked(*parts: Canvas) -> Canvas:
+    """The parts as one canvas, from top to bottom."""
     canvas, row = Canvas(max(p.width for p in parts), sum(p.height for p in parts)), 0
     for part in parts:
         canvas.paste(0, row, part)
@@ -118,6 +128,7 @@ def stacked(*parts: Canvas) -> Canvas:
 
 
 def side_by_side(*parts: Canvas) -> Canvas:
+    """The parts as one canvas, from left to right."""
     canvas, column = Canvas(sum(p.width for p in parts), max(p.height for p in parts)), 0
     for part in parts:
         canvas.paste(column, 0, part)
@@ -126,4 +137,5 @@ def side_by_side(*parts: Canvas) -> Canvas:
 
 
 def shares(total: int, parts: int) -> list[int]:
+    """Divide a number of rows or columns into nearly equal parts."""
     return [total * (i + 1) // parts - total * i // parts for i in range(parts)]

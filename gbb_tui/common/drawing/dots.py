@@ -14,14 +14,17 @@ _MOST_DOTS = 400_000  # for one call, however many lines it draws
 
 
 class Dots:
-    """Coordinates count dots from the top left corner of a canvas."""
+    """A pen that draws dots on a canvas. Coordinates count dots from its top left corner."""
 
     def __init__(self, canvas: Canvas) -> None:
         self._canvas = canvas
         self.width, self.height = 2 * canvas.width, 4 * canvas.height
 
     def fill(self, mask: Mask, style: str) -> None:
-        """Dots join the others in their cell and recolour them; a faint background gives way."""
+        """Draw a dot wherever the mask is true.
+
+        Dots join the others in their cell and recolour them; a faint background gives way.
+        """
         canvas = self._canvas
         bits = (mask.reshape(canvas.height, 4, canvas.width, 2) * _BITS[:, None]).sum(axis=(1, 3))
         old = canvas.glyphs.view(np.uint32).astype(np.int64) - 0x2800
@@ -30,6 +33,7 @@ class Dots:
         canvas.put(bits > 0, _GLYPHS[bits[bits > 0]], style)
 
     def points(self, x: Floats, y: Floats, style: str) -> None:
+        """Draw a dot at each point that is on the canvas."""
         inside = (x >= 0) & (x < self.width) & (y >= 0) & (y < self.height)
         mask = np.zeros((self.height, self.width), np.bool_)
         mask[y[inside].astype(int), x[inside].astype(int)] = True
@@ -37,6 +41,7 @@ class Dots:
 
     @np.errstate(all="ignore")
     def lines(self, x1: Any, y1: Any, x2: Any, y2: Any, style: str) -> None:
+        """Draw a line from each (x1, y1) to its (x2, y2)."""
         # Clip first, so that a line from far outside still gets a step for each dot.
         start, end = np.zeros(len(x1)), np.ones(len(x1))
         for a, b, size in ((x1, x2, self.width), (y1, y2, self.height)):
@@ -52,5 +57,6 @@ class Dots:
             self.points(x.ravel(), y.ravel(), style)
 
     def curve(self, x: Floats, y: Floats, style: str) -> None:
+        """Draw the points, each joined to the next."""
         self.points(x, y, style)
         self.lines(x[:-1], y[:-1], x[1:], y[1:], style)

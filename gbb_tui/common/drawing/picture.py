@@ -27,11 +27,14 @@ class Layer(NamedTuple):
 
     @property
     def shapes(self) -> Floats:
+        """The numbers, with a row for each shape."""
         return np.frombuffer(self.numbers, "<f8").reshape(-1, COLUMNS[self.kind])
 
 
 @dataclass(frozen=True)
 class Picture:
+    """All that one call of `plot_problem` drew, or the error that stopped it."""
+
     area: tuple[float, ...] = (0.0, 1.0, 0.0, 1.0, 1.0)  # as given to PV.set_size
     title: str = ""
     layers: tuple[Layer, ...] = ()
@@ -39,6 +42,7 @@ class Picture:
 
 
 def checked_area(*area: float) -> tuple[float, ...]:
+    """The arguments of `PV.set_size` as floats. Raises ValueError if nothing can be drawn there."""
     left, right, bottom, top, ratio = numbers = tuple(map(float, area))
     if not all(0 < abs(size) < math.inf for size in (right - left, top - bottom)):
         raise ValueError("PV.set_size needs an area with a finite width and height, not zero")
@@ -48,6 +52,8 @@ def checked_area(*area: float) -> tuple[float, ...]:
 
 
 class Recorder:
+    """Collects the calls of `PV` into a `Picture`."""
+
     def __init__(self) -> None:
         self.area: tuple[float, ...] | None = None
         self.title = ""
@@ -58,6 +64,7 @@ class Recorder:
         self._shapes = 0
 
     def add(self, kind: str, label: str, *numbers: Any) -> None:
+        """Record one shape, or many if the numbers are arrays. `label` is its colour or text."""
         many = not all(isinstance(number, float | int) for number in numbers)
         if many or kind != self._kind or len(self._rows) == _LAYER:
             self._close_layer()
@@ -76,6 +83,7 @@ class Recorder:
             raise ValueError(f"a picture can have up to {MAX_SHAPES:,} shapes")
 
     def picture(self) -> Picture:
+        """What has been drawn so far."""
         self._close_layer()
         if self.area is None:
             return Picture(error="plot_problem must call PV.set_size")
@@ -93,12 +101,13 @@ _current: ContextVar[Recorder | None] = ContextVar("recorder", default=None)
 
 
 def current_recorder() -> Recorder:
-    """Outside a run, `plot_problem` can be called and draws nowhere."""
+    """The recorder that `PV` draws into. Outside a run it is a new one, which nobody reads."""
     return _current.get() or Recorder()
 
 
 @contextmanager
 def record_picture() -> Iterator[Recorder]:
+    """Within this, `PV` draws into the recorder that it gives."""
     recorder = Recorder()
     token = _current.set(recorder)
     try:

@@ -14,6 +14,8 @@ _GUTTER = 6
 
 
 class Line(NamedTuple):
+    """One curve of a plot."""
+
     x: Floats
     y: Floats
     style: str
@@ -21,6 +23,8 @@ class Line(NamedTuple):
 
 
 class Labels(NamedTuple):
+    """The words around a plot: two on its frame, and one at each end of each axis."""
+
     title: str
     remark: str
     left: str
@@ -37,6 +41,7 @@ def draw_plot(
     cursor: float | None = None,
     on_click: Callable[[float], Action] | None = None,
 ) -> Canvas:
+    """Draw the lines in a frame. `cursor` and what `on_click` gets are places along x."""
     plot = Canvas(width - 2 - _GUTTER, height - 2)
     dots = Dots(plot)
     for line in lines:

@@ -21,7 +21,10 @@ _NAMES = {"gray": "#808080", "grey": "#808080", "orange": "#FFA500", "pink": "#F
 
 @np.errstate(all="ignore")
 def draw_picture(picture: Picture, width: int, height: int) -> Canvas:
-    """As large as fits with its ratio kept, taking a character as twice as tall as wide."""
+    """Draw a picture as large as fits, with its ratio kept.
+
+    A character counts as twice as tall as it is wide.
+    """
     canvas = Canvas(width, height)
     if picture.error:
         canvas.paragraph(0, picture.error, palette.STATUS["error"], margin=1)
@@ -37,7 +40,10 @@ def draw_picture(picture: Picture, width: int, height: int) -> Canvas:
 
 @lru_cache(maxsize=4096)
 def ink(colour: str) -> str:
-    """The nearest of the terminal's colours. The page is dark, so black ink becomes text colour."""
+    """The terminal's colour that is nearest to this one.
+
+    The page is dark, so black ink becomes the colour of text.
+    """
     colour = _NAMES.get(colour.strip().lower(), colour.strip())
     if len(colour) == 4 and colour[0] == "#":
         colour = "#" + "".join(2 * digit for digit in colour[1:])
@@ -69,6 +75,8 @@ def _runs(picture: Picture) -> list[tuple[str, str, Floats]]:
 
 
 class _Sheet:
+    """Draws a picture's shapes on a canvas, with a method for each kind of shape."""
+
     def __init__(self, picture: Picture, canvas: Canvas) -> None:
         self.canvas, self._dots = canvas, Dots(canvas)
         left, right, bottom, top, _ = picture.area
