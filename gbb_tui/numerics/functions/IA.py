@@ -85,7 +85,7 @@ def exp(I: _Pair) -> list[_Any]:
 
 
 def log(I: _Pair) -> list[_Any]:
-    """The natural logarithm. If I holds zero: as for `div`."""
+    """The natural logarithms of I. If I holds zero, it behaves as `div` does."""
     return _apply("log", I)
 
 

@@ -38,7 +38,7 @@ def _reaches(a: Interval, period: float, phase: float) -> Number:
 
 
 def _enclose_wave(wave: Function, a: Interval, peak: float) -> Interval:
-    """For sin or cos, which is 1 after the share `peak` of each period."""
+    """Enclose sin or cos, whichever `wave` is. It is 1 after the share `peak` of each period."""
     a = ia.clip(a, -MAX, MAX)
     ends = ia.clip(ia.hull(wave.at(a.low), wave.at(a.high)), -1.0, 1.0)
     if a.low is a.high:
@@ -166,7 +166,7 @@ DEGREES = Shorthand(
 
 
 def _enclose_sin_over(a: Interval) -> Interval:
-    """It is within a^2 / 6 below 1."""
+    """Enclose sin(a) / a. Near 0 we use that it is within a^2 / 6 below 1."""
     quotient, squares = ia.div(SIN.enclose(a), a), ia.integer_power(a, 2)
     floor = ia.sub(ia.point(1.0), ia.div(squares, ia.point(6.0))).low
     return Interval(num.most([quotient.low, floor, -0.2173]), num.minimum(quotient.high, 1.0))

@@ -64,7 +64,7 @@ class Operation:
 
 @dataclass(eq=False, kw_only=True)
 class Entry:
-    """The names under which users know a function."""
+    """A function that f may call, with the names under which users know it."""
 
     called: str = ""  # in Python: any of np.NAME, special.NAME (SciPy), math.NAME and cmath.NAME
     in_formulas: str = ""  # a formula calls its function in numpy or SciPy
@@ -129,7 +129,7 @@ class Function(Entry, Operation):
         return operands[0].to(self.op, *operands[1:])
 
     def at(self, *operands: Number) -> Interval:
-        """Encloses the true value at a point: the library's, give or take its error."""
+        """Enclose the true value at a point: the library's, give or take its error."""
         value = self.value(*operands)
         if type(value) is float and operands[0] == self.exact_at:
             return ia.point(value)

@@ -12,10 +12,12 @@ from gbb_tui.numerics.kernels.program import Number
 
 
 def complex_exp(z: Complex) -> Complex:
+    """e^z."""
     return from_polar(z.real.graph.constant(1.0) if z.real.equals(0) else z.real.to("exp"), z.imag)
 
 
 def complex_log(z: Complex) -> Complex:
+    """The principal logarithm of z."""
     return Complex(size(z).to("log"), angle(z))
 
 
@@ -104,7 +106,7 @@ LOGADDEXP = Function(  # log(e^a + e^b)
 
 
 def _enclose_xlogx(a: Interval) -> Interval:
-    """It stays finite at zero although log a does not, and is least at 1/e."""
+    """Enclose a log a. It stays finite at zero although log a does not, and is least at 1/e."""
     a = ia.clip(a, 0.0, MAX)
     ends = ia.hull(*[ia.mul(ia.point(x), LOG.enclose(ia.point(x))) for x in a])
     dips = (a.low <= 0.36788) & (a.high >= 0.36787)
@@ -135,7 +137,7 @@ _BELOW_BRANCH, _ABOVE_BRANCH = -0.36787944117144233, -0.3678794411714423
 
 
 def _enclose_lambertw(a: Interval) -> Interval:
-    """The allowance at the first float of its domain also covers the reals before that float."""
+    """Enclose W. The allowance at its domain's first float also covers the reals before that."""
     return LAMBERTW.between_ends(ia.clip(a, _ABOVE_BRANCH, INF))
 
 

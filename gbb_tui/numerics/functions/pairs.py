@@ -47,7 +47,7 @@ def true_enclosures() -> Iterator[None]:
 
 
 def enclose(name: str, exponent: int | None, ends: list[Number]) -> Interval:
-    """The true result of an IA function, on its operands' ends laid out in a row."""
+    """The true result of an IA function, given its operands' ends as one flat list."""
     operands = [
         ia.constant(low)
         if low is high

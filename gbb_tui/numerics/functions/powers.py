@@ -17,7 +17,7 @@ from gbb_tui.numerics.kernels import numbers as num
 
 
 def _enclose_power(base: Interval, exponent: Interval) -> Interval:
-    """For a base that is not negative. It is monotone in each operand."""
+    """Enclose a power of a base that is not negative. It is monotone in each operand."""
     base = ia.absolute(ia.clip(base, 0.0, INF))  # no negative zero
     corners = [POWER.at(x, y) for x in base for y in exponent]
     low, high = num.least(c.low for c in corners), num.most(c.high for c in corners)

@@ -16,7 +16,7 @@ from gbb_tui.numerics.kernels.program import Number
 def _staircase(
     called: str, in_formulas: str, value: Callable[[Number], Number], precise: Any = None
 ) -> Function:
-    """Its values are exact. It has no slope, which means 0 between its jumps."""
+    """The entry for a step function. Its values are exact, and no slope means 0 between jumps."""
     return Function(
         called=called,
         in_formulas=in_formulas,

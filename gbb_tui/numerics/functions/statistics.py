@@ -22,7 +22,7 @@ from gbb_tui.numerics.kernels import numbers as num
 
 
 def _pi(a: Node) -> Node:
-    """As arccos(-1), pi gets an enclosure."""
+    """pi as a node. Written as arccos(-1) it gets an enclosure, which a float would not."""
     return a.graph.constant(-1.0).to("arccos")
 
 
@@ -70,7 +70,7 @@ LOG_NDTR = Function(
 
 
 def _enclose_expit(a: Interval) -> Interval:
-    """As `a` enters once, the natural enclosure is the true range."""
+    """Enclose 1 / (1 + e^-a). As `a` enters once, the natural enclosure is the true range."""
     return ia.clip(ia.reciprocal(ia.add(ia.point(1.0), EXP.enclose(ia.neg(a)))), 0.0, 1.0)
 
 
@@ -106,7 +106,7 @@ def _enclose_psi(a: Interval) -> Interval:
 
 
 def _enclose_slope_of_psi(a: Interval) -> Interval:
-    """It is the sum of 1 / (a + k)^2 over k = 0, 1, ..., so between 1/a and 1/a + 1/a^2."""
+    """Enclose the sum of 1 / (a + k)^2 over k = 0, 1, ..., by 1/a and 1/a + 1/a^2."""
     inverse = ia.reciprocal(ia.clip(a, 0.0, INF))
     return Interval(num.maximum(inverse.low, 0.0), ia.add(inverse, ia.mul(inverse, inverse)).high)
 

@@ -40,14 +40,17 @@ class Curve:
 
     @property
     def falls(self) -> Number:
+        """Does it never rise?"""
         return self._has_direction(-1)
 
     @property
     def is_convex(self) -> Number:
+        """Does it lie above its tangents?"""
         return self._has_curvature(1)
 
     @property
     def is_concave(self) -> Number:
+        """Does it lie below its tangents?"""
         return self._has_curvature(-1)
 
     @cached_property
@@ -64,12 +67,15 @@ class Curve:
         return Enclosures(self.ranges)[second]
 
     def value_at(self, x: Number) -> Interval:
+        """Encloses its value where the operand is x."""
         return self._at(x)[self.function]
 
     def slope_at(self, x: Number) -> Interval:
+        """Encloses its first derivative where the operand is x."""
         return self._at(x)[self._first]
 
     def bend_at(self, x: Number) -> Interval:
+        """Encloses its second derivative where the operand is x."""
         return self._at(x)[derivative(self._first, self._i, guarded=False)]
 
     def _has_direction(self, sign: int) -> Number:

@@ -27,7 +27,7 @@ def derivative(root: Expr, variable: int, *, guarded: bool = True) -> Expr:
 
 
 def guard(node: Expr, slope: Expr, variable: int) -> Expr:
-    """The slope, or everything on a box where the node might break."""
+    """The slope, made to enclose all numbers on a box where the node may jump or be undefined."""
     operation = OPERATIONS[node.op]
     if operation.margin:
         kind = "closed" if operation.closed else "open"

@@ -81,6 +81,7 @@ class Domain:
 
 
 def is_closed(node: Expr) -> bool:
+    """Is the node's operation still defined where its margin is 0, as sqrt is?"""
     return OPERATIONS[node.op].closed
 
 
@@ -100,6 +101,7 @@ def doubtful_margin(node: Expr, whole: Enclosures) -> Expr | None:
 
 
 def doubtful_nodes(root: Expr, whole: Enclosures) -> list[Expr]:
+    """The operations under `root` that may be undefined somewhere in the box of `whole`."""
     return [node for node in nodes_under(root) if doubtful_margin(node, whole)]
 
 
@@ -108,7 +110,10 @@ def _fails(node: Expr, margin: float) -> bool:
 
 
 def without_undefined_branches(root: Expr) -> Expr:
-    """The same wherever it is defined. Bounds need hold only there, and are tighter this way."""
+    """The graph without its branches that have no value.
+
+    It is the same wherever it is defined. Bounds need hold only there, and are tighter this way.
+    """
     if not root.graph.has_nan:
         return root
     done: dict[Expr, Expr] = {}

@@ -16,7 +16,10 @@ Result = TypeVar("Result")
 
 
 def any_box(program: Program, domain: Floats) -> list[Interval]:
-    """The inputs of a program: all low ends of a box within the domain, then all high ends."""
+    """A box whose ends are a program's next inputs: all low ends, then all high ends.
+
+    The caller promises to keep it within `domain`.
+    """
     lows, highs = program.point_in(domain), program.point_in(domain)
     return list(map(Interval, lows, highs))
 
@@ -54,7 +57,7 @@ class Evaluation(Generic[Result]):
 
 
 class Values(Evaluation[Number]):
-    """What plain floating point gives at a point."""
+    """The value of each node at a point, in plain floating point."""
 
     def _constant(self, value: Number) -> Number:
         return value
@@ -64,14 +67,16 @@ class Values(Evaluation[Number]):
 
 
 class Enclosures(Evaluation[Interval]):
-    """The natural interval extension on a box."""
+    """An interval for each node that holds all its values on a box: the natural extension."""
 
     @classmethod
     def on(cls, box: Floats) -> "Enclosures":
+        """The enclosures on a known box, which has a row for each variable."""
         return cls([Interval(*side) for side in box.tolist()])
 
     @classmethod
     def at(cls, point: Sequence[Number]) -> "Enclosures":
+        """The enclosures at a point, which are only as wide as rounding makes them."""
         return cls([ia.point(x) for x in point])
 
     def _constant(self, value: Number) -> Interval:

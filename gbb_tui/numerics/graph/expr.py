@@ -28,7 +28,10 @@ class Untraceable(BaseException):
 
 
 class Expr:
-    """A node. Its operators are for our own rules, and leave out zero terms and unit factors."""
+    """A node of a graph: an operation, its operands, and perhaps a detail such as an exponent.
+
+    Its operators are for our own rules, and leave out zero terms and unit factors.
+    """
 
     __slots__ = ("args", "detail", "graph", "is_whole", "op", "rows", "variables")
 
@@ -49,6 +52,7 @@ class Expr:
         self.rows: int = 0 if op in REDUCTIONS else rows  # length of the loop it lives in, or 0
 
     def equals(self, constant: float) -> bool:
+        """Is this node that very constant?"""
         return self.op == "const" and bool(self.detail == constant)
 
     def to(self, op: str, *others: Expr | float, detail: Any = None) -> Expr:
@@ -96,6 +100,8 @@ class Expr:
 
 
 class Graph:
+    """Makes nodes, and keeps them, so that equal nodes are one object."""
+
     def __init__(self) -> None:
         self._nodes: dict[object, Expr] = {}
         self.places: dict[Expr, str] = {}  # file and line, for operations that can be undefined
@@ -104,25 +110,27 @@ class Graph:
         self.has_nan = False
 
     def variable(self, index: int) -> Expr:
+        """The node for the variable at this position of x."""
         node = self.make("var", (), index)
         node.variables, node.is_whole = 1 << index, index in self.integers
         return node
 
     def constant(self, value: float) -> Expr:
+        """The node for a number. NaN has an operation of its own."""
         if value != value:
             self.has_nan = True
             return self.make("nan", ())
         return self._nodes.get(value) or self._add(value, Expr(self, "const", (), value + 0.0))
 
     def undefined(self, place: str, cause: str) -> Expr:
-        """The value of a branch that has none."""
+        """The node for a branch that has no value, with the place and the cause for messages."""
         self.has_nan = True
         node = self.make("nan", (), (place, cause))
         self.places[node] = place
         return node
 
     def column(self, values: Floats) -> Expr:
-        """A constant that differs from row to row of a loop."""
+        """The node for a constant that differs from row to row of a loop."""
         values = np.array(values, dtype=np.float64)  # a copy, as f may go on to change its own
         if (values == values[0]).all() or np.isnan(values).all():
             return self.constant(float(values[0]))
@@ -137,9 +145,11 @@ class Graph:
         return node
 
     def lift(self, value: Expr | float) -> Expr:
+        """A number as a node. A node stays as it is."""
         return value if isinstance(value, Expr) else self.constant(float(value))
 
     def make(self, op: str, args: tuple[Expr, ...], detail: Any = None) -> Expr:
+        """The node `op(*args)`, just as it is written."""
         key = (op, args, detail)
         return self._nodes.get(key) or self._add(key, Expr(self, op, args, detail))
 
@@ -148,6 +158,7 @@ class Graph:
         return self.placed(self.make(node.op, tuple(args), node.detail), node) if args else node
 
     def placed(self, node: Expr, origin: Expr) -> Expr:
+        """Give a node the place in the source of the one that it stands for, and return it."""
         if origin in self.places:
             self.places.setdefault(node, self.places[origin])
         return node
@@ -195,6 +206,7 @@ def post_order(roots: Iterable[Item], operands: Callable[[Item], Sequence[Item]]
 
 
 def nodes_under(*roots: Expr) -> list[Expr]:
+    """All nodes that the roots are made of, themselves too, with operands first."""
     return post_order(roots, lambda node: node.args)
 
 

@@ -23,11 +23,15 @@ _Item = Expr | _Rows
 
 
 def fold(roots: Sequence[Expr]) -> list[Expr]:
+    """The same functions, with each long chain of like terms as a loop."""
     return _Folder(roots).folded(list(roots))
 
 
 def fold_alike(nodes: Sequence[Expr], fewest: int) -> list[tuple[Expr, list[int]]]:
-    """A loop for each group of so many like nodes, and the others as they are; with positions."""
+    """Join like nodes into loops, where there are at least `fewest` of them.
+
+    Gives each loop, and each node that stays alone, with its positions among `nodes`.
+    """
     if len(nodes) < fewest:
         return [(node, [at]) for at, node in enumerate(nodes)]
     folder, groups = _Folder(nodes), defaultdict(list)
@@ -43,6 +47,8 @@ def fold_alike(nodes: Sequence[Expr], fewest: int) -> list[tuple[Expr, list[int]
 
 
 class _Folder:
+    """Finds the terms under some roots that differ in constants only, and makes loops of them."""
+
     def __init__(self, roots: Sequence[Expr]) -> None:
         self._graph = roots[0].graph
         nodes = nodes_under(*roots)

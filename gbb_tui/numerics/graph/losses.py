@@ -15,7 +15,7 @@ _MOST_TERMS = 2_000  # a graph that uses its sums twice over would give exponent
 
 
 class Term(NamedTuple):
-    """weight * node, summed over so many rows if that is not 0. The weight is constant."""
+    """One term of a sum: a constant weight times a node, summed over `rows` if that is not 0."""
 
     weight: Expr
     node: Expr
@@ -30,6 +30,7 @@ class Loss(NamedTuple):
 
     @property
     def is_square(self) -> bool:
+        """Is it the square of its residual?"""
         return self.term.node.op == "ipow" and self.term.node.detail == 2
 
 
@@ -42,6 +43,7 @@ class Fit(NamedTuple):
 
     @property
     def is_least_squares(self) -> bool:
+        """Are all its terms squares or constants?"""
         only_squares = bool(self.losses) and all(loss.is_square for loss in self.losses)
         return only_squares and not any(term.node.variables for term in self.rest)
 

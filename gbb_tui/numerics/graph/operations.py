@@ -27,7 +27,7 @@ def _flag(truth: Number) -> Number:
 
 
 def _comparison(value: Callable[..., Number], enclose: Callable[..., Interval]) -> Operation:
-    """True is 1 and false is 0, so an undecided comparison is enclosed by [0, 1]."""
+    """The rules for a test. True is 1 and false is 0, so an undecided one is enclosed by [0, 1]."""
     return Operation(
         lambda a, b: _flag(value(a, b)), enclose, jumps=lambda a, b: operator.lt(*enclose(a, b))
     )
@@ -71,7 +71,11 @@ def _enclose_active(slope: Interval, wins: Interval, rows: int) -> Interval:
 
 
 def _enclose_guard(slope: Interval, *rest: Any) -> Interval:
-    """No slope holds across a jump of the operation named last, or a gap in its domain."""
+    """The slope, or all numbers where its operation may jump or leave its domain.
+
+    The last argument names the operation that may jump, or says whether the margin is open or
+    closed.
+    """
     *operands, op = rest
     if op == "open":
         return ia.choose(operands[0].low <= 0.0, ENTIRE, slope)
@@ -197,5 +201,5 @@ OPERATIONS: dict[str, Operation] = {
 
 
 def with_detail(node: Expr, operands: list[Any]) -> list[Any]:
-    """What a rule of this node is called with."""
+    """The arguments for a rule of this node: the operands, and its detail if it has one."""
     return operands if node.detail is None else [*operands, node.detail]

@@ -39,7 +39,7 @@ def rewrite(root: Expr) -> Expr:
 
 
 def _mapped(nodes: list[Expr], rule: Callable[[Expr, Expr], Expr]) -> Expr:
-    """From the leaves up. The rule gets each node on its new operands, and as it was."""
+    """Rebuild a graph from the leaves up. The rule gets each node rebuilt, and as it was."""
     done: dict[Expr, Expr] = {}
     for node in nodes:
         rebuilt = node.graph.remake(node, [done[arg] for arg in node.args])
@@ -86,7 +86,10 @@ def _factor_with_zeros(a: Expr) -> Expr | None:
 
 
 def _power_with_zeros(node: Expr, factor: Expr) -> Expr:
-    """(dose / k) ** h is simply 0 where the dose is, but its slope there would be 0 * log 0."""
+    """Set apart the rows in which a power's base is 0.
+
+    (dose / k) ** h is simply 0 where the dose is, but its slope there would be 0 * log 0.
+    """
     (base, exponent), graph = node.args, node.graph
     at_zero = graph.constant(0.0).to("lt", exponent).to("where", base, node)
     if factor.op == "const":
@@ -120,7 +123,7 @@ def _exponent_beside_one(a: Expr) -> Expr | None:
 
 
 def _choice(node: Expr, known: dict[Expr, bool], depth: int) -> Expr:
-    """Without the branches that the tests above them rule out, as np.piecewise leaves some."""
+    """A `where` without the branches that the tests above rule out, as np.piecewise leaves some."""
     if node.op != "where" or not depth:
         return node
     test, yes, no = _simpler_test(node.args[0], known), *node.args[1:]
@@ -189,7 +192,7 @@ def _power(base: Expr, exponent: int) -> Expr:
 
 
 def as_norm(a: Expr) -> Expr | None:
-    """The root of summed squares as a norm, which is known to be convex and to have slope <= 1."""
+    """sqrt(a) as a norm, if `a` is a sum of squares. A norm is convex, with slope <= 1."""
     parts: list[Expr] = []
     terms = [(a, a.graph.constant(1.0))]
     while terms and len(terms) + len(parts) <= _LONGEST_NORM:
@@ -211,7 +214,7 @@ def as_norm(a: Expr) -> Expr | None:
 
 
 def _is_weight(a: Expr) -> bool:
-    """A constant that is not negative."""
+    """Is it a constant that is not negative?"""
     if a.op == "recip":
         return _is_weight(a.args[0])
     return a.op in ("const", "column") and bool(np.all(a.detail >= 0))

@@ -52,7 +52,10 @@ def _by_itself(node: Expr, whole: Enclosures) -> Expr:
 
 
 def _difference(a: Expr, b: Expr, whole: Enclosures) -> Expr:
-    """Two values of one rising function differ as its operands do, even where it levels out."""
+    """An expression with the sign of a - b.
+
+    Two values of one rising function differ as its operands do, even where it levels out.
+    """
     a, b = (
         x.graph.constant(0.0).to("exp") if x.equals(1) and y.op == "exp" else x
         for x, y in ((a, b), (b, a))
@@ -66,7 +69,7 @@ def _difference(a: Expr, b: Expr, whole: Enclosures) -> Expr:
 
 
 def _has_positive_exponent(node: Expr, whole: Enclosures) -> bool:
-    """0 ** 0 is 1, so only a power above 0 is sure to have the sign of its base."""
+    """Is it sure to have the sign of its base? Of powers, 0 ** 0 does not, as it is 1."""
     if node.op == "pow":
         return bool(np.min(whole[node.args[0]].low) > 0 or np.min(whole[node.args[1]].low) > 0)
     return node.op != "ipow" or node.detail > 0

@@ -46,6 +46,7 @@ def mignitude(a: Interval) -> Number:
 
 
 def middle(a: Interval) -> Number:
+    """The number halfway between its ends."""
     return a.low if a.low is a.high else num.midpoint(a.low, a.high)
 
 
@@ -55,14 +56,17 @@ def hull(a: Interval, b: Interval) -> Interval:
 
 
 def intersection(a: Interval, b: Interval) -> Interval:
+    """What lies in both. If that is nothing, the ends come out in the wrong order."""
     return Interval(num.maximum(a.low, b.low), num.minimum(a.high, b.high))
 
 
 def clip(a: Interval, low: float, high: float) -> Interval:
+    """`a` with each end moved into [low, high]."""
     return Interval(num.clip(a.low, low, high), num.clip(a.high, low, high))
 
 
 def choose(condition: Number, yes: Interval, no: Interval) -> Interval:
+    """`yes if condition else no`, for a condition that may not be known yet."""
     return Interval(num.where(condition, yes.low, no.low), num.where(condition, yes.high, no.high))
 
 

@@ -25,7 +25,7 @@ Pair = tuple[Number, Number]
 
 
 def down(x: Number, ulps: float = 1, tiny: float = 0.0) -> Number:
-    """Below any real within `ulps` units in the last place, plus `tiny`, of x."""
+    """A number below any real within `ulps` units in the last place, plus `tiny`, of x."""
     if type(x) is Value and not x.program.rigorous:
         return x
     x = num.minimum(x, MAX)
@@ -40,7 +40,7 @@ def down(x: Number, ulps: float = 1, tiny: float = 0.0) -> Number:
 
 
 def up(x: Number, ulps: float = 1, tiny: float = 0.0) -> Number:
-    """Above any real within `ulps` units in the last place, plus `tiny`, of x."""
+    """A number above any real within `ulps` units in the last place, plus `tiny`, of x."""
     if type(x) is Value and not x.program.rigorous:
         return x
     x = num.maximum(x, -MAX)
@@ -55,6 +55,7 @@ def up(x: Number, ulps: float = 1, tiny: float = 0.0) -> Number:
 
 
 def add_down(a: Number, b: Number) -> Number:
+    """a + b, rounded down."""
     if type(a) is float and type(b) is float:
         result = a + b
         if not math.isfinite(result):
@@ -65,39 +66,42 @@ def add_down(a: Number, b: Number) -> Number:
 
 
 def add_up(a: Number, b: Number) -> Number:
+    """a + b, rounded up."""
     if type(a) is float and type(b) is float:
         return 0.0 - add_down(-a, -b)
     return a + b if _is_zero(a) or _is_zero(b) else up(a + b)
 
 
 def product_down(*pairs: Pair) -> Number:
-    """Below the least of these products. Zero times infinity is zero, as between intervals."""
+    """The least of these products, rounded down. Zero times infinity is 0, as between intervals."""
     if _all_floats(pairs):
         return min(_exact_down(a * b, a, b, False) for a, b in pairs)
     return _padded(pairs, [a * b for a, b in pairs], below=True)
 
 
 def product_up(*pairs: Pair) -> Number:
+    """The greatest of these products, rounded up."""
     if _all_floats(pairs):
         return 0.0 - product_down(*[(-a, b) for a, b in pairs])
     return _padded(pairs, [a * b for a, b in pairs], below=False)
 
 
 def quotient_down(*pairs: Pair) -> Number:
-    """Below the least of these quotients."""
+    """The least of these quotients, rounded down."""
     if _all_floats(pairs):
         return min(_exact_down(a / b if b else num.divide(a, b), a, b, True) for a, b in pairs)
     return _padded(pairs, [num.divide(a, b) for a, b in pairs], below=True)
 
 
 def quotient_up(*pairs: Pair) -> Number:
+    """The greatest of these quotients, rounded up."""
     if _all_floats(pairs):
         return 0.0 - quotient_down(*[(-a, b) for a, b in pairs])
     return _padded(pairs, [num.divide(a, b) for a, b in pairs], below=False)
 
 
 def power_down(x: Number, exponent: int) -> Number:
-    """Below x to a positive whole power, which must be odd if x can be negative."""
+    """x to a positive whole power, rounded down. The power must be odd if x can be negative."""
     if type(x) is not float:
         result = down(_power(x, exponent, lambda a, b: a * b), exponent, TINY)
         return num.maximum(result, 0.0) if num.known_range(x)[0] >= 0 else result
@@ -107,6 +111,7 @@ def power_down(x: Number, exponent: int) -> Number:
 
 
 def power_up(x: Number, exponent: int) -> Number:
+    """As `power_down`, but rounded up."""
     if type(x) is not float:
         return up(_power(x, exponent, lambda a, b: a * b), exponent, TINY)
     if x < 0:
@@ -115,6 +120,7 @@ def power_up(x: Number, exponent: int) -> Number:
 
 
 def sqrt_down(x: Number) -> Number:
+    """The square root, rounded down."""
     if type(x) is not float:
         return down(num.sqrt(x))
     root = math.sqrt(min(x, MAX))
@@ -122,6 +128,7 @@ def sqrt_down(x: Number) -> Number:
 
 
 def sqrt_up(x: Number) -> Number:
+    """The square root, rounded up."""
     if type(x) is not float:
         return up(num.sqrt(x))
     root = math.sqrt(x)
@@ -134,7 +141,7 @@ def sum_ulps(rows: int) -> int:
 
 
 def sum_down(term: Number, rows: int) -> Number:
-    """Below the sum of a term over a loop of so many rows."""
+    """The sum of a term over a loop of so many rows, rounded down."""
     result = num.over_rows("sum", term, rows)
     if type(result) is Value and not result.program.rigorous:
         return result
@@ -147,6 +154,7 @@ def sum_down(term: Number, rows: int) -> Number:
 
 
 def sum_up(term: Number, rows: int) -> Number:
+    """As `sum_down`, but rounded up."""
     return -sum_down(-term, rows)
 
 
@@ -159,6 +167,7 @@ def _all_floats(pairs: tuple[Pair, ...]) -> bool:
 
 
 def _exact_down(result: float, a: float, b: float, divide: bool) -> float:
+    """The greatest float not above the true a * b or a / b, given the nearest one, `result`."""
     if not math.isfinite(result):
         return MAX if result > 0 else -INF if result < 0 else 0.0
     if math.isinf(b):
@@ -170,6 +179,7 @@ def _exact_down(result: float, a: float, b: float, divide: bool) -> float:
 
 
 def _padded(pairs: tuple[Pair, ...], results: list[Number], *, below: bool) -> Number:
+    """The least or greatest of these products or quotients, moved outward to cover its rounding."""
     results = [num.unless_nan(result, 0.0) for result in results]
     best = num.least(results) if below else num.most(results)
     if all(type(b) is float and abs(b) == 1 for _, b in pairs):

@@ -41,7 +41,10 @@ class _Ufunc(ctypes.Structure):
 
 @cache
 def _numpy_routine(routine: Routine) -> tuple[int, int]:
-    """numpy's own loop for doubles: vectorised, and so equal to the last bit in both kernels."""
+    """The addresses of numpy's own loop for doubles, and of its data.
+
+    Both kernels call that loop, so they agree to the last bit.
+    """
     ufunc: Any = library_function(routine)
     layout = _Ufunc.from_address(id(ufunc))
     if layout.counts[:2] != [ufunc.nin, ufunc.nout] or layout.ntypes != ufunc.ntypes:
@@ -67,7 +70,7 @@ def _processor() -> dict[str, str]:
 
 
 def _compiler_for(text: str, *, optimise: bool) -> Any:
-    """It has read the text. The slow part comes when it is asked for an address."""
+    """A compiler that has read the text. The slow part comes when it is asked for an address."""
     check_code_may_run()
     # A program has no shared or dead terms left, so only the code generator has any to optimise.
     target = llvm.Target.from_default_triple()
@@ -90,10 +93,11 @@ class LlvmKernel:
         self._function: Any = None
 
     def is_ready(self) -> bool:
-        """True also if nobody else is compiling it, as it will then never be more so."""
+        """Is there no other thread to wait for? If none compiles it, `wait` will."""
         return self._compiling is None or self._compiling.done()
 
     def wait(self) -> None:
+        """Return once the code is compiled."""
         if self._function is None:
             address = self._compiling.result() if self._compiling else self._compile()
             if not address:
@@ -101,7 +105,7 @@ class LlvmKernel:
             self._function = _SIGNATURE(address)
 
     def __call__(self, inputs: Floats) -> Floats:
-        """A row for each input or output, a column for each box."""
+        """Run the program. Both arrays have a row for each value and a column for each box."""
         self.wait()
         boxes = inputs.shape[1]
         if boxes < _LANES:

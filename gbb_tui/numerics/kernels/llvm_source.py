@@ -122,7 +122,7 @@ class Source:
         return self._call(value.detail, args)
 
     def _exp(self, routine: Routine, x: str) -> str:
-        """Skips the call if every lane underflows, as most rows of a sum of Gaussians do."""
+        """Call exp, unless every lane underflows, as most rows of a sum of Gaussians do."""
         zero = self._truth("lt", [x, _constant(_EXP_IS_ZERO)])
         bits = self._emit(f"bitcast {self._mask} {zero} to i{self._lanes}")
         all_zero = self._emit(f"icmp eq i{self._lanes} {bits}, -1")
@@ -148,7 +148,7 @@ class Source:
         return self._emit(f"select {self._mask} {condition}, {vector} {yes}, {vector} {no}")
 
     def _extreme(self, least: bool, a: str, b: str, maybe_nan: bool) -> str:
-        """One instruction, which passes on a NaN in `b`; a second for a NaN in `a`."""
+        """The lesser or greater of two. It passes on a NaN in `b`, and if `maybe_nan` in `a`."""
         chosen = self._select(self._truth("lt", [a, b] if least else [b, a]), a, b)
         return self._select(self._truth("isnan", [a]), a, chosen) if maybe_nan else chosen
 

@@ -33,30 +33,36 @@ def known_range(number: Number) -> tuple[float, float]:
 
 
 def minimum(a: Number, b: Number) -> Number:
+    """The lesser of two, or NaN if either is."""
     if type(a) is float and type(b) is float:
         return a if a <= b or a != a else b
     return _apply("min", a, b)
 
 
 def maximum(a: Number, b: Number) -> Number:
+    """The greater of two, or NaN if either is."""
     if type(a) is float and type(b) is float:
         return a if a >= b or a != a else b
     return _apply("max", a, b)
 
 
 def least(numbers: Iterable[Number]) -> Number:
+    """The `minimum` of several."""
     return reduce(minimum, numbers)
 
 
 def most(numbers: Iterable[Number]) -> Number:
+    """The `maximum` of several."""
     return reduce(maximum, numbers)
 
 
 def total(numbers: Iterable[Number]) -> Number:
+    """The sum of several, added in their order."""
     return reduce(lambda a, b: a + b, numbers, 0.0)
 
 
 def clip(number: Number, low: Number, high: Number) -> Number:
+    """The number, moved into [low, high]."""
     return minimum(maximum(number, low), high)
 
 
@@ -83,6 +89,7 @@ def where(condition: Number, yes: Number, no: Number) -> Number:
 
 
 def unless_nan(number: Number, instead: Number) -> Number:
+    """The number, or `instead` where it is NaN."""
     return where(is_nan(number), instead, number)
 
 
@@ -91,6 +98,7 @@ def is_nan(number: Number) -> Number:
 
 
 def negate(truth: Number) -> Number:
+    """`not truth`."""
     return not truth if type(truth) is bool else _apply("not", truth)
 
 
@@ -99,6 +107,7 @@ def equal(a: Number, b: Number) -> Number:
 
 
 def divide(a: Number, b: Number) -> Number:
+    """a / b. Dividing by 0 gives an infinity or NaN, and raises nothing."""
     return _apply("div", a, b)
 
 
@@ -111,6 +120,7 @@ def floor(number: Number) -> Number:
 
 
 def rounded(number: Number) -> Number:
+    """The nearest whole number. A half goes to the even one."""
     return call("rint", number)
 
 

@@ -75,7 +75,7 @@ class NumpyKernel:
         self._tile = max(2, min(_TILE, _MEMORY // len(self._slots.initial)))
 
     def __call__(self, inputs: Floats) -> Floats:
-        """A row for each input or output, a column for each box."""
+        """Run the program. Both arrays have a row for each value and a column for each box."""
         count = inputs.shape[1]
         outputs = np.empty((len(self._outputs), count))
         with np.errstate(all="ignore"):

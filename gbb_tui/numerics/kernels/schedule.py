@@ -17,6 +17,7 @@ class Loop:
 
     @property
     def reductions(self) -> list[Value]:
+        """The sums and extremes over its rows, which are its results."""
         return [value for value in self.body if value.op in REDUCTIONS]
 
 
@@ -29,12 +30,12 @@ class Schedule:
 
     @property
     def size(self) -> int:
-        """Operations in the code."""
+        """How many operations its code has."""
         return sum(len(step.body) if isinstance(step, Loop) else 1 for step in self.steps)
 
     @property
     def work(self) -> int:
-        """Operations for one box."""
+        """How many operations it runs for one box, with each loop's counted once a row."""
         return sum(len(s.body) * s.rows if isinstance(s, Loop) else 1 for s in self.steps)
 
     @property
@@ -70,7 +71,10 @@ def schedule(program: Program, results: Sequence[Number]) -> Schedule:
 
 
 def _in_order(roots: Iterable[Value], follow: Callable[[Value], bool]) -> list[Value]:
-    """Depth first, which uses a value soon after making it and so keeps few alive."""
+    """The values under the roots, operands first.
+
+    It goes depth first, which uses a value soon after making it and so keeps few alive.
+    """
     ordered: dict[Value, None] = {}
     stack = list(roots)[::-1]
     while stack:

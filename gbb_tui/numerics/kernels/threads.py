@@ -15,6 +15,7 @@ _background: dict[Future[int], Callable[[], int]] = {}
 
 
 def cores() -> int:
+    """How many cores this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -47,6 +48,7 @@ def in_background(work: Callable[[], int]) -> Future[int]:
 
 
 def is_busy() -> bool:
+    """Is the work from `in_background` still going on?"""
     return not all(future.done() for future in list(_background))
 
 
@@ -56,7 +58,7 @@ os.register_at_fork(before=lambda: wait(_background))
 
 @cache
 def _pool(_process: int) -> ThreadPoolExecutor:
-    """One for each process, as a forked one has none of its parent's threads."""
+    """The helper threads. Each process has its own, as a forked one has none of its parent's."""
     _helpers.clear()
     return ThreadPoolExecutor(
         max(cores() - 1, 1), "kernel", lambda: _helpers.append(threading.get_native_id())
@@ -64,7 +66,10 @@ def _pool(_process: int) -> ThreadPoolExecutor:
 
 
 def _keep_helpers_off_this_core() -> None:
-    """Linux wakes a thread on its waker's core, and moves it only after such a burst is over."""
+    """Make the helpers run on other cores than ours.
+
+    Linux wakes a thread on its waker's core, and moves it only after such a burst is over.
+    """
     with suppress(AttributeError, OSError):
         elsewhere = os.sched_getaffinity(0) - {_libc().sched_getcpu()}
         for helper in _helpers:

@@ -51,6 +51,7 @@ class Form(NamedTuple):
 
 
 def exactly(value: Number) -> Form:
+    """The form of a number that is the same all over the box."""
     return Form(value, {}, 0.0, abs(value), 0)
 
 
@@ -65,16 +66,19 @@ def within(interval: Interval) -> Form:
 
 
 def add(a: Form, b: Form) -> Form:
+    """The form of a + b."""
     slopes = {i: a.slopes.get(i, 0.0) + b.slopes.get(i, 0.0) for i in a.slopes | b.slopes}
     steps = max(a.steps, b.steps) + 1
     return Form(a.centre + b.centre, slopes, a.error + b.error, a.size + b.size, steps)
 
 
 def negative(a: Form) -> Form:
+    """The form of -a."""
     return a._replace(centre=-a.centre, slopes={i: -slope for i, slope in a.slopes.items()})
 
 
 def scaled(factor: Number, a: Form) -> Form:
+    """The form of factor * a."""
     slopes = {i: factor * slope for i, slope in a.slopes.items()}
     size = abs(factor) * a.size + UNDERFLOW
     return Form(factor * a.centre, slopes, abs(factor) * a.error, size, a.steps + 1)
@@ -98,6 +102,7 @@ def product(a: Form, b: Form) -> Form:
 
 
 def choose(condition: Number, yes: Form, no: Form) -> Form:
+    """`yes if condition else no`, for a condition that may not be known yet."""
     slopes = {
         i: num.where(condition, yes.slopes.get(i, 0.0), no.slopes.get(i, 0.0))
         for i in yes.slopes | no.slopes
@@ -110,14 +115,14 @@ def choose(condition: Number, yes: Form, no: Form) -> Form:
 
 
 def over_rows(a: Form, rows: int) -> Form:
-    """The sum over a loop."""
+    """The form of a sum over a loop."""
     slopes = {i: num.over_rows("sum", slope, rows) for i, slope in a.slopes.items()}
     centre, error, size = (num.over_rows("sum", x, rows) for x in (a.centre, a.error, a.size))
     return Form(centre, slopes, error, size, a.steps + rounding.sum_ulps(rows) // 2 + 1)
 
 
 def along(band: Band, operands: Sequence[Form]) -> Form:
-    """A function of these operands that stays within the band."""
+    """The form of a function of these operands that stays within the band."""
     offset = within(band.offset)._replace(size=ia.magnitude(band.offset) + band.size, steps=STEPS)
     return reduce(add, [scaled(slope, operands[i]) for i, slope in band.slopes.items()], offset)
 
@@ -147,7 +152,7 @@ class Forms:
         return self._done[root]
 
     def _operands(self, node: Expr) -> Sequence[Expr]:
-        """Those whose forms its own is made from."""
+        """The nodes from whose forms this node's is made."""
         if not node.variables & self._mask or node.op == "var":
             return ()
         if node.op == "where":
@@ -189,14 +194,14 @@ class Forms:
         return self._or_interval(node, along(band, forms))
 
     def _span(self, node: Expr) -> Interval:
-        """Where a variable occurs twice, the form's own range is often the tighter."""
+        """An interval for the node. Where a variable occurs twice, its form often narrows that."""
         if not self._repeats[node]:
             return self._range[node]
         form = self._done[node]
         return ia.intersection(self._range[node], Interval(form.lowest, -negative(form).lowest))
 
     def _extreme(self, node: Expr, a: Form, b: Form) -> Form:
-        """max(a, b) = (a + b + |a - b|) / 2, unless one of them wins on the whole box."""
+        """The form of a min or max, by max(a, b) = (a + b + |a - b|) / 2 unless one always wins."""
         first, second = (self._range[arg] for arg in node.args)
         difference = add(a, negative(b))
         span = Interval(difference.lowest, -negative(difference).lowest)
@@ -208,7 +213,7 @@ class Forms:
         return choose(span.low >= 0.0, larger, both)
 
     def _or_interval(self, node: Expr, form: Form) -> Form:
-        """On a wide box, or beside a pole, the plain enclosure is the tighter."""
+        """The form, or the plain enclosure where that is tighter, as on a wide box."""
         plain = within(self._range[node])
         return choose((form.error <= plain.error) & (form.size < INF), form, plain)
 

@@ -22,7 +22,7 @@ STEPS = 8  # the most roundings that an offset goes through
 
 
 class Line(NamedTuple):
-    """The slopes times the operands, plus the offset, which is rounded down."""
+    """A line under an operation: the slopes times the operands, plus an offset rounded down."""
 
     slopes: dict[int, Number]  # by the operand's position
     offset: Number
@@ -56,7 +56,7 @@ def line_under(
 
 
 def band_around(node: Expr, ranges: list[Interval], moving: Sequence[int]) -> Band:
-    """About the thinnest band that holds the node. `moving` has the positions of its operands."""
+    """Nearly the thinnest band that holds the node. `moving` lists the operands that vary."""
     if node.op == "abs":
         return band_of_abs(ranges[0])
     if node.op == "ipow" and node.detail == 2:
@@ -117,7 +117,7 @@ def _offset(curve: Curve, sign: int, slope: Number, touch: Number) -> tuple[Numb
 
 
 def band_of_abs(span: Interval) -> Band:
-    """The chord of |u|, and its parallel through the kink."""
+    """The band around |u|: its chord, and the parallel through the kink."""
     low, high = span
     slope = num.divide(high + low, high - low)
     slope = num.where(low >= 0.0, 1.0, num.where(high <= 0.0, -1.0, num.clip(slope, -1.0, 1.0)))
@@ -126,7 +126,7 @@ def band_of_abs(span: Interval) -> Band:
 
 
 def _band_of_exp(span: Interval) -> Band:
-    """The same as the general rule, in half the library calls, since fits are full of exp.
+    """The band around exp, in half the library calls of the general rule, as fits are full of it.
 
     The tangent with any slope s > 0 is s (1 - log s + u).
     """

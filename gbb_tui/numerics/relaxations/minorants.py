@@ -112,7 +112,7 @@ class Minorants:
         return self._under(node, sign, at)
 
     def _under(self, node: Expr, sign: int, at: list[Number]) -> Minorant:
-        """By a line, unless that is below the plain interval bound, as it may be on a wide box."""
+        """A minorant from a line, or the plain interval bound where that is higher."""
         at = [num.clip(x, -MAX, MAX) for x in at]
         moving = [i for i, arg in enumerate(node.args) if arg.variables & self._moving]
         slopes, offset = line_under(node, sign, [self._range[g] for g in node.args], moving, at)
@@ -123,7 +123,7 @@ class Minorants:
         return self._along(Line(slopes, num.where(useful, offset, floor)), node.args)
 
     def _norm_tangent(self, node: Expr) -> Minorant:
-        """|g| >= u . g for any u no longer than 1."""
+        """A minorant of a norm, from |g| >= u . g for any u no longer than 1."""
         shrink = 1 - (len(node.args) + 4) * ULP
         scale = num.divide(shrink, self._middle[node] + ROOT_OF_TINY)
         terms = [self._times(self._middle[g] * scale, g, at_most_one=True) for g in node.args]

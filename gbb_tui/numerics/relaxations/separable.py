@@ -61,13 +61,17 @@ class Separated:
                 self.f, self.turns[part] = grouped, turns
 
     def lowest(self, box: Floats) -> float:
+        """A lower bound on f over a known box."""
         return float(self.lower_bound([Interval(*side) for side in box.tolist()]))
 
     def lower_bound(self, box: list[Interval]) -> Number:
+        """A lower bound on f that uses the true range of each part."""
         return _Tightened(box, self.turns)[self.f].low
 
 
 class _Tightened(Enclosures):
+    """Enclosures in which each part with known turns gets its true range."""
+
     def __init__(self, box: list[Interval], turns: dict[Expr, Turns]) -> None:
         super().__init__(box)
         self._turns = turns
@@ -111,7 +115,7 @@ def _parts(f: Expr) -> list[Expr]:
 
 @np.errstate(all="ignore")
 def _find_turns(part: Expr, side: Floats) -> Turns | None:
-    """None if there are too many."""
+    """Find where a function of one variable may turn on a side. None if there are too many."""
     program, g = Program(), without_undefined_branches(part)
     (piece,) = any_box(program, side)
     on, centre = Enclosures([piece]), ia.point(ia.middle(piece))

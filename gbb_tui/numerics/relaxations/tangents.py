@@ -38,6 +38,7 @@ class Tangent:
         self._plain = enclosures[node]
 
     def total(self, value: Number) -> Number:
+        """The sum of a value over the loss's rows."""
         return num.over_rows("sum", value, self.term.rows) if self.term.rows else value
 
     def slope_and_bend(self) -> tuple[Number, Number]:
@@ -112,7 +113,7 @@ def gauss_newton_step(
 def _solved(
     variables: list[int], A: dict[tuple[int, int], Number], b: dict[int, Number]
 ) -> dict[int, Number]:
-    """Gaussian elimination on the lower half of a positive definite matrix."""
+    """Solve A x = b by Gaussian elimination, given the lower half of a positive definite A."""
     A, b, inverse = dict(A), dict(b), {}
     for k in variables:
         inverse[k] = num.divide(1.0, A[k, k])

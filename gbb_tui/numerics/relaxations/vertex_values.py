@@ -28,6 +28,7 @@ class Minorant(NamedTuple):
 
 
 def constant(value: Number, *, affine: bool = False) -> Minorant:
+    """The minorant that has this value all over the box."""
     return Minorant((), [value], abs(value), 0, affine)
 
 
@@ -48,6 +49,7 @@ def combine(
 
 
 def add(a: Minorant, b: Minorant) -> Minorant:
+    """A minorant of the sum."""
     total = combine(lambda x, y: x + y, (a, b), a.size + b.size, 1)
     if total.steps == 1 and len(total.values) <= 4:
         # Exact operands, as in x - a: the error is that of the result, however large they are.
@@ -56,7 +58,7 @@ def add(a: Minorant, b: Minorant) -> Minorant:
 
 
 def times(factor: Number, a: Minorant, *, at_most_one: bool = False) -> Minorant:
-    """A multiple. The factor must not be negative unless `a` is affine."""
+    """A minorant of a multiple. The factor must not be negative unless `a` is affine."""
     values = [factor * value for value in a.values]
     if type(factor) is float and abs(factor) == 1:
         return a._replace(values=values)
@@ -65,16 +67,18 @@ def times(factor: Number, a: Minorant, *, at_most_one: bool = False) -> Minorant
 
 
 def smaller(a: Minorant, b: Minorant) -> Minorant:
+    """A minorant of the lesser of two."""
     return combine(num.minimum, (a, b), num.maximum(a.size, b.size), 0)
 
 
 def choose(condition: Number, yes: Minorant, no: Minorant) -> Minorant:
+    """`yes if condition else no`, for a condition that may not be known yet."""
     size = num.where(condition, yes.size, no.size)
     return combine(lambda x, y: num.where(condition, x, y), (yes, no), size, 0)
 
 
 def over_rows(op: str, a: Minorant, rows: int) -> Minorant:
-    """The `sum` or `least` over a loop."""
+    """A minorant of the `sum` or `least` over a loop."""
     values = [num.over_rows(op, value, rows) for value in a.values]
     size = num.over_rows("sum" if op == "sum" else "most", a.size, rows)
     steps = rounding.sum_ulps(rows) // 2 + 1 if op == "sum" else 0
