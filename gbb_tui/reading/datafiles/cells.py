@@ -38,10 +38,12 @@ _DAMAGED = re.compile(r"[(\[~<>$€£]? ?[+-]?[.,]?\d(?!.*[^\W\d]{3})")
 
 
 def plain(cell: str) -> str:
+    """The cell without spaces around it, and with ASCII for typographic signs such as a minus."""
     return (cell if cell.isascii() else cell.translate(_PLAIN)).strip()
 
 
 def is_number(cell: str) -> bool:
+    """Is the cell a finite number, with either a decimal point or a decimal comma?"""
     if isinstance(cell, Number):
         return math.isfinite(cell.value)
     cell = plain(cell)
@@ -49,16 +51,17 @@ def is_number(cell: str) -> bool:
 
 
 def is_gap(cell: str) -> bool:
-    """What programs write where a number is missing."""
+    """Is the cell what programs write where a number is missing, such as NaN or n/a?"""
     return bool(_GAP.fullmatch(plain(cell)))
 
 
 def meant_as_number(cell: str) -> bool:
-    """A number, a gap or a damaged number such as 1.2.3: never a title or a column's name."""
+    """Is it a number, a gap or a damaged number such as 1.2.3, and so no title or name?"""
     return bool(_DAMAGED.match(plain(cell))) or is_gap(cell)
 
 
 def read_numbers(grid: Grid, chosen: Sequence[int]) -> Floats:
+    """The numbers in the chosen columns. A cell that holds none is an error, which names it."""
     values = _read_simple(grid, chosen)
     if values is None:
         mark = _decimal_mark(grid, chosen)
@@ -80,7 +83,7 @@ def read_numbers(grid: Grid, chosen: Sequence[int]) -> Floats:
 
 
 def _read_simple(grid: Grid, chosen: Sequence[int]) -> Floats | None:
-    """The quick way, for ungrouped digits with one kind of mark."""
+    """Read the columns quickly if they have ungrouped digits and one kind of mark; else None."""
     columns = [grid.columns[column] for column in chosen]
     texts = [cell for column in columns for cell in column if not isinstance(cell, Number)]
     text = "".join(texts)

@@ -11,7 +11,10 @@ from gbb_tui.reading.datafiles.table import Grid, listing, quote
 
 
 def listed_columns(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int]]:
-    """For `--columns E,N`, which gives all that is read, in the problem's order."""
+    """The columns that `--columns E,N` lists, and the grid with any WKT points split up.
+
+    Such a list gives all that is read, in the problem's order.
+    """
     columns: list[int] = []
     for k in _find_all(grid, [column for _, column in wanted.choice]):
         parts = [k]
@@ -26,7 +29,7 @@ def listed_columns(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int]]:
 
 
 def assigned_columns(grid: Grid, wanted: Wanted) -> dict[str, int]:
-    """For `--columns w=visits`, which leaves the other columns to be found as usual."""
+    """The column for each name in `--columns w=visits`. The others are left to be found."""
     names = [name for name, _ in wanted.choice]
     if "" in names:
         raise InputError("in --columns, write either every item as NAME=COLUMN or none.")

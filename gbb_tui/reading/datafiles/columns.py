@@ -23,7 +23,10 @@ from gbb_tui.reading.datafiles.table import Grid, Table, listing, quote
 
 
 def pick_columns(grid: Grid, wanted: Wanted) -> Table:
-    """Go by the user's choice, or else by the header's names, or else by a careful guess."""
+    """Read the columns that the problem wants, with notes on what was read.
+
+    We go by the user's choice, or else by the header's names, or else by a careful guess.
+    """
     if wanted.is_fit:
         grid, chosen, table = fit_columns(grid, wanted)
         summary = _summary(grid, wanted, chosen, table.values)

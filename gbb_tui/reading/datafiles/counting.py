@@ -12,7 +12,7 @@ _DAY = 86400 * BILLION
 
 
 def counted(grid: Grid, chosen: Sequence[int]) -> Grid:
-    """The grid with numbers in their place, and a remark on each unit."""
+    """The grid with numbers for its dates, times and truth values, and a remark on each unit."""
     firsts = {k: first for k in chosen if (first := _first_of_one_kind(grid, k))}
     columns, remarks = list(grid.columns), list(grid.remarks)
     for kind in (Date, Time, Truth):

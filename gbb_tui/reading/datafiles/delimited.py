@@ -33,7 +33,7 @@ Line = tuple[int, str]
 
 
 def split_lines(lines: Sequence[str]) -> tuple[list[Row], list[Row], str]:
-    """The rows that hold anything, the comments, and the separator."""
+    """Split a file's lines into the rows that hold anything, the comments, and the separator."""
     kept: list[Line] = []
     comments: list[Line] = []
     in_quotes = False
@@ -135,13 +135,13 @@ def _split_cells(lines: Sequence[Line], separator: str) -> list[Row]:
 
 
 def _swallows_rows(lines: Sequence[Line], width: int, separator: str) -> bool:
-    """A name may hold a line break, but a stray quote would hide whole points in one cell."""
+    """Whether a quoted cell hides whole points, and is not just a name with a line break."""
     whole = [line.count(separator) >= width - 1 and _DIGIT.search(line) for _, line in lines]
     return sum(map(bool, whole)) > 1
 
 
 def _aligned_by_tabs(rows: Sequence[Row]) -> bool:
-    """Rows differ in their tabs but not in their cells, so two tabs are not an empty cell."""
+    """Whether tabs only line the cells up, so that two in a row are not an empty cell."""
     if len({len(cells) for _, cells in rows} - {1}) < 2:
         return False
     filled = [[k for k, cell in enumerate(c) if cell.strip()] for _, c in rows if len(c) > 1]

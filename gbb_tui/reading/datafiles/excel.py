@@ -27,6 +27,7 @@ _NOT_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|
 
 
 def read_workbook(content: bytes, wanted: Wanted) -> Table:
+    """Read the wanted columns from the bytes of an .xlsx file."""
     try:
         with warnings_ignored():  # about styles, which are of no use here
             title, rows, notes = _first_sheet(_unpack(content), wanted)
@@ -45,7 +46,7 @@ def read_workbook(content: bytes, wanted: Wanted) -> Table:
 
 
 def _unpack(content: bytes) -> io.BytesIO:
-    """Store the parts uncompressed, so that none can grow past the size that it declares."""
+    """A copy of the workbook, uncompressed so that no part can grow past its declared size."""
     stored = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(stored, "w") as target:
         if "xl/workbook.xml" not in source.namelist():
@@ -73,7 +74,7 @@ def _unpack(content: bytes) -> io.BytesIO:
 
 
 def _first_sheet(file: io.BytesIO, wanted: Wanted) -> tuple[str, list[Row], list[str]]:
-    """The sheet's title, its rows, and warnings."""
+    """The title and the rows of the first sheet that has points, and warnings."""
     try:
         from openpyxl import load_workbook
     except ImportError:
@@ -141,7 +142,10 @@ def _cell(value: object) -> str:
 
 
 def _rectangle(rows: dict[int, list[str]], sheet: Any, file: io.BytesIO) -> list[Row]:
-    """A sheet leaves out empty cells at the end of a row, and formats some that hold nothing."""
+    """The sheet's rows, all of one width and with merged cells filled in.
+
+    A sheet leaves out empty cells at the end of a row, and formats some that hold nothing.
+    """
     with zipfile.ZipFile(file) as archive:  # a sheet that is read row by row does not list merges
         fill_merged(rows, archive.read(sheet._worksheet_path))
     rows = {number: cells for number, cells in rows.items() if any(cells)}

@@ -21,7 +21,10 @@ _NOT_MISSING = re.compile(r"=.*|[+-]?(inf|infinity|∞)", re.IGNORECASE)  # thes
 
 
 def fit_columns(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int], Table]:
-    """The grid as it was read, the columns that were chosen, and their complete rows."""
+    """Read the columns that an equation names, leaving out the rows with a missing value.
+
+    Gives the grid as it was read, the columns that were chosen, and their table.
+    """
     if wanted.is_listed:
         if len(wanted.names) > 1:
             raise InputError(_without_order(wanted))
@@ -43,7 +46,7 @@ def fit_columns(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int], Table]:
 
 
 def _without_order(wanted: Wanted) -> str:
-    """The example has the left side last, as most files do."""
+    """The refusal of a plain list in --columns. Its example has the left side last."""
     left = wanted.sides[0] if wanted.sides else wanted.names[:1]
     names = sorted(wanted.names, key=lambda name: name in left)
     items = [column for _, column in wanted.choice]
@@ -86,7 +89,9 @@ def _check_parameters(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> list
 
 
 def _check_sides(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> list[str]:
-    """A side of parameters alone may be a radius, or a column that was put in --box by mistake.
+    """A warning for each side of the equation that has parameters alone.
+
+    That may be a radius, or a column that was put in --box by mistake.
 
     Only the user can tell which, so this warns, and only if the file has such a column to spare.
     """
@@ -128,7 +133,7 @@ def _by_header(grid: Grid, wanted: Wanted) -> list[int]:
 
 
 def _as_name(header: str) -> str:
-    """`flow rate (l/s)` gives `flow_rate_l_s`."""
+    """A header as an equation would write it: `flow rate (l/s)` gives `flow_rate_l_s`."""
     return "_".join(re.findall(r"\w+", unicodedata.normalize("NFKC", header)))
 
 

@@ -14,7 +14,7 @@ Rows = dict[int, list[str]]  # the cells of each row, by its number
 
 
 def spread_array_formula(rows: Rows, area: str, text: str) -> None:
-    """An array formula is written in one cell, but gives the values of a whole area."""
+    """Put an array formula in all the cells that it fills. A workbook has it in the first."""
     from openpyxl.utils import range_boundaries
 
     left, top, right, bottom = range_boundaries(area)

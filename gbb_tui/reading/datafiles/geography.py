@@ -30,15 +30,17 @@ _IN_PARTS = re.compile(r"[NSEW]? ?-?\d[\d.,:'\"′″ dms-]*[NSEWO]?")
 
 
 def is_wkt_point(cell: str) -> bool:
+    """Is the cell a single point, such as `POINT (4.9 52.4)`?"""
     return bool(_POINT.fullmatch(cell))
 
 
 def is_shape(cell: str) -> bool:
+    """Does the cell hold a place or a shape as text: WKT, GeoJSON or a pair of numbers?"""
     return bool(_OTHER_SHAPE.match(cell.strip()))
 
 
 def is_angle(cell: str, name: str) -> bool:
-    """For a cell that is no number. `45:10:11` is an angle only under a name such as `lat`."""
+    """Is a cell that is no number an angle? `45:10:11` is one only under a name such as `lat`."""
     on_globe = bool((LONGITUDE | LATITUDE).intersection(words_of(name)))
     marked = on_globe and re.search(r"[NSEWO]|\d[:'′ dm-]+\d", cell) and _IN_PARTS.fullmatch(cell)
     return bool(marked or _WITH_DEGREE_SIGN.fullmatch(cell))
@@ -65,7 +67,7 @@ def split_points(grid: Grid, column: int, wanted: Wanted) -> tuple[Grid, list[in
 
 
 def degree_warnings(grid: Grid, wanted: Wanted, chosen: Sequence[int], values: Floats) -> list[str]:
-    """What can go wrong when points on the globe are taken as points in a plane."""
+    """Warnings that points on the globe are taken as points in a plane, if they seem so."""
     names = [grid.names[k] for k in chosen]
     east = [i for i, _ in axis_pairs(names, on_globe=True)]
     east = east or [i for i, name in enumerate(names) if key(name) in LONGITUDE]
@@ -88,7 +90,7 @@ def degree_warnings(grid: Grid, wanted: Wanted, chosen: Sequence[int], values: F
 
 
 def _seam_warning(longitudes: Floats) -> list[str]:
-    """Longitudes jump by 360 at one meridian, which tears apart the points on its two sides."""
+    """A warning if the points lie on both sides of the meridian where longitudes jump by 360."""
     ordered = np.sort(longitudes)
     if len(ordered) < 2 or ordered[0] < -180 or ordered[-1] > 360:
         return []

@@ -109,7 +109,7 @@ def _may_weigh(grid: Grid, free: Sequence[int], column: int, optional: bool) -> 
 
 
 def _weight_warnings(grid: Grid, wanted: Wanted, placed: dict[str, int], name: str) -> list[str]:
-    """A header that does not name a weight never supplies one silently."""
+    """A warning that a column is taken as the weight, though the header does not say so."""
     if not any(grid.names) and not grid.unsure_header:
         return []
     fix = "choose with --columns"
@@ -140,7 +140,7 @@ def _doubts_about_order(
 
 
 def id_warnings(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> list[str]:
-    """For a first column that has no telling name, and that the problem could do without."""
+    """A warning if the first column rises like a row number and the problem can do without it."""
     if len(chosen) <= max(wanted.required, 1) or len(grid.rows) < 3 or not _whole(grid, chosen[0]):
         return []
     cells = grid.columns[chosen[0]]
@@ -172,7 +172,7 @@ def _starts_with_index(grid: Grid, free: Sequence[int], names: Sequence[str]) ->
 
 
 def _refuse_coordinates_in_text(grid: Grid, numeric: Sequence[int]) -> None:
-    """Where the places are in a column of text, the columns of numbers are something else."""
+    """Refuse if the places are in a column of text, since the numbers are then something else."""
     for k, (name, cells) in enumerate(zip(grid.names, grid.columns, strict=True)):
         if k in numeric:
             continue
@@ -188,12 +188,12 @@ def _refuse_coordinates_in_text(grid: Grid, numeric: Sequence[int]) -> None:
 
 
 def _has_minutes(cell: str) -> bool:
-    """A plain `20°` may be a temperature or a slope."""
+    """Whether anything follows the degrees. A plain `20°` may be a temperature or a slope."""
     return not cell.strip().endswith("°")
 
 
 def _blame_cell(grid: Grid, free: Sequence[int]) -> None:
-    """A column may be missing only because words outnumber its numbers: then name one."""
+    """Raise an error for a bad cell, if a column was left out only for having too many words."""
     for k, column in enumerate(grid.columns):
         if k not in free and not is_label(grid.names[k]) and any(map(is_number, sample(column))):
             read_numbers(grid, [k])

@@ -76,6 +76,7 @@ def reads_as_header(cells: Sequence[str], wanted: Wanted) -> bool:
 
 
 def is_height(name: str) -> bool:
+    """Whether a name speaks of a height or a depth, as `elev` does, or `pz` beside `px`."""
     return _mentions(name, _HEIGHT) or bool(re.fullmatch(r"z.|[^h]z", key(name)))
 
 
@@ -94,6 +95,7 @@ def is_numbering(name: str) -> bool:
 
 
 def is_description(name: str) -> bool:
+    """Whether a name speaks of a kind or a time, as `zone` and `year` do."""
     return _mentions(name, _DESCRIPTION) and not is_amount(name)
 
 
@@ -110,6 +112,9 @@ def _letters(name: str) -> str:
 
 
 def _mentions(name: str, vocabulary: set[str]) -> bool:
-    """A single letter counts only as the whole name: `t_per_h` is no height."""
+    """Whether a name has one of these words.
+
+    A single letter counts only as the whole name: `t_per_h` is no height.
+    """
     words = [word.rstrip("0123456789") for word in words_of(name)]
     return key(name) in vocabulary or any(len(word) > 1 and word in vocabulary for word in words)

@@ -22,6 +22,7 @@ _ORIENTATION = 0x0112  # the EXIF tag
 
 
 def read_edges(content: bytes, wanted: Wanted) -> Table:
+    """Find points on the edges in the bytes of a PNG or JPEG file."""
     if wanted.choice:
         raise InputError("a picture has no columns to choose from. Leave out --columns.")
     if not wanted.fits(2):

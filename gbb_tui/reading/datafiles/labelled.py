@@ -11,14 +11,14 @@ from gbb_tui.errors import InputError
 
 
 def frame_columns(frame: Any) -> list[NDArray[Any]]:
-    """One at a time, since an array of the whole frame would give them all one type."""
+    """A frame's columns as arrays. One array of the whole frame would give them all one type."""
     if hasattr(frame, "items"):  # pandas, where two columns may share a name
         return [_as_array(column) for _, column in frame.items()]
     return [_as_array(frame[name]) for name in frame.columns]
 
 
 def dict_columns(entries: Mapping[Any, Any]) -> tuple[list[NDArray[Any]], tuple[str, ...]]:
-    """Its columns, and a warning if their rows do not pair in the order given."""
+    """A dict's columns as arrays, and a warning if their rows had to be paired by label."""
     given = list(entries.values())
     if labels_differ(given):
         warning = "The Series differ in their labels or their order, so they were paired by label."

@@ -23,6 +23,7 @@ _TOTAL = re.compile(
 def find_grid(
     rows: Sequence[Row], wanted: Wanted, comments: Sequence[Row] = (), separator: str = ""
 ) -> Grid:
+    """Find the header and the rows of points, and give them column by column."""
     check_shape(0, max((len(cells) for _, cells in rows), default=0))
     rows, comments = _restore_rows(rows, comments)
     shape = _shape_of_points(rows, wanted)
@@ -61,7 +62,7 @@ def find_grid(
 
 
 def _may_be_title(row: Row, first_point: int) -> bool:
-    """Cut at its spaces, a title can have just as many words as the table has columns."""
+    """Whether a header that was cut at its spaces may be a title with just as many words."""
     number, words = row
     return number + 1 < first_point or not {"of", "the", "for", "and", "our"}.isdisjoint(
         word.lower() for word in words
@@ -75,7 +76,7 @@ def _rows(numbers: Sequence[int]) -> str:
 def _restore_rows(
     rows: Sequence[Row], comments: Sequence[Row]
 ) -> tuple[Sequence[Row], Sequence[Row]]:
-    """Not all that starts with # is a comment: #N/A is a cell, and #12 may be a name."""
+    """Take back the rows that only look like comments: #N/A is a cell, and #12 may be a name."""
     if not comments:
         return rows, comments
     named = 0 not in Shape(rows).numeric
@@ -92,7 +93,7 @@ def _restore_rows(
 
 
 def _shape_of_points(rows: Sequence[Row], wanted: Wanted) -> Shape:
-    """In a short table, details above the header could outvote the points."""
+    """The shape of the rows below the header. In a short table, those above could outvote them."""
     at = next((i for i, (_, cells) in enumerate(rows[:20]) if has_names(cells, wanted)), -1)
     return Shape(rows[at + 1 :] or rows)
 
@@ -158,7 +159,7 @@ def _is_units(cells: Sequence[str]) -> bool:
 
 
 def _lacks_label(names: Sequence[str], body: Sequence[Row], shape: Shape) -> bool:
-    """R writes no name over its row labels."""
+    """Whether the header is one name short, since R writes none over its row labels."""
     if len(names) != shape.width - 1 or not body or not names[0] or is_label(names[0]):
         return False
     if not any(cells[-1].strip() for _, cells in sample(body)):
@@ -186,7 +187,7 @@ def _over_body(number: int, names: list[str], body: Sequence[Row], shape: Shape)
 def _commented_header(
     comments: Sequence[Sequence[str]], shape: Shape, wanted: Wanted, separator: str
 ) -> list[str]:
-    """numpy.savetxt and gnuplot put the header in a comment."""
+    """The names of a header that stands in a comment, where numpy and gnuplot put it."""
     for cells in reversed(comments):
         text = (separator or ",").join(cells).lstrip("#%/ ").rpartition(":")[2]
         text = re.sub(r" ?[(\[][^()\[\]]*[)\]]", "", text)
@@ -235,7 +236,7 @@ def _is_commented_point(cells: Sequence[str], shape: Shape) -> bool:
 
 
 def _may_be_numbered_header(body: Sequence[Row]) -> bool:
-    """pandas heads unnamed columns 0, 1, ..., which could as well be a point."""
+    """Whether the first point may be the 0, 1, ... that pandas writes over unnamed columns."""
     first = list(body[0][1])
     numbered = len(first) > 1 and first == [str(k) for k in range(len(first))]
     return numbered and len(body) > 1 and all("." in cell for cell in body[1][1])

@@ -13,6 +13,7 @@ MAX_PIXELS = 64_000_000
 
 
 def check_shape(rows: int, columns: int = 1) -> None:
+    """Refuse a table with too many rows, columns or cells."""
     if rows > MAX_ROWS:
         raise InputError(f"more than the limit of {MAX_ROWS:,} rows. Use a sample of the points.")
     if columns > MAX_COLUMNS:
@@ -23,6 +24,7 @@ def check_shape(rows: int, columns: int = 1) -> None:
 
 
 def check_cells(cells: int) -> None:
+    """Refuse a table with too many cells."""
     if cells > MAX_CELLS:
         raise InputError(
             f"more than the limit of {MAX_CELLS:,} cells. Remove the columns that are not needed."

@@ -23,6 +23,7 @@ from gbb_tui.reading.datafiles.typed import Number, as_cell
 
 
 def from_npy(content: bytes, wanted: Wanted) -> Table:
+    """Read the wanted columns from the bytes of a .npy file. Pickles are never loaded."""
     file = io.BytesIO(content)
     try:
         with warnings_ignored():
@@ -43,6 +44,7 @@ def from_npy(content: bytes, wanted: Wanted) -> Table:
 
 
 def from_object(values: Any, wanted: Wanted) -> Table:
+    """Read the wanted columns from an array, a frame, nested lists or, for a fit, a dict."""
     if hasattr(values, "columns") and hasattr(values, "to_numpy"):  # a data frame
         if all(isinstance(name, str) for name in values.columns):
             _check_dimensions(values.shape)
@@ -121,7 +123,7 @@ def _unnamed(array: NDArray[Any]) -> Grid:
 
 
 def _fields(array: NDArray[Any], fields: Sequence[str]) -> tuple[list[str], list[NDArray[Any]]]:
-    """A field that holds several numbers, such as `("pos", float, 2)`, gives pos_1 and pos_2."""
+    """The names and columns of a structured array. `("pos", float, 2)` gives pos_1 and pos_2."""
     check_shape(len(array), sum(math.prod(array[name].shape[1:]) for name in fields))
     names: list[str] = []
     columns: list[NDArray[Any]] = []
@@ -175,7 +177,7 @@ def _from_array(array: NDArray[Any], wanted: Wanted) -> Table:
 
 
 def _numbers(grid: Grid) -> Floats:
-    """Rows without a header must hold numbers as such, and no text that could be read as one."""
+    """The numbers of a grid without a header. Text is refused, even if it reads as a number."""
     for k, column in enumerate(grid.columns):
         for row, cell in enumerate(column):
             if not isinstance(cell, Number):

@@ -51,6 +51,7 @@ class Wanted:
 
     @classmethod
     def of(cls, columns: Sequence[str] | None, choice: Sequence[str] = ()) -> "Wanted":
+        """From a module's `data_columns`, where a name ending in ? is optional, and --columns."""
         optional = [name.endswith("?") for name in columns or ()]
         if optional != sorted(optional):
             raise InputError("in data_columns, the names that end in ? must come last.")
@@ -59,11 +60,13 @@ class Wanted:
 
     @classmethod
     def for_fit(cls, names: Sequence[str], choice: Sequence[str]) -> "Wanted":
+        """From the names of the columns in an equation, and --columns."""
         parted = tuple(_parted(item, names) for item in choice)
         return cls(tuple(names), len(names), parted, is_fit=True)
 
     @property
     def optional(self) -> tuple[str, ...]:
+        """The names that the data may lack."""
         return self.names[self.required :]
 
     @property
@@ -80,6 +83,7 @@ class Wanted:
         )
 
     def fits(self, width: int) -> bool:
+        """Whether the problem can take this many columns."""
         return width > 0 and (not self.names or self.required <= width <= len(self.names))
 
     def __str__(self) -> str:
@@ -94,26 +98,28 @@ class UnclearName(InputError):
 
     @classmethod
     def about(cls, name: str, cause: str) -> "UnclearName":
+        """The error, with the name that it is about, so that a message can point at it."""
         error = cls(cause)
         error.name = name
         return error
 
 
 def _parted(item: str, names: Sequence[str]) -> tuple[str, str]:
-    """`w=visits` gives both its sides. Any other = is part of a header."""
+    """An item of --columns as a name and a column, as in `w=visits`. Any other = is a header's."""
     name, equals, column = (part.strip() for part in item.partition("="))
     return (name, column) if equals and name in names else ("", item)
 
 
 @lru_cache(maxsize=4096)
 def words_of(name: str) -> tuple[str, ...]:
+    """The words of a header, in lower case and without a unit: `PosX (km)` gives pos and x."""
     name = unicodedata.normalize("NFKC", name[:100])
     name = re.sub(r"(?<=\S)\s*[(\[].*[)\]]", " ", name)
     return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
 def key(name: str) -> str:
-    """`X (km)`, `x_coord` and `PosX` all give `x`."""
+    """A header cut down to what it names: `X (km)`, `x_coord` and `PosX` all give `x`."""
     words = words_of(name)
     return "".join([word for word in words if word not in _FILLER] or words)
 

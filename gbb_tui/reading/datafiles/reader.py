@@ -53,7 +53,7 @@ def check_array(
 
 
 def read_for_fit(data: object, wanted: Wanted) -> Table:
-    """From a path, or from columns with names."""
+    """The columns of a fit, from a path or from an object whose columns have names."""
     from gbb_tui.reading.datafiles.matrix import from_object
 
     if isinstance(data, str | os.PathLike):
@@ -80,7 +80,7 @@ def _fit_to_show(table: Table) -> Table:
 
 
 def _content(path: Path) -> bytes:
-    """Read once, in pieces: a pipe cannot be rewound and does not know its size."""
+    """The bytes of a file, read once and in pieces: a pipe cannot be rewound, and has no size."""
     pieces: list[bytes] = []
     try:
         with open(path, "rb") as file:

@@ -54,13 +54,15 @@ class Shape:
         self.numeric = self.numeric or [k for k, share in enumerate(shares) if share]
 
     def at_numbers(self, cells: Sequence[str]) -> list[str]:
+        """A row's cells in the columns where points have numbers."""
         return [cells[k].strip() if k < len(cells) else "" for k in self.numeric]
 
     def is_point(self, cells: Sequence[str]) -> bool:
+        """Whether a row has a number wherever points do."""
         return bool(self.numeric) and all(map(self._is_value, self.at_numbers(cells)))
 
     def may_be_point(self, cells: Sequence[str]) -> bool:
-        """A damaged point must reach the checks, not pass as a title."""
+        """Whether a row is a point, perhaps a damaged one, which must not pass as a title."""
         if len(cells) == 1 < self.width and _DATE.match(cells[0]):
             return False
         if len(cells) == 1 and _TWO_NUMBERS.search(cells[0][-100:]):

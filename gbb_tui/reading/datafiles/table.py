@@ -10,7 +10,10 @@ Row = tuple[int, Sequence[str]]  # its number in the file, and its cells
 
 @dataclass(frozen=True)
 class Table:
-    """Finite values, one point a row. The first note says what was read; the rest warn."""
+    """The data that were read: finite values, one point a row.
+
+    The first note says what was read, and the rest warn.
+    """
 
     values: Floats
     notes: tuple[str, ...]
@@ -31,24 +34,29 @@ class Grid:
     from_wkt: tuple[int, ...] = ()  # the columns that were made from WKT points
 
     def label(self, column: int) -> str:
+        """A column as messages name it: by its header, or else by its position."""
         name = self.names[column]
         return shorten(name) if name else f"column {column + 1}"
 
     def place(self, row: int, column: int) -> str:
+        """A cell as messages name it: `row 7, column x`."""
         name = self.names[column]
         return f"row {self.rows[row]}, column {shorten(name) if name else column + 1}"
 
 
 def shorten(text: str) -> str:
+    """A user's text on one line of at most 40 characters, for a message."""
     text = " ".join(text[:200].split())
     return text if len(text) <= 40 else text[:37] + "..."
 
 
 def quote(text: str) -> str:
+    """A user's text, shortened and in quotes."""
     return f'"{shorten(text)}"'
 
 
 def listing(items: Sequence[str]) -> str:
+    """The items with commas between them. Of more than ten, the last are only counted."""
     if len(items) <= 10:
         return ", ".join(items)
     return f"{', '.join(items[:8])} and {len(items) - 8:,} more"

@@ -25,12 +25,16 @@ _WARNINGS = {
 
 
 def recognises(lines: Sequence[str]) -> bool:
+    """Whether these lines begin a TSPLIB or CVRPLIB file."""
     sections = filter(None, map(_SECTION.fullmatch, lines[:200]))
     return any(match[1].upper().removesuffix("_SECTION") in _OPENERS for match in sections)
 
 
 def read_nodes(lines: Sequence[str], *, numbered: bool) -> Grid:
-    """`numbered` keeps the nodes' numbers, so that positions count as they do in the file."""
+    """The nodes' coordinates, and their demands if the file has any.
+
+    `numbered` keeps the nodes' numbers, so that positions count as they do in the file.
+    """
     settings, sections = _parts(lines)
     kind = settings.get("EDGE_WEIGHT_TYPE", "").upper()
     warnings = [_WARNINGS[kind]] if kind in _WARNINGS else []

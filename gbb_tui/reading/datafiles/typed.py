@@ -19,18 +19,23 @@ _HOUR = datetime.timedelta(hours=1)
 
 
 class Typed(str):
+    """A cell that carries its value beside its text."""
+
     __slots__ = ("value",)
     value: float
     kind = ""  # in messages
 
     @classmethod
     def of(cls, shown: object, value: float) -> Self:
+        """The cell that shows as `shown` and has this value."""
         cell = cls(shown)
         cell.value = value
         return cell
 
 
 class Number(Typed):
+    """A real number."""
+
     __slots__ = ()
     kind = "a number"
 
@@ -39,27 +44,29 @@ class Number(Typed):
 
 
 class Truth(Typed):
-    """Its value is 1 or 0."""
+    """True or false, with the value 1 or 0."""
 
     __slots__ = ()
     kind = "true or false"
 
 
 class Time(Typed):
-    """Its value is in hours, from midnight for a clock time."""
+    """A clock time or a duration. Its value is in hours, from midnight for a clock time."""
 
     __slots__ = ()
     kind = "a clock time or duration"
 
 
 class Date(Typed):
-    """Its value is a whole number of nanoseconds from 1970, so that differences are exact."""
+    """A date. Its value is a whole number of nanoseconds from 1970, so differences are exact."""
 
     __slots__ = ()
     kind = "a date"
 
 
 class ZonedDate(Date):
+    """A date with a time zone, which cannot be compared with one that has none."""
+
     __slots__ = ()
     kind = "a date with a time zone"
 

@@ -29,7 +29,7 @@ def _numpy(name: str, takes_more: bool = False) -> Function:
 
 
 def _from_entry(entry: Entry) -> Function:
-    """numpy's function if there is one, and else that of `math`, as SciPy is slow to load."""
+    """How a formula calls an entry: by numpy, else by `math`, and only else by slow SciPy."""
     if in_numpy := entry.names_in("np"):
         name = in_numpy[0]
         return Function(f"{name}({{}})", library_function(Routine(name)), entry.operands)

@@ -135,7 +135,7 @@ def _side_text(item: tuple[str, Sequence[float]]) -> str:
 
 
 def _tidy(number: float) -> float:
-    """Without `.0`, where an integer says the same."""
+    """A number to write out: an integer if that says the same, so that it shows no `.0`."""
     return int(number) if abs(number) < 1e9 and number == int(number) else float(number)
 
 

@@ -190,7 +190,7 @@ class _Parser:
     def _result(
         self, token: Token, code: str, evaluate: Callable[..., Any], parts: Sequence[Part]
     ) -> Part:
-        """Steps on numbers alone are tried here, so that 9^9^9 cannot keep Python busy."""
+        """The part for one step. A step on numbers alone is tried here, so 9^9^9 is refused."""
         if names := tuple(dict.fromkeys(name for part in parts for name in part.names)):
             if any(name in self._variables for name in names):
                 self._note_data(parts)
@@ -239,7 +239,7 @@ class _Parser:
         return self._mistake(token, f"A number, a name or a bracket is missing {where}.")
 
     def _unexpected(self) -> FormulaError:
-        """For what follows a complete operand, but is no operator."""
+        """The mistake when what follows a complete operand is no operator."""
         token, last = self._next, self._tokens[self._position - 1]
         cause = {
             ")": "This bracket was never opened. Remove it, or add a '('.",
