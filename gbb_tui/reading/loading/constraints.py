@@ -15,7 +15,7 @@ _MOST_LABELS_NAMED = 4
 
 
 class BadConstraint(Exception):
-    """What is wrong with the constraint of this number, from 1, or with the list as a whole."""
+    """A fault in the constraint of this `number`, from 1, or else in the list as a whole."""
 
     def __init__(self, fault: str, number: int | None = None) -> None:
         super().__init__(fault)
@@ -30,6 +30,8 @@ class Excess(NamedTuple):
 
 
 class Constraint(NamedTuple):
+    """One item of what `subject_to` returned, as it was read."""
+
     excess: Excess
     is_strict: bool  # then `excess` is right only if both sides are whole
     labels: Any  # for each element of the amount, laid flat; None if its position will do
@@ -47,6 +49,7 @@ def read(returned: Any, as_array: Callable[[Any], Any] = np.asarray) -> list[Con
 
 
 def triples(returned: Any) -> list[tuple[Any, str, Any]]:
+    """What `subject_to` returned as a list of (left, sign, right), or else BadConstraint."""
     if isinstance(returned, Iterator):
         returned = list(returned)
     if _is_triple(returned):
@@ -95,7 +98,7 @@ def _side(value: Any, as_array: Callable[[Any], Any]) -> tuple[Any, Any]:
 
 
 def _common_shape(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:
-    """As numpy broadcasts, but a row and a column of one length could be meant in two ways."""
+    """The shape to which two sides broadcast. A row against a column of its length is refused."""
     if a == b or not a or not b:
         return a or b
     shapes = f"has sides of the shapes {a} and {b}"

@@ -16,7 +16,10 @@ from gbb_tui.reading.loading.model import Source
 
 
 def read_data(module: Any, source: Source, options: Options) -> Table:
-    """`options.data` is a path, the numbers themselves, or the Table that a saved run kept."""
+    """The data for a module's `init_problem`, in the columns that the module asks for.
+
+    `options.data` is a path, the numbers themselves, or the Table that a saved run kept.
+    """
     columns = getattr(module, "data_columns", None)
     listed = isinstance(columns, list | tuple) and all(isinstance(c, str) for c in columns)
     if columns is not None and not (listed and columns):

@@ -25,17 +25,20 @@ _undo: ContextVar[ExitStack | None] = ContextVar("undo", default=None)
 
 @contextmanager
 def box_kept() -> Iterator[None]:
-    """A module whose X gives way to `--box` within this gets it back."""
+    """At the end of this, each module whose X gave way to `--box` gets its own back."""
     with ExitStack() as undo:
         undo.callback(_undo.reset, _undo.set(undo))
         yield
 
 
 class Declarations:
+    """Reads and checks a module's settings and functions, one method for each."""
+
     def __init__(self, module: Any, source: Source) -> None:
         self._module, self._source = module, source
 
     def box(self, override: Any) -> tuple[Floats, bool]:
+        """X with `--box` applied, and whether X was a single pair, so that f takes a number."""
         given = self._required("X", "such as X = [0, 8] or X = [[0, 1], [0, 1]]")
         try:
             box = as_box(given)
@@ -59,14 +62,14 @@ class Declarations:
         return box, is_scalar
 
     def _show(self, own: Any, box: Any) -> None:
-        """Functions that read X, as pictures often do, must find the box that is searched."""
+        """Set the module's X to the box that is searched, for functions that read it."""
         if _reads_x(self._module):
             if (undo := _undo.get()) is not None:
                 undo.callback(setattr, self._module, "X", own)
             self._module.X = box
 
     def _with_named_sides(self, box: Floats, names: tuple[str, ...], sides: Floats) -> Floats:
-        """A variable that is not named keeps its side of X."""
+        """X with these sides for the variables that are named."""
         known, changed = self.names(len(box))[0], box.copy()
         for name, side in zip(names, sides, strict=True):
             if name not in known:
@@ -78,13 +81,14 @@ class Declarations:
         return changed
 
     def epsilon(self) -> float:
+        """The module's epsilon, which it must have."""
         value = self._required("epsilon", "such as epsilon = 1e-6")
         if not isinstance(value, int | float | np.floating) or not 0 < value < math.inf:
             raise self._fault("epsilon", f"epsilon must be a positive number, not {value!r}")
         return float(value)
 
     def switch(self, name: str, option: bool | str | None) -> bool | None:
-        """The option if it is given, and else the module's word, if it has one."""
+        """A setting that is on or off: the option if it is given, else the module's, else None."""
         value = getattr(self._module, name, None)
         if option is not None or value is None or callable(value):  # a function is the module's own
             return None if option is None else bool(option)
@@ -95,7 +99,7 @@ class Declarations:
         return bool(value)
 
     def names(self, count: int) -> tuple[tuple[str, ...], list[str]]:
-        """With a note if they will not do: labels are not worth stopping a search for."""
+        """The variables' names, and a note if the module's will not do, which is no error."""
         given = getattr(self._module, "variable_names", None)
         names = [given] if isinstance(given, str) else given
         if isinstance(names, list | tuple | np.ndarray):
@@ -106,6 +110,7 @@ class Declarations:
         return default_names(count), [note] * (given is not None)
 
     def integers(self, names: tuple[str, ...]) -> tuple[int, ...]:
+        """The positions of the variables that must be whole."""
         given = getattr(self._module, "integer_variables", None)
         if isinstance(given, Mapping):  # its keys would all count, also those marked False
             raise self._fault("integer_variables", "integer_variables must be a list, not a dict")
@@ -133,16 +138,20 @@ class Declarations:
         return tuple(sorted(positions))
 
     def function(self, name: str) -> Any:
+        """The module's function of this name, or None if it has none."""
         value = getattr(self._module, name, None)
         if value is not None and not callable(value):
             raise self._fault(name, f"{name} must be a function, not {type(value).__name__}")
         return value
 
     def required_function(self, name: str) -> Any:
+        """As `function`, but its absence is an error."""
         self._required(name, f"the function to minimise: def {name}(x)")
         return self.function(name)
 
     def operations(self) -> dict[str, tuple[Function, Function | None]]:
+        """The module's own bounds by name, each as its LB and its r, if it has one."""
+
         def point(name: str) -> Function | None:  # a plain `r` may well be a radius
             value = getattr(self._module, name, None)
             return value if callable(value) else None
@@ -154,6 +163,7 @@ class Declarations:
         return found
 
     def split_option(self) -> str | None:
+        """The name of the split rule that the module asks for, if any."""
         value = getattr(self._module, "split_option", None)
         if value is None or isinstance(value, str):
             return value

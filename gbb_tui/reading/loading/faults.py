@@ -30,11 +30,13 @@ def followed_frames() -> Iterator[FrameType]:
 
 
 def current_place() -> str:
+    """The line that the user's code has reached, as `weber.py, line 12`."""
     frame = next((f for f in followed_frames() if is_users_file(f.f_code.co_filename)), None)
     return place_of_frame(frame) if frame else "the module"
 
 
 def place_of_frame(frame: FrameType) -> str:
+    """The line that a call has reached, as `weber.py, line 12`."""
     return _place(frame.f_code.co_filename, frame.f_lineno)
 
 
@@ -45,7 +47,7 @@ def is_at_an_operator() -> bool:
 
 
 def calling_package() -> str:
-    """Whose code has called ours just now."""
+    """The name of the package whose code has called ours just now."""
     for frame, _ in traceback.walk_stack(sys._getframe(1)):
         if (package := str(frame.f_globals.get("__name__")).partition(".")[0]) != "gbb_tui":
             return package
@@ -59,7 +61,7 @@ def is_in_try() -> bool:
 
 @lru_cache(maxsize=1024)
 def _tried_lines(code: CodeType) -> set[int]:
-    """All its lines that a handler covers, if it has an `except` at all."""
+    """The lines of a function that a handler covers, if it has an `except` at all."""
     if dis.opmap["PUSH_EXC_INFO"] not in code.co_code[::2]:
         return set()
     steps = list(dis.get_instructions(code))
@@ -77,7 +79,7 @@ def _tried_lines(code: CodeType) -> set[int]:
 
 
 def place_of(error: BaseException, function: object = None) -> str:
-    """The user's last line in the traceback, or else that of the function that was called."""
+    """Where an error arose: the user's last line in its traceback, or else that of `function`."""
     if isinstance(error, SyntaxError) and error.filename and error.lineno:
         return _place(error.filename, error.lineno)
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
@@ -87,7 +89,7 @@ def place_of(error: BaseException, function: object = None) -> str:
 
 
 def place_of_function(function: object) -> str:
-    """Where it is defined, also if it is wrapped, a `partial` or an object that can be called."""
+    """Where a function is defined, also if it is wrapped, a `partial` or a callable object."""
     function = getattr(function, "__wrapped__", function)
     if isinstance(function, partial):
         return place_of_function(function.func)
@@ -99,7 +101,7 @@ def place_of_function(function: object) -> str:
 
 
 def describe(error: BaseException, function: object = None) -> str:
-    """`weber.py, line 12: NameError: ...`"""
+    """An error of the user's code, with its place: `weber.py, line 12: NameError: ...`."""
     if isinstance(error, SystemExit):
         return f"{place_of(error)}: the module called exit({error.code!r})"
     text = error.msg if isinstance(error, SyntaxError) else " ".join(str(error).split())[:300]
@@ -109,7 +111,7 @@ def describe(error: BaseException, function: object = None) -> str:
 
 
 def _hint(error: BaseException, function: object) -> str | None:
-    """For the slips that newcomers make most, told by the step that failed."""
+    """Advice on the slips that newcomers make most, which we tell by the step that failed."""
     if not isinstance(error, TypeError):
         return None
     frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]

@@ -59,7 +59,7 @@ def _resembles(name: str, ours: str) -> bool:
 
 
 def _scipy_class(value: Any) -> str:
-    """By name, as SciPy need not be installed."""
+    """The name of the value's class, if it is one of SciPy's for bounds or constraints."""
     name = type(value).__name__
     return name if name in _SCIPY_CLASSES and type(value).__module__.startswith("scipy") else ""
 
@@ -99,7 +99,7 @@ def _unused_names(text: str) -> set[str]:
 
 
 def _only_reports(statement: ast.stmt) -> bool:
-    """A `print`, or the block under `if __name__ == "__main__"`, which we never run."""
+    """Is it a `print`, or the block under `if __name__ == "__main__"`, which we never run?"""
     match statement:
         case ast.Expr(ast.Call(ast.Name("print"))):
             return True

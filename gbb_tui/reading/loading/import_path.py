@@ -29,7 +29,7 @@ _lock = threading.Lock()
 
 @contextmanager
 def folders_lent() -> Iterator[None]:
-    """When the last of these ends, `sys.path` is without the folders that we have put on it."""
+    """Clean up `sys.path`: when the last of these ends, the folders that we added are taken off."""
     with _lock:
         _borrowers.add(borrower := object())
     try:
@@ -43,13 +43,16 @@ def folders_lent() -> Iterator[None]:
 
 
 def add_home(source: Source) -> None:
-    """For the files beside a module. It comes last, so that none of them hides a library."""
+    """Let a module import the files beside it. Its folder comes last, so it hides no library."""
     if source.path and (home := str(Path(source.path).parent)) not in sys.path:
         _add_folder(home, len(sys.path))
 
 
 def provide(source: Source, recorded: Files | None) -> Files:
-    """Call it before loading a module. Gives its imports: the recorded ones, else those on disk."""
+    """Make a module's imports ready before it is loaded, and give them.
+
+    They are the recorded files if there are any, and else those on disk.
+    """
     if not source.path:
         return {}
     home, on_disk = Path(source.path).parent, local_imports(source)
@@ -70,7 +73,7 @@ def provide(source: Source, recorded: Files | None) -> Files:
 
 
 def delete_copies() -> None:
-    """Python does this as it exits, unless it is through `os._exit`."""
+    """Delete the unpacked imports. Python does so as it exits, but not through `os._exit`."""
     while _copies:
         _copies.pop().cleanup()
 
@@ -90,7 +93,7 @@ def _forget(name: str, files: Files) -> None:
 
 
 def _drop_folders_with(names: set[str]) -> None:
-    """An earlier problem's folder must not answer for this one's names."""
+    """Take off `sys.path` each earlier problem's folder that would answer for these names."""
     for folder in _our_folders.intersection(sys.path):
         if any(os.path.exists(f"{folder}/{name}{end}") for name in names for end in ("", ".py")):
             sys.path.remove(folder)

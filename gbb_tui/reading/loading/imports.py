@@ -37,7 +37,7 @@ def local_imports(source: Source) -> Files:
 
 
 def parse_quietly(code: str | bytes) -> ast.Module:
-    """Python warns of an odd escape in a string, which it also does when it runs the code."""
+    """`ast.parse` without its warning of odd escapes, which comes again when the code is run."""
     has_escapes = "\\" in code if isinstance(code, str) else b"\\" in code
     with warnings_ignored() if has_escapes else nullcontext():
         return ast.parse(code)
@@ -62,7 +62,10 @@ def _names_imported(code: str | bytes, package: _Name) -> Iterator[_Name]:
 
 
 def _name_in_call(argument: ast.expr, package: _Name) -> _Name:
-    """A name that is put together as the code runs may be any in the package it starts with."""
+    """The name that a call such as `import_module` asks for.
+
+    One that is put together as the code runs may be any in the package that it starts with.
+    """
     start = argument
     while isinstance(start, ast.JoinedStr | ast.BinOp):
         start = (
@@ -75,7 +78,7 @@ def _name_in_call(argument: ast.expr, package: _Name) -> _Name:
 
 
 def _full_name(text: str, dots: int, package: _Name) -> _Name:
-    """One leading dot is the file's own package, and each further dot the package above."""
+    """Resolve a relative import. One dot is the file's own package, and each more the one above."""
     if dots > len(package) + 1:
         return []  # above the module's folder
     start = package[: len(package) + 1 - dots] if dots else []
@@ -83,7 +86,7 @@ def _full_name(text: str, dots: int, package: _Name) -> _Name:
 
 
 def _files_of(folder: Path, name: _Name) -> Iterator[Path]:
-    """Those that importing a name runs: each package's `__init__.py` on the way, then the file."""
+    """The files that importing a name runs: each `__init__.py` on the way, then its own."""
     if name[:1] in (["gbb_tui"], ["*"]):  # we are no part of the problem, even in our own clone
         return
     for part in name:

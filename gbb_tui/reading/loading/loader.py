@@ -25,7 +25,10 @@ from gbb_tui.reading.loading.sources import find_problem, source_of_object
 
 
 def load(problem: Any, options: Options) -> Problem:
-    """`problem` is a bundled name, a path, a formula, a Source, or an object like a module."""
+    """Run a problem's module with the options, and check and gather what it defines.
+
+    `problem` is a bundled name, a path, a formula, a Source, or an object like a module.
+    """
     seed = random.SystemRandom().randrange(1, 100_000) if options.seed is None else options.seed
     if isinstance(problem, str | Path | Source):
         source = problem if isinstance(problem, Source) else find_problem(problem, options)
@@ -96,7 +99,7 @@ def check_fit(source: Source, options: Options) -> None:
 
 
 def _has_constraints(problem: Problem) -> bool:
-    """False for an empty list. A `subject_to` may fail at some points, where it is not met."""
+    """Does `subject_to` give any? It may fail at some points, where it counts as not met."""
     if problem.subject_to is None:
         return False
     errors = []
@@ -117,13 +120,13 @@ def _has_constraints(problem: Problem) -> bool:
 
 
 class _Unusable:
-    """In place of a number. It has no arithmetic, and cannot be tested or compared."""
+    """Stands for x, to show whether a function uses it: any arithmetic or test on it fails."""
 
     __bool__ = __eq__ = None  # type: ignore[assignment]
 
 
 def _check_always_empty(problem: Problem, subject_to: Function) -> None:
-    """An empty list at one point is no proof: an `if` on x may give constraints elsewhere."""
+    """Refuse an empty list that depends on x, since an `if` may give constraints elsewhere."""
     x = _Unusable() if problem.is_scalar else np.full(problem.dimension, _Unusable())
     with suppress(*MODULE_FAULTS):
         if not triples(subject_to(x)):

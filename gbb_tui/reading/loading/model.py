@@ -30,7 +30,10 @@ TO_ROUNDING = math.ulp(0.0)
 
 @dataclass(frozen=True)
 class Source:
-    """Where a module came from. `path` is empty for a bundled problem, a formula or an object."""
+    """A module's text, and where it came from.
+
+    `path` is empty for a bundled problem, a formula or an object without a file.
+    """
 
     name: str
     path: str
@@ -40,6 +43,8 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A problem that is ready to be searched: X, f, the settings, and ways to call its code."""
+
     source: Source
     box: Floats  # X, a row for each variable
     is_scalar: bool  # X was one pair, so f takes a number
@@ -64,11 +69,12 @@ class Problem:
 
     @property
     def dimension(self) -> int:
+        """The number of variables."""
         return len(self.box)
 
     @property
     def is_fit(self) -> bool:
-        """An equation with data, or the module that `gbb new` wrote for one."""
+        """Is it an equation with data, or the module that `gbb new` wrote for one?"""
         return self.data is not None and self.namespace.get("_is_fit") is True
 
     @property
@@ -78,11 +84,12 @@ class Problem:
 
     @contextmanager
     def calling(self) -> Iterator[None]:
-        """The setting for the calls below."""
+        """Call the module's functions within this: IA gives true enclosures, and numpy is quiet."""
         with true_enclosures(), np.errstate(all="ignore"):
             yield
 
     def value(self, point: Floats) -> float:
+        """f at a point. A failure is a ProblemError that names the line."""
         return float(self._call("f", self.f, point, 1)[0])
 
     def value_if_defined(self, point: Floats) -> float:
@@ -97,10 +104,12 @@ class Problem:
         return math.inf if math.isnan(value) and self.may_have_gaps else value
 
     def lower_bound(self, operation: str, box: Floats) -> float:
+        """What the module's LB of this name gives on a box."""
         name, function = self.names_of(operation)[0], self.operations[operation][0]
         return float(self._call(name, function, box, 1)[0])
 
     def point(self, operation: str, box: Floats) -> Floats:
+        """The point of a box that the module's r of this name picks, or else the centre."""
         pick = self.operations[operation][1]
         if pick is None:
             return self.rounded(midpoint(box[:, 0], box[:, 1]))
@@ -108,13 +117,14 @@ class Problem:
         return self.rounded(snap(given, box[:, 0], box[:, 1]))
 
     def rounded(self, points: Floats) -> Floats:
-        """Whole where they must be. A point may be a column of several."""
+        """The points, with whole numbers where they must be. Several come as a column each."""
         if self.integers:
             points = points.copy()
             points[list(self.integers)] = np.rint(points[list(self.integers)]) + 0.0
         return points
 
     def constraints_at(self, point: Floats) -> list[Constraint]:
+        """What `subject_to` returns at a point."""
         if self.subject_to is None:
             return []
         try:
@@ -149,6 +159,7 @@ class Problem:
 
     @staticmethod
     def names_of(operation: str) -> tuple[str, str]:
+        """What the module calls the LB and the r of one of its bounds."""
         return ("LB", "r") if operation == "own" else (f"LB_{operation}", f"r_{operation}")
 
     @cached_property
@@ -168,7 +179,7 @@ class Problem:
         return points, values
 
     def raise_if_f_always_fails(self) -> None:
-        """A plain mistake in f is a better thing to report than what it led to."""
+        """Raise f's own error if it has no value at any probe. It says more than what it led to."""
         points, values = self.probes
         if all(map(math.isnan, values)):
             with self.calling():
@@ -188,7 +199,7 @@ class Problem:
         return [glance(v) for name, v in self.namespace.items() if not name.startswith("__")]
 
     def argument(self, array: Floats) -> Any:
-        """A copy, so that a function that changes its argument harms nothing."""
+        """A point or box as the module's functions take it. It is a copy, which they may change."""
         if not self.is_scalar:
             return array.copy()
         return float(array[0]) if array.ndim == 1 else array[0].copy()

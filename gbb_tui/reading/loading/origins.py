@@ -22,6 +22,7 @@ _WRAPPERS = os.path.join(PACKAGE, "scipy_style", "wrappers.py")
 
 @cache
 def is_followed_file(filename: str) -> bool:
+    """Does the tracer follow this file's code step by step?"""
     if filename.startswith("<"):  # typed in, or made by `exec`
         return not filename.startswith("<frozen")
     if filename.endswith((".pyx", ".pxd", ".pxi")):  # compiled code, named by its source's old path
@@ -39,7 +40,7 @@ def is_followed_file(filename: str) -> bool:
 
 @cache
 def is_users_file(filename: str) -> bool:
-    """Followed, and not installed. Messages point at the lines of such files."""
+    """Is it followed, and not installed? Messages point at the lines of such files."""
     if filename.startswith("<") or not is_followed_file(filename):
         return is_followed_file(filename)
     path = os.path.realpath(filename)
@@ -49,13 +50,13 @@ def is_users_file(filename: str) -> bool:
 
 
 def is_installed_file(filename: str) -> bool:
-    """Followed, but neither the user's nor ours."""
+    """Is it followed, but neither the user's nor ours?"""
     is_other = is_followed_file(filename) and not is_users_file(filename)
     return is_other and os.path.realpath(filename) != _WRAPPERS
 
 
 def is_our_file(filename: str) -> bool:
-    """Part of gbb itself, and no problem that it bundles."""
+    """Is it part of gbb itself, and no problem that it bundles?"""
     return _entry(PACKAGE, os.path.realpath(filename)) not in ("", *_AS_USERS)
 
 

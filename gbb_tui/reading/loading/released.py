@@ -38,4 +38,5 @@ _HASHES = {
 
 
 def is_released(text: str) -> bool:
+    """Is this the very text of a problem that a release bundled?"""
     return hashlib.sha256(text.encode(errors="replace")).hexdigest() in _HASHES

@@ -28,7 +28,10 @@ _seeding = threading.RLock()  # all threads share the two generators
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    """For code that may draw an instance. Another's program then draws on from where it was."""
+    """Seed Python's and numpy's generators, for code that may draw an instance.
+
+    Another's program gets them back as they were.
+    """
     with _seeding:
         python_state, numpy_state = random.getstate(), np.random.get_state(legacy=False)
         try:
@@ -42,6 +45,7 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 def execute(source: Source) -> ModuleType:
+    """Run a source's text as a new module."""
     module = ModuleType(f"gbb_problem_{source.name}")
     module.__file__ = source.path or str(bundled_path(source.name))
     if source.formula:
@@ -56,6 +60,7 @@ def execute(source: Source) -> ModuleType:
 
 
 def initialise(module: Any, source: Source, options: Options, seed: int) -> Table | None:
+    """Call the module's `init_problem`, if any, with --set and --data. Gives the data read."""
     init = Declarations(module, source).function("init_problem")
     parameters = inspect.signature(init).parameters if init else {}
     arguments = _settings(source.name, parameters, options.set or {})
@@ -89,11 +94,12 @@ def initialise(module: Any, source: Source, options: Options, seed: int) -> Tabl
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:
+    """Settings as the flags that would give them, for a message."""
     return " ".join(f"--set {name}={reprlib.repr(value)}" for name, value in settings.items())
 
 
 def _blame_a_setting(error: BaseException, init: Any, arguments: dict[str, Any], seed: int) -> str:
-    """Of several settings, it names the first without which `init_problem` works, or else all."""
+    """The message for a failed `init_problem`. It names the setting at fault, or else all."""
 
     def works_without(name: str) -> bool:
         with suppress(*MODULE_FAULTS), seeded(seed):

@@ -28,21 +28,23 @@ _BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE
 
 
 def bundled_names() -> list[str]:
-    """The ones to begin with first."""
+    """The names of the bundled problems, with those to begin with first."""
     names = sorted(path.stem for path in _BUNDLED.glob("*.py"))
     return sorted(names, key=["sine", "center", "weber", *names].index)
 
 
 def bundled_path(name: str) -> Path:
+    """The file of a bundled problem."""
     return _BUNDLED / f"{name}.py"
 
 
 def is_problem(name: str) -> bool:
+    """Is this the name of a bundled problem or of a Python file?"""
     return name in bundled_names() or name.endswith(".py")
 
 
 def find_problem(problem: str | Path, options: Options, *, needs_data: bool = True) -> Source:
-    """A bundled problem or a file, or else the module for a formula."""
+    """The source of a bundled problem or a file, or else the module for a formula."""
     sides: Sides = {}
     if options.box is not None:
         names, box = read_sides(options.box)
@@ -60,7 +62,10 @@ def find_problem(problem: str | Path, options: Options, *, needs_data: bool = Tr
 
 
 def is_formula(text: str, variables: Sequence[str] = ()) -> bool:
-    """`two-median` and `models/mine` would parse, but are far likelier to be mistyped names."""
+    """Is the text meant as a formula, and not as a name?
+
+    `two-median` and `models/mine` would parse, but are far likelier to be mistyped names.
+    """
     path = os.path.expanduser(text)
     if text in bundled_names() or os.path.isfile(path) or os.path.isfile(f"{path}.py"):
         return False
@@ -72,12 +77,14 @@ def is_formula(text: str, variables: Sequence[str] = ()) -> bool:
 
 
 def formula_source(text: str, sides: Sides, has_data: bool | None = None) -> Source:
+    """The module that a formula or an equation stands for."""
     formula = parse(re.sub(r"\s", " ", text.strip()), list(sides))
     name = "formula" if formula.equals_at is None else "fit"
     return Source(name, "", module_text(formula, sides, has_data=has_data), formula.text)
 
 
 def find_source(problem: str | Path) -> Source:
+    """Read a bundled problem or a file. If there is none, the error suggests what was meant."""
     if isinstance(problem, str) and problem in bundled_names():
         return Source(problem, "", _read(bundled_path(problem)))
     path = Path(os.path.expanduser(problem))
@@ -95,6 +102,7 @@ def find_source(problem: str | Path) -> Source:
 
 
 def source_of_object(module: Any) -> Source:
+    """The source of an imported module, as far as Python can find it."""
     name = str(getattr(module, "__name__", "problem")).rpartition(".")[2].strip("_")
     try:
         return Source(name, str(Path(inspect.getfile(module)).resolve()), inspect.getsource(module))
@@ -117,11 +125,12 @@ def local_sources() -> list[Source]:
 
 
 def summary(source: Source) -> str:
-    """The first line of the docstring."""
+    """The first line of the module's docstring."""
     return (ast.get_docstring(syntax_tree(source)) or "").partition("\n")[0]
 
 
 def declared_bounds(source: Source) -> list[str]:
+    """The names of the module's own bounds: `own` for LB, and NAME for LB_NAME."""
     names = [
         getattr(node, "asname", None) or getattr(node, "name", None) or getattr(node, "id", "")
         for node in ast.walk(syntax_tree(source))
@@ -141,6 +150,7 @@ def declared_settings(source: Source) -> list[str]:
 
 @lru_cache(maxsize=256)
 def syntax_tree(source: Source) -> ast.Module:
+    """The module's syntax tree, which is empty if its text cannot be parsed."""
     with suppress(SyntaxError, ValueError, RecursionError):
         return parse_quietly(source.text)
     return ast.parse("")

@@ -15,6 +15,7 @@ def as_called(function: Any) -> Any:
 
 @contextmanager
 def substituting(substitute: Callable[[Any], Any]) -> Iterator[None]:
+    """Within this, plain calls of a user's function go to `substitute(function)`."""
     token = _substitute.set(substitute)
     try:
         yield

@@ -12,7 +12,10 @@ _WAY_OUT = "--stored-module runs the copy inside the run file; use it only on ru
 
 
 def trusted_source(stored: Source, imports: Files | None) -> Source:
-    """The module on disk, which must be as it was, and so must its imports if they are known."""
+    """The source with which a saved run may go on: the file on disk, or one that we released.
+
+    The file must be as it was, and so must its imports if they are known.
+    """
     if not stored.path and not imports and is_released(stored.text):
         return stored
     place = Path(stored.path) if stored.path else stored.name
@@ -29,7 +32,7 @@ def trusted_source(stored: Source, imports: Files | None) -> Source:
 
 
 def _first_change(before: Files, now: Files) -> str | None:
-    """An edit comes first, since it may be why other files are imported or not."""
+    """How the imports have changed, if so. An edit comes first, as it may explain the rest."""
     changes = [
         *(f"{p}, which has changed since" for p in before if now.get(p, before[p]) != before[p]),
         *(f"{p}, which is gone" for p in before if p not in now),

@@ -29,7 +29,7 @@ def wordings(function: Callable[..., Any], count: int) -> list[str]:
 
 
 def explained(error: BadConstraint, function: Callable[..., Any]) -> str:
-    """`plan.py, line 9: constraint 2 (A @ x <= b) has ...`"""
+    """The message for a bad constraint: `plan.py, line 9: constraint 2 (A @ x <= b) has ...`."""
     place = place_of_function(function)
     if error.number is None:
         return f"{place}: {error}"
