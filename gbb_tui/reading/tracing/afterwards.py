@@ -20,7 +20,7 @@ _MOST_POINTS = 32  # that we try for a path
 
 
 class Afterwards:
-    """It takes the calls on a recording's stand-ins while f is not running."""
+    """Answers the calls on a recording's stand-ins while f is not running, with plain numbers."""
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
@@ -28,7 +28,7 @@ class Afterwards:
         self._values: WeakKeyDictionary[Path, Values] = WeakKeyDictionary()
 
     def note(self, path: Path, answers: dict[Expr, bool]) -> None:
-        """The answers that the tests on a path were given."""
+        """Remember the answers that the tests on a path were given."""
         self._answers[path] = dict(answers)
 
     def __call__(self, function: Any, args: Sequence[Any], options: dict[str, Any]) -> Any:
@@ -39,7 +39,7 @@ class Afterwards:
         return self._takes(path, self._values_on(path))
 
     def plain(self, value: Any) -> Any:
-        """With numbers for our stand-ins, also in lists and the like."""
+        """The value with numbers in place of our stand-ins, also inside lists and the like."""
         kind = type(value)
         if kind in (list, tuple):
             return kind(map(self.plain, value))

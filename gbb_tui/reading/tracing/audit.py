@@ -25,6 +25,8 @@ Compare = Callable[[Floats, Floats], str | None]
 
 
 class Audit:
+    """Compares a record with its function at more and more points, as the run earns the time."""
+
     def __init__(self, domain: Floats, compare: Compare, seconds_a_box: float) -> None:
         """`seconds_a_box` is a first guess at what a comparison takes."""
         self._domain, self._compare = domain, compare
@@ -35,12 +37,17 @@ class Audit:
         self._spent, self._seconds_a_box = 0.0, seconds_a_box
 
     def before_the_search(self, seconds: float = _FIRST_SECONDS) -> str | None:
+        """Spend a moment on a first comparison. Gives how the two differ, if they do."""
         mismatch = self._spend(seconds)
         self._spent = 0.0
         return mismatch
 
     def watch(self, boxes: Floats, results: Floats, threshold: float) -> None:
-        """Remember some of a batch. Boxes whose LB is not below `threshold` are discarded."""
+        """Remember a box and a point of a batch, to compare there later.
+
+        The box is the one that was discarded most narrowly: its LB is the least not below
+        `threshold`.
+        """
         bounds = results[0]
         closest = int(np.where(bounds >= threshold, bounds, np.inf).argmin())
         point = results[2:, len(self._boxes) % len(bounds)]
@@ -49,7 +56,7 @@ class Audit:
             del self._boxes[2::4], self._boxes[2::3]  # every other batch
 
     def keep_up(self, run_seconds: float, *, last: bool = False) -> str | None:
-        """Use the time that the run has earned so far."""
+        """Spend the time that the run has earned so far. Gives how the two differ, if they do."""
         credit = SHARE * run_seconds - self._spent
         return self._spend(credit) if last or credit >= _LEAST_SECONDS else None
 
@@ -68,7 +75,7 @@ class Audit:
         return mismatch
 
     def _draw(self, count: int) -> tuple[Floats, Floats]:
-        """Every other one is spread over X, and the rest are the search's."""
+        """Boxes to compare on, and a point in each. Half are the search's, half spread over X."""
         chance, (low, high) = self._chance, self._domain.T[:, :, None]
         shares = even_shares(len(low), self.tried, count)
         self.tried += count

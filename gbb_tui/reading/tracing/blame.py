@@ -23,7 +23,10 @@ _Line = tuple[str, object, bool]  # its place, the numbers after it, and whether
 def why_records_differ(
     problem: Problem, name: str, function: Callable[[Any], Any], argument: Floats, said: str
 ) -> str:
-    """`said` tells how they differ for this argument."""
+    """The message for a function that differs from its record, with the cause if we find it.
+
+    `said` tells how they differ for this argument.
+    """
     first, second = (_watched(problem, function, argument) for _ in range(2))
     for (place, numbers, draws), (_, again, _) in zip(first, second, strict=False):
         if draws:

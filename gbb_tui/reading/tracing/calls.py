@@ -21,7 +21,7 @@ _OVER_ROWS = {np.add: "sum", np.minimum: "least", np.maximum: "most"}
 
 
 def on_numbers(recording: Recording, function: Any, operands: Sequence[Any]) -> Any:
-    """An operator or a ufunc on single numbers, which needs no shadows."""
+    """Record an operator or a ufunc on single numbers, which needs no shadows."""
     kinds: Any = tuple([x.kind if type(x) is Traced else type(x) for x in operands])
     cells = [x.cell if type(x) is Traced else _plain_cell(x) for x in operands]
     kind, ufunc = _kind_of_result(function, kinds), OPERATORS.get(function, function)
@@ -33,9 +33,10 @@ def on_numbers(recording: Recording, function: Any, operands: Sequence[Any]) -> 
 
 
 def _check_sum_of_truths(recording: Recording, kind: Any) -> None:
-    """A library adds stand-ins one by one, where a plain call gives it an array of truth values.
+    """Refuse a sum of truth values inside a library, where we cannot tell what it means.
 
-    The `sum` of such an array counts them, and + between two such arrays means `or`.
+    A library adds stand-ins one by one, where a plain call gives it an array. The `sum` of an array
+    of truth values counts them, but + between two such arrays means `or`.
     """
     reason = "truth values that depend on x are added inside a library; write int() around each"
     if calling_package() == "pandas":
@@ -55,7 +56,7 @@ def _kind_of_result(function: Any, kinds: tuple[Any, ...]) -> Any:
 
 
 def on_arrays(recording: Recording, function: Any, operands: Sequence[Any], shadow: Any) -> Any:
-    """`shadow` is what the function gives on the operands' shadows."""
+    """Record an elementwise function on arrays. `shadow` is its result on their shadows."""
     contents = [content_of(recording, operand) for operand in operands]
     shadow = floats_for_objects(shadow)
     kind = np.asarray(shadow).dtype.type
@@ -66,6 +67,7 @@ def on_arrays(recording: Recording, function: Any, operands: Sequence[Any], shad
 
 
 def floats_for_objects(shadow: Any) -> Any:
+    """The shadow, in floats if numpy has made it an array of objects."""
     is_objects = isinstance(shadow, np.ndarray) and shadow.dtype == object
     return shadow.astype(float) if is_objects else shadow
 

@@ -29,7 +29,10 @@ _SINGLE_PRECISION = 2.0**26  # float32 rounds 2^29 times as coarsely, in about o
 
 
 class Comparison:
-    """`nodes` must be as they were recorded: a rewritten graph may round far less than f does."""
+    """Compares recorded nodes with what plain calls of their function give.
+
+    `nodes` must be as they were recorded: a rewritten graph may round far less than f does.
+    """
 
     def __init__(
         self,
@@ -49,7 +52,10 @@ class Comparison:
     def mismatch(
         self, points: Floats, *, known: Sequence[float] = (), must_be_defined: bool = False
     ) -> str | None:
-        """Each point is a column. `known` has f at the first of them, or NaN."""
+        """How function and record differ at these points, if they do.
+
+        Each point is a column. `known` has f at the first of them, or NaN.
+        """
         problem = self._problem
         points = problem.rounded(points)
         traced = self.values(points)
@@ -122,19 +128,20 @@ class Comparison:
         return beyond
 
     def _enclosures_of_a_few(self, boxes: Floats) -> Floats:
-        """Building a kernel takes as long as a few boxes do without one."""
+        """`_enclosures` without a kernel, which would take longer to build than a few boxes do."""
         each = [Enclosures.on(box.reshape(2, -1).T) for box in boxes.T]
         return np.array([[on[node][end] for on in each] for end in (0, 1) for node in self._nodes])
 
     @cached_property
     def plan(self) -> Schedule:
-        """From points to the nodes' values in floats."""
+        """The program from points to the nodes' values in floats."""
         program = Program()
         values = Values(program.point_in(self._problem.box))
         return schedule(program, [values[node] for node in self._nodes])
 
     @cached_property
     def values(self) -> Kernel:
+        """The kernel that runs `plan`."""
         return Engine().kernel_for(self.plan)
 
     @cached_property

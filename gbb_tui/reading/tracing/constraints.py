@@ -31,7 +31,7 @@ _NOT_WHOLE = (
 
 
 class Row(NamedTuple):
-    """It holds where `amount` <= 0, or == 0. If `amount` is a loop, it must hold in each row."""
+    """One traced constraint, or a loop of like ones. It holds where `amount` <= 0, or == 0."""
 
     amount: Expr
     as_written: Expr  # the same before `rewrite`, so with the very steps of the plain call
@@ -48,7 +48,7 @@ class _Place(NamedTuple):
 
 
 class Constraints:
-    """Raises Untraceable. A problem without constraints gets no rows."""
+    """A problem's constraints, traced into `rows`. Raises Untraceable if they cannot be."""
 
     def __init__(self, problem: Problem, recording: Recording) -> None:
         self._problem = problem
@@ -91,6 +91,7 @@ class Constraints:
         self.seconds_a_point = min(self._comparison.seconds_a_point, time.perf_counter() - start)
 
     def mismatch(self, points: Floats) -> str | None:
+        """How `subject_to` and its record differ at these points, if they do."""
         return self._comparison.mismatch(points) if self.rows else None
 
     def _read(self, returned: Any) -> list[Expr]:
@@ -153,8 +154,11 @@ def _as_rows(nodes: list[Expr], places: list[_Place], problem: Problem) -> list[
 
 
 def _scale(low: Any, high: Any) -> Any:
-    """In small units all of X could be within --feasibility of an equality. So the tolerance
-    shrinks with the range of the amount, once that is below a hundredth."""
+    """The factor by which an equality's tolerance shrinks, given the range of its amount.
+
+    In small units all of X could be within --feasibility of the equality. So the factor falls below
+    1 once that range is below a hundredth.
+    """
     with np.errstate(all="ignore"):
         scale = np.where(high > low, np.minimum(100 * np.subtract(high, low), 1.0), 1.0)
     return scale if scale.ndim else float(scale)

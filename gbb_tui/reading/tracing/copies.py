@@ -38,7 +38,7 @@ _HOLDERS = (SimpleNamespace, argparse.Namespace, ChainMap, UserDict, UserList)
 
 
 class Copies:
-    """For one call of f. There is one copy of each thing, so that `is` holds among them."""
+    """Makes the copies for one call of f: one of each thing, so that `is` holds among them."""
 
     def __init__(
         self,
@@ -67,6 +67,7 @@ class Copies:
         return self.filled(self.begun, value)
 
     def filled(self, begin: Callable[[Any], Any], value: Any) -> Any:
+        """Begin a copy of the value with `begin`, then fill it and all that it leads to."""
         try:
             copy = begin(value)
             while self._to_fill:
@@ -84,16 +85,17 @@ class Copies:
         return self._made[id(value)][1]
 
     def keep(self, original: Any, copy: Any) -> Any:
+        """Remember a copy, unless the original has one already. Gives the one that counts."""
         copy = self._made.setdefault(id(original), (original, copy))[1]
         self._originals[id(copy)] = original
         return copy
 
     def knows(self, value: Any) -> bool:
-        """False for what f has made itself."""
+        """Is the value one that we have handed to f, and not one that f has made itself?"""
         return id(value) in self._originals
 
     def identity(self, value: Any) -> int:
-        """`id`, which may serve as a key in data from before."""
+        """What f gets for `id`: that of the original, which may be a key in data from before."""
         return id(self.original(value))
 
     def original(self, value: Any) -> Any:
@@ -101,14 +103,20 @@ class Copies:
         return self._originals.get(id(value), value)
 
     def follows(self, filename: str) -> bool:
-        """A progress bar, a logger or a figure is best left alone, unless f cannot trace so."""
+        """Should the code of this file be copied?
+
+        A progress bar, a logger or a figure is best left alone, unless f cannot be traced that way.
+        """
         if is_installed_file(filename) and not self._of_libraries:
             self.has_left_a_library = True
             return False
         return is_followed_file(filename)
 
     def claim_arrays(self, holder: Any, keys: Iterable[Any]) -> None:
-        """Call this before taking anything out of the holder, which would count as sharing it."""
+        """Make stand-ins for the arrays under these keys, if f is to write x into its data.
+
+        Call this before taking anything out of the holder, which would count as sharing it.
+        """
         for key in list(keys) if self.recording.wraps_data else ():
             is_new = type(holder[key]) is np.ndarray and id(holder[key]) not in self._made
             if is_new and not holder[key].dtype.hasobject:
@@ -125,7 +133,7 @@ class Copies:
         self.effects.close()
 
     def _make(self, value: Any) -> Any:
-        """It goes by `type` alone, as asking an unknown object anything may run its code."""
+        """A new copy. It goes by `type` alone, as asking an unknown object may run its code."""
         kind = type(value)
         if kind is FunctionType:
             return self._function(value)
@@ -156,6 +164,7 @@ class Copies:
         return self._replace(value) if twin is None else twin
 
     def items(self, container: Any) -> list[Any]:
+        """The copies of a container's items, as a list. Long data are shared instead."""
         if self._data.is_long_data(container):
             return list(container)
         if isinstance(container, list | tuple):
@@ -163,7 +172,7 @@ class Copies:
         return [self.begun(item) for item in list(container)]
 
     def fill(self, kind: Any, copy: Any, original: Any) -> None:
-        """By the methods of `kind`, whatever a subclass has made of them."""
+        """Fill a container's copy, by the methods of `kind` and not those of a subclass."""
         if kind not in _DICTS:
             (set.update if kind is set else kind.extend)(copy, self.items(original))
             self.effects.watch_items(copy, original)
@@ -198,7 +207,7 @@ class Copies:
         return np.fromiter(items, object).reshape(array.shape)
 
     def _method(self, method: Any) -> Any:
-        """None for a library's method of an object that needs no copy."""
+        """A bound method's copy. None for a library's method of an object that needs none."""
         if isinstance(method.__self__, ModuleType | np.ndarray | np.ufunc):
             return None
         owner, function = self.begun(method.__self__), getattr(method, "__func__", None)
@@ -218,6 +227,8 @@ class Copies:
         return decorators.rewrapped(self, function) if lent is function else lent
 
     def function_copy(self, function: FunctionType) -> FunctionType:
+        """A function with the same code, whose globals, closure and defaults are copies."""
+
         def fill() -> None:
             copy.__defaults__ = self.begun(function.__defaults__)
             copy.__kwdefaults__ = self.begun(function.__kwdefaults__)

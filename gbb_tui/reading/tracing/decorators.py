@@ -27,7 +27,7 @@ _DISPATCHER = singledispatch(repr).__code__  # type: ignore[attr-defined]
 
 
 def rewrapped(copies: Any, function: Any) -> Any:
-    """A function of Python's or numpy's, which may be a wrapper as `contextmanager` gives."""
+    """A function of Python's or numpy's, made anew if it wraps one that has a copy."""
     if function.__code__ is _DISPATCHER:
         copy = singledispatch(copies.begun(function.registry[object]))
         for kind, variant in function.registry.items():
@@ -51,7 +51,7 @@ def copied_on_demand(copies: Any, function: FunctionType) -> Any:
 
 
 def _cached(copies: Any, real: Any) -> Any:
-    """What the real cache holds stays true for the copy, such as data that were drawn once."""
+    """The copy of a cached function. It keeps what the real cache holds, such as drawn data."""
     private = lru_cache(**real.cache_parameters())(copies.begun(real.__wrapped__))
     is_cleared = False
 
@@ -85,7 +85,7 @@ def _partial(copies: Any, real: Any) -> Any:
 
 
 def _with_copied(name: str, kind: Any = None) -> Callable[[Any, Any], Any]:
-    """For a wrapper that keeps its function in the attribute of this name."""
+    """The remaker for a wrapper that keeps its function in the attribute of this name."""
 
     def remake(copies: Any, real: Any) -> Any:
         copy = object.__new__(kind or type(real))

@@ -95,7 +95,7 @@ def call(recording: Recording, function: Any, args: Sequence[Any], options: dict
 
 
 def _is_kept(recording: Recording, value: Any) -> bool:
-    """A stand-in from the tracing of another function, which is a plain number by now."""
+    """Is it a stand-in that was kept from the tracing of another function?"""
     return issubclass(type(value), StandIn) and value.recording is not recording
 
 
@@ -157,7 +157,7 @@ def _call(
 
 
 def _call_on_objects(recording: Recording, function: Any, args: Sequence[Any], options: Any) -> Any:
-    """With an np.matrix or the like, numpy's own code does the work, on arrays of objects."""
+    """Make a call with an np.matrix or the like, by numpy's own code on arrays of objects."""
     if holds_stand_in(list(options.values())):
         recording.refuse("we cannot follow this call on a subclass of numpy's array")
     objects = [np.asarray(arg) if isinstance(arg, StandIn) else arg for arg in args]
@@ -197,7 +197,7 @@ def _call_ufunc(recording: Recording, ufunc: Any, args: Sequence[Any], options: 
 def _call_like_ufunc(
     recording: Recording, function: Any, operands: int, args: Sequence[Any], options: Any
 ) -> Any:
-    """For a Python function that works element by element on its first so many arguments."""
+    """Record a Python function that works element by element on its first few arguments."""
     shadow = function(*map(shadow_of, args), **{k: shadow_of(v) for k, v in options.items()})
     signature = inspect.signature(function)
     given = list(signature.bind(*args, **options).arguments.items())
@@ -244,7 +244,7 @@ def _call_rule(
     options: dict[str, Any],
     given: list[Any],
 ) -> Any:
-    """The real function goes first, on shadows. It says what type and layout the result has."""
+    """Apply a function's rule, after a real call on shadows has given the type and layout."""
     args, options, target = list(args), dict(options), None
     names, positional = _parameters(rule)
     if names is not None:
@@ -272,7 +272,7 @@ def _call_rule(
 
 @cache
 def _parameters(rule: Callable[..., Any]) -> tuple[list[str] | None, int]:
-    """Their names, and how many can be given by position. None if the rule checks them itself."""
+    """A rule's parameters, and how many go by position. None if it checks them itself."""
     parameters = inspect.signature(rule).parameters.values()
     if any(parameter.kind is parameter.VAR_POSITIONAL for parameter in parameters):
         return None, 0

@@ -25,6 +25,8 @@ class _NotForTheCaller(Exception):
 
 
 class Effects:
+    """Watches the copies for what f stores in them, to make the same changes in the originals."""
+
     def __init__(self, copies: Any) -> None:
         """`copies` is the `Copies` that this is a part of."""
         self._copies = copies
@@ -33,9 +35,10 @@ class Effects:
     def watch(
         self, read: Callable[[], Mapping[Any, Any]], write: Callable[[Any, Any], object]
     ) -> dict[Any, Any]:
-        """`read` gives a copy's values by name, and `write` sets one in the original.
+        """Watch a copy that holds values by name. Gives them as they are now.
 
-        It returns the values as they are now. Whoever puts more into the copy must add those.
+        `read` gives the copy's values, and `write` sets one in the original. Whoever puts more into
+        the copy must add those to the dict that this returns.
         """
 
         def changes() -> list[_Change]:
@@ -50,7 +53,7 @@ class Effects:
         return before
 
     def watch_items(self, copy: Any, original: Any) -> None:
-        """Of a list, a deque or a set."""
+        """Watch the copy of a list, a deque or a set."""
 
         def replace(items: list[Any]) -> None:
             original.clear()
@@ -67,6 +70,7 @@ class Effects:
         self._watched.append(changes)
 
     def watch_array(self, copy: Any, original: Any) -> None:
+        """Watch the stand-in for one of the caller's arrays."""
         if type(copy) is TracedArray and copy.shadow is not original:
 
             def changes() -> list[_Change]:
@@ -76,7 +80,10 @@ class Effects:
             self._watched.append(changes)
 
     def hand_on(self, is_real: Callable[[], bool]) -> None:
-        """All or none. `is_real` tells whether the numbers are those of a call that could be."""
+        """Make all the changes in the originals, or none.
+
+        `is_real` tells whether the numbers are those of a call that could be.
+        """
         changes = [change for changes in self._watched for change in changes()]
         try:
             changes = [(make, self._plain(value)) for make, value in changes]
@@ -86,6 +93,7 @@ class Effects:
             make(value)
 
     def close(self) -> None:
+        """Stop watching."""
         self._watched.clear()
 
     def _plain(self, value: Any) -> Any:

@@ -19,12 +19,15 @@ from gbb_tui.reading.tracing.recording import Recording
 
 
 class Hush:
+    """Silences the user's functions that print, and remembers which those are."""
+
     def __init__(self) -> None:
         self._prints: dict[int, bool] = {}  # by the id of a function, as its first call shows
         self._has_printed = False
 
     @contextmanager
     def on(self) -> Iterator[None]:
+        """Within this, what plain calls would print to the screen is dropped."""
         unused = Recording(np.empty((0, 2)))
         copies = Copies(unused, OwnData(unused), replace=self._replacement)
         try:
@@ -34,7 +37,7 @@ class Hush:
             copies.close()
 
     def _call(self, copies: Copies, function: Any, x: Any) -> Any:
-        """A failure is left to the real function, which alone can say what is wrong."""
+        """Call the copy of a function that prints, and else, or if that fails, the real one."""
         if self._prints.get(id(function), True):
             self._has_printed = False
             with suppress(*MODULE_FAULTS):

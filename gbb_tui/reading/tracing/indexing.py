@@ -24,6 +24,7 @@ _PICKED = "we cannot follow how these elements are picked by x; use np.where ins
 
 
 def get_item(recording: Recording, array: TracedArray, index: Any) -> Any:
+    """`array[index]`."""
     if type(index) is not int and depends_on_x(index):
         return _looked_up(recording, array, index)
     index = shadow_of(index)
@@ -37,6 +38,7 @@ def get_item(recording: Recording, array: TracedArray, index: Any) -> Any:
 
 
 def set_item(recording: Recording, array: TracedArray, index: Any, value: Any) -> None:
+    """`array[index] = value`."""
     if depends_on_x(index) and _is_mask(array, index):
         write_all(recording, array, put_picked(recording, array, as_array(index), value))
         return
@@ -51,7 +53,7 @@ def set_item(recording: Recording, array: TracedArray, index: Any, value: Any) -
 
 
 def _made_plain(recording: Recording, index: Any) -> Any:
-    """A whole number that depends on x has one value on each path."""
+    """The index in plain numbers. A whole number that depends on x has one on each path."""
     if type(index) is tuple:
         return tuple(_made_plain(recording, part) for part in index)
     if type(index) is Traced and np.dtype(index.kind).kind != "b":
@@ -104,7 +106,7 @@ def _looked_up(recording: Recording, array: TracedArray, index: Any) -> Any:
 
 
 def _choose(choice: Any, first: int, last: int, entry: Callable[[int], Any]) -> Any:
-    """By halves, so that the depth of the graph is the logarithm of the table's length."""
+    """`entry(choice)` as nested `where`s, which halve the range so that the graph stays shallow."""
     if first == last:
         return entry(first)
     middle = (first + last) // 2

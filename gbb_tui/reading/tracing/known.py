@@ -30,6 +30,7 @@ _MAKERS = {
 def call_on_known(
     recording: Recording, function: Any, args: Sequence[Any], options: Any, given: list[Any]
 ) -> Any:
+    """Make a call in which nothing depends on x. `given` has the leaves of its arguments."""
     sources = [leaf for leaf in given if type(leaf) is TracedArray]
     if sources:
         args, options = shadow_of(list(args)), {k: shadow_of(v) for k, v in options.items()}

@@ -10,7 +10,7 @@ _ABOUT_A_MODULE = ("__name__", "__package__", "__spec__", "__file__", "__warning
 
 
 class _Builtins(dict[str, Any]):
-    """Python asks a function's builtins for each name that its globals lack."""
+    """Finds names on demand, since Python asks the builtins for each that the globals lack."""
 
     def __init__(self, find: Callable[[str], Any]) -> None:
         self._find = find
@@ -20,7 +20,10 @@ class _Builtins(dict[str, Any]):
 
 
 class Namespace:
-    """The attributes of `module` are the globals, so that the two agree as in a real module."""
+    """The private globals of one module's copied functions.
+
+    They are the attributes of `module`, so that the two agree as in a real module.
+    """
 
     def __init__(self, copies: Any, real: dict[str, Any]) -> None:
         """`copies` is the `Copies` that this is a part of."""
@@ -38,6 +41,8 @@ class Namespace:
         self._given: dict[str, Any] = copies.effects.watch(self._variables, real.__setitem__)
 
     def as_copy_of(self, real: ModuleType) -> ModuleType:
+        """The module that f sees when it imports the real one."""
+
         def attribute(name: str) -> Any:
             return self._find(name) if name in self._real else self._copies.of(getattr(real, name))
 
@@ -45,6 +50,7 @@ class Namespace:
         return self.module
 
     def close(self) -> None:
+        """Let go of all the copies that it holds."""
         self._given.clear()
         for name in self._variables():
             del self._space[name]

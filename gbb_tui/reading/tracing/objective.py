@@ -22,6 +22,7 @@ from gbb_tui.reading.tracing.tracer import trace
 
 
 def underivable_constraints(reason: str) -> ProblemError:
+    """The error for constraints that cannot be traced."""
     return ProblemError(words("No bound can be derived from {}. {}.", SUBJECT_TO, reason))
 
 
@@ -34,12 +35,14 @@ class Objective:
 
     @property
     def graph(self) -> Expr:
+        """f as a graph, folded and rewritten. Raises Untraceable if there is none."""
         if isinstance(self._outcome, str):
             raise Untraceable(self._outcome)
         return self._outcome
 
     @property
     def traces(self) -> bool:
+        """Does f have a graph?"""
         return not isinstance(self._outcome, str)
 
     @property
@@ -49,7 +52,7 @@ class Objective:
 
     @cached_property
     def constraints(self) -> Constraints:
-        """Unlike f, they have no other way to be bounded, so not tracing is an error."""
+        """The traced constraints. They have no other bound, so a failure is an error."""
         try:
             return Constraints(self.problem, self._recording.started_over())
         except Untraceable as reason:
@@ -57,6 +60,7 @@ class Objective:
 
     @property
     def notes(self) -> list[Note]:
+        """What the user should know about the record of f."""
         if place := self._recording.single_precision:
             said = (
                 f"f computes in single precision ({place}). The result is that of the same steps "
@@ -67,13 +71,14 @@ class Objective:
 
     @cached_property
     def audit(self) -> Audit:
-        """Of f, which must trace."""
+        """The audit of f, which must trace."""
         comparison = self.comparison
         seconds = comparison.seconds_a_point
         return Audit(self.problem.box, lambda _, points: comparison.mismatch(points), seconds)
 
     @cached_property
     def audit_of_constraints(self) -> Audit | None:
+        """The audit of `subject_to`, if there are constraints."""
         constraints = self.constraints
         if not constraints.rows:
             return None

@@ -28,7 +28,7 @@ class Attributes:
 
 
 class OwnData:
-    """It lasts for all the calls of one tracing."""
+    """Decides how f is handed its module's arrays and containers, for all calls of one tracing."""
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
@@ -36,13 +36,14 @@ class OwnData:
         self._long: dict[int, tuple[Any, bool]] = {}  # by id: a container, and whether it is data
 
     def is_long_data(self, container: Any) -> bool:
+        """Is it a long container of plain data, whose items need no copies?"""
         if len(container) > _LONG and id(container) not in self._long:
             values = list(dict.values(container)) if isinstance(container, dict) else []
             self._long[id(container)] = container, _are_data([*container, *values])
         return id(container) in self._long and self._long[id(container)][1]
 
     def stand_in(self, holder: Any, key: Any) -> Any:
-        """For `holder[key]`. f may write into it if nothing else could miss the write."""
+        """What f sees of the array `holder[key]`. It may write there if nothing else sees it."""
         if not is_held_once(holder, key) and not self._has_collected:
             self._has_collected = True
             gc.collect()  # the other holder may be a copy from an earlier call
@@ -51,13 +52,14 @@ class OwnData:
         return known_array(self._recording, _duplicate(holder[key]), is_shared=False)
 
     def shared(self, array: Array) -> Any:
+        """What f sees of an array that others see too, so that x may not be written into it."""
         if not self._recording.wraps_data:
             return array
         return known_array(self._recording, array, is_shared=True)
 
 
 def _duplicate(array: Array) -> Array:
-    """With the same strides, since they decide which of numpy's calls give views."""
+    """A copy of an array with the same strides, since they decide which calls give views."""
     owner: Any = array if array.base is None else array.base
     offset = array.ctypes.data - owner.ctypes.data
     copy: Array = np.ndarray(array.shape, array.dtype, owner.flatten("K"), offset, array.strides)
@@ -66,7 +68,7 @@ def _duplicate(array: Array) -> Array:
 
 
 def _are_data(items: list[Any]) -> bool:
-    """Only numbers, text and arrays, perhaps in rows. Such rows are shared, not copied."""
+    """Are they only numbers, text and arrays, perhaps in rows?"""
     for _ in range(_DEEPEST):
         kinds = set(map(type, items)) - PLAIN - {np.ndarray}
         if not kinds or not kinds <= {list, tuple, dict}:

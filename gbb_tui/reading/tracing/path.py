@@ -37,6 +37,8 @@ class _Ranges(Enclosures):
 
 
 class Path:
+    """What is known about each node, given X and the answers to the `if`s so far."""
+
     def __init__(self, box: Floats) -> None:
         self._box = box
         self._limits: dict[Expr, Interval] = {}
@@ -50,7 +52,7 @@ class Path:
         return float(np.min(low)), float(np.max(high))
 
     def is_defined(self, root: Expr) -> bool:
-        """Surely, at every x that takes this path."""
+        """Does the node surely have a value at every x that takes this path?"""
         for node in post_order([root], lambda n: [a for a in n.args if a not in self._defined]):
             if domain.doubtful_margin(node, self._ranges):
                 return False
@@ -58,7 +60,7 @@ class Path:
         return True
 
     def settled(self, test: Expr) -> bool | None:
-        """The answer, if only one is possible."""
+        """The answer to a test, if only one is possible on this path."""
         if test.op in _TRUE_IF:
             possible = self._orders.get((test.args[0], test.args[1]), _ANY_ORDER)
             if test.args[0] is test.args[1] and self.is_defined(test):
@@ -70,6 +72,7 @@ class Path:
         return low > 0 if low == high and self.is_defined(test) else None
 
     def assume(self, test: Expr, answer: bool) -> None:
+        """Go on with this answer to a test, which narrows the ranges of its operands."""
         if test.op not in _TRUE_IF:
             self._limits[test] = Interval(float(answer), float(answer))
         else:

@@ -29,12 +29,15 @@ def _in_place(function: Any) -> Callable[["Picked", Any], "Picked"]:
 
 
 class Picked(StandIn):
+    """The stand-in for `values[test]`, where the test depends on x."""
+
     __slots__ = ("recording", "test", "values")
 
     def __init__(self, recording: Recording, values: Any, test: Any) -> None:
         self.recording, self.values, self.test = recording, values, test
 
     def sum(self) -> Any:
+        """The sum of the elements that pass the test."""
         return np.sum(np.where(self.test, self.values, np.zeros((), self.values.dtype)))
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
@@ -56,6 +59,7 @@ class Picked(StandIn):
 
 
 def call_on_picked(picked: Picked, function: Any, args: Sequence[Any], options: Any) -> Any:
+    """Record an elementwise step or a sum on picked elements, and refuse anything else."""
     if function is np.sum and len(args) == 1 and args[0] is picked and not options:
         return picked.sum()
     is_elementwise = isinstance(function, np.ufunc) and function.signature is None
@@ -66,7 +70,7 @@ def call_on_picked(picked: Picked, function: Any, args: Sequence[Any], options: 
 
 
 def positions(recording: Recording, test: Any) -> tuple[Picked, ...]:
-    """`np.nonzero`, and `np.where` with the test alone."""
+    """The rule for `np.nonzero`, and for `np.where` with the test alone."""
     test = np.copy(np.atleast_1d(as_array(test)).astype(bool))
     return tuple(Picked(recording, along, test) for along in np.indices(test.shape))
 
@@ -96,7 +100,7 @@ def put_picked(recording: Recording, array: Any, test: Any, value: Any) -> Any:
 
 
 def _all_elements(picked: Picked, test: Any, operand: Any) -> Any:
-    """Of an operand that is a single number, or picked by the same test."""
+    """An operand before any picking. It must be a single number, or picked by the same test."""
     if type(operand) is Picked:
         if operand.test is not test and not _are_same(picked.recording, operand.test, test):
             picked._refuse()

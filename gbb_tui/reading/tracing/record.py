@@ -49,7 +49,7 @@ def record(recording: Recording, function: Any, *cells: Cell) -> Cell:
 
 
 def _exponent(recording: Recording, base: Expr, exponent: Expr) -> Expr:
-    """The same, as a constant if it is one. Only if it is whole may the base be negative."""
+    """The exponent, as a constant if X fixes it. Only a whole one allows a negative base."""
     if not exponent.args and not exponent.variables:
         return exponent
     if not exponent.variables:  # it is made from a fixed variable
@@ -67,7 +67,7 @@ def _exponent(recording: Recording, base: Expr, exponent: Expr) -> Expr:
 
 
 def _whole_power(recording: Recording, base: Expr, exponent: Expr) -> Expr:
-    """For a base that is not negative, so that the sign needs no test."""
+    """A whole power of a base that is not negative, so that the sign needs no test."""
     power = base.to("pow", exponent)
     if base.is_whole and not power.is_whole:
         power.is_whole = bool(np.min(Enclosures.on(recording.box)[exponent].low) >= 0)
@@ -98,7 +98,7 @@ def record_as(recording: Recording, kind: Any, function: Any, *cells: Cell) -> C
 
 
 def _as_complex(recording: Recording, cell: Cell) -> Cell:
-    """Its imaginary part is 0 only where we follow it, so that 0 must be undefined elsewhere."""
+    """A real result as a complex number, whose imaginary 0 is undefined wherever it is."""
     if type(cell) is not Expr or recording.path.is_defined(cell):
         return cell
     return Complex(cell, abs(cell).to("mul", 0.0))
@@ -117,7 +117,7 @@ def converted(recording: Recording, cell: Cell, source: Any, target: Any) -> Cel
 
 
 def checked(recording: Recording, cell: Cell, kind: Any) -> Cell:
-    """The cell, unless a number of this type would not behave as the real number does."""
+    """Give the cell back, or refuse if this type would not behave as the real number does."""
     if kind in (int, float, complex, bool, np.float64, np.complex128, np.bool_):
         return cell  # a Python int cannot overflow
     dtype = np.dtype(kind)

@@ -81,7 +81,7 @@ class Recording(Graph):
         return nodes[0] if problem.is_scalar else nodes
 
     def why_unsafe(self, results: list[Expr], *, skips_gaps: bool) -> str | None:
-        """Once tracing is over: might the function have a value where its graph has none?"""
+        """Why the function might differ from its graph where one has no value, or None."""
         whole = Enclosures.on(self.box)
         if self.tried:
             total = rewrite(fold([reduce(lambda a, b: a.to("add", b), map(_size, self.tried))])[0])

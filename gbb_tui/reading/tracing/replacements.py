@@ -44,7 +44,7 @@ class _Lent:
 
 
 class _Joiner:
-    """`np.r_` or `np.c_`."""
+    """What f is lent for `np.r_` or `np.c_`."""
 
     def __init__(self, original: Any) -> None:
         self._original = original
@@ -54,7 +54,7 @@ class _Joiner:
 
 
 class _Modules(Mapping[str, Any]):
-    """`sys.modules`, through which a script may look up its own functions by name."""
+    """What f is lent for `sys.modules`, through which it may look up its own functions."""
 
     def __init__(self, lend: Callable[[Any], Any]) -> None:
         self._lend = lend
@@ -70,7 +70,7 @@ class _Modules(Mapping[str, Any]):
 
 
 class _LentType(type):
-    """For `float`, `int` and the like, which must still serve in `isinstance` and as a dtype."""
+    """What f is lent for `float` and the like. It still serves in `isinstance` and as a dtype."""
 
     original: Any
     convert: Callable[..., Any]
@@ -170,7 +170,7 @@ class Replacements:
         return _Lent(value, self._lend, self._call_scipy) if home.startswith("scipy") else value
 
     def _distribution(self, real: Any) -> Any:
-        """One of `scipy.stats`, such as `norm`, whose methods go to their rules.
+        """A distribution of `scipy.stats`, such as `norm`, with methods that go to their rules.
 
         To hook a rule in, have `scipy_functions.rule_for(method, [distribution, ...])` give it,
         where `method` is the function in the class. The rule is called as that function is, with
@@ -198,7 +198,7 @@ class Replacements:
         return python_functions.convert(kind, *args, **options)
 
     def _call_scipy(self, function: Any, args: Any, options: dict[str, Any]) -> Any:
-        """Without a rule its own code runs, which works if that is plain enough Python."""
+        """Call a function of SciPy by its rule, or else try its own code on the stand-ins."""
         recording, earlier = self._recording, self._recording.refusal
         is_known = not depends_on_x([*args, *options.values()])
         if entry_for(function) or scipy_functions.rule_for(function, args):

@@ -56,6 +56,8 @@ def _as_array(value: Any, dtype: Any = None, copy: bool | None = None) -> Array:
 
 
 class StandIn:
+    """What f gets in place of a value that depends on x. It records what is done to it."""
+
     __slots__ = ()
     recording: Recording
     __pandas_priority__ = 10_000  # so that `series * x` comes to us
@@ -92,11 +94,11 @@ class StandIn:
         return self.recording.call(function, args, options)
 
     def record_interval(self, name: str, exponent: int | None, ends: list[Any]) -> Any:
-        """How IA hands over a function whose operands depend on x."""
+        """Record a function of IA. IA calls this when an operand depends on x."""
         return self.recording.call(StandIn.record_interval, ends, {"name": name, "p": exponent})
 
     def as_plain(self) -> Any:
-        """Once its call is over."""
+        """The number or array that it stands for, once its call is over."""
         return self.recording.call(lambda plain: plain, (self,), {})
 
     @_afterwards(format)
@@ -197,7 +199,7 @@ def _is_being_printed() -> bool:
 
 
 def number(recording: Recording, cell: Cell, kind: Any) -> Any:
-    """A stand-in if it depends on x, and otherwise the plain number."""
+    """A cell as f sees it: a stand-in if it depends on x, and otherwise the plain number."""
     return kind(cell) if is_plain(cell) else Traced(recording, cell, kind)
 
 
@@ -217,6 +219,7 @@ class TracedArray(StandIn):
 
     @property
     def block(self) -> Block:
+        """Its cells, as they are after the latest write."""
         if self._version != self.memory.version:
             self._block, self._version = self.memory.read(self.shadow), self.memory.version
         return self._block
@@ -281,7 +284,7 @@ class TracedArray(StandIn):
 
     @_afterwards(_as_array)
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        """For code that does not take stand-ins."""
+        """A real array, for code that does not take stand-ins."""
         if self.memory.is_known:
             return np.array(self.memory.export(self.shadow), dtype, copy=copy)
         if dtype is not None and np.dtype(dtype) != object:

@@ -40,17 +40,23 @@ _TOO_MANY = (
 def trace(
     recording: Recording, function: Callable[[Any], Any], argument: Any, size: int = 1
 ) -> list[Expr]:
-    """The `size` results of a function whose argument is a node or nested lists of nodes."""
+    """Record a function that returns `size` numbers, as a node for each.
+
+    Its argument is a node, or nested lists of nodes. Raises Untraceable.
+    """
     return trace_with(recording, function, argument, partial(_numbers, recording, size))
 
 
 def trace_with(
     recording: Recording, function: Callable[[Any], Any], argument: Any, read: Reader
 ) -> list[Expr]:
+    """As `trace`, for a function whose result `read` turns into nodes."""
     return _Paths(recording, function, argument, read).results()
 
 
 class _Paths:
+    """Calls a function once for each path, and joins the results with `where`."""
+
     def __init__(
         self, recording: Recording, function: Callable[[Any], Any], argument: Any, read: Reader
     ) -> None:
@@ -131,7 +137,7 @@ class _Paths:
     def _joined(
         self, test: Expr, yes: list[Expr] | Expr, no: list[Expr] | Expr
     ) -> list[Expr] | Expr:
-        """A single node stands for a path without a result."""
+        """Join the results of a test's two answers. A single node stands for a path without any."""
         if isinstance(yes, Expr):
             if isinstance(no, Expr):
                 return yes
@@ -176,7 +182,7 @@ class _Paths:
         return recording.undefined(*gap) if gap else results
 
     def _stand_in(self) -> Any:
-        """A fresh one each time, as the function may change it."""
+        """The stand-in for the argument. It is new each time, as the function may change it."""
         if isinstance(self._argument, Expr):
             return Traced(self._recording, self._argument, float)
         shape = np.shape(np.array(self._argument, dtype=object))
@@ -209,7 +215,7 @@ def _numbers(recording: Recording, size: int, returned: Any) -> list[Expr]:
 
 
 def _is_on_purpose(error: BaseException) -> bool:
-    """Raised by the user's own `raise` or `assert`, or for a name that no branch has set.
+    """Did the user's own `raise` or `assert` cause it, or a name that no branch has set?
 
     Any other error may be due to the stand-ins, and so says nothing of the plain function.
     """

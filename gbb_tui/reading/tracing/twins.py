@@ -37,13 +37,15 @@ _FOR_ALL_ATTRIBUTES = ("__dict__", "__reduce_ex__", "__getstate__")
 
 
 def file_of_module(module: ModuleType | None) -> str:
-    """In the words of a code object's `co_filename`."""
+    """A module's file, as a code object's `co_filename` would name it."""
     space = getattr(module, "__dict__", {})
     is_built_in = space.get("__name__") in sys.builtin_module_names
     return space.get("__file__") or ("<frozen>" if is_built_in else "<string>")
 
 
 class Twins:
+    """Makes the copies of classes and of their objects, for one call of f."""
+
     def __init__(self, copies: Any) -> None:
         """`copies` is the `Copies` that this is a part of."""
         self._copies = copies
@@ -52,20 +54,20 @@ class Twins:
         self._needs: dict[int, bool] = {}  # by the id of a class
 
     def of(self, value: Any) -> Any:
-        """None if the class, or the object's class, stays as it is."""
+        """The copy of a class or an object. None if that class stays as it is."""
         if issubclass(type(value), type):
             return self._class(value) if self._needs_twin(value) else None
         twin = self._twin_or_same(type(value))
         return None if twin is type(value) else self._object(value, twin)
 
     def is_instance(self, value: Any, kinds: Any) -> bool:
-        """`isinstance`. An object that a library holds for f is still of the real class."""
+        """What f gets for `isinstance`, to which a twin and its real class are the same."""
         if type(kinds) is tuple:
             return any(self.is_instance(value, kind) for kind in kinds)
         return isinstance(value, (kinds, self._copies.original(kinds)))
 
     def untwinned(self, value: Any, plain: Callable[[Any], Any]) -> Any:
-        """For an object that f has made of a twin: one of the real class, with `plain` parts."""
+        """An object that f has made of a twin, remade in the real class with `plain` parts."""
         kind = self._copies.original(type(value))
         if kind is type(value) or not self._needs_twin(kind) or _built_in_base(kind) in _FILLED:
             return value
@@ -75,6 +77,7 @@ class Twins:
         return made
 
     def close(self) -> None:
+        """Let go of the originals' attributes."""
         self._waiting.clear()
 
     def _twin_or_same(self, kind: type) -> Any:
@@ -160,7 +163,7 @@ def _built_in_base(kind: type) -> Any:
 
 
 def _bare_object(kind: type, like: Any, items: Callable[[Any], Any]) -> Any:
-    """Without attributes. If it is a number, a text or a tuple, it has the value of `like`."""
+    """A new object without attributes. A number, a text or a tuple has the value of `like`."""
     base = _built_in_base(kind)
     if base in (tuple, frozenset):
         return base.__new__(kind, items(tuple(base.__iter__(like))))
@@ -195,7 +198,7 @@ def _slots(kind: type) -> list[str]:
 
 
 def _attributes_of(value: Any) -> dict[str, Any]:
-    """No code of the object's class runs."""
+    """An object's attributes by name, read without running any code of its class."""
     found = dict(object.__getattribute__(value, "__dict__")) if type(value).__dictoffset__ else {}
     for name in _slots(type(value)):
         with suppress(AttributeError):  # an empty slot

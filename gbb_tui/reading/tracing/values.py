@@ -1,4 +1,7 @@
-"""Between the values that f handles, which may be lists or plain arrays too, and their parts."""
+"""Taking apart the values that f handles, into shadows and cells, and making stand-ins of those.
+
+A value may be a stand-in, a plain number or array, or a list that mixes them.
+"""
 
 import sys
 from collections.abc import Sequence
@@ -21,12 +24,12 @@ _ORDINARY = _SIMPLE | {np.ndarray}
 
 
 def is_table(value: Any) -> bool:
-    """A Series, DataFrame or Index of pandas, which we never import ourselves."""
+    """Is it a Series, DataFrame or Index of pandas, which we never import ourselves?"""
     return hasattr(type(value), "__pandas_priority__") and hasattr(type(value), "to_numpy")
 
 
 def leaves(value: Any) -> list[Any]:
-    """All but plain numbers, in a value or in the lists and arrays of objects that it is."""
+    """All that a value holds, through lists and arrays of objects, except plain numbers."""
     kind = type(value)
     if kind in NUMBERS:
         return []
@@ -55,14 +58,17 @@ def are_ordinary(given: list[Any]) -> bool:
 
 
 def holds_stand_in(value: Any) -> bool:
+    """Is the value a stand-in, or is there one inside it?"""
     return any(issubclass(type(leaf), StandIn) for leaf in leaves(value))
 
 
 def depends_on_x(value: Any) -> bool:
+    """Does anything in the value depend on x?"""
     return any(map(is_unknown, leaves(value)))
 
 
 def is_unknown(leaf: Any) -> bool:
+    """Does this leaf depend on x? The stand-in for an array of known data does not."""
     return not leaf.memory.is_known if type(leaf) is TracedArray else isinstance(leaf, StandIn)
 
 
@@ -89,12 +95,13 @@ def data_of(recording: Recording, value: Any) -> Array:
 
 
 def is_unusual_array(value: Any) -> bool:
-    """An array of such a subclass, or the subclass itself, as `.view` is given it."""
+    """Is it an array whose class has its own rules, as np.matrix has, or such a class itself?"""
     kind = value if type(value) is type else type(value)
     return issubclass(kind, np.ndarray) and kind not in _ORDINARY_ARRAYS
 
 
 def check_ordinary(recording: Recording, value: Any) -> None:
+    """Refuse an array whose class gives the operators other meanings."""
     if is_unusual_array(value):
         recording.refuse(
             f"a {type(value).__name__} has its own rules for operators, which we cannot follow "
@@ -103,7 +110,7 @@ def check_ordinary(recording: Recording, value: Any) -> None:
 
 
 def numbers_of(recording: Recording, value: Any) -> Any:
-    """The numbers that the pool gives its elements, nested in lists as the value is."""
+    """The numbers that the pool gives a value's elements, nested in lists as the value is."""
     kind, pool = type(value), recording.pool
     if kind is TracedArray:
         return value.memory.numbers(value.shadow)

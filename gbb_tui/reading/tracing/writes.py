@@ -25,7 +25,10 @@ _BEFORE_A_STORE = {"CACHE", "SWAP", "EXTENDED_ARG"}
 def write(
     recording: Recording, target: Any, value: Any, place: Callable[[Any, Any], object]
 ) -> None:
-    """`place(array, value)` does the write on plain arrays, as `array[index] = value` would."""
+    """Write a value into an array's stand-in, and so into all its views.
+
+    `place(array, value)` does the same write on plain arrays, as `array[index] = value` would.
+    """
     _begin(recording, target, value, place)
     pool = recording.pool
     if type(value) is Traced and value.kind is target.dtype.type:
@@ -67,7 +70,7 @@ def _begin(
 
 
 def rebind_in_place_of_write(recording: Recording, target: Any, value: Any) -> Any:
-    """For `total += x` on a plain array: a new stand-in, which Python then stores as `total`.
+    """Carry out `total += x` on a plain array, by a new stand-in that Python stores as `total`.
 
     That is the same as the write if, and only if, nothing else refers to the array. We know so
     when that very store frees it. Until then it is listed as stale, which the tracer refuses.

@@ -25,24 +25,31 @@ _ROW_MASK = (1 << _ROW_BITS) - 1
 
 
 class Loop(NamedTuple):
+    """The axis of an array along which one cell stands for all rows."""
+
     axis: int  # counted from the end, as broadcasting does
     rows: int
 
 
 class Block(NamedTuple):
-    """Never changed once made. Along the axis of the loop, `cells` has length 1."""
+    """The cells of an array, and its loop if it has one.
+
+    It is never changed once made. Along the axis of the loop, `cells` has length 1.
+    """
 
     cells: Array
     loop: Loop | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the array that it stands for."""
         shape = list(self.cells.shape)
         if self.loop:
             shape[self.loop.axis] = self.loop.rows
         return tuple(shape)
 
     def mapped(self, function: Callable[[Cell], Cell]) -> "Block":
+        """A block with the function's result for each cell."""
         return Block(objects(map(function, self.cells.flat), self.cells.shape), self.loop)
 
 
@@ -52,18 +59,19 @@ def objects(items: Iterable[Any], shape: tuple[int, ...]) -> Array:
 
 
 def is_plain(cell: Cell) -> bool:
+    """Is the cell a number or data, and no node?"""
     return type(cell) is not Expr and type(cell) is not Complex
 
 
 def node_of(graph: Graph, cell: Cell) -> Expr:
-    """For a cell that is not complex."""
+    """The node for a cell that is not complex."""
     if type(cell) is Expr:
         return cell
     return graph.column(cell) if type(cell) is np.ndarray else graph.constant(float(cell))
 
 
 def as_data(array: Any) -> Array:
-    """A copy in full precision. Truth values and whole numbers are floats within cells."""
+    """A copy of an array as cells hold it: in floats or complex numbers of full precision."""
     return np.array(array, dtype=complex if np.iscomplexobj(array) else float)
 
 
@@ -77,20 +85,24 @@ class Pool:
         self._cells: list[Cell] = [0.0]  # what numpy fills in, as `tril` does, is number 0
 
     def number(self, cell: Cell) -> int:
+        """A new number for one cell."""
         self._cells.append(cell)
         return (len(self._cells) - 1) << _ROW_BITS
 
     def numbers(self, block: Block) -> Ints:
+        """New numbers for the elements of a block, in the shape of its array."""
         start = len(self._cells)
         self._cells += block.cells.flat
         numbers: Ints = np.arange(start, len(self._cells)).reshape(block.cells.shape) << _ROW_BITS
         return numbers + _along(block.loop) if block.loop else np.asarray(numbers)
 
     def numbers_of_data(self, data: Any) -> Ints:
+        """New numbers for the elements of a plain array."""
         data = as_data(data)
         return np.asarray(self.number(data.ravel()) + np.arange(data.size).reshape(data.shape))
 
     def cell(self, number: int) -> Cell:
+        """The element that has this number."""
         return _in_rows(self._cells[number >> _ROW_BITS], number & _ROW_MASK)
 
     def gather(self, numbers: Ints) -> Block:
@@ -103,9 +115,11 @@ class Pool:
         return self.one_by_one(numbers)
 
     def unrolled(self, block: Block) -> Array:
+        """The block's cells without its loop, so one for each element."""
         return self.one_by_one(self.numbers(block)).cells if block.loop else block.cells
 
     def one_by_one(self, numbers: Ints) -> Block:
+        """The elements with these numbers, as a block without a loop."""
         if numbers.size > MAX_NODES:
             raise Untraceable(f"it takes apart an array of {numbers.size:,} values")
         return Block(objects(map(self.cell, numbers.ravel().tolist()), numbers.shape))
@@ -131,7 +145,7 @@ class Pool:
 
 
 def reduce_axis(block: Block, axis: int, function: Callable[[Cell, Cell], Cell]) -> Block:
-    """Along an axis that is not the loop's, which is kept with length 1."""
+    """Join the cells along an axis that is not the loop's. The axis stays, with length 1."""
     return Block(_by_line(block.cells, axis, lambda line: reduce(function, line)), block.loop)
 
 

@@ -17,7 +17,10 @@ from gbb_tui.reading.tracing.arrays.cells import Array, Block, Pool
 
 
 class Memory:
-    """Without a `block` it is *known*: nothing in it depends on x yet, and its shadows hold it."""
+    """The elements that an array's stand-in shares with its views.
+
+    Without a `block` it is *known*: nothing in it depends on x yet, and its shadows hold it.
+    """
 
     def __init__(self, pool: Pool, home: Array, block: Block | None = None) -> None:
         self.home = home  # the shadow that it was made for; all others are views of that one
@@ -30,9 +33,11 @@ class Memory:
         self._exports: list[weakref.ref[Array]] = []
 
     def holds(self, array: Array) -> bool:
+        """May this shadow be a view of it?"""
         return bool(np.may_share_memory(array, self.home))
 
     def read(self, shadow: Array) -> Block:
+        """The cells that this shadow sees."""
         if shadow is self.home and self._block is not None:
             return self._block
         return self._pool.gather(self.numbers(shadow))
@@ -48,16 +53,18 @@ class Memory:
         return self._home_numbers if shadow is self.home else self._seen_by(shadow)
 
     def can_be_written(self) -> bool:
+        """Would everything that sees it also see a write?"""
         return not self.is_shared and all(export() is None for export in self._exports)
 
     def begin_write(self) -> None:
-        """Call this before `numbers` is written to, or `replace` called."""
+        """Make ready for a write through `numbers` or `replace`. It is then no longer known."""
         if self.is_known:
             self._lay_out(self._pool.numbers_of_data(self.home))
             self.is_known = False
             self.home[...] = 1
 
     def end_write(self) -> None:
+        """After a write through `numbers`, have the views read again."""
         self._block = None
         self.version += 1
 
@@ -67,7 +74,7 @@ class Memory:
         self.version += 1
 
     def export(self, array: Array) -> Array:
-        """For code that does not take stand-ins. While it keeps the array, nobody may write."""
+        """Lend an array to code that takes no stand-ins. While that keeps it, nobody may write."""
         # Views of a view point at the first owner of the data, but those of this one point at it.
         array = as_strided(array) if self.is_known else array
         self._exports = [ref for ref in self._exports if ref() is not None] + [weakref.ref(array)]

@@ -52,6 +52,7 @@ def name_of(function: Any) -> str:
 
 
 def for_function(function: Any) -> str:
+    """Why this function is refused, and what to write instead."""
     return for_name(name_of(function))
 
 

@@ -17,6 +17,7 @@ from gbb_tui.reading.tracing.values import as_array, depends_on_x, shadow_of
 
 
 def matmul(x1: Any, x2: Any, /, out: Any = None) -> Any:
+    """The rule for `x1 @ x2`."""
     a, b = as_array(x1), as_array(x2)
     if b.ndim == 1:
         return reduce(np.add, a * b, -1)
@@ -68,7 +69,7 @@ def _polyval(p: Any, x: Any) -> Any:
 
 
 def _interp(x: Any, xp: Any, fp: Any) -> Any:
-    """The first value, plus what each segment up to x adds."""
+    """The rule for `np.interp`: the first value, plus what each segment up to x adds."""
     x, xp, fp = inexact(x), inexact(xp), inexact(fp)
     if may_be_missing(fp, "np.interp"):  # it spoils two segments in numpy, but all of our sum
         raise Untraceable("some values of np.interp are NaN; leave those points out first")
@@ -82,6 +83,7 @@ def _interp(x: Any, xp: Any, fp: Any) -> Any:
 
 
 def round_to(a: Any, decimals: int = 0, out: Any = None) -> Any:
+    """The rule for `np.round`."""
     a, scale = inexact(a), 10.0 ** abs(decimals)
     if decimals == 0:
         return np.rint(a)
@@ -126,7 +128,7 @@ def _angle(z: Any, deg: bool = False) -> Any:
 
 
 def _on_objects(function: Any, *names: str) -> Callable[..., Any]:
-    """These only add and multiply, so numpy's own code can run on arrays of stand-ins."""
+    """The rule for a function that only adds and multiplies: numpy's own code, on stand-ins."""
 
     def as_objects(value: Any) -> Any:
         if not depends_on_x(value):

@@ -38,7 +38,7 @@ def rule_for_method(method: Any, distribution: Any) -> Callable[..., Any] | None
 
 
 def _call(name: str, method: str, formula: Rule, real: Any, /, *args: Any, **named: Any) -> Any:
-    """SciPy has checked these arguments already, on their shadows."""
+    """Record a call of a distribution's method. SciPy has checked the arguments' shadows."""
     is_discrete = hasattr(real, "pmf")
     sample, scale = ("k", []) if is_discrete else ("x", ["scale"])
     shapes = (real.shapes or "").replace(",", " ").split()
@@ -68,7 +68,7 @@ def _call(name: str, method: str, formula: Rule, real: Any, /, *args: Any, **nam
 
 
 def _at_any_sample(method: str, formula: Rule, x: Expr) -> Expr:
-    """An infinity inside a formula would leave it without slopes."""
+    """The formula, with infinite samples set apart, as they would leave it without slopes."""
     if method not in _AT_INFINITY or x.args or x.variables:
         return formula(x)
     is_infinite = abs(x).to("eq", math.inf)

@@ -64,7 +64,7 @@ def _log_factorial(n: Expr) -> Expr:
 
 
 def _symmetric(cdf: Rule, logcdf: Rule) -> dict[str, Rule]:
-    """From functions of z = y / scale."""
+    """The four tail methods of a symmetric distribution, from functions of z = y / scale."""
     return {
         "cdf": lambda y, scale: cdf(_over(y, scale)),
         "sf": lambda y, scale: cdf(-_over(y, scale)),
@@ -98,7 +98,7 @@ def _t(y: Expr, df: Expr, scale: Expr) -> Expr:
 
 
 def _underflowing(log: Expr) -> Expr:
-    """SciPy takes the log of Laplace's density itself, so it is -inf where that underflows."""
+    """A logarithm that is -inf where its number underflows, as SciPy's is for Laplace."""
     return choose(log.to("exp").to("le", 0), -INF, log)
 
 
@@ -123,7 +123,7 @@ def _laplace_logcdf(z: Expr) -> Expr:
 
 
 def _lifetimes(**formulas: Rule) -> dict[str, Rule]:
-    """From formulas that hold for y above 0."""
+    """The tail methods of a distribution of positive numbers, from formulas for y above 0."""
     at_zero = {"cdf": 0.0, "logcdf": -INF, "sf": 1.0, "logsf": 0.0}
 
     def rule(method: str) -> Rule:
@@ -134,7 +134,7 @@ def _lifetimes(**formulas: Rule) -> dict[str, Rule]:
 
 
 def _with_hazard(total: Rule) -> dict[str, Rule]:
-    """From the cumulative hazard, which is -logsf."""
+    """The four tail methods, from the cumulative hazard, which is -logsf."""
     return _lifetimes(
         logsf=lambda *operands: -total(*operands),
         sf=lambda *operands: (-total(*operands)).to("exp"),
@@ -144,7 +144,7 @@ def _with_hazard(total: Rule) -> dict[str, Rule]:
 
 
 def _from_edge(y: Expr, shape: Expr, inside: Rule, if_flat: Expr) -> Expr:
-    """For a density that starts as y^(shape - 1). `if_flat` is its log at 0 for the shape 1."""
+    """The log of a density that starts as y^(shape - 1). `if_flat` is it at 0 for shape 1."""
     if is_possible(y.to("eq", 0), shape.to("lt", 1)):
         raise Untraceable(
             "this density is infinite where the sample is at the edge of its support and a shape "
@@ -207,7 +207,7 @@ def _beta(y: Expr, a: Expr, b: Expr, scale: Expr) -> Expr:
 
 
 def _of_count(k: Expr, inside: Rule) -> Expr:
-    """`inside` holds for k = 0, 1, 2, ..."""
+    """A log chance that is `inside` for k = 0, 1, 2, ..., and -inf for any other k."""
     outside = k.to("lt", 0)
     if not k.is_whole:
         outside = outside.to("max", k.to("floor").to("lt", k))
@@ -215,7 +215,7 @@ def _of_count(k: Expr, inside: Rule) -> Expr:
 
 
 def _at_least_zero(k: Expr) -> Expr:
-    """Keeps the branch that is not taken defined."""
+    """max(k, 0), which keeps the branch that is not taken defined."""
     return worked_out(k.to("max", 0)) if is_possible(k.to("lt", 0)) else k
 
 
@@ -236,7 +236,7 @@ def _binom(k: Expr, n: Expr, p: Expr, *, as_data: Rule = worked_out) -> Expr:
 
 
 def _binom_pmf(k: Expr, n: Expr, p: Expr) -> Expr:
-    """SciPy has it by other steps than logpmf, so the rounding of the factorials must show."""
+    """The binomial chance. SciPy has it by other steps than logpmf, so all rounding must show."""
     return exp_of(_binom(k, n, p, as_data=lambda node: node))
 
 

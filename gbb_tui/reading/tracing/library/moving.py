@@ -181,6 +181,7 @@ def _widest_type(sources: list[Any]) -> Any:
 
 
 def write_elements(recording: Recording, function: Any, args: Sequence[Any], options: Any) -> None:
+    """Carry out one of `WRITES`, such as `np.put`, on a stand-in."""
     call = _Call(recording, function, args, options)
     target, value = (call.arguments[key] for key in call.elements)
     write(recording, target, value, lambda *elements: call.on(elements))

@@ -44,6 +44,7 @@ def _sorted_slices(a: Any, axis: int | None) -> list[Any]:
 
 
 def sort(a: Any, axis: int | None = -1, kind: Any = None, *, stable: Any = None) -> Any:
+    """The rule for `np.sort`."""
     slices = _sorted_slices(a, axis)
     return np.moveaxis(as_array(slices), 0, axis or 0) if slices else a
 

@@ -1,10 +1,11 @@
 """The Series and DataFrames that f sees, which may come to hold stand-ins, as from `apply`.
 
-They are of subclasses that we watch, and pandas makes what comes of them of those classes too.
+pandas keeps stand-ins as objects. Most of its methods do to objects what they do to numbers, and
+run as they are. But `round` leaves objects alone, `numeric_only` drops them, `count` sees no NaN in
+them, and `sum` does not count truth values. Such calls go to our `Table`, or are refused.
 
-pandas keeps those as objects. Most of its methods do to objects what they do to numbers, and run as
-they are. But `round` leaves objects alone, `numeric_only` drops them, `count` sees no NaN in them,
-and `sum` does not count truth values. Such calls go to our `Table`, or are refused.
+To see those calls, we give f its tables in subclasses that we *watch*. The tables that pandas makes
+from them are of those classes too.
 """
 
 import operator
@@ -45,7 +46,7 @@ def watched(value: Any) -> Any:
 
 
 def unwatched(value: Any, plain: Callable[[Any], Any]) -> Any:
-    """One of pandas' own tables, with what `plain` makes of its arrays of objects."""
+    """A watched table as one of pandas' own, with `plain` applied to its columns of objects."""
     if type(type(value)) is not _AsItsBase:
         return value
     table = with_objects(value.copy(), plain).infer_objects()
@@ -54,7 +55,7 @@ def unwatched(value: Any, plain: Callable[[Any], Any]) -> Any:
 
 
 def with_objects(table: Any, change: Callable[[Any], Any]) -> Any:
-    """Each column of objects, which may be functions, is replaced by what `change` makes of it."""
+    """The table with `change` applied to each column of objects, which may be functions."""
     if table.ndim == 2:
         for at in np.flatnonzero(table.dtypes.to_numpy() == np.dtype(object)):
             table.isetitem(int(at), with_objects(table.iloc[:, at], change))
@@ -64,6 +65,7 @@ def with_objects(table: Any, change: Callable[[Any], Any]) -> Any:
 
 
 def call_watched(function: Any, args: Any, options: dict[str, Any]) -> Any:
+    """Call a function of pandas, and watch the table that it gives."""
     return watched(function(*args, **options))
 
 
@@ -107,7 +109,7 @@ def _drops_objects(name: str, caller: FrameType) -> bool:
 
 
 def _recording_in(table: Any) -> Recording | None:
-    """That of the stand-ins that it holds, if it holds any."""
+    """The running recording of the stand-ins that a table holds, if it holds any."""
     found = (leaf.recording for leaf in leaves(table) if isinstance(leaf, StandIn))
     return next((recording for recording in found if recording.is_running), None)
 

@@ -35,7 +35,7 @@ _ON_NODES |= {each: entry.node for each, entry in IN_PYTHON.items() if each not 
 
 
 def as_kind(value: Any, kind: Any) -> Any:
-    """`float(value)`, `int(value)` and the like."""
+    """`float(value)`, `int(value)` and the like, for a value that may depend on x."""
     if not depends_on_x(value):
         return kind(shadow_of(value))
     if type(value) is not Traced:
@@ -101,7 +101,7 @@ RULES: dict[Any, Callable[..., Any]] = {
 
 
 def convert(kind: Any, *args: Any, **options: Any) -> Any:
-    """A call of `float`, `int`, `complex` or one of numpy's types."""
+    """What f gets for a call of `float`, `int`, `complex` or one of numpy's types."""
     if not depends_on_x([*args, *options.values()]):
         return kind(*map(shadow_of, args), **options)
     return _complex(*args, **options) if kind is complex else as_kind(args[0], kind)
@@ -125,7 +125,7 @@ def extreme(original: Any, *args: Any, **options: Any) -> Any:
 
 
 def _is_vector_without_nan(value: Any) -> bool:
-    """Then numpy's extreme is Python's, and it keeps the array's loop."""
+    """Is it an array on which numpy's min and max, which keep its loop, agree with Python's?"""
     is_vector = type(value) is TracedArray and value.ndim == 1 and value.size > 0
     if not is_vector or value.recording.has_nan:
         return False
@@ -137,7 +137,7 @@ def _is_vector_without_nan(value: Any) -> bool:
 
 
 def _in_order(recording: Recording, ufunc: Any, a: Any, b: Any) -> Any:
-    """Python keeps the first unless the second beats it, which a NaN never does."""
+    """Python's min or max of two: the first, unless the second beats it, as a NaN never does."""
     if recording.skips_gaps and type(b) is Expr:
         note_optional(recording, b, "min or max")
     if not recording.has_nan and a == a and b == b:
@@ -173,7 +173,7 @@ def sorted_(items: Any, **options: Any) -> Any:
 
 
 def sum_(items: Any, /, start: Any = 0) -> Any:
-    """The sum of an array in one step, which keeps its loop."""
+    """`sum`, which takes an array in one step and so keeps its loop."""
     if type(items) is TracedArray and items.ndim and len(items) and depends_on_x(items):
         counts = items.dtype == bool and type(start) is int  # so not numpy's `or` of truth values
         if counts or items.dtype.kind in "fc":

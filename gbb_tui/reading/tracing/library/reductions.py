@@ -74,7 +74,7 @@ def accumulate(ufunc: Any, a: Any, axis: Any = None, dtype: Any = None, out: Any
 
 
 def inexact(a: Any, dtype: Any = None) -> Any:
-    """In floats, as numpy takes truth values and whole numbers for a mean or a norm."""
+    """An array in floats, as numpy takes truth values and whole numbers for a mean or a norm."""
     if dtype is not None and np.dtype(dtype).kind not in "fc":
         raise Untraceable(f"we cannot follow this function in {np.dtype(dtype)}; use float")
     a = as_array(a)

@@ -19,7 +19,7 @@ _SAFE_EXPONENT = 600.0  # exp neither overflows nor underflows within this
 
 
 def _is_positive(a: Expr) -> bool:
-    """Surely, and in every row of the data."""
+    """Is it surely above 0, in every row of the data?"""
     return cast(Recording, a.graph).path.range_of(a)[0] > 0
 
 
@@ -42,7 +42,7 @@ def _unless_zero(a: Expr, product: Expr) -> Expr:
 
 
 def _huber(delta: Expr, r: Expr) -> Expr:
-    """Both terms rise with |r|, which keeps the enclosure tight."""
+    """The Huber loss, as two terms that rise with the size of r, which keeps enclosures tight."""
     _check_delta(delta)
     return 0.5 * abs(r).to("min", delta) ** 2 + delta * (abs(r) - delta).to("max", 0.0)
 
@@ -53,7 +53,7 @@ def _pseudo_huber(delta: Expr, r: Expr) -> Expr:
 
 
 def _check_delta(delta: Expr) -> None:
-    """SciPy has other rules for the rest."""
+    """Refuse a Huber loss whose delta may be 0 or less, where SciPy has other rules."""
     if not _is_positive(delta):
         cast(Recording, delta.graph).refuse(
             "the first argument of a Huber loss is its delta, which must be above 0 on all of X"

@@ -16,7 +16,7 @@ from gbb_tui.reading.tracing.recording import Recording
 
 
 def worked_out(node: Expr) -> Expr:
-    """Steps on data alone, taken in floats as the plain call takes them."""
+    """The node as a constant if it is made of data alone, in floats as the plain call has it."""
     path = cast(Recording, node.graph).path
     if node.variables or not node.args or not path.is_defined(node):
         return node
@@ -66,7 +66,7 @@ def times_log(count: Expr, chance: Expr) -> Expr:
 
 
 def exp_of(log: Expr) -> Expr:
-    """Branch by branch, so that no infinity is left where a density is 0."""
+    """exp of a log density, branch by branch, so that no infinity is left where it gives 0."""
     if log.op == "where":
         return select(log.args[0], exp_of(log.args[1]), exp_of(log.args[2]))
     is_zero = log.equals(-math.inf) or log is _barrier(log)

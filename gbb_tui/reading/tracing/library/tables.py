@@ -76,6 +76,7 @@ class Table(StandIn):
     __iand__, __ior__ = _in_place(operator.and_), _in_place(operator.or_)
 
     def refuse(self, what: str) -> NoReturn:
+        """Stop tracing, as we cannot follow `what` on a table."""
         self.recording.refuse(
             f"we cannot follow {what} on a pandas object that depends on x; "
             "take .to_numpy() of the data, and work with numpy"
@@ -200,7 +201,7 @@ class Table(StandIn):
         return shadow_of(key)
 
     def _selected(self, select: Callable[[Any], Any]) -> Any:
-        """pandas picks from a table of positions, and we take the elements at those."""
+        """What `select` picks. pandas applies it to a table of positions, and we take those."""
         positions = select(_positions(self.shadow))
         if np.size(positions) > self.array.size:
             self.refuse("this choice of elements")
@@ -223,7 +224,7 @@ class _Indexer:
 
 
 def call_on_tables(recording: Recording, function: Any, args: Sequence[Any], options: Any) -> Any:
-    """A call with a Series or a DataFrame among its arguments, and something that depends on x."""
+    """Record a call with a Series or a DataFrame among its arguments."""
     if function in OPERATORS or isinstance(function, np.ufunc):
         _check_types_of_columns(recording, args)
     args = [as_table(recording, arg) for arg in args]
@@ -253,7 +254,7 @@ def call_on_tables(recording: Recording, function: Any, args: Sequence[Any], opt
 
 
 def _check_types_of_columns(recording: Recording, args: Sequence[Any]) -> None:
-    """We keep one type for all columns, and that loses the `or` which + is between truth values."""
+    """Refuse a frame of both truth values and numbers, if + may mean `or` in some columns."""
 
     def kinds_in(value: Any) -> set[str]:
         if is_table(value) and type(value) is not Table and value.ndim == 2:
@@ -300,6 +301,7 @@ def as_table(recording: Recording, value: Any) -> Any:
 
 
 def relabelled(like: Any, array: Any) -> Any:
+    """A Series or DataFrame with the array's elements, and the labels of `like`."""
     if like.ndim == 1:
         return like._constructor(array, like.index, name=like.name, copy=True)
     return like._constructor(array, like.index, like.columns, copy=True)
@@ -323,7 +325,7 @@ def _have_same_labels(a: Any, b: Any) -> bool:
 
 
 def _aligned(table: Table, result: Any) -> Any:
-    """Its elements under the labels of the result. A Series goes with a DataFrame's columns."""
+    """A table's elements in the order of the result's labels. A Series goes with columns."""
     array = table.array
     for axis, own in enumerate(table.shadow.axes):
         wanted = result.axes[axis - array.ndim]
