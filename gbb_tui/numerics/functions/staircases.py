@@ -4,10 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from gbb_tui.numerics.functions.entry import (
-    RISES,
-    Function,
-)
+from gbb_tui.numerics.functions.entry import RISES, Function
 from gbb_tui.numerics.interval.arithmetic import Interval
 from gbb_tui.numerics.kernels import numbers as num
 from gbb_tui.numerics.kernels.program import Number

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gbb_tui.numerics.graph.expr import STEPS, TESTS, Expr, post_order
+from gbb_tui.numerics.graph.expr import STEPS, TESTS, Expr, nodes_under, post_order
 
 _FINEST = 2**30  # denominator; on a finer grid, rounding would soon span half a step
 _DEEPEST = 24  # operations between a step and the whole numbers that it is made from
@@ -108,7 +108,7 @@ def innermost_steps(root: Expr) -> list[Expr]:
     """The steps outside loops that depend on x, but on no other such step."""
     found: list[Expr] = []
     above: set[Expr] = set()
-    for node in post_order([root], lambda node: node.args):
+    for node in nodes_under(root):
         if any(arg in above for arg in node.args):
             above.add(node)
         elif node.op in STEPS and node.variables and not node.rows:

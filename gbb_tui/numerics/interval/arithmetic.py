@@ -126,7 +126,7 @@ def sqrt(a: Interval) -> Interval:
 def norm(*parts: Interval) -> Interval:
     """The Euclidean length, rounded once rather than at every step."""
     sizes = [absolute(part) for part in parts]
-    if all(type(size.high) is float and size.high == 0 for size in sizes):
+    if all(num.is_zero(size.high) for size in sizes):
         return point(0.0)  # the allowance for underflow would hide an exact zero
     least = num.sqrt(num.minimum(num.total(s.low * s.low for s in sizes), MAX))
     most = num.sqrt(num.total(s.high * s.high for s in sizes))

@@ -62,14 +62,14 @@ def add_down(a: Number, b: Number) -> Number:
             return MAX if result > 0 else -INF
         large, small = (a, b) if abs(a) >= abs(b) else (b, a)
         return math.nextafter(result, -INF) if small < result - large else result
-    return a + b if _is_zero(a) or _is_zero(b) else down(a + b)  # a sum cannot underflow
+    return a + b if num.is_zero(a) or num.is_zero(b) else down(a + b)  # a sum cannot underflow
 
 
 def add_up(a: Number, b: Number) -> Number:
     """a + b, rounded up."""
     if type(a) is float and type(b) is float:
         return 0.0 - add_down(-a, -b)
-    return a + b if _is_zero(a) or _is_zero(b) else up(a + b)
+    return a + b if num.is_zero(a) or num.is_zero(b) else up(a + b)
 
 
 def product_down(*pairs: Pair) -> Number:
@@ -156,10 +156,6 @@ def sum_down(term: Number, rows: int) -> Number:
 def sum_up(term: Number, rows: int) -> Number:
     """As `sum_down`, but rounded up."""
     return -sum_down(-term, rows)
-
-
-def _is_zero(x: Number) -> bool:
-    return type(x) is float and x == 0
 
 
 def _all_floats(pairs: tuple[Pair, ...]) -> bool:

@@ -32,6 +32,11 @@ def known_range(number: Number) -> tuple[float, float]:
     return number, number
 
 
+def is_zero(number: Number) -> bool:
+    """Is it known to be exactly 0, before any program runs?"""
+    return type(number) is float and number == 0
+
+
 def minimum(a: Number, b: Number) -> Number:
     """The lesser of two, or NaN if either is."""
     if type(a) is float and type(b) is float:

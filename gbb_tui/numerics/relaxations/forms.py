@@ -87,7 +87,7 @@ def scaled(factor: Number, a: Form) -> Form:
 def product(a: Form, b: Form) -> Form:
     """The form of a * b: (c + u)(d + v) = cd + cv + du + uv, with uv bounded by the reaches."""
     for fixed, other in ((a, b), (b, a)):
-        if not fixed.slopes and type(fixed.error) is float and not fixed.error and not fixed.steps:
+        if not fixed.slopes and num.is_zero(fixed.error) and not fixed.steps:
             return scaled(fixed.centre, other)
     slopes = {
         i: a.centre * b.slopes[i] + b.centre * a.slopes[i]

@@ -117,16 +117,14 @@ def _solved(
     A, b, inverse = dict(A), dict(b), {}
     for k in variables:
         inverse[k] = num.divide(1.0, A[k, k])
-        for i in [i for i in variables if i > k and not _is_zero(A[i, k])]:
+        for i in [i for i in variables if i > k and not num.is_zero(A[i, k])]:
             factor = A[i, k] * inverse[k]
             b[i] = b[i] - factor * b[k]
-            for j in [j for j in variables if k < j <= i and not _is_zero(A[j, k])]:
+            for j in [j for j in variables if k < j <= i and not num.is_zero(A[j, k])]:
                 A[i, j] = A[i, j] - factor * A[j, k]
     x: dict[int, Number] = {}
     for k in reversed(variables):
-        x[k] = (b[k] - num.total(A[i, k] * x[i] for i in x if not _is_zero(A[i, k]))) * inverse[k]
+        x[k] = (b[k] - num.total(A[i, k] * x[i] for i in x if not num.is_zero(A[i, k]))) * inverse[
+            k
+        ]
     return x
-
-
-def _is_zero(x: Number) -> bool:
-    return type(x) is float and x == 0
