@@ -11,7 +11,7 @@ import numpy as np
 
 from gbb_tui.common.arrays import Floats
 from gbb_tui.errors import InputError
-from gbb_tui.reading.loading.constraints import BadConstraint
+from gbb_tui.reading.loading.constraints import BadConstraint, labels_of
 from gbb_tui.scipy_style.wrappers import Limit
 
 _BY_POSITION = "Put them in one order with reindex, or pair them by position with to_numpy"
@@ -46,7 +46,7 @@ def checking_pairs(
     name: str, fun: Callable[..., Any], low: Any, high: Any, shape: tuple[int, ...]
 ) -> Callable[..., Any]:
     """`fun`, made to refuse values whose labels or shape are at odds with those of lb and ub."""
-    if len(shape) == 1 and not (_labels(low) or _labels(high)):
+    if len(shape) == 1 and not (labels_of(low) or labels_of(high)):
         return fun
 
     def checked(x: Any) -> Any:
@@ -64,19 +64,12 @@ def checking_pairs(
     return checked
 
 
-def _labels(side: Any) -> list[Any]:
-    """The labels of each axis of a Series or a DataFrame, or of its stand-in."""
-    if not hasattr(side, "iloc"):
-        return []
-    return [side.index] if side.ndim == 1 else [side.index, side.columns]
-
-
 def _labels_clash(one: Any, other: Any) -> bool:
     """Would pairing these two by label differ from pairing them by position?
 
     Labels that have none in common, as names and pandas' own 0, 1, ... do, say nothing.
     """
-    ours, theirs = _labels(one), _labels(other)
+    ours, theirs = labels_of(one), labels_of(other)
     if len(ours) == len(theirs) == 2:  # two frames may also be each other's transpose
         same = all(a.equals(b) for a, b in zip(ours, theirs, strict=True))
         return not same and any(set(a) & set(b) for a in ours for b in theirs)

@@ -66,7 +66,7 @@ def _constraint(left: Any, sign: str, right: Any, as_array: Callable[[Any], Any]
     if sign not in SIGNS:
         raise BadConstraint(f'has the sign "{sign}"; use "<=", ">=" or "=="')
     (a, hidden_a), (b, hidden_b) = _side(left, as_array), _side(right, as_array)
-    tables = [side for side in (left, right) if _is_labelled(side)]
+    tables = [side for side in (left, right) if labels_of(side)]
     if len(tables) == 2 and left.ndim >= right.ndim:
         b = _in_order_of(left, right, b)
     elif len(tables) == 2:
@@ -117,7 +117,7 @@ def _common_shape(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:
 def _in_order_of(leader: Any, table: Any, array: Any) -> Any:
     """A table's array, ordered by the leader's labels. A Series goes with a frame's columns."""
     for axis, (wanted, own) in enumerate(
-        zip(_axes(leader)[-table.ndim :], _axes(table), strict=True)
+        zip(labels_of(leader)[-table.ndim :], labels_of(table), strict=True)
     ):
         if own.equals(wanted):
             continue
@@ -135,13 +135,11 @@ def _in_order_of(leader: Any, table: Any, array: Any) -> Any:
     return array
 
 
-def _axes(table: Any) -> list[Any]:
-    return [table.index] if table.ndim == 1 else [table.index, table.columns]
-
-
-def _is_labelled(value: Any) -> bool:
-    """Is it a Series or a DataFrame, or a stand-in for one? We never import pandas ourselves."""
-    return hasattr(type(value), "to_numpy") and hasattr(value, "iloc")
+def labels_of(value: Any) -> list[Any]:
+    """The labels along each axis of a Series, a DataFrame or a stand-in for one; else none."""
+    if not (hasattr(type(value), "to_numpy") and hasattr(value, "iloc")):  # we never import pandas
+        return []
+    return [value.index] if value.ndim == 1 else [value.index, value.columns]
 
 
 def _is_masked(value: Any) -> bool:
