@@ -1,15 +1,12 @@
 """Saying where in the user's files something went wrong, without our traceback."""
 
 import dis
-import sys
 import traceback
-from collections.abc import Iterator
-from functools import cache, lru_cache, partial
-from itertools import pairwise
+from functools import cache, partial
 from pathlib import Path
-from types import CodeType, FrameType
+from types import FrameType
 
-from gbb_tui.reading.loading.origins import is_followed_file, is_our_file, is_users_file
+from gbb_tui.reading.loading.origins import is_our_file, is_users_file
 
 # A module that calls `sys.exit` is at fault like any other, and must not end the program.
 MODULE_FAULTS = (Exception, SystemExit)
@@ -20,62 +17,9 @@ _XOR = bytes([dis.opmap["BINARY_OP"], 12])
 _NEED_A_SEQUENCE = ("BINARY_SUBSCR", "BINARY_SLICE", "UNPACK_SEQUENCE", "GET_ITER")
 
 
-def followed_frames() -> Iterator[FrameType]:
-    """The calls of followed code that the tracer is now inside, innermost first."""
-    frame: FrameType | None = sys._getframe(1)
-    while frame and frame.f_code.co_qualname != "_Paths._run":
-        if is_followed_file(frame.f_code.co_filename):
-            yield frame
-        frame = frame.f_back
-
-
-def current_place() -> str:
-    """The line that the user's code has reached, as `weber.py, line 12`."""
-    frame = next((f for f in followed_frames() if is_users_file(f.f_code.co_filename)), None)
-    return place_of_frame(frame) if frame else "the module"
-
-
 def place_of_frame(frame: FrameType) -> str:
     """The line that a call has reached, as `weber.py, line 12`."""
     return _place(frame.f_code.co_filename, frame.f_lineno)
-
-
-def is_at_an_operator() -> bool:
-    """Is the user's code now working out something like `a + b`, and not making a call?"""
-    frame = next(followed_frames(), None)
-    return frame is not None and dis.opname[frame.f_code.co_code[frame.f_lasti]] == "BINARY_OP"
-
-
-def calling_package() -> str:
-    """The name of the package whose code has called ours just now."""
-    for frame, _ in traceback.walk_stack(sys._getframe(1)):
-        if (package := str(frame.f_globals.get("__name__")).partition(".")[0]) != "gbb_tui":
-            return package
-    return ""
-
-
-def is_in_try() -> bool:
-    """Would the user's code catch an exception raised now?"""
-    return any(frame.f_lineno in _tried_lines(frame.f_code) for frame in followed_frames())
-
-
-@lru_cache(maxsize=1024)
-def _tried_lines(code: CodeType) -> set[int]:
-    """The lines of a function that a handler covers, if it has an `except` at all."""
-    if dis.opmap["PUSH_EXC_INFO"] not in code.co_code[::2]:
-        return set()
-    steps = list(dis.get_instructions(code))
-    # An `except` clause starts by testing the exception or, if bare, by dropping it.
-    catches = any(step.opname == "CHECK_EXC_MATCH" for step in steps) or any(
-        (a.opname, b.opname) == ("PUSH_EXC_INFO", "POP_TOP") for a, b in pairwise(steps)
-    )
-    catches |= "suppress" in code.co_names
-    spans = dis.Bytecode(code).exception_entries if catches else []  # type: ignore[attr-defined]
-    return {
-        line
-        for start, _, line in code.co_lines()
-        if line and any(span.start <= start < span.end for span in spans)
-    }
 
 
 def place_of(error: BaseException, function: object = None) -> str:

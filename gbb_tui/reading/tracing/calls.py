@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
-from gbb_tui.reading.loading.faults import calling_package, is_at_an_operator
 from gbb_tui.reading.tracing.arrays.cells import Block, Cell, Complex, Loop, node_of, reduce_axis
+from gbb_tui.reading.tracing.frames import calling_package, is_at_an_operator
 from gbb_tui.reading.tracing.library.complex_numbers import parts_of
 from gbb_tui.reading.tracing.library.elementwise import OPERATORS
 from gbb_tui.reading.tracing.record import converted, record, record_as

@@ -8,8 +8,8 @@ import numpy as np
 from gbb_tui.numerics.functions.table import entry_for
 from gbb_tui.numerics.graph.evaluate import Enclosures
 from gbb_tui.numerics.graph.expr import Expr
-from gbb_tui.reading.loading.faults import current_place
 from gbb_tui.reading.tracing.arrays.cells import Cell, Complex, is_plain, node_of
+from gbb_tui.reading.tracing.frames import current_place
 from gbb_tui.reading.tracing.library import advice, missing_data, scipy_functions
 from gbb_tui.reading.tracing.library.complex_numbers import COMPLEX_RULES, parts_of
 from gbb_tui.reading.tracing.library.elementwise import ON_TRUTHS, RULES

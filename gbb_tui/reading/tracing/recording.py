@@ -15,9 +15,9 @@ from gbb_tui.numerics.graph.fold import fold
 from gbb_tui.numerics.graph.infinities import may_clash
 from gbb_tui.numerics.graph.operations import OPERATIONS
 from gbb_tui.numerics.graph.rewrite import rewrite
-from gbb_tui.reading.loading.faults import current_place, is_in_try
 from gbb_tui.reading.loading.model import Problem
 from gbb_tui.reading.tracing.arrays.cells import Pool
+from gbb_tui.reading.tracing.frames import current_place, is_in_try
 from gbb_tui.reading.tracing.path import Path
 
 _CAN_BE_UNDEFINED = {op for op, operation in OPERATIONS.items() if operation.margin}

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gbb_tui.reading.loading.faults import current_place, followed_frames, is_at_an_operator
 from gbb_tui.reading.tracing.calls import block_of, like_shadow
+from gbb_tui.reading.tracing.frames import current_place, followed_frames, is_at_an_operator
 from gbb_tui.reading.tracing.recording import Recording
 from gbb_tui.reading.tracing.stand_ins import Traced, TracedArray
 from gbb_tui.reading.tracing.values import check_ordinary, shadow_of

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.numerics.graph.expr import Expr, Untraceable
-from gbb_tui.reading.loading.faults import current_place
 from gbb_tui.reading.tracing.arrays.cells import Cell, node_of
+from gbb_tui.reading.tracing.frames import current_place
 from gbb_tui.reading.tracing.library.distributions import DISTRIBUTIONS
 from gbb_tui.reading.tracing.library.elementwise import Rule, select
 from gbb_tui.reading.tracing.library.missing_data import apply_around_gaps
