@@ -26,7 +26,8 @@ from gbb_tui.reading.tracing.library import (
     special_calls,
 )
 from gbb_tui.reading.tracing.library.elementwise import OPERATORS
-from gbb_tui.reading.tracing.library.tables import Table, call_on_tables
+from gbb_tui.reading.tracing.library.table_calls import call_on_tables
+from gbb_tui.reading.tracing.library.tables import Table
 from gbb_tui.reading.tracing.picked import Picked, as_mask, call_on_picked
 from gbb_tui.reading.tracing.recording import Recording
 from gbb_tui.reading.tracing.stand_ins import StandIn, Traced

@@ -10,9 +10,6 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from gbb_tui.numerics.functions.table import entry_for
-from gbb_tui.reading.tracing.library import advice
-from gbb_tui.reading.tracing.library.elementwise import OPERATORS
 from gbb_tui.reading.tracing.library.reductions import is_missing, may_be_missing
 from gbb_tui.reading.tracing.recording import Recording
 from gbb_tui.reading.tracing.stand_ins import StandIn, TracedArray
@@ -24,7 +21,7 @@ from gbb_tui.reading.tracing.values import (
     shadow_of,
 )
 
-_REDUCTIONS: dict[str, tuple[Any, Any]] = {  # the function, and the one that skips NaN
+REDUCTIONS: dict[str, tuple[Any, Any]] = {  # the function, and the one that skips NaN
     "sum": (np.sum, np.nansum),
     "prod": (np.prod, np.nanprod),
     "mean": (np.mean, np.nanmean),
@@ -36,9 +33,6 @@ _REDUCTIONS: dict[str, tuple[Any, Any]] = {  # the function, and the one that sk
     "all": (np.all, np.all),
     "any": (np.any, np.any),
 }
-# Given a table, numpy calls its method of the same name.
-_AS_METHOD = {getattr(np, name): name for name in _REDUCTIONS if name != "median"}
-_AS_METHOD |= {np.amin: "min", np.amax: "max"}
 _OPERATOR_METHODS: dict[str, Any] = {
     "add": operator.add, "sub": operator.sub, "subtract": operator.sub, "mul": operator.mul,
     "multiply": operator.mul, "div": operator.truediv, "divide": operator.truediv,
@@ -130,7 +124,7 @@ class Table(StandIn):
             # pandas takes a NaN for no limit.
             if may_be_missing(limit.array if type(limit) is Table else as_array(limit), "clip"):
                 self.refuse("a limit that is NaN in .clip")
-        if len(limits) == 2 and all(np.isscalar(_shadow(limit)) for limit in limits):
+        if len(limits) == 2 and all(np.isscalar(table_shadow(limit)) for limit in limits):
             lower, upper = np.minimum(*limits), np.maximum(*limits)  # pandas puts them in order
         result = self if lower is None else np.maximum(self, lower)
         return result if upper is None else np.minimum(result, upper)
@@ -162,7 +156,7 @@ class Table(StandIn):
             return self.to_numpy()
         if name in ("loc", "iloc", "at", "iat"):
             return _Indexer(self, name)
-        if name in _REDUCTIONS:
+        if name in REDUCTIONS:
             return lambda *args, **options: self._reduced(name, *args, **options)
         if name in _OPERATOR_METHODS:
             return lambda *args, **options: self._operated(name, args, options)
@@ -187,11 +181,11 @@ class Table(StandIn):
         axis = (1 if axis in (1, "columns") else 0) if is_table(shadow) else None
         drops_nan = name == "any" and skipna and self.array.dtype != bool  # numpy counts it as true
         array = self.fillna(0).array if drops_nan else self.array
-        result = _REDUCTIONS[name][skipna](array, axis=axis, **options)
-        return _labelled(self.recording, result, shadow)
+        result = REDUCTIONS[name][skipna](array, axis=axis, **options)
+        return labelled_as(self.recording, result, shadow)
 
     def _like(self, array: Any) -> Any:
-        return _labelled(self.recording, array, self.shadow)
+        return labelled_as(self.recording, array, self.shadow)
 
     def _plain(self, key: Any) -> Any:
         if depends_on_x(key):
@@ -205,7 +199,7 @@ class Table(StandIn):
         positions = select(_positions(self.shadow))
         if np.size(positions) > self.array.size:
             self.refuse("this choice of elements")
-        result = _labelled(self.recording, np.ravel(self.array)[np.asarray(positions)], positions)
+        result = labelled_as(self.recording, np.ravel(self.array)[np.asarray(positions)], positions)
         if type(result) is Table:
             self.is_shared = result.is_shared = True
         return result
@@ -223,64 +217,15 @@ class _Indexer:
         self._table.refuse("a write")
 
 
-def call_on_tables(recording: Recording, function: Any, args: Sequence[Any], options: Any) -> Any:
-    """Record a call with a Series or a DataFrame among its arguments."""
-    if function in OPERATORS or isinstance(function, np.ufunc):
-        _check_types_of_columns(recording, args)
-    args = [as_table(recording, arg) for arg in args]
-    options = {name: as_table(recording, value) for name, value in options.items()}
-    tables = [arg for arg in (*args, *options.values()) if type(arg) is Table]
-    if function in _AS_METHOD and type(args[0]) is Table:
-        options = {"axis": None} | ({"ddof": 0} if function in (np.var, np.std) else {}) | options
-        if len(args) > 1:
-            options["axis"] = args[1]
-        return getattr(args[0], _AS_METHOD[function])(*args[2:], **options)
-    is_product = function in (operator.matmul, np.matmul)
-    shadow = None
-    if tables and function not in (operator.getitem, operator.setitem):
-        shadow = function(*map(_shadow, args), **{k: _shadow(v) for k, v in options.items()})
-    if is_product:
-        return _labelled(recording, _product(recording, *args), shadow)
-    if function is np.clip and not options and type(args[0]) is Table:
-        return args[0].clip(*args[1:])
-    if is_table(shadow):
-        is_elementwise = function in OPERATORS or isinstance(function, np.ufunc)
-        is_elementwise = is_elementwise or entry_for(function) is not None
-        if options or not (is_elementwise or function in (np.clip, np.round)):
-            tables[0].refuse(advice.name_of(function))
-        operands = [_aligned(arg, shadow) if type(arg) is Table else arg for arg in args]
-        return _labelled(recording, recording.call(function, operands, {}), shadow)
-    return recording.call(function, _array(args), {k: _array(v) for k, v in options.items()})
-
-
-def _check_types_of_columns(recording: Recording, args: Sequence[Any]) -> None:
-    """Refuse a frame of both truth values and numbers, if + may mean `or` in some columns."""
-
-    def kinds_in(value: Any) -> set[str]:
-        if is_table(value) and type(value) is not Table and value.ndim == 2:
-            return {_numbers(column).dtype.kind for _, column in value.items()}
-        return {np.asarray(_shadow(value)).dtype.kind}
-
-    kinds = [kinds_in(arg) for arg in args]
-    if all("b" in found for found in kinds) and any(len(found) > 1 for found in kinds):
-        recording.refuse("a DataFrame has both truth values and numbers; use .astype(float)")
-
-
-def _shadow(value: Any) -> Any:
+def table_shadow(value: Any) -> Any:
+    """`shadow_of`, for a value that may be or hold a `Table`."""
     if type(value) in (list, tuple):  # as in np.column_stack([a, b])
-        return type(value)(map(_shadow, value))
+        return type(value)(map(table_shadow, value))
     return value.shadow if type(value) is Table else shadow_of(value)
 
 
-def _array(value: Any) -> Any:
-    if type(value) in (list, tuple):
-        return type(value)(map(_array, value))
-    if type(value) is Table:
-        return value.to_numpy()
-    return _numbers(value) if is_table(value) else value
-
-
-def _numbers(table: Any) -> Any:
+def elements_of(table: Any) -> Any:
+    """The elements of one of pandas' own tables, as an array or its stand-in."""
     array = table.to_numpy()
     if holds_stand_in(array):
         return as_array(array)
@@ -292,11 +237,11 @@ def as_table(recording: Recording, value: Any) -> Any:
     if not is_table(value) or type(value) is Table:
         return value
     if not hasattr(value, "iloc"):  # an Index, which has no labels of its own
-        return _numbers(value)
+        return elements_of(value)
     may_hold_na = any(not isinstance(dtype, np.dtype) for dtype in np.ravel(value.dtypes))
     if may_hold_na and value.isna().to_numpy().any():
         recording.refuse("we cannot follow pandas' NA; use .astype(float), which gives NaN")
-    array = _numbers(value)
+    array = elements_of(value)
     return Table(recording, array, relabelled(value, shadow_of(array)))
 
 
@@ -311,7 +256,8 @@ def _positions(table: Any) -> Any:
     return relabelled(table, np.arange(table.size).reshape(table.shape))
 
 
-def _labelled(recording: Recording, array: Any, shadow: Any) -> Any:
+def labelled_as(recording: Recording, array: Any, shadow: Any) -> Any:
+    """The array under the labels of `shadow`, if that is a table."""
     if not is_table(shadow):
         return array
     if np.shape(array) != shadow.shape:
@@ -322,24 +268,3 @@ def _labelled(recording: Recording, array: Any, shadow: Any) -> Any:
 
 def _have_same_labels(a: Any, b: Any) -> bool:
     return a.ndim == b.ndim and all(x.equals(y) for x, y in zip(a.axes, b.axes, strict=True))
-
-
-def _aligned(table: Table, result: Any) -> Any:
-    """A table's elements in the order of the result's labels. A Series goes with columns."""
-    array = table.array
-    for axis, own in enumerate(table.shadow.axes):
-        wanted = result.axes[axis - array.ndim]
-        if not own.equals(wanted):
-            if not own.is_unique or array.dtype == bool or own.nlevels != wanted.nlevels:
-                table.refuse("pairing these labels")
-            positions = own.get_indexer(wanted)
-            absent = np.expand_dims(positions < 0, tuple(range(1, array.ndim - axis)))
-            array = np.take(array, positions, axis)
-            array = np.where(absent, np.nan, array) if absent.any() else array
-    return array
-
-
-def _product(recording: Recording, a: Any, b: Any) -> Any:
-    if type(a) is Table and type(b) is Table and not a.shadow.axes[-1].equals(b.shadow.index):
-        a.refuse("a product whose labels are in different orders")
-    return recording.call(np.matmul, [t.array if type(t) is Table else t for t in (a, b)], {})
