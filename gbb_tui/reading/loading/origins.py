@@ -13,7 +13,7 @@ import gbb_tui
 
 PACKAGE = os.path.dirname(os.path.realpath(gbb_tui.__file__))
 _PYTHON = os.path.dirname(os.path.realpath(os.__file__))
-_KNOWNPACKAGES = ("numpy", "scipy", "pandas")
+_KNOWN_PACKAGES = ("numpy", "scipy", "pandas")
 _INSTALLED = [os.path.realpath(f) for f in (*site.getsitepackages(), site.getusersitepackages())]
 # Our files that count as the user's, and the one that stands between us and the user's functions.
 _AS_USERS = ("bundled", "kit.py")
@@ -34,7 +34,7 @@ def is_followed_file(filename: str) -> bool:
     if entry in sys.stdlib_module_names or entry == "lib-dynload":
         return False
     # A package says itself where it lies. Its files may be links, so we try both spellings.
-    homes = [f for name in _KNOWNPACKAGES for f in getattr(sys.modules.get(name), "__path__", ())]
+    homes = [f for name in _KNOWN_PACKAGES for f in getattr(sys.modules.get(name), "__path__", ())]
     return not any(_entry(f, filename) or _entry(os.path.realpath(f), path) for f in homes)
 
 

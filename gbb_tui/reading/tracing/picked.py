@@ -65,7 +65,7 @@ def call_on_picked(picked: Picked, function: Any, args: Sequence[Any], options: 
     is_elementwise = isinstance(function, np.ufunc) and function.signature is None
     if options or not (is_elementwise or function in OPERATORS or function is np.where):
         picked._refuse()
-    operands = [_all_elements(picked, picked.test, arg) for arg in args]
+    operands = [_all_elements(picked, arg) for arg in args]
     return Picked(picked.recording, picked.recording.call(function, operands, {}), picked.test)
 
 
@@ -95,13 +95,14 @@ def _is_plainly(values: Any, wanted: Any) -> bool:
 
 def put_picked(recording: Recording, array: Any, test: Any, value: Any) -> Any:
     """What the array holds after `array[test] = value`."""
-    values = as_array(_all_elements(Picked(recording, array, test), test, value))
+    values = as_array(_all_elements(Picked(recording, array, test), value))
     return np.where(test, values.astype(array.dtype), array)
 
 
-def _all_elements(picked: Picked, test: Any, operand: Any) -> Any:
+def _all_elements(picked: Picked, operand: Any) -> Any:
     """An operand before any picking. It must be a single number, or picked by the same test."""
     if type(operand) is Picked:
+        test = picked.test
         if operand.test is not test and not _are_same(picked.recording, operand.test, test):
             picked._refuse()
         return operand.values

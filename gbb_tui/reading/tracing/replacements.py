@@ -13,7 +13,7 @@ from gbb_tui.numerics.functions.table import entry_for
 from gbb_tui.numerics.graph.expr import Untraceable
 from gbb_tui.reading.tracing.library import advice, plain_tables, python_functions, scipy_functions
 from gbb_tui.reading.tracing.recording import Recording
-from gbb_tui.reading.tracing.stand_ins import PRINTED, StandIn
+from gbb_tui.reading.tracing.stand_ins import FORMATTED, PRINTED, StandIn
 from gbb_tui.reading.tracing.values import NUMBERS, as_array, depends_on_x, shadow_of
 
 _LIBRARIES = ("math", "cmath", "numpy", "scipy", "pandas", "importlib", "builtins")
@@ -225,4 +225,4 @@ def _was_printed(text: str) -> bool:
     try:
         return PRINTED <= float(text) < PRINTED * 1e6
     except ValueError:
-        return "depends on x>" in text
+        return FORMATTED in text

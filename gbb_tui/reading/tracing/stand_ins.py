@@ -26,6 +26,7 @@ NEEDS_A_NUMBER = (
 )
 # `"%g" % x` must get a float. It gets a multiple of this, which `float` refuses to read back.
 PRINTED = 1e290
+FORMATTED = "which depends on x>"  # how `str(x)` ends; `float` refuses that too
 _PERCENT = bytes([dis.opmap["BINARY_OP"], 6])
 
 
@@ -104,7 +105,7 @@ class StandIn:
     @_afterwards(format)
     def __format__(self, _: str) -> str:
         # Told apart, in case the text serves as a key.
-        return f"<value {id(getattr(self, 'cell', self)):x}, which depends on x>"
+        return f"<value {id(getattr(self, 'cell', self)):x}, {FORMATTED}"
 
     __repr__ = _afterwards(repr)(format)
     __str__ = _afterwards(str)(format)

@@ -24,6 +24,13 @@ def truth(a: Expr) -> Expr:
     return a if is_truth(a) else a.graph.constant(0.0).to("lt", abs(a))
 
 
+def equal_to(a: Expr, value: float) -> Expr:
+    """1 where `a` has this value, else 0; worked out at once if `a` is data."""
+    if a.op == "column":
+        return a.graph.column(a.detail == value)
+    return a.graph.constant(a.equals(value)) if a.op == "const" else a.to("eq", value)
+
+
 def select(test: Expr, yes: Expr, no: Expr) -> Expr:
     """`where`, worked out at once if the data decide it."""
     if test.op == "const" or (yes is no and not test.variables):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.numerics.graph.expr import Expr
-from gbb_tui.reading.tracing.library.elementwise import Rule, select, truth
+from gbb_tui.reading.tracing.library.elementwise import Rule, equal_to, select, truth
 
 # What each test gives for a NaN.
 _ANSWERS: dict[Any, float] = {
@@ -49,14 +49,8 @@ def apply_around_gaps(function: Any, rule: Rule, nodes: list[Expr]) -> Expr:
         result = select(gaps[0], rests[1], select(gaps[1], rests[0], result))
         return select(select(gaps[0], gaps[1], zero), nan, result)
     if function in (np.power, np.float_power):  # nan ** 0 and 1 ** nan are 1
-        base_is_one = select(gaps[0], zero, _is(rests[0], 1.0))
-        exponent_is_zero = select(gaps[1], zero, _is(rests[1], 0.0))
+        base_is_one = select(gaps[0], zero, equal_to(rests[0], 1.0))
+        exponent_is_zero = select(gaps[1], zero, equal_to(rests[1], 0.0))
         gaps = [select(exponent_is_zero, zero, gaps[0]), select(base_is_one, zero, gaps[1])]
     missing = reduce(lambda a, b: b if a is zero else a if b is zero else select(a, one, b), gaps)
     return select(missing, graph.constant(_ANSWERS.get(function, np.nan)), result)
-
-
-def _is(node: Expr, value: float) -> Expr:
-    if node.op == "column":
-        return node.graph.column(node.detail == value)
-    return node.graph.constant(node.equals(value)) if node.op == "const" else node.to("eq", value)

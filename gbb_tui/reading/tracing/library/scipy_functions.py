@@ -10,7 +10,7 @@ import numpy as np
 from gbb_tui.numerics.functions.table import entry_for
 from gbb_tui.numerics.graph.expr import Expr, Untraceable
 from gbb_tui.reading.tracing.library.distribution_calls import rule_for_method
-from gbb_tui.reading.tracing.library.elementwise import Rule, select
+from gbb_tui.reading.tracing.library.elementwise import Rule, equal_to, select
 from gbb_tui.reading.tracing.recording import Recording
 from gbb_tui.reading.tracing.values import as_array, depends_on_x
 
@@ -33,12 +33,7 @@ def _xlogy(a: Expr, b: Expr) -> Expr:
 
 
 def _unless_zero(a: Expr, product: Expr) -> Expr:
-    zero = a.graph.constant(0.0)
-    if a.op == "column":
-        return select(a.graph.column(a.detail == 0), zero, product)
-    return select(
-        a.graph.constant(a.equals(0)) if a.op == "const" else a.to("eq", 0), zero, product
-    )
+    return select(equal_to(a, 0), a.graph.constant(0.0), product)
 
 
 def _huber(delta: Expr, r: Expr) -> Expr:
