@@ -31,6 +31,7 @@ _inputs: WeakKeyDictionary[Reader, Inputs] = WeakKeyDictionary()  # screens ask 
 
 
 def inputs_of(run: Reader) -> Inputs:
+    """A run's module and data, read once from its file."""
     if run not in _inputs:
         (text, data), imports = run.inputs(), run.imports() or {}
         files = {"": text} | {name: code.decode(errors="replace") for name, code in imports.items()}
@@ -46,11 +47,12 @@ def _digest(content: bytes) -> str:
 
 
 def letter(index: int) -> str:
+    """What a run is called in tables and maps: A to Z, then numbers."""
     return chr(ord("A") + index) if index < 26 else str(index + 1)
 
 
 def module_names(modules: Sequence[tuple[str, str]]) -> list[str]:
-    """From names and paths. Files with the same name get the folders that tell them apart."""
+    """A name for each pair of name and path, with folders where names alone are the same."""
     names = {}
     for name, path in set(modules):
         paths = {other for same, other in modules if same == name}
@@ -63,7 +65,10 @@ def module_names(modules: Sequence[tuple[str, str]]) -> list[str]:
 
 
 def is_same_instance(one: Setup, other: Setup) -> bool:
-    """As far as run files tell: they know f at three points, and the constraints' wording."""
+    """Do two runs solve the same problem, as far as their files tell?
+
+    Those know f at three points, and the constraints' wording.
+    """
     rest = [(s.constraints, s.integers, s.skip_undefined) for s in (one, other)]
     return one.has_instance(other.box, other.fingerprint) and rest[0] == rest[1]
 
@@ -97,7 +102,7 @@ def _strategies(entries: Sequence[Entry]) -> list[str]:
 
 
 def _made_unique(name: str, entry: Entry, names: list[str], entries: Sequence[Entry]) -> str:
-    """Runs of one strategy on one instance can differ only in their files."""
+    """A label with the run's file added, if another run has the same label."""
     files = {e.result.run for e, other in zip(entries, names, strict=True) if other == name}
     name = name or f"{entry.result.bound or _DEFAULT}/{entry.result.split or _DEFAULT}"
     return f"{name} {entry.run.path.stem}" if entry.run and _varies(files) else name
@@ -135,12 +140,12 @@ def _instance_words(modules: dict[Reader, str]) -> dict[Reader, list[str]]:
 
 
 def _number(value: str, values: list[str]) -> int:
-    """Counted from 1 in order of first appearance, which is from old to new."""
+    """A value's number among the values, counted from 1 in order of first appearance."""
     return list(dict.fromkeys(filter(None, values))).index(value) + 1 if value else 0
 
 
 def _seed_matters(runs: list[Reader]) -> bool:
-    """Every run has a seed, but many problems draw nothing with it."""
+    """Did the seeds give these runs different instances? Many problems ignore theirs."""
     return any(
         one.setup.seed != other.setup.seed and one.setup.fingerprint != other.setup.fingerprint
         for one, other in combinations([run for run in runs if not run.setup.formula], 2)

@@ -8,7 +8,7 @@ WORD_NOTE = "A result on its word rests on the module's own LB, which can be tes
 
 
 def proof_text(result: Result) -> str:
-    """Nothing, for a run that has failed or has not begun."""
+    """What a result rests on, in a word or three; empty if it failed or has not begun."""
     if result.certified:
         return CERTIFIED
     return ON_ITS_WORD if result.bounded_boxes and result.status != "error" else ""

@@ -17,6 +17,7 @@ _FIGURES = ("ub", "lower_bound", "iterations", "bounded_boxes", "peak_boxes", "s
 
 
 def summary(entries: Sequence[Entry]) -> Table:
+    """The table of a comparison, with its warnings as notes."""
     body = rows(entries)
     columns = [
         Column("run", lambda row: f"{row['letter']} {row['label']}", is_number=False),
@@ -34,7 +35,7 @@ def summary(entries: Sequence[Entry]) -> Table:
 
 
 def rows(entries: Sequence[Entry]) -> list[Row]:
-    """A run that failed has no figures, so that nobody ranks it by them."""
+    """The facts of each run. One that failed has no figures, so that nobody ranks it by them."""
     found, trusted = [], rankable(entries)
     for at, ((result, run, _), label) in enumerate(zip(entries, labels(entries), strict=True)):
         counts = result.bounded_boxes and result.status != "error"
@@ -64,6 +65,7 @@ def rows(entries: Sequence[Entry]) -> list[Row]:
 
 
 def cell(key: str, text: Callable[[float], str]) -> Callable[[Row], str]:
+    """A function that writes one figure of a row, or nothing if the row lacks it."""
     return lambda row: "" if row[key] is None else text(row[key])
 
 

@@ -15,6 +15,8 @@ _WHICH = (
 
 
 def summary(rates: Sequence[Rate]) -> Table:
+    """The table of these rates, with notes on how to read it."""
+
     def cell(key: str, text: Callable[[float], str]) -> Callable[[Row], str]:
         return lambda row: "-" if row[key] is None else text(row[key])
 
@@ -44,6 +46,7 @@ def summary(rates: Sequence[Rate]) -> Table:
 
 
 def proof_of(rate: Rate) -> str:
+    """What a measured rate rests on, or else why there is none."""
     if rate.status != "measured":
         return rate.status
     return CERTIFIED if rate.certified else ON_ITS_WORD

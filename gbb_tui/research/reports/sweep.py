@@ -44,7 +44,7 @@ class Outcome(NamedTuple):
 
 
 class Study:
-    """A finished sweep. It reads the run files once, so they need not outlive it."""
+    """The outcomes of a finished sweep. It reads the run files once, so they may then go."""
 
     def __init__(self, tasks: Sequence[Task], results: Sequence[Result], varied: Varied | None):
         self.varied = varied
@@ -70,9 +70,11 @@ class Study:
         return outcome.strategy
 
     def entrant(self, outcome: Outcome) -> str:
+        """A run's label in the table: its strategy, after its module if there are several."""
         return f"{outcome.module} {outcome.strategy}" if self._has_modules else outcome.strategy
 
     def summary(self) -> Table:
+        """The table, with a row for each module, varied value and strategy."""
         groups = defaultdict(list)
         for outcome in self.outcomes:
             groups[outcome.module, outcome.value, outcome.strategy].append(outcome)
@@ -151,6 +153,7 @@ def _failed_bounds(
 
 
 def _instance(task: Task, setup: Setup | None) -> Hashable:
+    """A key that is equal for runs of the same problem, also if their modules differ."""
     if setup is None:
         return task.instance
     values = [f"{float(value):.9g}" for value in setup.fingerprint]  # two modules may round apart

@@ -14,24 +14,30 @@ Row = dict[str, Any]
 
 
 class Column(NamedTuple):
+    """One column of a table. `text` gives its cell in a row."""
+
     title: str
     text: Callable[[Row], str]
     is_number: bool = True
 
 
 class Table(NamedTuple):
-    """CSV gets the rows as they are, with every digit. The other forms show the columns."""
+    """A summary, to print or to write to a file.
+
+    CSV gets the rows as they are, with every digit. The other forms show the columns.
+    """
 
     rows: list[Row]
     columns: list[Column]
     notes: Sequence[str] = ()
 
     def cells(self) -> list[list[str]]:
+        """The text of the header and of each row."""
         body = [[printable(column.text(row)) for column in self.columns] for row in self.rows]
         return [[printable(column.title) for column in self.columns], *body]
 
     def lines(self) -> list[str]:
-        """For a terminal."""
+        """The table as aligned lines, for a terminal."""
         return aligned(self.cells(), [at for at, c in enumerate(self.columns) if c.is_number])
 
 
@@ -96,7 +102,7 @@ _KNOWN_TO_LATEX = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßà�
 
 
 def _latex_text(text: str) -> str:
-    """A character that would stop pdfLaTeX is given by its number."""
+    """Text escaped for LaTeX. A character that would stop pdfLaTeX is given by its number."""
     pieces = (
         _LATEX.get(c, c if c.isascii() or c in _KNOWN_TO_LATEX else f"U+{ord(c):04X}")
         for c in unicodedata.normalize("NFC", text)
@@ -105,7 +111,7 @@ def _latex_text(text: str) -> str:
 
 
 def _latex_number(text: str) -> str:
-    """With a true minus sign, a power of ten, and a dash in a range."""
+    """A number for LaTeX, with a true minus sign, a power of ten, and a dash in a range."""
     if number := re.fullmatch(r"(-?[\d.]+)(?:e([-+]\d+))?", text):
         power = rf"\cdot10^{{{int(number[2])}}}" if number[2] else ""
         return f"${number[1]}{power}$"

@@ -20,12 +20,15 @@ _NEAR_MISSES = {"lb": "LB", "Lb": "LB", "init": "init_problem", "plot": "plot_pr
 
 
 class Finding(NamedTuple):
+    """One line of what `gbb check` prints."""
+
     subject: str
     verdict: str  # `ok`, `note` or `fault`
     message: str
 
 
 def check(problem: Problem) -> Iterator[Finding]:
+    """Test a problem's constraints, f, own bounds and picture, in that order."""
     objective = Objective(problem)
     about_constraints = list(_check_constraints(objective))
     yield from about_constraints

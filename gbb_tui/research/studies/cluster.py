@@ -38,7 +38,10 @@ _CERTIFICATES = (
 def run_on_cluster(
     address: str, tasks: Sequence[Task], tell: Callable[[str], None]
 ) -> Generator[tuple[int, Result], None, None]:
-    """Dask hands the work of a lost worker to another, and cancels ours when the client closes."""
+    """Run the tasks on a cluster, and give each one's position and result as it ends.
+
+    Dask hands the work of a lost worker to another, and cancels ours when the client closes.
+    """
     with _connect(address) as client:
         futures = _submit(client, tasks)
         for future in _as_they_end(client, list(futures), address, tell):
@@ -55,7 +58,7 @@ def run_on_cluster(
 def _as_they_end(
     client: Any, futures: list[Any], address: str, tell: Callable[[str], None]
 ) -> Iterator[Any]:
-    """All of them, unless the scheduler is lost. With no workers it waits: they may be queued."""
+    """The futures as they end, unless the scheduler is lost. With no workers, it waits."""
     import distributed
 
     ended = distributed.as_completed(futures, loop=client.loop)
@@ -101,7 +104,7 @@ def _connect(address: str) -> Any:
 
 
 def _submit(client: Any, tasks: Sequence[Task]) -> dict[Any, int]:
-    """Each task's future, and its position."""
+    """Hand the tasks to the cluster, and give each one's position by its future."""
     # What many runs share is a task of its own, so that it travels once and can be redone.
     run = client.submit(pickle.loads, pickle.dumps(run_remotely))
     files: dict[Any, Any] = {None: None}
@@ -123,9 +126,9 @@ def _submit(client: Any, tasks: Sequence[Task]) -> dict[Any, int]:
 def run_remotely(
     version: str, packed_job: bytes, module: bytes, data: bytes | None
 ) -> tuple[bytes, bytes | None]:
-    """The pickled result, and the run file.
+    """Run one job on a Dask worker, and give the pickled result and the run file.
 
-    It runs in a process of its own: Dask's threads would share one seeded random generator.
+    It gets a process of its own: Dask's threads would share one seeded random generator.
     """
     if version != __version__:
         raise RuntimeError(f"the worker has gbb-tui {__version__}, not {version}")
@@ -147,7 +150,10 @@ def run_remotely(
 
 
 def _leave_if_cancelled() -> None:
-    """Dask cannot stop a thread. It only marks the task, also when our client was killed."""
+    """End this task if it is no longer wanted.
+
+    Dask cannot stop a thread. It only marks the task, also when our client was killed.
+    """
     import distributed
 
     dask_worker = distributed.get_worker()

@@ -35,7 +35,7 @@ _FEWEST = 12
 
 
 class Fit(NamedTuple):
-    """gap = constant * diameter^power."""
+    """A power law fitted to a bound's gaps: gap = constant * diameter^power."""
 
     power: float = math.nan
     constant: float = math.nan
@@ -43,7 +43,7 @@ class Fit(NamedTuple):
 
     @classmethod
     def of(cls, diameters: Floats, gaps: Floats, noise: Floats) -> "Fit":
-        """Boxes with no gap are left out."""
+        """Fit the law to the boxes whose gap is above the noise, if there are enough."""
         used = np.isfinite(gaps) & (gaps > noise) & (diameters > 0) & np.isfinite(diameters)
         if used.sum() < _FEWEST:
             return cls()
@@ -57,6 +57,8 @@ _NO_FIT = Fit()
 
 @dataclass(frozen=True)
 class Rate:
+    """What was measured of one bound: its gap to f(r), its gap to the least f, and its cost."""
+
     bound: str
     status: str = "measured"  # or `error` if it is false, or `unusable` on this problem
     certified: bool = False
@@ -83,7 +85,7 @@ class Rate:
 
 
 class _CompiledIfPossible(Engine):
-    """The user did not ask for llvm, so failing to compile is only worth a note."""
+    """An engine for which failing to compile is only worth a note, as nobody asked for llvm."""
 
     def cannot_compile(self, error: Exception) -> None:
         Engine(None, notes=self.notes).cannot_compile(error)
@@ -96,7 +98,7 @@ def one_engine(name: str | None) -> Engine:
 
 
 def measure_rate(objective: Objective, bound: str, engine: Engine) -> Rate:
-    """A module's own bound is tested too, and has no rate if it is false."""
+    """Measure one bound. A module's own is tested first, and has no rate if it is false."""
     problem = objective.problem
     hunt = Hunt(problem, bound) if bound in problem.operations else None
     if hunt and (refutation := hunt.in_full()):
@@ -149,7 +151,7 @@ def _without_constraints(objective: Objective, bound: str, engine: Engine) -> Ra
 
 
 def _boxes(problem: Problem) -> Floats:
-    """The same for every bound."""
+    """The random boxes to measure on, which are the same for every bound."""
     chance = np.random.default_rng(problem.seed)
     return random_boxes(problem, 2.0 ** -chance.uniform(*_HALVINGS, _BOXES), chance)
 

@@ -14,12 +14,14 @@ _REACH = 8  # times a region's own width: a gap that is less does not part it fr
 
 
 class Region(NamedTuple):
+    """A box around some boxes that may hold a minimiser, with the lowest of their LBs."""
+
     box: Floats  # a row for each variable
     bound: float
 
 
 def regions(run: Reader, iteration: int) -> list[Region]:
-    """Lowest LB first."""
+    """The regions that may hold a minimiser after this iteration, lowest LB first."""
     return grouped(run, candidates(run, iteration))
 
 
@@ -40,7 +42,7 @@ def candidates(run: Reader, iteration: int) -> Boxes:
 
 
 def _never_split(run: Reader, iteration: int, ceiling: float) -> Boxes:
-    """Those with an LB of at most `ceiling`."""
+    """The boxes not split by this iteration whose LB is at most `ceiling`."""
     parts = []
     for boxes in run.boxes(0, iteration * run.setup.children):
         boxes = boxes.part(np.flatnonzero((boxes.bounds <= ceiling) & (boxes.bounds < np.inf)))
@@ -53,6 +55,7 @@ def _never_split(run: Reader, iteration: int, ceiling: float) -> Boxes:
 
 @np.errstate(all="ignore")
 def grouped(run: Reader, kept: Boxes) -> list[Region]:
+    """The regions that these boxes form, lowest LB first."""
     if not kept.size:
         return []
     low, high = run.sides.coordinates(kept.sides).reshape(2, run.sides.dimension, -1)
@@ -65,7 +68,7 @@ def grouped(run: Reader, kept: Boxes) -> list[Region]:
 
 @np.errstate(all="ignore")
 def joined(found: list[Region], domain: Floats, least_gap: float = 0.0) -> list[Region]:
-    """Join those that lie close for their size, or within `least_gap`, a share of X's sides.
+    """Join regions that lie close for their size, or within `least_gap`, a share of X's sides.
 
     A joined region covers its parts, so it holds every minimiser that they did.
     """
@@ -92,7 +95,7 @@ def _covering(groups: list[Ints], low: Floats, high: Floats, bounds: Floats) -> 
 
 
 def _groups(low: Floats, high: Floats) -> list[Ints]:
-    """Cut wherever some variable has a gap that no box spans, until none has."""
+    """Group the boxes, by cutting wherever some variable has a gap that no box spans."""
     done: list[Ints] = []
     waiting: list[Ints] = [np.arange(low.shape[1])]
     while waiting:

@@ -36,7 +36,7 @@ class Varied(NamedTuple):
 
     @classmethod
     def parse(cls, text: str, options: Options) -> "Varied":
-        """From `points=10,100`. A comma inside brackets belongs to its value."""
+        """Read a `--vary` such as `points=10,100`. A comma inside brackets belongs to its value."""
         name, _, listed = (part.strip() for part in text.partition("="))
         words = [word.strip() for word in re.split(r",(?![^(\[]*[)\]])", listed)]
         if not (name.isidentifier() and all(words)):
@@ -51,7 +51,7 @@ class Varied(NamedTuple):
         return cls(name, values)
 
     def check(self, source: Source) -> None:
-        """A mistyped name should stop the sweep, and not fail each of its runs."""
+        """Raise if the module has no such setting, which would otherwise fail each run."""
         known = [name for name in declared_settings(source) if name != "data"]
         definitions = [
             node
@@ -65,18 +65,22 @@ class Varied(NamedTuple):
             raise InputError(f"--vary: {source.name} has no '{self.name}'; it has {offered}")
 
     def applied(self, options: Options, word: str) -> Options:
+        """The options with the value that was typed as `word`."""
         if self.name == "epsilon":
             return replace(options, epsilon=self.values[word])
         return replace(options, set={**(options.set or {}), self.name: self.values[word]})
 
 
 class Task(NamedTuple):
+    """One run of a sweep."""
+
     job: Job
     strategy: str
     value: str = ""  # of what is varied
 
     @property
     def instance(self) -> tuple[Source, Path | None, int | None, str]:
+        """What the runs that compete with each other have in common."""
         return self.job.problem, self.job.options.data, self.job.options.seed, self.value
 
     @property
@@ -97,6 +101,7 @@ def plan(
     folder: Path,
     varied: Varied | None = None,
 ) -> list[Task]:
+    """A task for each module, varied value, data file, seed and strategy."""
     files: Sequence[Path | None] = data_files or (None,)
     variants = {w: varied.applied(options, w) for w in varied.values} if varied else {"": options}
     size = math.prod(len(part) or 1 for part in (sources, files, seeds, variants, *choices))
@@ -130,7 +135,10 @@ def saved_result(task: Task) -> Result | None:
 
 
 def run_here(tasks: Sequence[Task]) -> Generator[tuple[int, Result], None, None]:
-    """Each task's position and result, as they end. One that was cut off is resumed."""
+    """Run tasks on this machine, and give each one's position and result as it ends.
+
+    One that was cut off is resumed.
+    """
     jobs = [replace(task.job, resume=task.path if task.has_file else None) for task in tasks]
     with Pool(jobs) as pool:
         yield from pool.finished()

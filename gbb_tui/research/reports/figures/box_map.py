@@ -21,7 +21,7 @@ _BEST = {"marker": "*", "ms": 7, "mfc": "white", "mec": "black", "mew": 0.5, "li
 
 
 def draw_map(axes: Axes, run: Reader, iteration: int) -> None:
-    """The first two free variables. With only one, the second axis counts its halvings."""
+    """Draw the boxes over the first two free variables, or over one and its halvings."""
     setup, frame = run.setup, run.frame(iteration)
     shown = run.sides.free.tolist()[:2] or [0]
     made = run.boxes(0, iteration * setup.children)
@@ -53,6 +53,7 @@ def draw_map(axes: Axes, run: Reader, iteration: int) -> None:
 
 
 def map_key(part: SubFigure, runs: list[Reader]) -> None:
+    """Draw the key to the maps of these runs."""
     is_cut = any(len(run.sides.free) > 2 for run in runs)
     handles = [
         Patch(fc="white", ec="black", lw=0.25, label="discarded"),
@@ -63,7 +64,7 @@ def map_key(part: SubFigure, runs: list[Reader]) -> None:
 
 
 def _extent(run: Reader, variable: int) -> tuple[float, float]:
-    """A whole number is drawn a unit wide, and so is a variable that is fixed."""
+    """The ends of a variable's axis. A whole number is drawn a unit wide, as is a fixed one."""
     low, high = run.setup.box[variable]
     margin = 0.5 * (variable in run.setup.integers or low == high)
     return low - margin, high + margin

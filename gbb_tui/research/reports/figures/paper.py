@@ -42,7 +42,7 @@ _MARKS = "os^Dvx+P"
 
 
 def rendered(draw: Callable[[], Figure], suffix: str) -> bytes:
-    """The content of a file. The user's matplotlibrc is set aside, as it may send text to TeX."""
+    """A figure as a file's bytes. The user's matplotlibrc is set aside, as it may call TeX."""
     file = io.BytesIO()
     with matplotlib.style.context(["default", _SETTINGS]):
         draw().savefig(file, format=suffix.removeprefix("."))
@@ -76,6 +76,7 @@ def sheet(
 
 
 def line_style(index: int) -> dict[str, Any]:
+    """The colour, dashes and mark of the line with this number."""
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "linestyle": _DASHES[index % len(_DASHES)],
@@ -85,19 +86,19 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def spaced_marks(index: int) -> tuple[float, float]:
-    """For `markevery`: lines that coincide have their marks at different places."""
+    """A `markevery` for this line, so that lines that coincide have their marks apart."""
     return (0.07 * (index % 4), 0.28)
 
 
 def plain(text: str) -> str:
-    """A name from a user: no `$` begins mathematics, and a letter that the font lacks is named."""
+    """A user's text made safe to draw: `$` is escaped, and letters the font lacks are named."""
     font = get_font(findfont("DejaVu Sans"))
     letters = (c if c == "\n" or font.get_char_index(ord(c)) else f"U+{ord(c):04X}" for c in text)
     return "".join(letters).replace("$", r"\$")
 
 
 def log_ticks(axis: Axis, most: int = 5) -> None:
-    """For a log axis that has its data. A short one gets ticks between the powers of ten."""
+    """Put ticks on a log axis that has its data; on a short one, between the powers of ten."""
     low, high = axis.get_view_interval()
     decades = math.log10(high) - math.log10(low)
     axis.set_minor_locator(NullLocator())

@@ -62,7 +62,7 @@ def _curves(part: SubFigure, runs: dict[int, Reader]) -> None:
 
 
 def _series(run: Reader) -> dict[str, Floats]:
-    """A log scale has no 0, so the last gap and the last count of boxes are drawn just above it."""
+    """A run's costs and measures by name, at some iterations. A 0 is raised for the log scale."""
     at = np.unique(np.geomspace(1, run.last + 1, _POINTS).round().astype(np.int64)) - 1
     with np.errstate(invalid="ignore"):
         gaps = np.maximum(run.history.gap(at), run.setup.epsilon / 2)
@@ -76,7 +76,7 @@ def _series(run: Reader) -> dict[str, Floats]:
 
 
 def of_a_run(run: Reader, iteration: int) -> Figure:
-    """Its map; and for an equation that was fitted, the data, the curve and the residuals."""
+    """A run's map; and for a fitted equation also the data, the curve and the residuals."""
     best = run.history.improvement_at(iteration)
     # A formula's module is written anew from its text, so no code of the file runs.
     problem = Job().load_again(run) if run.setup.formula and run.inputs()[1] is not None else None

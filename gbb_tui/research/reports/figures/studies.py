@@ -55,7 +55,7 @@ def _profiles(axes: Axes, study: Study, cost: str) -> None:
 
 
 def _costs(axes: Axes, rows: list[Row], varied: Varied, cost: str) -> None:
-    """The median, and a bar from the least to the most. A value with an unsolved run has none."""
+    """Draw a cost's median and range against what was varied, where every run was solved."""
     values = list(varied.values.values())
     are_numbers = all(type(value) in (int, float) and math.isfinite(value) for value in values)
     lines = defaultdict(list)
