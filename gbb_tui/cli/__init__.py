@@ -30,7 +30,7 @@ COMMANDS = [
 
 
 def _with_formulas_shielded(command: click.Command, words: list[str]) -> list[str]:
-    """A space before a formula such as `-x^2` keeps click from taking it for a flag."""
+    """The words, with a space before a formula such as `-x^2`, lest click take it for a flag."""
     if not any(parameter.name == "box" for parameter in command.params):
         return words
     options = [p for p in command.params if isinstance(p, click.Option) and not p.is_flag]
@@ -51,7 +51,7 @@ def _with_formulas_shielded(command: click.Command, words: list[str]) -> list[st
 
 
 def _warn_of_repeats(command: click.Command, words: list[str]) -> None:
-    """`--bound a --bound b` means both to `compare`, so others must not drop one in silence."""
+    """Warn of a flag that takes one value but is given several, as `compare` would allow."""
     with suppress(click.UsageError):  # click says so when it parses them in earnest
         values, _, order = command.make_parser(click.Context(command)).parse_args(list(words))
         for option, times in Counter(order).items():
@@ -118,6 +118,7 @@ def gbb(ctx: click.Context, /, **_: bool) -> None:
 
 
 def main() -> None:
+    """Run the command `gbb`."""
     claim_the_process()
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):

@@ -1,4 +1,4 @@
-"""`gbb compare`."""
+"""`gbb compare`: saved runs side by side, or a race of new ones."""
 
 import sys
 from contextlib import ExitStack, suppress
@@ -59,7 +59,7 @@ def compare(names: tuple[str, ...], as_json: bool, **flags: Any) -> None:
 
 
 def _search_flags(flags: dict[str, Any]) -> list[str]:
-    """Those that were given."""
+    """The flags that were given and only make sense for a new search."""
     return [
         f"--{name.replace('_', '-')}"
         for name, value in flags.items()
@@ -69,7 +69,10 @@ def _search_flags(flags: dict[str, Any]) -> list[str]:
 
 
 def _are_problems(names: tuple[str, ...], flags: dict[str, Any]) -> bool:
-    """`weber` may be the start of a run's name too. It is that, unless a flag asks for a search."""
+    """Do these names stand for problems, and not for saved runs?
+
+    `weber` may be the start of a run's name too. It is that, unless a flag asks for a search.
+    """
     from gbb_tui.reading.loading.sources import is_problem
     from gbb_tui.running.storage.folder import find_run
 
@@ -123,6 +126,7 @@ def _live(problems: tuple[str, ...], flags: dict[str, Any], stack: ExitStack) ->
 
 
 def _wait_for(race: "Race") -> bool:
+    """Wait for a race with no screen, and say whether it was interrupted."""
     from gbb_tui.cli.output import ProgressLine
     from gbb_tui.common.interrupts import ALL_SIGNALS, Interrupts
 

@@ -53,12 +53,13 @@ columns_flag = click.option(
 
 
 def warn_of_repeat(flag: str, last: str) -> None:
+    """Tell the user that only the last value of a repeated flag counts."""
     words = f"gbb: {flag} is given more than once, but takes one value; the last counts: {last}"
     click.echo(printable(words), err=True)
 
 
 def _one_box(_: click.Context, __: click.Parameter, boxes: tuple[str, ...]) -> str | None:
-    """Named sides add up. Of boxes without names, the last counts, as with any other flag."""
+    """Make one `--box` of several. Named sides add up; of unnamed boxes the last counts."""
     named = [box for box in boxes if "=" in box]
     if named and len(named) < len(boxes):
         raise InputError("--box is given both with names and without; name every side or none")
@@ -137,7 +138,7 @@ batch_flags = _together(
 
 
 def to_options(flags: dict[str, Any]) -> "Options":
-    """From whichever of a command's flags are options of a search."""
+    """The `Options` of a search, from whichever of a command's flags are among them."""
     from gbb_tui.options import Options, parse_settings
 
     given = {name: flags[name] for name in Options.__dataclass_fields__ if name in flags}
@@ -146,12 +147,13 @@ def to_options(flags: dict[str, Any]) -> "Options":
 
 
 def take_choices(flags: dict[str, Any]) -> "Choices":
+    """Take the bounds, split rules and local searches to try out of the flags."""
     from gbb_tui.running.workers.grid import Choices
 
     return Choices(*[take_names(flags, name) for name in ("bound", "split", "local_search")])
 
 
 def take_names(flags: dict[str, Any], name: str) -> list[str]:
-    """A flag that holds a list: `--bound a,b` or `--bound a --bound b`."""
+    """Take a list out of the flags, given as `--bound a,b` or `--bound a --bound b`."""
     words = (word.strip() for text in flags.pop(name) for word in text.split(","))
     return list(dict.fromkeys(filter(None, words)))

@@ -43,6 +43,7 @@ _TIE = "\N{NO-BREAK SPACE}"  # keeps a name on one line with its value
 
 
 def say(text: str = "", *, err: bool = False) -> None:
+    """Print one line, with control characters made harmless."""
     with suppress(OSError):  # the terminal has gone, or the pipe; the run is saved all the same
         click.echo(printable(text), err=err)
 
@@ -57,11 +58,12 @@ def print_json(value: Any) -> None:
 
 
 def width() -> int:
-    """A pipe has no edge."""
+    """The columns that a line may take: the terminal's, or very many in a pipe."""
     return shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
 
 
 def wrapped(text: str, first: str = "") -> list[str]:
+    """A text as lines that fit, with `first` before the first and the others indented to match."""
     indent = " " * len(first)
     lines = textwrap.wrap(
         printable(text),
@@ -85,6 +87,7 @@ def print_canvas(canvas: Canvas, *, ascii_only: bool) -> None:
 
 
 def print_fields(fields: dict[str, str]) -> None:
+    """Print each name with its value beside it, in two columns."""
     for name, value in fields.items():
         say_all(wrapped(value, f"{name:<13}"))
 
@@ -96,6 +99,7 @@ def bracket_fields(
     names: Sequence[str],
     violation: float | None,
 ) -> dict[str, str]:
+    """x*, UB and the lower bound, as fields to print."""
     if point is None and lower == math.inf:
         return {"x*": "none: no point of X is feasible"}
     if point is None:
@@ -112,6 +116,7 @@ def bracket_fields(
 
 
 def print_result(result: Result, *, as_json: bool, notes_shown: Sequence[str] = ()) -> None:
+    """Print a run's result, with those of its notes that have not been shown yet."""
     notes = [note for note in result.notes if note not in notes_shown]
     if as_json:
         print_json(result.to_dict())
@@ -148,14 +153,14 @@ def print_result(result: Result, *, as_json: bool, notes_shown: Sequence[str] = 
 
 
 def batch_status(results: Sequence[Result]) -> int:
-    """A limit is a finding of a comparison, not a failure of it."""
+    """The exit status of many runs. A limit is a finding of theirs, and not a failure."""
     statuses = {result.status for result in results}
     return 130 if "interrupted" in statuses else int("error" in statuses)
 
 
 @contextmanager
 def modules_print_to_stderr() -> Iterator[None]:
-    """By descriptor too, for C libraries and child processes."""
+    """Send what a module prints to standard error, also from C code and child processes."""
     sys.stdout.flush()
     real = os.dup(1)
     os.dup2(2, 1)

@@ -28,6 +28,7 @@ class Publication(NamedTuple):
 
     @classmethod
     def take(cls, flags: dict[str, Any]) -> "Publication":
+        """Take `--table` and `--figure` out of the flags, and raise if they cannot be written."""
         from gbb_tui.research.reports.table import FORMATS
 
         table = _new_place("--table", flags.pop("table", None), FORMATS)
@@ -40,7 +41,7 @@ class Publication(NamedTuple):
         return cls(table, figure)
 
     def write(self, table: "Table | None", draw: Callable[[], Any]) -> None:
-        """Call it once the results are printed. One file that fails does not stop the other."""
+        """Write the files, once the results are printed. One that fails does not stop the other."""
         from gbb_tui.cli.output import say
         from gbb_tui.research.reports.table import FORMATS
         from gbb_tui.running.storage.folder import shown
@@ -61,7 +62,7 @@ class Publication(NamedTuple):
             raise InputError("; ".join(failures))
 
     def skip(self) -> None:
-        """Part of the results would pass for all of them, and would take the files' names."""
+        """Say that nothing is written after an interruption, as a part would pass for the whole."""
         from gbb_tui.cli.output import say
 
         if any(self):

@@ -25,6 +25,7 @@ _FORMULA_ROOM = 32  # characters in the list of runs, as in a screen's title
 
 
 def open_saved(name: str) -> "Reader":
+    """Open the run with this name, and check all of it unless it is large."""
     from gbb_tui.running.storage.folder import find_run
     from gbb_tui.running.storage.reader import Reader
 

@@ -18,20 +18,21 @@ if TYPE_CHECKING:
 
 
 def terminal_from_flags() -> Terminal | None:
-    """The flags may come before the command's name or after it."""
+    """The terminal to draw on, if any, set up by the flags before or after the command's name."""
     context = click.get_current_context()
     given = {name for c in (context, context.find_root()) for name, on in c.params.items() if on}
     return find_terminal(ascii_only="ascii_only" in given, mouse="no_mouse" not in given)
 
 
 def need_terminal(instead: str) -> Terminal:
+    """The terminal to draw on. Without one, it raises and suggests `instead`."""
     if terminal := terminal_from_flags():
         return terminal
     raise InputError(f"this needs a terminal that can draw, and there is none. {instead}")
 
 
 def open_screen(screen: Any, terminal: Terminal) -> bool:
-    """Says whether it was interrupted rather than quit."""
+    """Show a screen to its end, and say whether it was interrupted rather than quit."""
     from gbb_tui.screens.tui.app import GbbApp
 
     app = GbbApp(screen, terminal)
@@ -43,7 +44,7 @@ def open_screen(screen: Any, terminal: Terminal) -> bool:
 
 @contextmanager
 def for_workers(job: "Job") -> Iterator["Job"]:
-    """Workers need data that can be read again, and screens need a log even if none is kept."""
+    """The job made fit for workers: with piped data in a file, and a log even if none is kept."""
     from gbb_tui.reading.datafiles.limits import MAX_BYTES
 
     with tempfile.TemporaryDirectory(prefix="gbb-") as name:

@@ -1,4 +1,4 @@
-"""`gbb sweep`."""
+"""`gbb sweep`: strategies on many instances, here or on a cluster."""
 
 import re
 import sys
