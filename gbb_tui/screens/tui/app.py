@@ -23,6 +23,8 @@ _LAST_WAIT, _LAST_WAIT_AFTER_SIGNAL = 60.0, 4.0
 
 
 class GbbApp(App[None]):
+    """The Textual app. It shows `first`, and ends the runs of every screen when it closes."""
+
     CSS_PATH = "app.tcss"
     ENABLE_COMMAND_PALETTE = False
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -86,6 +88,7 @@ class GbbApp(App[None]):
                 self.push_screen(Notice("The run did not start", message.why))
 
     def hang_up(self) -> None:
+        """End soon, as a signal has come or the terminal has gone."""
         self._last_wait = _LAST_WAIT_AFTER_SIGNAL
         self.action_interrupt()
 
@@ -94,7 +97,7 @@ class GbbApp(App[None]):
         self.exit()
 
     def action_suspend(self) -> None:
-        """A search has its own process, which no Ctrl+Z reaches, so pause it for the while."""
+        """Suspend on Ctrl+Z, and pause the search meanwhile, as no Ctrl+Z reaches its process."""
         if not isinstance(self._driver, CarefulDriver):
             return
         screens = [screen for screen in self._opened if screen.player.goal == math.inf]

@@ -13,16 +13,22 @@ MIN_WIDTH, MIN_HEIGHT = 70, 20
 
 
 def keys(actions: dict[str, str]) -> list[BindingType]:
-    """Priority bindings run before the next key is routed. Over SSH keys come in bursts, and the
-    digits after `g` must find its dialog open."""
+    """Bindings from keys to actions, all with priority.
+
+    Priority bindings run before the next key is routed. Over SSH keys come in bursts, and the
+    digits after `g` must find its dialog open.
+    """
     return [Binding(key, action, priority=True) for key, action in actions.items()]
 
 
 class BaseScreen(Screen[None]):
+    """A header, a body and a row of buttons; or a notice, if the window is too small."""
+
     ALLOW_SELECT = False
 
     @property
     def fits(self) -> bool:
+        """Is the window large enough?"""
         return self.app.size.width >= MIN_WIDTH and self.app.size.height >= MIN_HEIGHT
 
     def compose(self) -> ComposeResult:
@@ -32,6 +38,7 @@ class BaseScreen(Screen[None]):
         yield Static(id="too-small")
 
     def compose_body(self) -> ComposeResult:
+        """The widgets between the header and the buttons."""
         raise NotImplementedError
 
     def sheet(self, id: str) -> Sheet:

@@ -14,7 +14,7 @@ from gbb_tui.screens.tui.base import keys
 
 
 class Choices(Widget, can_focus=True):
-    """The cursor is the choice. With `several`, Space marks more than one."""
+    """A row in which the arrows pick an option. With `several`, Space marks more than one."""
 
     BINDINGS: ClassVar[list[BindingType]] = keys(
         {"left": "move(-1)", "right": "move(1)", "space": "mark"}
@@ -28,6 +28,7 @@ class Choices(Widget, can_focus=True):
 
     @property
     def chosen(self) -> list[str]:
+        """The marked options, or else the one under the cursor."""
         return [self._options[at] for at in sorted(self._marked) or [self._cursor]]
 
     def render(self) -> Text:

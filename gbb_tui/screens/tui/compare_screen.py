@@ -27,6 +27,8 @@ _WAITED_FOR = 4  # runs, before a race starts to play; later ones may wait long 
 
 
 class CompareScreen(PlaybackScreen):
+    """Plays a race or some saved runs, and takes the keys that only a comparison has."""
+
     BINDINGS: ClassVar[list[BindingType]] = keys(
         {
             "t": "align",
@@ -99,7 +101,7 @@ class CompareScreen(PlaybackScreen):
             self.sheet("readout").show(view.draw_cursor)
 
     def action_align(self) -> None:
-        """The first run that has not ended by now stays where it is."""
+        """Let the cursor count the next measure. The first run that has not ended stays put."""
         old, cursor = self._alignment, self.player.shown * self._alignment.step
         new = self._alignment = ALIGNMENTS[(ALIGNMENTS.index(old) + 1) % len(ALIGNMENTS)]
         going = [run for run in self._runs() if old.iteration(run, cursor) < run.last]
@@ -110,6 +112,7 @@ class CompareScreen(PlaybackScreen):
         self.changed()
 
     def action_page(self, way: int = 1) -> None:
+        """Show the next or the previous page of maps."""
         size = maps_on_a_page(self.app.size.width)
         first, last = self._first or 0, max(len(self.race.entries) - size, 0)
         wraps = way and first == (last if way > 0 else 0)
@@ -117,6 +120,7 @@ class CompareScreen(PlaybackScreen):
         self.changed()
 
     def action_turn(self) -> None:
+        """Show the next pane: maps, curves or the table."""
         self._turn += 1
         self.changed()
 

@@ -21,16 +21,20 @@ Answer = TypeVar("Answer")
 
 
 def text_field(value: str = "", placeholder: str = "", id: str | None = None) -> Input:
+    """A field of one line to type in."""
     field = Input(value, placeholder, id=id, compact=True)
     field.cursor_blink = False  # an idle screen sends nothing
     return field
 
 
 def labelled(label: str, widget: Widget) -> Horizontal:
+    """A row of a form: a label, and a widget beside it."""
     return Horizontal(Static(label, classes="label", markup=False), widget, classes="row")
 
 
 class Dialog(ModalScreen[Answer | None]):
+    """A window with a title, which closes with its `answer`, or with None if cancelled."""
+
     BINDINGS: ClassVar[list[BindingType]] = keys(
         {
             "escape": "cancel",
@@ -54,6 +58,7 @@ class Dialog(ModalScreen[Answer | None]):
             yield Static(id="complaint")
 
     def compose_body(self) -> ComposeResult:
+        """The widgets inside the window."""
         raise NotImplementedError
 
     def on_mount(self) -> None:
@@ -66,7 +71,7 @@ class Dialog(ModalScreen[Answer | None]):
             (self.focus_next if by > 0 else self.focus_previous)()
 
     def answer(self) -> Answer | None:
-        """Raises InputError to keep the dialog open, with that message."""
+        """What Enter gives. It raises InputError to keep the dialog open, with that message."""
         return None
 
     def action_cancel(self) -> None:
@@ -83,6 +88,7 @@ class Dialog(ModalScreen[Answer | None]):
             self.complain(str(error))
 
     def complain(self, text: str) -> None:
+        """Show a message at the foot of the window."""
         complaint = self.query_one("#complaint", Static)
         # It may have several lines, to point at a mistake in a formula.
         complaint.update(Text("\n".join(map(printable, text.split("\n")))))
@@ -90,6 +96,8 @@ class Dialog(ModalScreen[Answer | None]):
 
 
 class Notice(Dialog[None]):
+    """Shows a text, which scrolls if it is long."""
+
     BINDINGS: ClassVar[list[BindingType]] = keys({"question_mark,space": "cancel"})
     hint = "Esc closes"
 
@@ -102,6 +110,8 @@ class Notice(Dialog[None]):
 
 
 class Confirm(Dialog[bool]):
+    """Asks for a yes or a no."""
+
     BINDINGS: ClassVar[list[BindingType]] = keys({"y": "yes", "n": "cancel"})
     hint = "y yes, n no"
 
@@ -117,6 +127,8 @@ class Confirm(Dialog[bool]):
 
 
 class Ask(Dialog[str]):
+    """Asks for a line of text, which `check` may refuse by raising InputError."""
+
     def __init__(self, title: str, check: Callable[[str], object]) -> None:
         super().__init__(title)
         self._check = check
@@ -131,7 +143,7 @@ class Ask(Dialog[str]):
 
 
 class Choose(Dialog[list[str]]):
-    """One option from each row."""
+    """Asks for one option from each of some rows."""
 
     hint = "Arrows choose, Enter accepts, Esc cancels"
 

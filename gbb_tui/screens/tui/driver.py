@@ -47,7 +47,7 @@ class CarefulDriver(LinuxDriver):
         self.link.write(data)
 
     def _get_terminal_size(self) -> tuple[int, int]:
-        """From the terminal itself: COLUMNS and LINES go stale at the first resize."""
+        """The size as the terminal gives it, since COLUMNS and LINES go stale at a resize."""
         with suppress(OSError):
             width, height = os.get_terminal_size(self.link.fileno())
             return width or 80, height or 24
@@ -87,7 +87,7 @@ class CarefulDriver(LinuxDriver):
         self._loop.call_later(_LOOK_AGAIN, self._come_back)
 
     def _continued(self) -> None:
-        """After SIGSTOP, which gives no warning, a shell may have changed screen and modes."""
+        """Take the terminal anew after SIGSTOP, as a shell may have changed screen and modes."""
         self._leave_screen()
         self._come_back()
 

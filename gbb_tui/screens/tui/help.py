@@ -60,6 +60,7 @@ KEYS = {
 def show_help(
     app: App[Any], screen: str, result: Result | None = None, notes: Sequence[str] = ()
 ) -> None:
+    """Open the help on the method and on a screen's keys, with a result's notes or others."""
     text, keys = Text(f"{_METHOD}\n"), list(KEYS[screen].items())
     rows = -(-len(keys) // 2)
     for row in range(rows):

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 
 
 def _file_or_formula(text: str) -> Source:
-    """A formula's module is written once the form has its box."""
+    """The source for what was typed. A formula's gets its text once the form has its box."""
     if not is_formula(text):
         return find_source(text)
     parse(text)
@@ -47,6 +47,8 @@ def _file_or_formula(text: str) -> Source:
 
 
 class HomeScreen(BaseScreen):
+    """A list of problems and a list of saved runs, with one filter for both."""
+
     AUTO_FOCUS = ""
     BINDINGS: ClassVar[list[BindingType]] = keys(
         {
@@ -121,7 +123,7 @@ class HomeScreen(BaseScreen):
         self._show()
 
     def action_move(self, by: int) -> None:
-        """The two lists read as one."""
+        """Move the cursor, through the two lists as if they were one."""
         listing = self._active
         before = listing.cursor
         listing.move_to(before + by)

@@ -21,10 +21,14 @@ from gbb_tui.screens.tui.start_form import StartForm
 
 
 class Launcher:
+    """Opens a screen for a problem or for saved runs, or says why it cannot."""
+
     def __init__(self, app: App[Any]) -> None:
         self._app = app
 
     async def start(self, source: Source) -> None:
+        """Ask for a new run's options, then open it, or a race if several were chosen."""
+
         def go(jobs: list[Job] | None) -> None:
             if jobs and len(jobs) == 1:
                 self._open(lambda: RunScreen(LiveRun(jobs[0])))

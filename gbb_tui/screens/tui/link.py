@@ -17,7 +17,10 @@ _PONG_TIMEOUT = 5.0
 
 
 class Link:
-    """Buffers in sshd can hold minutes of frames, so only the terminal can say it has caught up."""
+    """Sends text to the terminal from a thread, and tells when the terminal lags.
+
+    Buffers in sshd can hold minutes of frames, so only the terminal can say it has caught up.
+    """
 
     def __init__(self, descriptor: int, *, ascii_only: bool, on_loss: Callable[[], None]) -> None:
         self._descriptor, self._ascii_only, self._on_loss = descriptor, ascii_only, on_loss
@@ -32,23 +35,25 @@ class Link:
         threading.Thread(target=self._send, name="terminal", daemon=True).start()
 
     def open(self) -> None:
+        """Begin to send, as the terminal is ours."""
         self._pings.clear()  # their answers went to the shell
         self.is_open = True
 
     def shut(self) -> None:
-        """What is queued is still sent."""
+        """Take no more text. What is queued is still sent."""
         self.is_open = False
 
     def write(self, text: str) -> None:
         self._put((to_ascii(text) if self._ascii_only else text).encode(errors="replace"))
 
     def flush(self) -> None:
-        """Everything is sent as soon as it can be."""
+        """Nothing to do, as everything is sent as soon as it can be."""
 
     def fileno(self) -> int:
         return self._descriptor
 
     def ping(self) -> None:
+        """Ask the terminal to answer once it has shown all that came before."""
         if self.answers or not self._pings:
             self._pings.append(time.monotonic())
             self._put(PING)
@@ -58,11 +63,13 @@ class Link:
             self.ping()
 
     def pong(self) -> None:
+        """Note the terminal's answer to the oldest ping."""
         self.answers = True
         with suppress(IndexError):
             self._pings.popleft()
 
     def is_behind(self) -> bool:
+        """Should the next frame wait, as the terminal has yet to show earlier ones?"""
         with suppress(IndexError):  # no ping is waiting
             while self.answers and time.monotonic() > self._pings[0] + _PONG_TIMEOUT:
                 self._pings.popleft()
@@ -70,6 +77,7 @@ class Link:
         return not self.is_open or self._queued - self._sent > 4096 or unanswered
 
     def is_over_budget(self, cells: int) -> bool:
+        """Has more been sent of late than a screen of so many cells is allowed?"""
         now, rate = time.monotonic(), _BYTES_A_SECOND_A_CELL * cells
         self._debt = min(max(self._debt - (now - self._debt_time) * rate, 0), 0.75 * rate)
         self._debt_time = now
@@ -84,6 +92,7 @@ class Link:
             time.sleep(0.01)
 
     def lose(self) -> None:
+        """Report, once, that the terminal has gone."""
         if not self._lost:
             self._lost = True
             self._on_loss()

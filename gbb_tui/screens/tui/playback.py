@@ -20,6 +20,8 @@ from gbb_tui.screens.views.box_map import Camera
 
 
 class PlaybackScreen(BaseScreen):
+    """A screen with a cursor that plays. A subclass says what is under the cursor."""
+
     BINDINGS: ClassVar[list[BindingType]] = keys(
         {
             "space": "play",
@@ -43,6 +45,8 @@ class PlaybackScreen(BaseScreen):
 
     @dataclass
     class Opened(Message):
+        """Tells the app of a screen that it must close in the end."""
+
         screen: "PlaybackScreen"
 
     @dataclass
@@ -78,9 +82,11 @@ class PlaybackScreen(BaseScreen):
         """Tell the player where the runs stand, and the runs where the player does."""
 
     def repaint(self) -> None:
+        """Draw what is under the cursor."""
         raise NotImplementedError
 
     def expects_news(self) -> bool:
+        """Should the loop keep reading, even while nothing plays?"""
         return self.player.growing
 
     def improvements(self) -> list[int]:
@@ -88,7 +94,7 @@ class PlaybackScreen(BaseScreen):
         raise NotImplementedError
 
     def names(self) -> list[str]:
-        """Of the variables."""
+        """The names of the variables."""
         raise NotImplementedError
 
     def cursor_unit(self) -> tuple[str, float]:
@@ -98,6 +104,7 @@ class PlaybackScreen(BaseScreen):
     # The loop. With nothing playing or growing it sleeps until a key wakes it.
 
     def changed(self) -> None:
+        """Show the effect of a key at once, and wake the loop."""
         self.take_stock()
         self.query_one("#stage", SlowSheet).rationed = False
         self.repaint()
@@ -135,6 +142,7 @@ class PlaybackScreen(BaseScreen):
                 then = time.monotonic()
 
     def tell(self, title: str, text: str) -> None:
+        """Show a notice, unless one is open or this screen is hidden."""
         if self.is_current and not isinstance(self.app.screen, Notice):
             self.app.push_screen(Notice(title, text))
 

@@ -7,6 +7,8 @@ SPEEDS = (2, 5, 15, 50, 200, 1_000, 10_000, math.inf)  # steps a second
 
 
 class Player:
+    """Where the cursor is, and which way and how fast it moves."""
+
     def __init__(self) -> None:
         self.position = 0.0  # may be ahead of `last`; infinite keeps to the end as it moves
         self.last = 0
@@ -18,6 +20,7 @@ class Player:
 
     @property
     def shown(self) -> int:
+        """The position to draw, which is never past what the run has delivered."""
         return int(min(self.position, self.last))
 
     @property
@@ -40,14 +43,16 @@ class Player:
         return f"{name}, backward" if self.backward and self.playing else name
 
     def start_race(self) -> None:
-        """Slowly enough to see the first splits, and ever faster, to reach any end in seconds."""
+        """Play slowly enough to see the first splits, then ever faster, to end in seconds."""
         self._is_racing = self.playing = True
 
     def follow(self) -> None:
+        """Keep to the end of the run as it grows."""
         self._is_racing = False
         self._speed, self.playing, self.position = len(SPEEDS) - 1, True, math.inf
 
     def toggle(self) -> None:
+        """Play or pause. At the end of a saved run, start over."""
         if self.playing:
             # A fast run is a little ahead of the screen; show where it really stops.
             chasing = self.steered and self.position >= self.last
@@ -71,16 +76,18 @@ class Player:
         self.change_speed(-len(SPEEDS) if self.is_fast else len(SPEEDS))
 
     def step(self, by: int) -> None:
-        """Steps forward add up, even if the run has yet to deliver the earlier ones."""
+        """Pause, and move by some steps. Those forward add up even if the run lags behind."""
         pending = by > 0 and not self.playing and self.position < math.inf
         self.seek((int(self.position) if pending else self.shown) + by)
 
     def seek(self, position: float) -> None:
+        """Pause at this position."""
         self.playing, self.position = False, max(position, 0)
         if not (self.steered and self.growing):
             self.position = min(self.position, self.last)
 
     def tick(self, seconds: float) -> None:
+        """Move on by what so many seconds of playing are worth."""
         if not self.growing:
             self.position = min(self.position, self.last + 0.5)
         if not self.playing or (self._is_racing and self.is_held):

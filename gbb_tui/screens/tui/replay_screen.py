@@ -21,6 +21,8 @@ from gbb_tui.screens.views.viewport import Range
 
 
 class ReplayScreen(PlaybackScreen):
+    """Plays one run, and lets its boxes be inspected."""
+
     BINDINGS: ClassVar[list[BindingType]] = keys(
         {
             "r": "reset",
@@ -48,6 +50,7 @@ class ReplayScreen(PlaybackScreen):
                 self.player.follow()
 
     def open(self, run: Reader) -> None:
+        """Show this run from now on."""
         if self.run is None or self.run.sides.dimension != run.sides.dimension:
             self.camera = Camera.on(run)
         self.run, self.chosen = run, None
@@ -90,7 +93,7 @@ class ReplayScreen(PlaybackScreen):
             self.sheet("readout").show(partial(panel.draw_readout, scene, words))
 
     def scene(self) -> Scene:
-        """The same object while nothing changes, as it holds the boxes that have been read."""
+        """The scene under the cursor. It is kept while nothing changes, with the boxes it read."""
         assert self.run is not None
         scene = Scene(self.run, self.player.shown, self.regions, self.chosen)
         known = self._painted.get("scene")

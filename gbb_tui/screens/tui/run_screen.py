@@ -22,6 +22,8 @@ _SETTLING_SECONDS = 0.6  # for which a paused run may still save iterations, or 
 
 
 class RunScreen(ReplayScreen):
+    """A replay whose cursor drives a search, which can be started again with other choices."""
+
     BINDINGS: ClassVar[list[BindingType]] = keys({"s": "strategy"})
     is_replay = False
 
@@ -116,6 +118,7 @@ class RunScreen(ReplayScreen):
         self.changed()
 
     def _hand_over(self) -> None:
+        """Switch to a restarted run once it has begun, or say why it could not."""
         fresh = self._next
         if fresh is None or not (fresh.run or (fresh.outcome and not fresh.worker.started)):
             return
@@ -130,7 +133,7 @@ class RunScreen(ReplayScreen):
         fresh.worker.dismiss()
 
     def _listen(self, live: LiveRun) -> None:
-        """A paused screen polls nothing, so news from the worker must wake it."""
+        """Have news from the worker wake the screen, which polls nothing while paused."""
         self._stop_listening()
         self._heard = live.worker.fileno()
         asyncio.get_running_loop().add_reader(self._heard, self._stop_listening)

@@ -26,9 +26,11 @@ def _style(name: str) -> Style:
 
 
 class Sheet(Widget):
-    """Paints at once, so it is for what costs little and changes only on a key."""
+    """Shows what a painter draws. It paints at once, so it is for what costs little."""
 
     class Clicked(Message):
+        """Tells the screen the action of the cell that was clicked."""
+
         def __init__(self, action: Action) -> None:
             super().__init__()
             self.action = action
@@ -39,6 +41,7 @@ class Sheet(Widget):
         self._painter: Painter = Canvas
 
     def show(self, painter: Painter) -> None:
+        """Paint with this from now on, also after a resize."""
         self._painter = painter
         self._paint()
 
@@ -58,7 +61,7 @@ class Sheet(Widget):
         self._take(self._painter(*self.size))
 
     def _take(self, canvas: Canvas) -> bool:
-        """Sends only the stretch of each row that has changed, and says if any has."""
+        """Show a new canvas, sending only what has changed, and say if anything has."""
         old, self.canvas = self.canvas, canvas
         if old.glyphs.shape != canvas.glyphs.shape:
             self.refresh()
@@ -71,7 +74,7 @@ class Sheet(Widget):
 
 
 class SlowSheet(Sheet):
-    """Paints in a thread, so that keys never wait for it. It skips to the newest painter."""
+    """A sheet that paints in a thread, so that keys never wait. It skips to the newest painter."""
 
     def __init__(self, id: str) -> None:
         super().__init__(id)

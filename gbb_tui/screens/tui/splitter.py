@@ -50,7 +50,7 @@ _LIKE_A_REPORT = re.compile(rb"\x1b(?:\[[0-9<=>?A-Z]|\[\[[A-E]|\][0-9lL]|[OP_^X]
 
 
 class Splitter:
-    """Holds back the start of a sequence until the rest has come."""
+    """Cuts reads into pieces, and holds back the start of a sequence until the rest has come."""
 
     def __init__(self) -> None:
         self._held = b""
@@ -110,7 +110,7 @@ class Splitter:
         return keys
 
     def _next_piece(self) -> bytes | None:
-        """Takes it from what is held. None if more must come, and empty for what is broken."""
+        """Take one piece from what is held. None if more must come, and empty if it is broken."""
         if short := _ONE_BYTE_OPENER.match(self._held):
             self._held = ESC + bytes([short[1][0] - 64]) + self._held[short.end() :]
         held = self._held

@@ -35,7 +35,10 @@ _NUMBERS: dict[str, tuple[str, str, type]] = {
 
 
 class StartForm(Dialog[list[Job]]):
-    """Gives one job to watch, or several to compare. A formula's source has no text yet."""
+    """Asks for a run's options, and gives one job to watch or several to compare.
+
+    A formula's source has no text yet.
+    """
 
     hint = "Arrows move, Enter starts, Esc cancels"
 

@@ -37,10 +37,13 @@ _COMMAND_MODIFIERS = 0b111110  # Alt, Ctrl and their like; not Shift, Caps Lock 
 
 
 class Translator:
+    """Gives the events for each piece from a `Splitter`."""
+
     def __init__(self) -> None:
         self._parser = XTermParser()
 
     def events(self, piece: bytes) -> list[Message]:
+        """The key, paste or report that this piece stands for; none if it is unknown."""
         if piece.startswith(PASTE_START):
             pasted = piece[len(PASTE_START) : -len(PASTE_END)].decode(errors="ignore")
             return [events.Paste("".join(c for c in pasted if c.isprintable() or c.isspace()))]

@@ -25,7 +25,7 @@ class _Spot(NamedTuple):
 def cell_of(
     canvas: Canvas, point: Floats, axes: Sequence[int], ranges: Sequence[Range]
 ) -> tuple[int, int]:
-    """Its row and column."""
+    """The row and column at which a map shows a point."""
     column, *up = map(Range.cell, ranges, point[list(axes)], (canvas.width, canvas.height))
     return canvas.height - 1 - int(sum(up)), int(column)
 
@@ -33,7 +33,7 @@ def cell_of(
 def mark_answer(
     canvas: Canvas, scene: Scene, axes: Sequence[int], ranges: Sequence[Range], *, labelled: bool
 ) -> None:
-    """With one axis, the canvas is one row."""
+    """Mark x* and the small regions on a map. With one axis, the canvas is one row."""
     sizes = (canvas.width, canvas.height)
     cell = partial(cell_of, canvas, axes=axes, ranges=ranges)
     spots = _small_regions(scene, axes, ranges, sizes) if scene.regions else []
@@ -68,7 +68,7 @@ def _small_regions(
 
 
 def _rough(spot: _Spot, axis: int, view: Range) -> str:
-    """No more exact than the region is small, nor than a thousandth of the map."""
+    """A spot's coordinate as text, with no more digits than its size and the map's warrant."""
     value, half_width = float(spot.point[axis]), spot.half_widths[axis]
     if not half_width:
         return coordinate_text(value, 6)
@@ -77,7 +77,7 @@ def _rough(spot: _Spot, axis: int, view: Range) -> str:
 
 
 def _label(canvas: Canvas, row: int, column: int, text: str) -> None:
-    """Beside the mark, under it or over it: wherever there is only ground."""
+    """Write a label beside a mark, under it or over it: wherever there is only ground."""
     centred = min(max(column - len(text) // 2, 0), canvas.width - len(text))
     places = [
         (row, column + 2),

@@ -12,15 +12,17 @@ _NAME_SHARE = 6  # a name takes at most a sixth of a bar's width
 
 
 def bar_rows(dimension: int, width: int, most: int) -> int:
+    """How many rows the bars need, up to `most`."""
     return min(math.ceil(dimension / _columns(dimension, width, most)), most)
 
 
 def _columns(dimension: int, width: int, rows: int) -> int:
-    """Many variables share rows before any are left out."""
+    """How many bars stand side by side. Many variables share rows before any are left out."""
     return min(math.ceil(dimension / rows), max(width // _NARROWEST, 1))
 
 
 def draw_bars(scene: Scene, axes: tuple[int, ...], width: int, rows: int) -> Canvas:
+    """A bar for each variable that fits, those on the map's `axes` before others."""
     dimension = len(scene.frame.point)
     columns = _columns(dimension, width, rows)
     variables: list[int | None] = list(range(dimension))

@@ -19,6 +19,8 @@ _ROOM_INSIDE = 2  # cells from one frame line to the next, to leave one between 
 
 
 class Aim(NamedTuple):
+    """What a camera has chosen for the maps to show."""
+
     axes: tuple[int, ...]
     ranges: list[Range]  # across and up; with one variable, up is the value of f
     remark: str
@@ -35,7 +37,7 @@ class Camera:
 
     @classmethod
     def on(cls, run: Reader, *, follows: bool = True) -> "Camera":
-        """On the first two variables that are not fixed."""
+        """A camera on a run's first two variables that are not fixed."""
         order = dict.fromkeys([*run.sides.free.tolist(), *range(run.sides.dimension)])
         return cls(tuple(order)[:2], follows)
 

@@ -36,6 +36,7 @@ def _profile(study: Study, name: str, cost: str, width: int) -> Canvas:
 
 
 def rate_plots(rates: Sequence[Rate], width: int) -> Canvas | None:
+    """Each bound's two gaps against the size of the box; None if no rate was fitted."""
     fits = {"f(r) - LB": [r.to_r for r in rates], "least f - LB": [r.to_least for r in rates]}
     plots = [plot for title in fits if (plot := _rate_plot(title, fits[title], width // 2))]
     return side_by_side(*plots) if plots else None

@@ -13,6 +13,8 @@ _SHORTEST_NAME = 24  # characters; with fewer, a formula could not be recognised
 
 
 class Button(NamedTuple):
+    """A key with its label, for the bottom line. A click runs its action too."""
+
     key: str
     label: str
     action: str
@@ -20,7 +22,7 @@ class Button(NamedTuple):
 
 
 def draw_header(title: Sequence[Span], state: Sequence[Span], width: int) -> Canvas:
-    """The title is a name and then facts, of which each shows whole or not at all."""
+    """The top line: a name, as many whole facts as fit, and the state on the right."""
     canvas, room = Canvas(width, 1), width - width_of(state) - 3
     if title:
         name, *facts = title
@@ -36,12 +38,13 @@ def draw_header(title: Sequence[Span], state: Sequence[Span], width: int) -> Can
 
 
 def run_title(setup: Setup) -> list[Span]:
+    """A run's problem, bound, split rule and seed, for the header."""
     facts = [f"  bound {setup.bound}", f"  split {setup.split}", f"  seed {setup.seed}"]
     return [(problem_name(setup), palette.STRONG), *facts]
 
 
 def proof_spans(result: Result) -> list[Span]:
-    """To stand before a run's state, where a long title cannot push it out."""
+    """What a result rests on, to stand before its state, where no title can push it out."""
     return [f"{words}  "] if (words := proof_text(result)) else []
 
 
@@ -50,7 +53,7 @@ def problem_name(setup: Setup) -> str:
 
 
 def shortened(text: str, room: int) -> str:
-    """Cut at the end, since a mark in the middle of a formula would read as a part of it."""
+    """A text cut to fit, at its end: a mark in a formula's middle would read as part of it."""
     if width_of([text]) <= room:
         return text
     text = text[: max(room - 3, 0)]
@@ -60,10 +63,12 @@ def shortened(text: str, room: int) -> str:
 
 
 def status_span(status: str) -> Span:
+    """A status in its colour."""
     return (status, palette.STATUS.get(status, palette.STRONG))
 
 
 def draw_buttons(buttons: Sequence[Button], width: int) -> Canvas:
+    """The bottom line, with as many of the buttons as fit."""
     shown = list(buttons)
     while len(shown) > 1 and _length(shown) > width:
         spare = [button for button in shown if button.optional]

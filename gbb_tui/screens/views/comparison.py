@@ -42,9 +42,11 @@ class Alignment:
     _iteration: Callable[[Reader, Any], Any]
 
     def iteration(self, run: Reader, position: Any) -> Any:
+        """The iteration that a run has reached at this position of the cursor."""
         return np.clip(self._iteration(run, np.asarray(position)), 0, run.last).astype(np.int64)
 
     def end(self, entries: Sequence[Entry]) -> float:
+        """The position at which the last of these runs ends."""
         return max((self.position(e.run, e.run.last) for e in entries if e.run), default=0.0)
 
 
@@ -70,11 +72,14 @@ def maps_on_a_page(width: int) -> int:
 
 
 def style_of(index: int) -> str:
+    """The colour of the run with this number."""
     return palette.RUNS[index % len(palette.RUNS)]
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """What there is to show of several runs at one position of the cursor."""
+
     entries: Sequence[Entry]
     alignment: Alignment
     cursor: float
@@ -97,7 +102,7 @@ class Comparison:
 
     @property
     def axis(self) -> Axis:
-        """On a log scale if one run would otherwise be a sliver."""
+        """The cursor's axis, on a log scale if one run would otherwise be a sliver."""
         ends = [self.alignment.end([entry]) for entry in self.entries if entry.run]
         uneven = bool(ends) and max(ends) > 8 * min(ends)
         return Axis(
@@ -106,6 +111,7 @@ class Comparison:
 
     @np.errstate(all="ignore")
     def draw_stage(self, camera: Camera, width: int, height: int) -> Canvas:
+        """The maps or the curves or both, above the table."""
         page, panes = self.page(width), self.panes(height)
         pane = panes[self.turn % len(panes)]
         most_rows = height - _AROUND_THE_TABLE - _LEAST_PANE * (pane != "table")
@@ -131,6 +137,7 @@ class Comparison:
         return side_by_side(*plots)
 
     def draw_cursor(self, width: int, _: int = 1) -> Canvas:
+        """The row with the cursor's position and the timeline."""
         canvas, name = Canvas(width, 1), self.alignment.name
         where = f"{self.cursor:.3f}" if name == "seconds" else f"{int(self.cursor)}"
         label = f"{name.replace('iterations', 'iteration')} {where}"
@@ -155,7 +162,7 @@ class Comparison:
         return len({entry.run.setup.local_search for entry in self.entries if entry.run}) > 1
 
     def _measures(self, width: int) -> dict[str, Measure]:
-        """What local search buys is an early UB, which a loose lower bound hides in the gap."""
+        """The curves to draw, by title. Local search adds one for UB, which the gap may hide."""
         measures: dict[str, Measure] = {"Gap": curves.gaps, "Open boxes": curves.boxes}
         best = min((entry.result.ub for entry in self.entries if entry.run), default=math.inf)
         if not self._races_local_search or best == math.inf:
@@ -241,7 +248,7 @@ def _fits(camera: Camera, dimensions: set[int]) -> bool:
 
 
 def _caption(scene: Scene, width: int, *, with_ub: bool) -> Canvas:
-    """As many facts as fit, the most telling first."""
+    """The line under a map: as many facts as fit, the most telling first."""
     frame, canvas = scene.frame, Canvas(width, 1)
     boxes = count(frame.open_boxes, "box")
     gap = f"gap {scene.gap_text}"

@@ -24,11 +24,13 @@ class Axis(NamedTuple):
     unit: float | None = None
 
     def share(self, position: Any) -> Any:
+        """How far along a position is, from 0 to 1."""
         if self.unit is None:
             return position / (self.end or 1)
         return np.log1p(position / self.unit) / (math.log1p(self.end / self.unit) or 1)
 
     def at(self, share: Any) -> Any:
+        """The position that is this share of the way along."""
         if self.unit is None:
             return share * self.end
         return np.minimum(np.expm1(share * math.log1p(self.end / self.unit)) * self.unit, self.end)
@@ -37,10 +39,13 @@ class Axis(NamedTuple):
         return int(np.clip(round(self.share(position) * (width - 1)), 0, width - 1))
 
     def seek(self, share: float) -> Action:
+        """The action that moves the cursor this share of the way along."""
         return ("seek", float(self.at(share)))
 
 
 class Series(NamedTuple):
+    """One curve, which runs from position 0 to `end`."""
+
     values: Callable[[Floats], Any]  # at positions on the axis
     end: float
     style: str
@@ -48,13 +53,15 @@ class Series(NamedTuple):
 
 
 class Mark(NamedTuple):
+    """One kind of event on the timeline, and where it happened."""
+
     positions: Sequence[float]
     glyph: str
     style: str
 
 
 def gaps(run: Reader, iterations: Any) -> Any:
-    """Never 0, which a log scale has no place for. It is not finite until there is a UB."""
+    """The gap at these iterations, kept above 0 for a log scale. Without a UB it is not finite."""
     return np.maximum(run.history.gap(iterations), run.setup.epsilon / 2)
 
 
@@ -64,12 +71,14 @@ def excess(best: float, run: Reader, iterations: Any) -> Any:
 
 
 def boxes(run: Reader, iterations: Any) -> Any:
+    """The count of open boxes at these iterations, kept above 0 for a log scale."""
     return np.maximum(run.history.open_boxes(iterations), 1)
 
 
 def draw_curves(
     title: str, series: Sequence[Series], axis: Axis, cursor: float, width: int, height: int
 ) -> Canvas:
+    """A framed plot of these curves, with a line at the cursor."""
     along = axis.at(np.linspace(0, 1, 2 * width))
     positions = [np.append(along[along < line.end], line.end) for line in series]
     logs = [np.log10(line.values(at)) for line, at in zip(series, positions, strict=True)]
@@ -107,6 +116,7 @@ def timeline_marks(run: Reader) -> list[Mark]:
 
 
 def draw_timeline(axis: Axis, cursor: float, width: int, marks: Sequence[Mark] = ()) -> Canvas:
+    """One row that shows the cursor's place and the marks. A click on it seeks."""
     canvas = Canvas(width, 1)
     here = axis.column(cursor, width)
     canvas.put((0, slice(None)), "─", palette.FAINT)
@@ -120,10 +130,12 @@ def draw_timeline(axis: Axis, cursor: float, width: int, marks: Sequence[Mark] =
 
 
 def decades(logs: Floats) -> Range:
+    """The range of whole powers of ten that holds these logarithms."""
     finite = logs[np.isfinite(logs)]
     low = math.floor(finite.min()) if finite.size else 0
     return Range(low, max(math.ceil(finite.max(initial=low)), low + 1))
 
 
 def power_of_ten(power: float) -> str:
+    """Ten to this power, as the label of an axis."""
     return f"{10**power:g}" if -2 <= power <= 3 else f"1e{power:.0f}"

@@ -15,6 +15,7 @@ _DIFF_STYLES = {"+": "bright_green", "-": "bright_red", "@": "cyan"}
 
 
 def differences_text(entries: Sequence[Entry]) -> Text:
+    """The text of the dialog that says what differs."""
     lines = []
     found = differences(entries)
     size = max(

@@ -17,7 +17,7 @@ _SMALLEST = 0.25  # of a cell; smaller boxes would take reading all of a long ru
 def draw_ground(
     scene: Scene, axes: Sequence[int], ranges: Sequence[Range], width: int, height: int
 ) -> Canvas:
-    """Dotted where an LB ruled it out, and hatched where a constraint did."""
+    """A map's background: dotted where an LB ruled it out, hatched where a constraint did."""
     canvas = Canvas(width, height)
     canvas.put((slice(None), slice(None, None, 2)), palette.GROUND_MARK, palette.FAINT)
     if scene.run.setup.constraints:
@@ -31,9 +31,9 @@ def draw_ground(
 def _infeasible_cells(
     scene: Scene, axes: Sequence[int], ranges: Sequence[Range], sizes: Sequence[int]
 ) -> Mask:
-    """Follow the splits down from X, to the box at each cell's middle. Other variables are at x*.
+    """The cells whose middle a constraint has ruled out. Other variables are at x*.
 
-    That reads a few boxes for each cell, however many the run has.
+    It follows the splits down from X, which reads a few boxes a cell, however many the run has.
     """
     if not scene.has_point:  # without a UB, no LB has ruled anything out
         return np.ones(sizes, np.bool_)

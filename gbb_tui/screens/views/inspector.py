@@ -14,6 +14,7 @@ from gbb_tui.screens.views.viewport import Range
 
 
 def draw_inspector(scene: Scene, number: int, width: int, height: int) -> Canvas:
+    """A pane with one box's LB, its origin and fate, and its sides."""
     life = story(scene.run, number)
     inside = Canvas(width - 2, height - 2)
     state, fate = _fate(scene, life)
@@ -46,7 +47,10 @@ def draw_inspector(scene: Scene, number: int, width: int, height: int) -> Canvas
 
 
 def neighbour(scene: Scene, step: int) -> int:
-    """Among the boxes on the map, those just discarded and the one just split, in order of age."""
+    """The box `step` places from the chosen one in order of age, or a first one to choose.
+
+    It goes through the boxes on the map, those just discarded and the one just split.
+    """
     frame, gone = scene.frame, scene.just_discarded
     others = [frame.split.parent, *gone.numbers.tolist()] if frame.split and gone else []
     numbers = np.sort(np.append(scene.boxes.numbers, others).astype(np.int64), kind="stable")
@@ -75,7 +79,7 @@ def box_under(scene: Scene, cell: dict[int, Range]) -> int:
 
 
 def _fate(scene: Scene, life: Story) -> tuple[str, str]:
-    """Its state now, and its end as far as the log knows."""
+    """A box's state in a word, and a sentence on its end as far as the log knows."""
     now, end = scene.iteration, life.split or life.discarded
     state = "not made yet" if life.made > now else "open"
     if not end and not scene.run.setup.has_point(scene.frame.upper):

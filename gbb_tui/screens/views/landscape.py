@@ -23,7 +23,7 @@ _MOST_DOTS = 2_000  # boxes; more than any pane has cells in its valleys
 
 
 def draw_landscape(scene: Scene, relief: Relief, width: int, height: int) -> Canvas:
-    """Always of all of X, so that it also shows where a zoomed map is."""
+    """A pane with f's contours over all of X, so that it also shows where a zoomed map is."""
     inside = Canvas(width - 2, height - 2)
     axes, ranges = relief.axes, [scene.extent(axis) for axis in relief.axes]
     levels = _resampled(scene, relief, inside.width, inside.height)[::-1]
@@ -59,7 +59,7 @@ def _resampled(scene: Scene, relief: Relief, width: int, height: int) -> Floats:
 
 
 def _title(scene: Scene, relief: Relief, room: int) -> str:
-    """With more variables, it says where they are held."""
+    """The pane's title, which says where any further variables are held."""
     setup = scene.run.setup
     others = [variable for variable in scene.run.sides.free if variable not in relief.axes]
     if not others:
@@ -76,7 +76,7 @@ def _title(scene: Scene, relief: Relief, room: int) -> str:
 
 
 def _key(scene: Scene, relief: Relief, room: int) -> list[Span]:
-    """As many of its parts as fit."""
+    """The key to the landscape, with as many of its parts as fit."""
     spans: list[Span] = [" low ", *zip(palette.HEIGHTS, palette.HILLS, strict=True), " high "]
     if not (relief.levels < LEVELS).any():  # no height is drawn
         spans = []

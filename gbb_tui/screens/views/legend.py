@@ -12,7 +12,10 @@ _Item = tuple[list[Span], tuple[str, ...]]
 
 
 def draw_legend(scenes: Sequence[Scene], marks: str, width: int) -> Canvas:
-    """`marks` are those of the open boxes: one for each grade, and then perhaps their lids."""
+    """The legend, in the fullest wording that fits.
+
+    `marks` are those of the open boxes: one for each grade, and then perhaps their lids.
+    """
     items, canvas = _items(scenes, marks), Canvas(width, 1)
     for level, gap in enumerate(("    ", "  ", "  ", "  ")):
         spans: list[Span] = []

@@ -16,7 +16,7 @@ from gbb_tui.screens.views.viewport import Range
 
 
 def value_range(scenes: Sequence[Scene], across: Range) -> Range:
-    """From the lowest step to the top of the curve, unless cutting that short shows the gap.
+    """The range of f to show: from the lowest LB to the curve's top, or less to show the gap.
 
     A cut spares half of the curve, so that its shape shows, and some of it over each open box.
     """
@@ -44,11 +44,12 @@ def value_range(scenes: Sequence[Scene], across: Range) -> Range:
 
 
 def upper_row(scene: Scene, up: Range, rows: int) -> int:
+    """The row in which the line of UB is drawn."""
     return rows - 1 - int(up.cell(np.float64(scene.frame.upper), rows))
 
 
 def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: int) -> Canvas:
-    """The bottom row is the ground: which parts of X are open, just split, or discarded."""
+    """The map, over a row of ground that shows which parts of X are open or discarded."""
     canvas, frame, rows = Canvas(width, height), scene.frame, height - 1
     level = upper_row(scene, up, rows)
     if scene.has_point:

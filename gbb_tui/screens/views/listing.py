@@ -11,6 +11,8 @@ Item = TypeVar("Item")
 
 @dataclass
 class Listing(Generic[Item]):
+    """A line of text for each item, and the cursor among them."""
+
     title: str
     header: str = ""
     lines: dict[Item, str] = field(default_factory=dict)
@@ -19,10 +21,11 @@ class Listing(Generic[Item]):
 
     @property
     def current(self) -> Item | None:
+        """The item under the cursor, if there are any."""
         return list(self.lines)[self.cursor] if self.lines else None
 
     def fill(self, lines: dict[Item, str], words: list[str]) -> None:
-        """With the lines that have all these words. The cursor stays on its item if it can."""
+        """Show the lines that have all these words. The cursor stays on its item if it can."""
         before = self.current
         self.lines = {k: line for k, line in lines.items() if all(w in line.lower() for w in words)}
         self.move_to(list(self.lines).index(before) if before in self.lines else self.cursor)

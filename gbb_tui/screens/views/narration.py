@@ -34,12 +34,12 @@ _UNEVEN = 0.01  # a cut this share of a side off its middle is not put there by 
 
 
 def bound_digits(frame: Frame) -> int:
-    """Enough to tell UB from the lower bound."""
+    """How many digits it takes to tell UB from the lower bound."""
     return digits_to_tell(frame.upper, frame.upper - frame.lower, least=7, most=12)
 
 
 def narrate(run: Reader, frame: Frame, width: int = 10_000) -> str:
-    """The fullest wording that fits two rows of this width."""
+    """What this iteration did, in the fullest wording that fits two rows of this width."""
     for text in _wordings(run, frame):
         if len(textwrap.wrap(text, max(width, 1))) <= _ROWS:
             break
@@ -47,7 +47,7 @@ def narrate(run: Reader, frame: Frame, width: int = 10_000) -> str:
 
 
 def step_line(run: Reader, frame: Frame) -> str:
-    """The same for the event log."""
+    """What this iteration did, in a few words for the log of steps."""
     split, has_point = frame.split, run.setup.has_point(frame.upper)
     if split is None:
         return (
@@ -68,7 +68,7 @@ def step_line(run: Reader, frame: Frame) -> str:
 
 
 def why_infeasible(setup: Setup, cause: int, *, quoted: bool = True) -> str:
-    """For a box with this cause; see `DiscardsBoxes`."""
+    """Why a box with this cause was ruled out, in words; see `DiscardsBoxes`."""
     name = setup.constraint(abs(cause)) if quoted else f"constraint {abs(cause)}"
     if cause > 0 or len(setup.constraints) == 1:
         return f"no point there meets {name}"
@@ -81,7 +81,7 @@ def skips_boxes(setup: Setup) -> bool:
 
 
 def _wordings(run: Reader, frame: Frame) -> Iterator[str]:
-    """Ever shorter. The constraint's own text is the last detail to go."""
+    """Ever shorter accounts of an iteration. A constraint's own text is the last detail to go."""
     setup, split = run.setup, frame.split
     has_point = setup.has_point(frame.upper)
     if split is None:
@@ -151,7 +151,7 @@ def _finding(run: Reader, frame: Frame, split: Split, *, brief: bool) -> str:
 
 
 def _discards(setup: Setup, frame: Frame, split: Split, *, brief: bool, quoted: bool) -> list[str]:
-    """A sentence for each kind of reason."""
+    """What an iteration discarded, with a sentence for each kind of reason."""
     is_part = ~repeats(split.children)
     gone, bounds = is_part & ~split.kept, split.children.bounds
     broken = gone & (split.causes != 0)

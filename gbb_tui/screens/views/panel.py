@@ -44,13 +44,13 @@ Pane = Callable[[int, int], Canvas]  # of a width and a height
 
 
 def readout_rows(screen_height: int, *, replay: bool) -> int:
-    """A small replay has no room for the curves, and gets them a row each."""
+    """The readout's height. A small replay has no room for curves, so it gets a row for each."""
     return 6 if replay and 23 < screen_height < ROOMY + 6 else 4
 
 
 @np.errstate(all="ignore")
 def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: bool) -> Canvas:
-    """With `swap`, the curves take the picture's place."""
+    """The map, a picture, the bars and the notes. With `swap`, curves replace the picture."""
     notes = scene.last_notes + [_COARSE] * _ends_coarse(scene)
     aim, note = camera.aim([scene]), _draw_notes(notes, width, height // 3)
     height -= sum(part.height for part in note)
@@ -105,7 +105,7 @@ def draw_readout(scene: Scene, words: tuple[str, str] | None, width: int, height
 
 
 def _map_title(scene: Scene, aim: Aim, width: int) -> list[Span]:
-    """The longest that leaves room for the remark in the corner."""
+    """The longest title for the map that leaves room for the remark in its corner."""
     projected = ", projected" * (len(scene.frame.point) > 2)
     if not scene.regions:
         return ["Boxes", (projected, "")]
@@ -129,7 +129,7 @@ def _ends_coarse(scene: Scene) -> bool:
 
 
 def _draw_notes(notes: list[str], width: int, room: int) -> list[Canvas]:
-    """Each note gets at least its first row. What these few rows cannot hold is in the help."""
+    """The notes in a few rows, at least one each. What these cannot hold is in the help."""
     most = 2 if width >= 80 else 3
     if len(textwrap.wrap(" ".join(notes), max(width - 2, 8))) <= most:
         notes = [" ".join(notes)] * bool(notes)
@@ -184,7 +184,7 @@ def _side_pane(scene: Scene, axes: tuple[int, ...], *, swap: bool, has_band: boo
 
 
 def _picture(scene: Scene, axes: tuple[int, ...]) -> Pane | None:
-    """The module's own, or else the landscape of f, or else why there is none."""
+    """The pane with the module's picture, or else f's landscape, or else why there is none."""
     run = scene.run
     if scene.has_point and (picture := run.picture(scene.iteration)):
         if run.setup.formula and not picture.error:  # of formulas, only a fit has a picture
@@ -199,7 +199,7 @@ def _picture(scene: Scene, axes: tuple[int, ...]) -> Pane | None:
 
 
 def _draw_fit(picture: Picture, width: int, height: int) -> Canvas:
-    """It is a chart, so it has numbers on its axes, and no shape to keep."""
+    """A fit's picture as a chart: stretched to fill the pane, with numbers on its axes."""
     across, up = Range(*picture.area[:2]), Range(*picture.area[2:4])
     left, right, bottom, top = (*map(across.label, across), *map(up.label, up))
     gutter = max(len(bottom), len(top)) + 1

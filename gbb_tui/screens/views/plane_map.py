@@ -21,7 +21,10 @@ _FILLS_A_CELL = 0.75  # from this size on, most boxes round to cells of their ow
 
 
 class PlaneMap:
-    """Boxes lie between shared frames if `framed`, which needs room inside each; else, as tiles."""
+    """Draws a scene's boxes on `canvas`: in shared frames if `framed`, and otherwise as tiles.
+
+    Frames need room inside each box.
+    """
 
     def __init__(
         self,
@@ -83,7 +86,7 @@ class PlaneMap:
         return across & up
 
     def _shapes(self, spans: Sequence[Any]) -> Shapes:
-        """Of those that are in view."""
+        """The shapes of those boxes with these ends that are in view."""
         (left, right, wide), (top, bottom, tall) = (self._edges(d, *spans[d]) for d in (0, 1))
         return Shapes(left, right, top, bottom, wide, tall).some(self._in_view(spans))
 
@@ -172,6 +175,6 @@ class PlaneMap:
                 self._bracket(row, min(right - has_gap, canvas.width - 1), 1, (closing, style))
 
     def _bracket(self, row: int, column: int, outward: int, bracket: Span) -> None:
-        """It steps aside for x* and for a minimiser."""
+        """Write one bracket, a cell further out if x* or a minimiser is in its place."""
         is_taken = self.canvas.glyphs[row, column] in (palette.BEST_MARK, palette.ANSWER_MARK)
         self.canvas.write(column + outward * is_taken, row, bracket)

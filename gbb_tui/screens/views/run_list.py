@@ -25,7 +25,7 @@ _FORMULA_ROOM = {9: 40, 6: 24, 5: 16}  # characters, in the layout with so many 
 
 
 def run_table(runs: Sequence[Summary], width: int, *, cut_names: bool = True) -> list[str]:
-    """A header and a line a run. A narrow one gives up digits, then the problem's own column."""
+    """A header and a line for each run. A narrow table gives up digits, then the problem."""
     lines: list[str] = []
     # Local search is mentioned only where it tells two runs of one problem apart.
     without = {run.setup.problem for run in runs if not run.setup.local_search}

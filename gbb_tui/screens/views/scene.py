@@ -29,6 +29,8 @@ _answers: WeakKeyDictionary[Reader, tuple[Boxes, list[Region]]] = WeakKeyDiction
 
 @dataclass(frozen=True)
 class Scene:
+    """One run at one iteration, with what the views need of it worked out once."""
+
     run: Reader
     iteration: int
     regions: bool = True
@@ -40,10 +42,12 @@ class Scene:
 
     @property
     def has_point(self) -> bool:
+        """Is there an x* yet?"""
         return self.run.setup.has_point(self.frame.upper)
 
     @property
     def is_over(self) -> bool:
+        """Is no box open any more?"""
         return not self.frame.open_boxes
 
     @property
@@ -70,7 +74,7 @@ class Scene:
 
     @property
     def boxes(self) -> Boxes:
-        """Those to draw: the open ones, and at the end those that may hold a minimiser."""
+        """The boxes to draw: the open ones, and at the end those that may hold a minimiser."""
         return self._answer[0] if self.is_over else self.frame.boxes
 
     @property
@@ -94,10 +98,11 @@ class Scene:
         return list(map(np.unique, self.boxes.sides)) if self.is_over else self.frame.open_sides
 
     def whole(self, variable: int) -> Range:
+        """A variable's side of X."""
         return Range(*self.run.setup.box[variable])
 
     def margin(self, variable: int) -> float:
-        """A whole number is drawn a unit wide, so that single points show and neighbours touch."""
+        """How far a side is drawn beyond each end: a half if it is whole, so that points show."""
         return 0.5 if variable in self.run.setup.integers else 0.0
 
     def extent(self, variable: int) -> Range:
@@ -106,11 +111,12 @@ class Scene:
         return Range(low - margin, high + margin)
 
     def ends(self, sides: Ints, variable: int) -> Ends:
-        """Of these sides, as they are drawn."""
+        """The ends of these sides, as they are drawn."""
         known, margin = self.run.sides, self.margin(variable)
         return known.low.take(sides) - margin, known.high.take(sides) + margin
 
     def span(self, boxes: Boxes, variable: int) -> Ends:
+        """The ends of these boxes in one variable, as they are drawn."""
         return self.ends(boxes.sides[variable], variable)
 
     def needed(self, variable: int) -> list[float]:
@@ -123,7 +129,7 @@ class Scene:
 
     @cached_property
     def sample(self) -> Boxes:
-        """An odd stride does not keep meeting the same child of each split."""
+        """Enough of `boxes` to measure. An odd stride avoids the same child of each split."""
         return self.boxes.part(slice(None, None, self.boxes.size // _MOST_MEASURED | 1))
 
     @cached_property
@@ -153,6 +159,7 @@ class Scene:
 
     @cached_property
     def just_discarded(self) -> Boxes | None:
+        """The boxes that this iteration discarded. Older ones are left out if many are open."""
         frame, split = self.frame, self.frame.split
         if split is None:
             return None
@@ -164,7 +171,7 @@ class Scene:
         return boxes.part(np.flatnonzero(closed))
 
     def just_gone(self) -> dict[str, Boxes]:
-        """Those just discarded, by their mark: for their LB, or for a constraint."""
+        """The boxes just discarded, by their mark: for their LB, or for a constraint."""
         if self.is_over or (boxes := self.just_discarded) is None:
             return {}
         causes = self.run.causes(boxes.numbers)
@@ -181,6 +188,7 @@ class Scene:
         return low.min(keepdims=True), high.max(keepdims=True)
 
     def chosen_span(self, variable: int) -> Ends | None:
+        """The ends of the box being inspected."""
         if self.chosen is None:
             return None
         (box,) = self.run.boxes(self.chosen, self.chosen)

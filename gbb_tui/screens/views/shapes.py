@@ -13,7 +13,10 @@ _JOINTS = np.array(list(" ───│┘└┴│┐┌┬│┤├┼"))
 
 
 class Shapes(NamedTuple):
-    """Between frames the ends are grid lines, which neighbours share; otherwise, cell edges."""
+    """Rectangles of cells, with an array for each field.
+
+    Between frames the ends are grid lines, which neighbours share; otherwise, cell edges.
+    """
 
     left: Any
     right: Any
@@ -40,10 +43,12 @@ def cover(canvas: Canvas, left: Any, right: Any, top: Any, bottom: Any) -> Mask:
 
 
 def fill(canvas: Canvas, shapes: Shapes, mark: str, style: str) -> None:
+    """Put a mark in every cell of these shapes."""
     canvas.put(cover(canvas, *shapes[:4]), mark, style)
 
 
 def draw_frames(canvas: Canvas, shapes: Shapes) -> None:
+    """Draw lines around the shapes, joined where they meet."""
     left, right, top, bottom, *_ = shapes
     east = cover(canvas, left, right, top, top + 1) | cover(canvas, left, right, bottom, bottom + 1)
     south = cover(canvas, left, left + 1, top, bottom)
@@ -53,7 +58,7 @@ def draw_frames(canvas: Canvas, shapes: Shapes) -> None:
 
 
 def draw_tiles(canvas: Canvas, shapes: Shapes, grade: int) -> None:
-    """Each box keeps to its own cells, and leaves a gap above it and to its right."""
+    """Draw each shape within its own cells, with a gap above it and to its right."""
     style = palette.OPEN[grade]
     fill(canvas, shapes, palette.SHADES[grade], style)
     lidded = shapes.some(shapes.fills_row)

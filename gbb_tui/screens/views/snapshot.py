@@ -18,7 +18,7 @@ from gbb_tui.screens.views.scene import Scene
 
 
 def draw_screen(runs: Sequence[Reader], iteration: int | None, width: int, height: int) -> Canvas:
-    """At this iteration, or at the end."""
+    """The replay of one run or the comparison of several, at this iteration or at the end."""
     run, camera = runs[0], Camera.on(runs[0])
     if len(runs) > 1:
         entries = [Entry(run.result, run) for run in runs]

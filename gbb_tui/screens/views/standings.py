@@ -90,7 +90,7 @@ def warning_note(entries: Sequence[Entry]) -> str:
 
 
 def lesson(entries: Sequence[Entry]) -> str:
-    """What to take from the table; first of all, if the winner's bound has yet to be tested."""
+    """What to learn from the table, after a warning if the winner's bound is untested."""
     at, words = winner(entries), _why_it_won(entries)
     if at is None or not (run := entries[at].run) or entries[at].job or not run.setup.path:
         return words

@@ -11,28 +11,32 @@ from gbb_tui.common.text import digits_to_tell, short
 
 
 class Range(NamedTuple):
+    """An interval along one axis of a map or a plot."""
+
     low: float
     high: float
 
     @property
     def half_width(self) -> float:
-        """Halves, as the width of a huge X overflows."""
+        """Half its width, since the whole width of a huge X overflows."""
         return self.high / 2 - self.low / 2
 
     def share(self, values: Any) -> Any:
-        """0 at the low end and 1 at the high end. A fixed variable sits in the middle."""
+        """How far along the values lie, from 0 to 1. A fixed variable sits in the middle."""
         if not self.half_width:
             return np.full(np.shape(values), 0.5)
         return (values / 2 - self.low / 2) / self.half_width
 
     def at(self, share: float) -> float:
+        """The value that lies this share of the way along."""
         return self.low * (1 - share) + self.high * share
 
     def cell(self, values: Any, cells: int) -> Any:
+        """Which of so many cells each value falls in, or is nearest to."""
         return np.clip(self.share(values) * cells, 0, cells - 1).astype(np.intp)
 
     def cells(self, low: Floats, high: Floats, cells: int) -> tuple[Any, Any]:
-        """The first cell and the one after the last; an interval always has one."""
+        """For each interval, its first cell and the one after its last. It gets at least one."""
         if not self.half_width:
             return np.zeros(len(low), np.intp), np.full(len(low), cells)
         first = np.clip(self.share(low) * cells + 0.5, 0, cells).astype(np.intp)
@@ -60,10 +64,11 @@ class Range(NamedTuple):
         return within | (low < self.high) & (self.low < high)
 
     def on_whole_numbers(self) -> "Range":
-        """Widened to end halfway between two."""
+        """The range, widened so that each end lies halfway between two whole numbers."""
         return Range(math.floor(self.low + 0.5) - 0.5, math.ceil(self.high - 0.5) + 0.5)
 
     def label(self, value: float) -> str:
+        """A value as text, with enough digits for this range."""
         return short(value, digits_to_tell(value, self.half_width / 2, most=12))
 
 
@@ -86,7 +91,7 @@ def follow(
 
 
 def _snapped(whole: Range, need: Range, size: float) -> Range:
-    """On the grid that halving makes, so that boxes line up with the map's edges."""
+    """A range around `need` on the grid that halving makes, so that boxes meet the map's edges."""
     if not whole.half_width:
         return whole
     if size < 1e-13:  # shares of X no longer tell such places apart
@@ -102,6 +107,7 @@ def _snapped(whole: Range, need: Range, size: float) -> Range:
 
 
 def zoom_text(wholes: Sequence[Range], ranges: Sequence[Range]) -> str:
+    """How far a map is zoomed in, for its corner."""
     pairs = zip(wholes, ranges, strict=True)
     zooms = [w.half_width / r.half_width for w, r in pairs if r.half_width] or [1.0]
     shown = zooms if max(zooms) > 2 * min(zooms) else [max(zooms)]
