@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["IA", "PV", "InputError", "Result", "minimize", "open_run", "scipy_method", "solve"]
 
-_MODULES = {"IA": "numerics.functions.IA", "PV": "common.drawing.PV"}
+_MODULES = {"kit": "kit", "IA": "numerics.functions.IA", "PV": "common.drawing.PV"}
 _HOMES = {"InputError": "errors", "Result": "result", "open_run": "api", "solve": "api"}
 _HOMES |= {"minimize": "scipy_style", "scipy_method": "scipy_style.method"}
 

@@ -83,7 +83,9 @@ def reference(function):
             raise ValueError
         if function.precise:
             return function.precise(mpmath, *operands)
-        return getattr(mpmath, function.op.replace("arc", "a"))(*operands)
+        name = function.op.replace("arc", "a")
+        assert hasattr(mpmath, name), f"mpmath has no {name}; give its entry `precise=`"
+        return getattr(mpmath, name)(*operands)
 
     return value
 

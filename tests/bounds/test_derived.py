@@ -8,6 +8,8 @@ from gbb_tui import InputError, solve
 from gbb_tui.method.bounds.derived import DerivedBounding
 from gbb_tui.method.bounds.table import DERIVED
 from gbb_tui.method.refuting.sampling import random_boxes
+from gbb_tui.numerics.graph.derivatives import derivative
+from gbb_tui.numerics.graph.evaluate import Enclosures
 from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.reading.tracing.objective import Objective
 from gbb_tui.research.studies.rate import measure_rate
@@ -189,3 +191,13 @@ def test_auto_tightens_what_a_curved_function_is_given():
     least = min(f([a, b]) for a in np.linspace(0.99, 1.01, 41) for b in np.linspace(0.49, 0.51, 41))
     assert bound(f, X, "natural", box)[0] < least - 0.02
     assert least - 1e-3 < bound(f, X, "auto", box)[0] <= least
+
+
+@pytest.mark.parametrize(
+    ("f", "bend"),
+    [(np.log, -1 / 1.5**2), (lambda x: np.hypot(x, 1), 3.25**-1.5), (lambda x: 1 / x, 2 / 1.5**3)],
+)
+def test_a_derivative_of_a_derivative_encloses_the_second_one(f, bend):
+    graph = Objective(problem_of(f, [1, 2])).graph
+    low, high = Enclosures.at([1.5])[derivative(derivative(graph, 0), 0)]
+    assert low - 1e-12 <= bend <= high + 1e-12

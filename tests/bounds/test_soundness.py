@@ -2,6 +2,7 @@
 
 import os
 import random
+from functools import cache
 
 import numpy as np
 import pytest
@@ -77,19 +78,27 @@ def test_the_ranges_of_one_variable_parts_hold(seed):
     check_bounds(seed, nearly_separable, (4, 5), ["auto"])
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
-def test_derived_bounds_are_bounds(seed):
-    check_bounds(seed, any_expression, (1, 3), DERIVED)
+@pytest.mark.parametrize("name", DERIVED)
+def test_derived_bounds_are_bounds(name):
+    for seed in range(SEEDS):
+        check_bounds(seed, any_expression, (1, 3), [name])
 
 
 @pytest.mark.parametrize("form", dict.fromkeys(UNARY + BINARY))
-def test_each_form(form):
-    """Random expressions may never draw it."""
-    expression = form.format("(x[0] - 0.25)", "x[1]")
-    check_bounds(1, lambda *_: expression, (2, 2), ["natural", "centered", "dc"], [(-2, 2)])
+@pytest.mark.parametrize("name", [name for name in DERIVED if name not in ("loss", "auto")])
+def test_each_form(name, form):
+    """Random expressions may never draw it, and a failure here names the one at fault."""
+    check_bounds(1, form_on_two_variables(form), (2, 2), [name], ((-2, 2),))
 
 
-def check_bounds(seed, make_expression, variables, names, domains=DOMAINS):
+@cache
+def form_on_two_variables(form):
+    return lambda *_: form.format("(x[0] - 0.25)", "x[1]")
+
+
+@cache
+def sampled_case(seed, make_expression, variables, domains):
+    """An expression, some boxes, and its least value among samples of each."""
     chance = random.Random(seed)
     domain = [
         chance.choice(domains[: chance.choice([4, 8])]) for _ in range(chance.randint(*variables))
@@ -102,7 +111,13 @@ def check_bounds(seed, make_expression, variables, names, domains=DOMAINS):
         f = precisely(expression)
         least = [min(set(map(f, points)) - {None}, default=None) for points in samples]
     problem = problem_of(in_floats(expression), domain)
-    graph = Objective(problem).graph
+    return expression, f, problem, Objective(problem).graph, boxes, least
+
+
+def check_bounds(seed, make_expression, variables, names, domains=tuple(DOMAINS)):
+    expression, f, problem, graph, boxes, least = sampled_case(
+        seed, make_expression, variables, domains
+    )
     for name in names:
         results = DerivedBounding(graph, problem.box, DERIVED[name], Engine("numpy"))(boxes)
         if (seed + len(name)) % 3 == 0:

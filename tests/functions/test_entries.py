@@ -3,6 +3,7 @@
 import cmath
 import itertools
 import math
+import os
 import re
 
 import mpmath
@@ -80,6 +81,9 @@ def node_of(function):
 def test_the_library_errs_by_far_less_than_we_allow(op):
     function = FUNCTIONS[op]
     points, spare = points_of(function), 2 if function.library.startswith("np.") else 4
+    more = 100 * int(os.environ.get("GBB_TEST_SEEDS", 1))  # an error may peak in a narrow range
+    dense = np.linspace(max(function.domain[0], -8), min(function.domain[1], 8), more + 2)[1:-1]
+    points = np.concatenate([points, dense])
     results = np.transpose([points, function.value(points), *function.at(points)]).tolist()
     for x, value, low, high in results:
         assert abs(value - true_value(function, x)) <= min(value - low, high - value) / spare, x

@@ -51,9 +51,11 @@ def _chain(node: Expr, slopes: list[Expr], zero: Expr) -> Expr:
     if op in ("least", "most"):
         wins = args[0].to("le", node) if op == "least" else node.to("le", args[0])
         return slopes[0].to("active", wins, detail=node.detail)
+    if op == "guard":  # in a second derivative
+        return slopes[0].to("guard", *args[1:], detail=node.detail)
     rule = OPERATIONS[op].slope
-    if rule is None:
-        return zero
+    if rule is None:  # a step is flat between its jumps, and any other slope may be anything
+        return zero if OPERATIONS[op].jumps else zero.to("guard", -1.0, detail="open")
     partials = rule(node, *with_detail(node, list(args)))
     partials = partials if isinstance(partials, tuple) else (partials,)
     return sum((slope * part for slope, part in zip(slopes, partials, strict=True)), zero)
