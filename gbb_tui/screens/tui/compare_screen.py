@@ -88,7 +88,7 @@ class CompareScreen(PlaybackScreen):
         return min((run.setup.names for run in self._runs()), key=len, default=[])
 
     def cursor_unit(self) -> tuple[str, float]:
-        return self._alignment.name.replace("iterations", "iteration"), self._alignment.step
+        return self._alignment.before_a_number, self._alignment.step
 
     def repaint(self) -> None:
         view = self._view()

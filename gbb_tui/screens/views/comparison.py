@@ -37,6 +37,7 @@ class Alignment:
     """What the common cursor measures."""
 
     name: str
+    before_a_number: str  # the name as in "iteration 7"
     step: float
     position: Callable[[Reader, int], float]
     _iteration: Callable[[Reader, Any], Any]
@@ -51,14 +52,18 @@ class Alignment:
 
 
 ALIGNMENTS = (
-    Alignment("iterations", 1, lambda _, iteration: iteration, lambda _, at: at + 1e-6),
     Alignment(
+        "iterations", "iteration", 1, lambda _, iteration: iteration, lambda _, at: at + 1e-6
+    ),
+    Alignment(
+        "boxes bounded",
         "boxes bounded",
         1,
         lambda run, iteration: 1 + iteration * run.setup.children,
         lambda run, at: (at - 1) / run.setup.children + 1e-6,
     ),
     Alignment(
+        "seconds",
         "seconds",
         0.002,
         lambda run, iteration: float(run.history.seconds(iteration)),
@@ -139,8 +144,8 @@ class Comparison:
     def draw_cursor(self, width: int, _: int = 1) -> Canvas:
         """The row with the cursor's position and the timeline."""
         canvas, name = Canvas(width, 1), self.alignment.name
-        where = f"{self.cursor:.3f}" if name == "seconds" else f"{int(self.cursor)}"
-        label = f"{name.replace('iterations', 'iteration')} {where}"
+        where = f"{self.cursor:.3f}" if self.alignment.step < 1 else f"{int(self.cursor)}"
+        label = f"{self.alignment.before_a_number} {where}"
         start = max(len(label), len(name) + len(f"{self.axis.end:.0f}") + 4) + 2
         canvas.write(1, 0, (label, palette.STRONG))
         marks = [
