@@ -115,7 +115,7 @@ def timeline_marks(run: Reader) -> list[Mark]:
     ]
 
 
-def draw_timeline(axis: Axis, cursor: float, width: int, marks: Sequence[Mark] = ()) -> Canvas:
+def draw_timeline(axis: Axis, cursor: float, width: int, marks: Sequence[Mark]) -> Canvas:
     """One row that shows the cursor's place and the marks. A click on it seeks."""
     canvas = Canvas(width, 1)
     here = axis.column(cursor, width)

@@ -40,16 +40,11 @@ def draw_screen(runs: Sequence[Reader], iteration: int | None, width: int, heigh
     )
 
 
-def to_svg(lines: Sequence[Text], width: int, title: str) -> str:
-    console = Console(width=width, file=io.StringIO(), record=True, color_system="truecolor")
-    for line in lines:
-        console.print(line, no_wrap=True, overflow="crop")
+def canvas_to_svg(canvas: Canvas, title: str) -> str:
+    console = Console(width=canvas.width, file=io.StringIO(), record=True, color_system="truecolor")
+    for row in range(canvas.height):
+        console.print(Text.assemble(*canvas.runs(row)), no_wrap=True, overflow="crop")
     svg = console.export_svg(title=title, theme=palette.THEME)
     # A picture should not fetch fonts from the web each time it is opened.
     svg = re.sub(r"@font-face \{.*?\}\s*", "", svg, flags=re.DOTALL)
     return svg.replace("Fira Code, monospace", "DejaVu Sans Mono, Menlo, Consolas, monospace")
-
-
-def canvas_to_svg(canvas: Canvas, title: str) -> str:
-    lines = [Text.assemble(*canvas.runs(row)) for row in range(canvas.height)]
-    return to_svg(lines, canvas.width, title)
