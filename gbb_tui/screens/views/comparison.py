@@ -1,11 +1,9 @@
 """Several runs on one cursor: their maps, their curves overlaid, and the table."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -223,15 +221,14 @@ class Comparison:
         return stacked(row, draw_legend(list(scenes.values()), marks, width))
 
     def _draw_scores(self, width: int, most_rows: int) -> Canvas:
-        header, *lines = standings.table(self.entries, width - 1)
+        header, *lines = standings.styled_table(self.entries, width - 1)
         start = max(0, min(self.first or 0, len(lines) - most_rows))
         shown = range(len(lines))[start:][:most_rows]
         alerts = race.warnings(self.entries)
         canvas = Canvas(width, len(shown) + 3)
-        canvas.write(1, 0, (header, palette.STRONG))
+        canvas.write(1, 0, *[(text, palette.STRONG) for text, _ in header])
         for row, index in enumerate(shown, 1):
-            pieces = re.split(r"( x[\d.]+[kM]?)", lines[index])
-            canvas.write(1, row, *zip(pieces, cycle(["", "cyan"])))
+            canvas.write(1, row, *lines[index])
             canvas.write(1, row, (letter(index), f"bold {style_of(index)}"))
         if alerts:
             words, style = " ".join(alerts), palette.STATUS["error"]

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gbb_tui.common.notes import warnings_in
-from gbb_tui.common.text import aligned, compact, count, cut_to
+from gbb_tui.common.text import compact, count, cut_to, printable
 from gbb_tui.research.reports import race
 from gbb_tui.research.reports.labels import is_same_instance, letter
 from gbb_tui.research.reports.proof import BRIEFLY
@@ -17,6 +18,13 @@ from gbb_tui.running.workers.race import Entry
 
 _BRIEFLY = BRIEFLY | {race.CONTRADICTED: "false?"}
 
+Line = list[tuple[str, str]]  # pieces of text, each with its style
+
+
+class _Cell(NamedTuple):
+    text: str
+    times: str = ""  # after a cost, its multiple of the best
+
 
 def winner(entries: Sequence[Entry]) -> int | None:
     """The run whose proof bounded the fewest boxes."""
@@ -25,6 +33,11 @@ def winner(entries: Sequence[Entry]) -> int | None:
 
 
 def table(entries: Sequence[Entry], width: int) -> list[str]:
+    """The lines of `styled_table` as plain text."""
+    return ["".join(text for text, _ in line).rstrip() for line in styled_table(entries, width)]
+
+
+def styled_table(entries: Sequence[Entry], width: int) -> list[Line]:
     """A header and a line a run. Each cost is followed by its multiple of the best proof's.
 
     A narrow table gives up digits, then some multiples, then columns, and last the names' middles.
@@ -32,30 +45,32 @@ def table(entries: Sequence[Entry], width: int) -> list[str]:
     rows, ranked = race.rows(entries), race.rankable(entries)
     rivals = [rows[at] for at in ranked if rows[at]["status"] in PROVED]
 
-    def plain(key: str, text: Callable[[float], str]) -> list[str]:
-        return list(map(race.cell(key, text), rows))
+    def plain(key: str, text: Callable[[float], str]) -> list[_Cell]:
+        return [_Cell(race.cell(key, text)(row)) for row in rows]
 
-    def cost(key: str, text: Callable[[float], str]) -> list[str]:
+    def cost(key: str, text: Callable[[float], str]) -> list[_Cell]:
         best = min((row[key] for row in rivals), default=0)
         times = [_times(row[key], best) if at in ranked else "" for at, row in enumerate(rows)]
         size = max(map(len, times))
-        return [f"{v} {t:<{size}}" for v, t in zip(plain(key, text), times, strict=True)]
+        return [
+            _Cell(c.text, f" {t:<{size}}") for c, t in zip(plain(key, text), times, strict=True)
+        ]
 
-    def columns(number: Callable[[float], str], digits: int) -> dict[str, list[str]]:
+    def columns(number: Callable[[float], str], digits: int) -> dict[str, list[_Cell]]:
         return {
-            "UB": [race.ub_cell(row, digits) for row in rows],
-            "gap": [race.gap_cell(row) for row in rows],
+            "UB": [_Cell(race.ub_cell(row, digits)) for row in rows],
+            "gap": [_Cell(race.gap_cell(row)) for row in rows],
             "iterations": cost("iterations", number),
             "bounded": cost("bounded_boxes", number),
             "peak boxes": cost("peak_boxes", number),
             "seconds": cost("seconds", "{:.2f}".format),
-            "proof": [row["proof"] for row in rows],
+            "proof": [_Cell(row["proof"]) for row in rows],
         }
 
     narrow = columns(compact, 5) | {
         "iter.": plain("iterations", compact),
         "peak": plain("peak_boxes", compact),
-        "proof": [_BRIEFLY.get(row["proof"], "") for row in rows],
+        "proof": [_Cell(_BRIEFLY.get(row["proof"], "")) for row in rows],
     }
     layouts = [columns("{:,}".format, 10), columns(compact, 7)]
     for keys in (
@@ -66,15 +81,24 @@ def table(entries: Sequence[Entry], width: int) -> list[str]:
     ):
         layouts.append({key: narrow[key] for key in (*keys.split(), "seconds", "proof")})
     for layout in layouts:
-        cells = [["run", "status", *layout]]
+        cells = [[_Cell(title) for title in ("run", "status", *layout)]]
         for row, *figures in zip(rows, *layout.values(), strict=True):
-            cells.append([f"{row['letter']} {row['label']}", row["status"], *figures])
-        numbers = range(2, len(layout) + 1)
-        lines = aligned(cells, numbers)
-        if (excess := max(map(len, lines)) - width) <= 0:
-            return lines
-    room = max(max(len(row[0]) for row in cells) - excess, 3)
-    return aligned([[cut_to(name, room), *rest] for name, *rest in cells], numbers)
+            name = printable(f"{row['letter']} {row['label']}")
+            cells.append([_Cell(name), _Cell(row["status"]), *figures])
+        sizes = [max(len("".join(cell)) for cell in column) for column in zip(*cells, strict=True)]
+        if (excess := sum(sizes) + 2 * (len(sizes) - 1) - width) <= 0:
+            return [_line(row, sizes) for row in cells]
+    sizes[0] = max(sizes[0] - excess, 3)
+    return [_line([_Cell(cut_to(name.text, sizes[0])), *rest], sizes) for name, *rest in cells]
+
+
+def _line(cells: list[_Cell], sizes: list[int]) -> Line:
+    """One row in columns of these sizes. The figures, between status and proof, are flush right."""
+    line: Line = []
+    for at, ((text, times), size) in enumerate(zip(cells, sizes, strict=True)):
+        pad = str.rjust if 2 <= at < len(cells) - 1 else str.ljust
+        line += [(pad(text, size - len(times)), ""), (times, "cyan"), ("  ", "")]
+    return line[:-1]
 
 
 def warning_note(entries: Sequence[Entry]) -> str:
