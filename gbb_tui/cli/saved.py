@@ -4,7 +4,6 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -17,11 +16,9 @@ from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
     from gbb_tui.running.storage.reader import Reader
-    from gbb_tui.running.storage.summary import Summary
 
 _CHECKED_ON_OPENING = 20_000_000  # bytes; a larger file is checked as it is read
 _LISTED = 20
-_FORMULA_ROOM = 32  # characters in the list of runs, as in a screen's title
 
 
 def open_saved(name: str) -> "Reader":
@@ -129,19 +126,11 @@ def runs(as_json: bool) -> None:
     if as_json:
         output.print_json([run.result.to_dict() for run in good])
     elif good:
-        named = [_named_by_formula(run) for run in good]
-        output.say_all(run_table(named, output.width(), cut_names=False))
+        output.say_all(run_table(good, output.width(), cut_names=False))
     else:
         output.say(f"No runs in {shown(runs_folder())}. `gbb run weber` makes one.")
     for reason in bad.values():
         output.say(f"gbb: {reason}", err=True)
-
-
-def _named_by_formula(run: "Summary") -> "Summary":
-    from gbb_tui.common.text import cut_to
-
-    name = cut_to(run.setup.formula, _FORMULA_ROOM) or run.setup.problem
-    return run._replace(setup=replace(run.setup, problem=name))
 
 
 @click.command()

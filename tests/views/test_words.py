@@ -143,3 +143,17 @@ def test_standings_tell_local_search_apart_and_keep_columns_apart():
             header, *lines = standings.table(entries, width)
             assert max(map(len, lines)) <= width and "B no local  optimal  " in lines[1]
             assert "  gap  " in header
+
+
+def test_the_list_of_runs_mentions_local_search_only_within_one_formula():
+    results = [solve(f, box="x=-1:2", local_search=on) for f, on in (("x^2", True), ("x^4", False))]
+    with open_saved(results[0].run) as one, open_saved(results[1].run) as other:
+        assert "+local" not in "".join(run_table([one.summary, other.summary], 120))
+
+
+def test_standings_colour_the_multiples_and_no_label_that_looks_like_one(tmp_path):
+    paths = [write_module(tmp_path, CRATES, name) for name in ("x1", "x2")]
+    with open_saved(solve(paths[0]).run) as one, open_saved(solve(paths[1]).run) as other:
+        _, line, _ = standings.styled_table([Entry(r.result, r) for r in (one, other)], 120)
+    assert line[0] == ("A x1", "")
+    assert next(piece for piece in line if piece[0].strip() and piece[1]) == (" x1", "cyan")

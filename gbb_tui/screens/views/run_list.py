@@ -7,7 +7,7 @@ from datetime import datetime
 from gbb_tui.common.text import aligned, compact, seconds_text, ub_text
 from gbb_tui.research.reports.proof import BRIEFLY, proof_text
 from gbb_tui.running.storage.summary import Summary
-from gbb_tui.screens.views.chrome import shortened
+from gbb_tui.screens.views.chrome import problem_name, shortened
 
 _HEADER = [
     "run",
@@ -28,11 +28,11 @@ def run_table(runs: Sequence[Summary], width: int, *, cut_names: bool = True) ->
     """A header and a line for each run. A narrow table gives up digits, then the problem."""
     lines: list[str] = []
     # Local search is mentioned only where it tells two runs of one problem apart.
-    without = {run.setup.problem for run in runs if not run.setup.local_search}
+    without = {problem_name(run.setup) for run in runs if not run.setup.local_search}
     for digits, date, gap in ((9, "%Y-%m-%d %H:%M", 2), (6, "%b %d %H:%M", 2), (5, "%b %d", 1)):
         rows = [list(_HEADER), *[_cells(run, digits, date) for run in runs]]
         for row, run in zip(rows[1:], runs, strict=True):
-            row[2] += "+local" * (run.setup.local_search and run.setup.problem in without)
+            row[2] += "+local" * (run.setup.local_search and problem_name(run.setup) in without)
         if digits < 6:
             rows[0][6] = "iter."
         if digits < 9:
