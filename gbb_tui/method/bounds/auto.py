@@ -28,6 +28,7 @@ _MOST_VARIABLES_FOR_LOSS = 16  # its linear systems grow with the cube
 
 
 def auto(scope: Scope, separated: Separated | None = None) -> Bound:
+    """The highest LB of the bounds that suit f. `separated` is passed if it is built already."""
     lower, point = loss(scope) if is_a_fit(scope.f) else _by_tangents_and_slopes(scope)
     if separated is None or separated.original is not scope.f:
         separated = Separated(scope.f, scope.domain)

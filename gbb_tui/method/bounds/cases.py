@@ -27,6 +27,7 @@ MakeKernel = Callable[[Expr, Floats], Kernel]
 
 
 def steps_to_split(f: Expr, domain: Floats) -> list[Expr]:
+    """The innermost steps of f that get a variable of their own."""
     steps = innermost_steps(f)
     whole = Enclosures.on(domain)
     steps = [step for step in steps if ia.magnitude(whole[step]) < 2**53]
@@ -36,7 +37,10 @@ def steps_to_split(f: Expr, domain: Floats) -> list[Expr]:
 
 
 def by_cases(f: Expr, domain: Floats, make_kernel: MakeKernel, engine: Engine) -> Kernel:
-    """From boxes to rows of LB and r. Steps within steps are dealt with in their turn."""
+    """A kernel from boxes to LB and r, which bounds f in each case and keeps the least.
+
+    Steps within steps are dealt with in their turn.
+    """
     steps = steps_to_split(f, domain)
     if not steps:
         return make_kernel(f, domain)
@@ -95,8 +99,11 @@ def exact_at_the_edge(f: Expr, domain: Floats) -> Expr:
 
 
 def points_to_try(boxes: Floats, domain: Floats, point: Floats) -> list[Floats]:
-    """`point` is best for one case, but may lie in another. So the centre is tried too, moved to
-    the edge of X where the box touches it, and to whole numbers, where jumps tend to be."""
+    """The candidates for r in each box.
+
+    `point` is best for one case, but may lie in another. So the centre is tried too, moved to the
+    edge of X where the box touches it, and to whole numbers, where jumps tend to be.
+    """
     low, high = boxes.reshape(2, len(domain), -1)
     centre = 0.5 * low + 0.5 * high
     edge = np.where(low <= domain[:, :1], low, np.where(high >= domain[:, 1:], high, centre))

@@ -21,7 +21,7 @@ Formula = Callable[[Scope], Bound]
 
 
 class DerivedBounding:
-    """Rigorous on both sides: LB is rounded down, and f(r) up."""
+    """The bounding operation of a derived bound. LB is rounded down, and f(r) up."""
 
     certified = True
 
@@ -48,6 +48,7 @@ class DerivedBounding:
         return values
 
     def explain(self, box: Floats, results: Floats) -> str:
+        """Why this box's results cannot be used: f is undefined or unbounded at its r."""
         point = results[2:]
         if results[1] != -math.inf and (gap := undefined_at(self._gaps.domain, point)):
             return gap

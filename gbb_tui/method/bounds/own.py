@@ -41,7 +41,10 @@ class PlainBounding:
         return self.plainly(boxes)
 
     def plainly(self, boxes: Floats) -> Floats:
-        """A box whose call fails gets NaN: the search may discard its parent and never need it."""
+        """LB, f(r) and r for each box, by calls of the module's functions.
+
+        A box whose call fails gets NaN: the search may discard its parent and never need it.
+        """
         problem = self._problem
         results = np.full((2 + problem.dimension, boxes.shape[1]), math.nan)
         with problem.calling():
@@ -73,7 +76,7 @@ class PlainBounding:
 
 
 class OwnBounding(PlainBounding):
-    """The same through a kernel, if the functions trace."""
+    """A module's LB and r, run through a kernel if they trace."""
 
     def __init__(self, problem: Problem, name: str, engine: Engine) -> None:
         super().__init__(problem, name)
@@ -134,7 +137,10 @@ class OwnBounding(PlainBounding):
         return engine.kernel_for(plan, self._reference)
 
     def _mismatch(self, boxes: Floats, _: Floats) -> str | None:
-        """For the audit. r may differ, as rounding breaks ties, but f there and LB may not."""
+        """How the kernel differs from the plain functions on these boxes, if it does.
+
+        For the audit. r may differ, as rounding breaks ties, but f there and LB may not.
+        """
         boxes = self._whole(boxes)
         for box, result in zip(boxes.T, self._reference(boxes).T, strict=True):
             if (found := self._difference(box, result)) and self._is_beyond_rounding(box):
@@ -142,11 +148,11 @@ class OwnBounding(PlainBounding):
         return None
 
     def _whole(self, boxes: Floats) -> Floats:
-        """With whole ends for the integer variables, as the search's boxes have."""
+        """The boxes with whole ends for the integer variables, as the search's have."""
         return np.vstack([self._problem.rounded(ends) for ends in np.vsplit(boxes, 2)])
 
     def _is_beyond_rounding(self, box: Floats) -> bool:
-        """A tie that rounding breaks, or a loss of digits, does not repeat on boxes beside it."""
+        """Does a difference repeat on boxes beside this one? One from rounding would not."""
         low, high = box.reshape(2, -1, 1)
         shares = np.array([1e-9, 3e-7, 1e-5])
         boxes = np.vstack([between(low, high, shares), between(low, high, 1 - 2 * shares)])

@@ -16,11 +16,15 @@ from gbb_tui.numerics.kernels.program import Number, Program
 
 
 class Bound(NamedTuple):
+    """What a bound gives for a box: LB, and the point r at which to try f."""
+
     lower: Number
     point: list[Number]
 
 
 class Scope:
+    """f with a box whose ends are not known yet. Arithmetic on them builds `program`."""
+
     def __init__(self, f: Expr, domain: Floats, *, rigorous: bool = True) -> None:
         self.f, self.domain = without_undefined_branches(f), domain
         self.program = Program(rigorous=rigorous)
@@ -33,6 +37,7 @@ class Scope:
 
     @cached_property
     def gradient(self) -> dict[int, Interval]:
+        """The enclosure of f's slope on the box, for each variable that matters."""
         return {i: self.enclosures[derivative(self.f, i)] for i in self.moving}
 
     def point(self, coordinates: dict[int, Number]) -> list[Number]:
@@ -54,5 +59,5 @@ class Scope:
         return self.or_natural(total.low)
 
     def or_natural(self, lower: Number) -> Number:
-        """Slopes say nothing across a jump or at a vertical tangent, but F(Y) still does."""
+        """`lower`, or the natural bound where that is -inf or NaN, as slopes give at a jump."""
         return num.where(lower > -INF, lower, self.enclosures[self.f].low)

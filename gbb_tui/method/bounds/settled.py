@@ -13,6 +13,8 @@ from gbb_tui.numerics.kernels.numbers import midpoint
 
 
 class Settled:
+    """Gives every box the same LB, which holds on all of X."""
+
     certified = True
 
     def __init__(self, lower: float, centre: Floats, value: float) -> None:

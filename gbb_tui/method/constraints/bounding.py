@@ -19,7 +19,7 @@ _SWEEPS = 2  # of contraction; a third seldom shrinks a box much further
 
 
 class ConstrainedBounding(DiscardsBoxes):
-    """A box that surely breaks a constraint is discarded, and r counts only if it is feasible."""
+    """Wraps a bound, to discard infeasible boxes and to count r only if it is feasible."""
 
     def __init__(self, base: Bounding, problem: Problem, feasibility: Feasibility) -> None:
         self.base, self.certified = base, base.certified
@@ -65,7 +65,7 @@ class ConstrainedBounding(DiscardsBoxes):
         )
 
     def _bound_unsure(self, boxes: Floats) -> tuple[Floats, Ints]:
-        """For boxes that may hold points of both kinds. It also gives those that it rules out."""
+        """Bound boxes that may be partly feasible, and give the positions of any ruled out."""
         results = self.base(boxes)
         self._drop_infeasible(results[1], results[2:])
         return results, np.zeros(0, np.intp)
@@ -77,7 +77,7 @@ class ConstrainedBounding(DiscardsBoxes):
 
 
 class WithMultipliers(ConstrainedBounding):
-    """Each box is also contracted, and then bounded by a linear program."""
+    """A constrained bound that also shrinks each box, then bounds it by a linear program."""
 
     def __init__(
         self,

@@ -27,7 +27,7 @@ _POLYNOMIAL = ("var", "add", "sub", "neg", "mul", "sum", "abs", "min", "max", "w
 
 
 class _Loosely(Enclosures):
-    """With room for a constant such as 0.1, which is a hair off the decimal that was meant."""
+    """Enclosures with room for a constant such as 0.1, a hair off the decimal that was meant."""
 
     def _finish(self, node: Expr, result: Interval) -> Interval:
         if node.op not in ("const", "column") or node.is_whole:
@@ -61,19 +61,20 @@ class Condition:
         self._signs = signs if len(nodes_under(signs)) < len(nodes_under(self.amount)) else None
 
     def is_broken(self, on: Enclosures) -> Number:
-        """At every point of a box."""
+        """Is it surely broken at every point of the box?"""
         low, high = on[self.amount]
         broken = (low > 0.0) | (high < 0.0) if self.is_equality else low > 0.0
         broken = broken | (ia.mignitude(on[self._signs]) > 0.0) if self._signs else broken
         return broken | self.domain.excludes(on)
 
     def holds_throughout(self, on: Enclosures) -> Number:
+        """Is it surely met at every point of the box?"""
         amount = on[self.amount]
         met = (ia.magnitude(amount) if self.is_equality else amount.high) <= 0.0
         return met & self.domain.holds(on)
 
     def is_met(self, spot: Spot) -> Number:
-        """At a point: an inequality exactly, and an equality as closely as it has to be.
+        """Is it met at a point? An inequality must hold exactly, an equality closely enough.
 
         If it `may_be_flat`, the caller must also ask whether it `pins_down` the point.
         """
@@ -126,7 +127,7 @@ class Condition:
         return pinned
 
     def _passes_zero(self, on: Enclosures) -> Number:
-        """Across a jump or a pole an enclosure holds 0 too, but no solution need be near."""
+        """Can the amount be 0 here, without a jump or a pole that would only make it seem so?"""
         passes = ia.mignitude(on[self.amount]) <= 0.0
         if self.domain.open:
             passes = passes & (on[self.domain.open].low > 0.0)
@@ -142,11 +143,14 @@ class Condition:
         return [node for node in nodes if OPERATIONS[node.op].jumps]
 
     def over_rows(self, op: str, value: Number) -> Number:
+        """A value's least, most or sum over the rows of data, if the constraint has any."""
         return num.over_rows(op, value, self.rows) if self.rows else value
 
     def always(self, truth: Number) -> Number:
+        """1 if this is true in every row, else 0."""
         return self.over_rows("least", num.where(truth, 1.0, 0.0))
 
     @property
     def numbers(self) -> Number:
+        """For each row, the number of the user's constraint that it belongs to."""
         return self.row.numbers * 1.0 if self.rows else float(self.row.numbers[0])

@@ -107,7 +107,7 @@ class Unrounded(Evaluation[Number]):
 
 
 def _is_exact_product(a: Number, b: Number) -> Number:
-    """If one is 0 or 1, or if both have at most half a float's digits and a moderate size."""
+    """Is a * b free of rounding? Yes if one is 0 or 1 in size, or if both are short."""
     trivial = [
         (num.equal(x, 0.0) | num.equal(abs(x), 1.0)) & (abs(y) < math.inf)
         for x, y in ((a, b), (b, a))
@@ -116,5 +116,6 @@ def _is_exact_product(a: Number, b: Number) -> Number:
 
 
 def _is_short(x: Number) -> Number:
+    """Does x have at most half a float's digits, and a moderate size?"""
     spread = x * (2.0**27 + 1)  # Veltkamp's way to round x to its first 26 bits
     return num.equal(spread - (spread - x), x) & (abs(x) > 1e-100) & (abs(x) < 1e100)

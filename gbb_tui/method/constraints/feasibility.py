@@ -25,7 +25,7 @@ _MOST_ROWS_IN_FRACTIONS = 50  # that are in doubt at one point
 
 
 class Verdicts(NamedTuple):
-    """For each box. Constraints are counted from 1."""
+    """What the constraints say of each box. They are counted from 1."""
 
     broken: Ints  # the first constraint that no point of the box meets, or 0
     suspect: Ints  # the one that the most of the box seems to break
@@ -33,7 +33,7 @@ class Verdicts(NamedTuple):
 
 
 class Feasibility:
-    """All the constraints together. Boxes and points are columns."""
+    """Tests boxes and points, given as columns, against all the constraints together."""
 
     def __init__(self, problem: Problem, rows: list[Row], engine: Engine) -> None:
         self._problem, self._engine = problem, engine
@@ -47,6 +47,7 @@ class Feasibility:
         return smaller[:-1], smaller[-1] == 0
 
     def holds_throughout(self, boxes: Floats) -> Mask:
+        """Which of the boxes are surely feasible at every point."""
         return self.of_boxes(boxes).all_met
 
     def violations(self, points: Floats) -> Floats:
@@ -55,6 +56,7 @@ class Feasibility:
         return total
 
     def of_boxes(self, boxes: Floats) -> Verdicts:
+        """Which boxes surely break a constraint, and which surely meet them all."""
         broken, suspect, all_met = self._on_boxes(boxes)
         broken = np.where(broken < math.inf, broken, 0)
         return Verdicts(broken.astype(np.int32), suspect.astype(np.int32), all_met > 0)
@@ -88,6 +90,7 @@ class Feasibility:
     def _exactly(
         self, condition: Condition, row: int, point: Floats, exact: Rational
     ) -> bool | None:
+        """Is one row met at a point, in fractions? None if that cannot be told."""
         node = condition.row.as_written
         with suppress(Inexact, ProblemError), self._problem.calling():
             amount = exact[node.graph.in_rows(node, row) if node.rows else node]
@@ -102,7 +105,10 @@ class Feasibility:
         return None
 
     def _holds_in_decimals(self, condition: Condition, rows: Mask, point: Floats) -> bool:
-        """3 * 1.1 <= 3.3 is false for the floats, but surely meant to be true."""
+        """Are these rows met if constants are read as the decimals that were written?
+
+        3 * 1.1 <= 3.3 is false for the floats, but surely meant to be true.
+        """
         node, decimal = condition.row.as_written, InDecimals.at(point)
         if condition.is_equality or np.count_nonzero(rows) > _MOST_ROWS_IN_FRACTIONS:
             return False
@@ -117,8 +123,10 @@ class Feasibility:
 
     @np.errstate(all="ignore")
     def tied_variables(self, box: Floats, point: Floats) -> int:
-        """If rounding decides whether this point of the box is feasible, and splitting cannot help:
-        a bit for each variable of the constraint that leaves no room there. Otherwise 0."""
+        """The variables, a bit each, of a constraint that leaves this box no room; or else 0.
+
+        Rounding then decides whether the point is feasible, and splitting cannot help.
+        """
         on, spot = Enclosures.on(box.reshape(2, -1).T), self._spot(point.tolist())
         for condition in self.conditions:
             low, high = spot.around[condition.amount]

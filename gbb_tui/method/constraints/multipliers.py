@@ -26,12 +26,16 @@ _ROUNDS = 3  # of picking rows from a loop and solving again
 
 
 class Relaxation(NamedTuple):
+    """What the linear program gives for each box: LB, a point to try, and if it is ruled out."""
+
     lower: Floats
     point: Floats
     is_infeasible: Mask
 
 
 class Lagrange:
+    """Bounds f under the constraints on many boxes, by a linear program for each."""
+
     @np.errstate(all="ignore")
     def __init__(
         self, f: Expr, conditions: list[Condition], domain: Floats, engine: Engine
@@ -133,7 +137,7 @@ class _Loop:
         )
 
     def planes(self, boxes: Floats, points: Floats) -> Floats:
-        """Of the rows that each box's point breaks the most."""
+        """The planes of the rows that each box's point breaks the most."""
         amounts = np.broadcast_to(
             Values(list(points[:, :, None]))[self._amount], (points.shape[1], self.rows)
         )

@@ -19,13 +19,18 @@ _LEAST_PIVOT = 1e-9
 
 
 class Solution(NamedTuple):
+    """What the simplex method found for each box. Only `bound_from` makes a proof of it."""
+
     multipliers: Floats  # by box and row
     point: Floats  # z
     is_ray: Mask  # the multipliers are meant to show that no z fits the rows
 
 
 def solve(c: Floats, A: Floats, low: Floats, high: Floats) -> Solution:
-    """Rows must have a 1-norm of at most 1, and ends within [-1, 1]."""
+    """Solve each box's program in plain floats.
+
+    Rows must have a 1-norm of at most 1, and ends within [-1, 1].
+    """
     count, m, n = A.shape
     # The variables count as n further rows. At any time n rows are `held` at one of their ends,
     # and `table` gives every row in terms of those, as `cost` gives the objective.
@@ -74,9 +79,10 @@ def solve(c: Floats, A: Floats, low: Floats, high: Floats) -> Solution:
 
 
 def bound_from(y: Floats, c: Floats, A: Floats, low: Floats, high: Floats) -> Floats:
-    """Where the rows hold, y.(Az) is at most y.ends, with the high end for each positive y.
+    """A rigorous lower bound on c.z, from any multipliers y.
 
-    So c.z >= (c + A'y).z - y.ends >= -|c + A'y|_1 - y.ends. This is that, rounded down.
+    Where the rows hold, y.(Az) is at most y.ends, with the high end for each positive y. So c.z >=
+    (c + A'y).z - y.ends >= -|c + A'y|_1 - y.ends. This is that, rounded down.
     """
     slopes = c + (y[:, None] * A.transpose(0, 2, 1).copy()).sum(axis=2)
     ends = (y * np.where(y > 0, high, low)).sum(axis=1)

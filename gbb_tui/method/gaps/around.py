@@ -18,10 +18,10 @@ _MOST_DIVISIONS = 12  # that we look at for a 0/0
 
 
 class Gaps:
-    """With `skip`, points where f is undefined are left out, and boxes of them too.
+    """Corrects LB and f(r) for the points where f is undefined.
 
-    With `may_have` only the points are, as f need not be defined where a constraint is broken.
-    Otherwise such a point is an error.
+    With `skip` those points are left out, and boxes of them too. With `may_have` only the points
+    are, as f need not be defined where a constraint is broken. Otherwise such a point is an error.
     """
 
     def __init__(self, f: Expr, box: Floats, *, skip: bool = False, may_have: bool = False) -> None:
@@ -43,7 +43,7 @@ class Gaps:
         return found
 
     def lower_bound(self, on: Enclosures, lower: Number) -> Number:
-        """Infinite on a box that is skipped whole."""
+        """A bound's LB, raised beside a 0/0, and made infinite on a box that is skipped whole."""
         lower = num.unless_nan(lower, -math.inf)
         if self._f is not self._plain:
             lower = num.maximum(lower, num.unless_nan(on[self._f].low, -math.inf))
@@ -51,10 +51,11 @@ class Gaps:
 
     @np.errstate(all="ignore")
     def value_at(self, point: Floats) -> float:
+        """`value` at a point of plain floats."""
         return float(self.value(point.tolist()))
 
     def value(self, point: list[Number], restated: Callable[[Expr], Expr] = lambda f: f) -> Number:
-        """Above f(point). NaN if f must not be undefined there; infinite if it is of no use."""
+        """f at a point, rounded up. It is NaN at a forbidden gap, and infinite if of no use."""
         enclosures, values = Enclosures.at(point), Values(point)
         value = num.unless_nan(enclosures[restated(self._f)].high, math.inf)
         value = num.where(value < -1e308, -math.inf, value)

@@ -36,9 +36,11 @@ class Feasible(Protocol):
     def narrowed(self, boxes: Floats) -> tuple[Floats, Mask]:
         """The boxes, less parts that break a constraint, and which of them have anything left."""
 
-    def holds_throughout(self, boxes: Floats) -> Mask: ...
+    def holds_throughout(self, boxes: Floats) -> Mask:
+        """Which of the boxes are surely feasible at every point."""
 
-    def of_points(self, points: Floats) -> Mask: ...
+    def of_points(self, points: Floats) -> Mask:
+        """Which of the points are surely feasible."""
 
 
 class Ground(NamedTuple):
@@ -71,6 +73,7 @@ class _Beam:
         self._narrow()
 
     def keep(self, wanted: Mask, ranks: Floats) -> None:
+        """Go on with the wanted boxes, or with those of lowest rank if they are too many."""
         at = np.flatnonzero(wanted)
         self.has_dropped |= at.size > _BEAM
         self.boxes = self.boxes[:, at[np.argsort(ranks[at], kind="stable")[:_BEAM]]]
@@ -157,7 +160,7 @@ def _first_that_counts(points: Floats, ground: Ground) -> Floats | None:
 
 
 def _pole_in(smallest: Floats, kernel: Kernel, ground: Ground) -> Finding | None:
-    """A divisor that neighbouring floats cannot keep from zero has its pole between them."""
+    """A pole in one of these boxes: floats cannot split them, yet the divisor may be 0."""
     counts = kernel(smallest)[1] < 1e300  # or else a test may lead around it
     if ground.feasible:
         counts &= ground.feasible.holds_throughout(smallest)

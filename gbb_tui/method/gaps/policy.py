@@ -32,7 +32,7 @@ Drops = Mapping[str | None, str]
 
 
 def check_f(gaps: Gaps, ground: Ground, drops: Drops) -> str | None:
-    """Raises if f's gaps cannot be let pass. Otherwise it gives a note, if one is due."""
+    """Raise if f's gaps cannot be let pass. Otherwise give a note on them, if one is due."""
     domain = gaps.domain
     check_nothing_is_dropped(domain, ground, drops)
     if not domain.doubtful:
@@ -59,6 +59,7 @@ def check_f(gaps: Gaps, ground: Ground, drops: Drops) -> str | None:
 
 
 def check_nothing_is_dropped(domain: Domain, ground: Ground, drops: Drops) -> None:
+    """Raise if an operation may be undefined whose NaN a later step would drop."""
     for nodes, finding in _hunts(domain, domain.placed_in(drops), ground):
         if finding.is_thorough:
             continue

@@ -37,6 +37,8 @@ def with_limits(f: Expr, domain: Floats, gaps: dict[Expr, Floats]) -> Expr:
 
 
 class _Quotient:
+    """Finds a finite enclosure for a division that is 0/0 at the point `gap`."""
+
     def __init__(self, domain: Floats, gap: Floats) -> None:
         self._domain, self._gap = domain, gap.tolist()
 
@@ -58,7 +60,10 @@ class _Quotient:
             yield from ((i, p) for p in ([chosen[i]] if i in chosen else near) if low <= p <= high)
 
     def at_a_point(self, top: Expr, bottom: Expr) -> Expr | None:
-        """For a divisor that is a distance from p, or its square: |x[i] - p[i]| is at most that."""
+        """An enclosure for when the divisor is a distance from p, or its square.
+
+        It rests on |x[i] - p[i]| being at most that distance.
+        """
         length, power = (bottom, 1) if bottom.op == "norm" else (as_norm(bottom), 2)
         if length is None or length.op != "norm":
             return None
@@ -105,5 +110,6 @@ def _variables(g: Expr) -> list[int]:
 
 
 def _stretched(g: Expr, point: dict[int, float]) -> Expr:
+    """g, with the sides of these variables stretched to reach the point."""
     variables = {g.graph.variable(i): p for i, p in point.items()}
     return substituted(g, {x: x.to("reaching", p) for x, p in variables.items()})

@@ -34,7 +34,7 @@ def solve_from(land: Landscape, start: Floats) -> Floats:
 
 
 def _solve_with(land: Landscape, given: Ints, start: Floats) -> Floats:
-    """Under these rows of the constraints alone."""
+    """One run of SLSQP, under the given rows of the constraints alone."""
     from scipy.optimize import minimize  # slow to load, and most runs never need it
 
     free, scales = land.free, land.scales(start[:, None])[:, 0] / 10
@@ -98,7 +98,7 @@ def _solve_with(land: Landscape, given: Ints, start: Floats) -> Floats:
 
 
 def _independent(jacobian: Floats, rows: Any) -> Any:
-    """SLSQP fails on equalities that repeat others, so those are left to the repair."""
+    """The equalities that repeat no others. SLSQP fails on the rest, so repair takes those."""
     kept: list[int] = []
     for row in rows[:_MOST_EQUALITIES]:
         if np.linalg.matrix_rank(jacobian[[*kept, row]], tol=1e-7) > len(kept):

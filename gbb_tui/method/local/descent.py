@@ -14,12 +14,16 @@ _PATIENCE = 5  # steps after which the worse half of the points is given up
 
 
 class Goal(NamedTuple):
+    """When a descent should stop."""
+
     enough: float  # a value that ends the whole search
     gain: Callable[[Floats], Floats]  # at these values, the least fall that is worth another step
     steps: int
 
 
 class Method(Protocol):
+    """A way to choose steps downhill."""
+
     def steps(self, points: Floats) -> Floats:
         """Steps to try, by free variable, point and try."""
 
@@ -88,7 +92,10 @@ class QuasiNewton:
 
 
 def _updated(inverse: Floats, move: Floats, change: Floats) -> Floats:
-    """H + (1 + y'Hy / s'y) ss' / s'y - (Hys' + sy'H) / s'y, for a move s and a change y."""
+    """The inverse Hessian H after a move s that changed the slopes by y.
+
+    That is H + (1 + y'Hy / s'y) ss' / s'y - (Hys' + sy'H) / s'y.
+    """
     curvature = (move * change).sum(axis=1)[:, None, None]
     mapped = (inverse * change[:, None]).sum(axis=2)
     stretch = 1 + (mapped * change).sum(axis=1)[:, None, None] / curvature

@@ -23,6 +23,8 @@ _MOST_WORK_IF_QUICK = 1e5  # in one value of f
 
 
 class Landscape:
+    """What local search walks on: the values and slopes of f and the constraints, unrounded."""
+
     def __init__(
         self, objective: Objective, engine: Engine, feasibility: Feasibility | None = None
     ) -> None:
@@ -59,19 +61,20 @@ class Landscape:
         return sum(node.rows or 1 for node in nodes_under(self._objective.graph)) + loops
 
     def inside(self, points: Floats) -> Floats:
+        """The points, moved into X."""
         shape = (-1,) + (1,) * (points.ndim - 1)
         low, high = self.low.reshape(shape), self.high.reshape(shape)
         moved: Floats = np.fmin(np.fmax(points, low), high)  # a NaN goes to the low end
         return moved
 
     def values(self, points: Floats) -> Floats:
-        """Infinite where f is undefined. `points` may have further axes."""
+        """f at the points, which may have further axes. It is infinite where f is undefined."""
         flat = points.reshape(len(points), -1)
         found = self._kernel(flat)[0] if self._objective.traces else self.plain_values(flat)
         return np.where(found > -math.inf, found, math.inf).reshape(points.shape[1:])
 
     def feasible_values(self, points: Floats) -> Floats:
-        """Infinite also where a constraint is broken."""
+        """Like `values`, but infinite also where a constraint is broken."""
         values = self.values(points)
         if self.rows:
             broken = self.violations(points.reshape(len(points), -1)) > 0
@@ -85,17 +88,17 @@ class Landscape:
 
     @cached_property
     def is_equality(self) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
-        """For each row of `amounts`."""
+        """Which rows of `amounts` are equalities."""
         rows = sorted(self.rows, key=lambda row: row.amount.rows > 0)
         return np.array([row.is_equality for row in rows for _ in range(row.amount.rows or 1)])
 
     @cached_property
     def amounts(self) -> Callable[[Floats], Floats]:
-        """Gives a row for each row of each constraint."""
+        """A function from points to the constraints' amounts, with a row for each of theirs."""
         return self._rows_of([row.amount for row in self.rows])
 
     def amounts_of(self, chosen: Ints) -> Callable[[Floats], Floats]:
-        """The same for some of those rows, in rising order."""
+        """Like `amounts`, for some of its rows, chosen in rising order."""
         if len(chosen) == len(self.is_equality):
             return self.amounts
         nodes, start = [], 0
@@ -108,7 +111,7 @@ class Landscape:
 
     @cached_property
     def residuals(self) -> Callable[[Floats], Floats] | None:
-        """If f rises with the sum of their squares."""
+        """A function from points to residuals, if f rises with the sum of their squares."""
         fit = fit_in(self._objective.graph) if self._objective.traces else None
         if fit is None or not fit.is_least_squares:
             return None
@@ -120,7 +123,7 @@ class Landscape:
         return self._engine.kernel_for(comparison.plan, comparison.values)
 
     def _rows_of(self, nodes: list[Expr]) -> Callable[[Floats], Floats]:
-        """Single values come first. A kernel cannot give a loop's rows, so numpy does those."""
+        """A function from points to these nodes' values: single ones first, then loops' rows."""
         program = Program()
         values = Values(program.point_in(self.problem.box))
         singles = [values[node] for node in nodes if not node.rows]
@@ -134,7 +137,7 @@ class Landscape:
         return rows
 
     def plain_values(self, points: Floats) -> Floats:
-        """By calls of f itself; infinite where one fails, and once time is up."""
+        """f at the points by plain calls; infinite where one fails, and once time is up."""
         values = np.full(points.shape[1], math.inf)
         with self.problem.calling():
             for at, point in enumerate(points.T):
@@ -155,7 +158,7 @@ class Landscape:
         return scales
 
     def nudged(self, points: Floats, steps: Floats) -> Floats:
-        """By variable, free variable and point: each point, with that variable moved, within X."""
+        """Each point with one free variable moved, within X; by variable, free one and point."""
         moved = np.repeat(points[:, None], len(self.free), axis=1)
         moved[self.free, np.arange(len(self.free))] += steps
         return self.inside(moved)
@@ -167,7 +170,10 @@ class Landscape:
         step: float,
         scales: Floats | None = None,
     ) -> Floats:
-        """By central differences of `step` times the scales; by row, free variable and point."""
+        """A function's slopes by central differences; by row, free variable and point.
+
+        The differences span `step` times the scales to either side.
+        """
         scales = self.scales(points) if scales is None else scales
         steps = np.maximum(step * scales, 4e-16 * abs(points[self.free]))
         both = np.stack([self.nudged(points, steps), self.nudged(points, -steps)], axis=1)

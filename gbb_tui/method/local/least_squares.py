@@ -14,7 +14,7 @@ _STEP = 1e-6
 
 
 class LevenbergMarquardt:
-    """The step is -(J'J + damping)^-1 J'r. We try a ladder of dampings at once, not one by one."""
+    """Gives the steps -(J'J + damping)^-1 J'r, for a whole ladder of dampings at once."""
 
     def __init__(self, land: Landscape, residuals: Callable[[Floats], Floats]) -> None:
         self._land, self._residuals = land, residuals
@@ -34,4 +34,4 @@ class LevenbergMarquardt:
         return steps
 
     def keep(self, which: Ints) -> None:
-        """It has no memory."""
+        """Nothing to do, as it remembers nothing about the points."""

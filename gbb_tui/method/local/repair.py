@@ -31,6 +31,7 @@ def repairs(land: Landscape, point: Floats) -> Iterator[Floats]:
 
 
 def as_round_numbers(land: Landscape, point: Floats) -> Floats:
+    """The point rounded to five decimals, within X."""
     return land.inside(np.round(point, 5) + 0.0)
 
 
@@ -67,8 +68,11 @@ def _newton_steps(land: Landscape, point: Floats, margin: float) -> Floats:
 
 
 def _slopes(land: Landscape, at: Floats) -> Floats:
-    """Of each amount. A step on the scale of X would be far too long for a tiny variable, and one
-    on the variable's own scale is lost in rounding beside large terms. So we take both."""
+    """The slopes of each constraint's amount, from two lengths of step.
+
+    A step on the scale of X would be far too long for a tiny variable, and one on the variable's
+    own scale is lost in rounding beside large terms.
+    """
     coarse, own = land.slopes(land.amounts, at, _STEP)[:, :, 0], abs(at[land.free])
     if ((own == 0) | (own > 1e-2 * land.scales(at))).all():
         return coarse

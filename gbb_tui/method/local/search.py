@@ -75,7 +75,7 @@ class LocalSearch(Repairs):
         self._first: Found | None = None
 
     def is_due(self, state: State) -> bool:
-        """In iteration 1, and then each time that the iterations have grown by a factor."""
+        """Should it run? Yes in iteration 1, and whenever the iterations have grown by a factor."""
         if state.iteration == 0:
             return True
         land = self._land
@@ -121,6 +121,7 @@ class LocalSearch(Repairs):
 
     @np.errstate(all="ignore")
     def _run(self, boxes: Floats, known: Floats, lower: float, iteration: int) -> Found:
+        """One local search: go downhill from the known points and the boxes' best samples."""
         land, tolerance = self._land, self._tolerance
         work = max(_FIRST_WORK, _SHARE * iteration * (_WORK_OF_A_BOX * land.work + _OVERHEAD))
         values = int(work / land.work)  # of f, that we can afford
@@ -158,7 +159,7 @@ class LocalSearch(Repairs):
         return best
 
     def _best(self, points: Floats, wanted: float = math.inf) -> Found:
-        """A point counts by its sure value: plain floats could put UB below the true minimum."""
+        """The best of these points, with its sure value: plain floats could put UB too low."""
         values = self._land.feasible_values(points)
         for at in np.argsort(values, kind="stable"):
             if values[at] == math.inf or values[at] > wanted:
@@ -180,8 +181,11 @@ class LocalSearch(Repairs):
         return self._land.problem.rounded(self._land.inside(np.where(is_vast, by_size, points)))
 
     def _scanned(self, origin: Floats, count: int) -> Floats:
-        """Each variable is tried across X with the others held. We keep the best single change,
-        and all the best changes together, which is the answer if f is a sum over its variables."""
+        """Two more starts, from trying each variable across X with the others held.
+
+        One has the best single change. The other has all the best changes together, which is the
+        answer if f is a sum over its variables.
+        """
         land, n = self._land, len(origin)
         if count < 8:
             return origin[:, None]
@@ -209,6 +213,7 @@ class LocalSearch(Repairs):
 
 
 def method_for(land: Landscape) -> Method:
+    """The way downhill that suits f: Levenberg-Marquardt for a sum of squares, else BFGS."""
     return LevenbergMarquardt(land, land.residuals) if land.residuals else QuasiNewton(land)
 
 

@@ -34,6 +34,8 @@ class _Refuted(Exception):
 
 
 class Hunt:
+    """Tries one of a module's bounds on box after box, to show it false."""
+
     def __init__(self, problem: Problem, name: str) -> None:
         self._problem, self._bounding = problem, PlainBounding(problem, name)
         self._name = problem.names_of(name)[0]
@@ -49,7 +51,7 @@ class Hunt:
         self.infeasible_below: Floats | None = None  # an infeasible point where f is below LB
 
     def consider(self, point: Floats, value: float) -> None:
-        """Boxes around the best point get the closest look, as a false bound does harm there."""
+        """Remember a point if it is the best so far. A false bound does most harm around it."""
         if value < self._least:
             self._least, self._best = value, point
 
@@ -63,7 +65,7 @@ class Hunt:
             del self.of_the_search[::2]
 
     def in_full(self) -> str | None:
-        """The box and the point that show LB to be false, in words, if there are any."""
+        """Hunt to the end. Gives, in words, a box and a point that show LB false, if found."""
         return self.until(_SECONDS)
 
     def until(self, seconds: float) -> str | None:
@@ -88,7 +90,7 @@ class Hunt:
         return has_time and (self.tried < _BOXES or bool(self.of_the_search))
 
     def _next_box(self) -> Floats:
-        """Of four, the second is around the best point and the last is the search's."""
+        """The box to try next. Of four, the second is around x* and the last is the search's."""
         problem, chance, kind = self._problem, self._chance, self.tried % 4
         if self.of_the_search and (kind == 3 or self.tried >= _BOXES):
             return self.of_the_search.pop(chance.integers(len(self.of_the_search)))
@@ -97,7 +99,7 @@ class Hunt:
         return random_boxes(problem, 2.0 ** -chance.uniform(0, most, 1), chance, place)[:, 0]
 
     def _next_place(self) -> Floats:
-        """Spread evenly over X, and now and then on its border, where mistakes like to be."""
+        """A point for the next box to hold; now and then on X's border, where mistakes hide."""
         shares = even_shares(self._problem.dimension, next(self._places), 1)[:, 0]
         on_the_border = self._chance.random(len(shares)) < 0.3 / len(shares)
         low, high = self._problem.box.T

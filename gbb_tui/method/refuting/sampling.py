@@ -15,7 +15,7 @@ _SWEEPS = 3  # over all variables, in one descent
 def random_boxes(
     problem: Problem, sizes: Floats, chance: np.random.Generator, around: Floats | None = None
 ) -> Floats:
-    """A column for each size, which is a share of X. They lie anywhere, or hold a given point.
+    """A box for each size, which is a share of X. They lie anywhere, or hold a given point.
 
     An integer variable's side has whole ends, as it has in the search.
     """
@@ -66,6 +66,7 @@ def descend(
 
 
 def is_feasible(problem: Problem, point: Floats, *, equalities: bool = True) -> bool:
+    """Does the point meet the constraints exactly, by plain calls?"""
     try:
         excesses = problem.excesses(point)
     except ProblemError:  # a constraint is undefined here

@@ -20,6 +20,8 @@ from gbb_tui.method.search.turns import Turns
 
 
 class Parts(NamedTuple):
+    """What a search is put together from."""
+
     bounding: Bounding
     rule: Rule
     upper_bounds: UpperBounds | None = None  # not in the paper
@@ -27,6 +29,8 @@ class Parts(NamedTuple):
 
 
 class Search:
+    """Branch-and-bound on X. Call `split` and then `commit` until `stop` is set."""
+
     def __init__(self, sides: Sides, parts: Parts, tolerance: Tolerance, slack: Slack) -> None:
         self._bounding, self._rule, self._upper_bounds, self._exact_value = parts
         self.sides, self._tolerance, self._slack = sides, tolerance, slack
@@ -93,7 +97,7 @@ class Search:
         return None
 
     def _sharpened(self, upper: float, point: Floats) -> float:
-        """Kernels pad every result, so an exact 0 or 3 comes out a hair above it."""
+        """A UB without the kernel's padding, so that an exact 0 or 3 comes out as such."""
         # Only a value within rounding of a short decimal is worth the slow evaluation.
         if self._exact_value and abs(upper - round(upper, 6)) <= 1e-13 * max(abs(upper), 1.0):
             return min(upper, self._exact_value(point))

@@ -11,6 +11,8 @@ from gbb_tui.method.search.sides import Sides
 
 
 class Boxes(NamedTuple):
+    """Some boxes, with their numbers and their LBs. `sides` has a column for each."""
+
     numbers: Ints
     sides: Ints
     bounds: Floats
@@ -35,7 +37,7 @@ class Boxes(NamedTuple):
 
 
 class BoxList:
-    """The generation being split, and behind it the parts made of that so far.
+    """The open boxes: the generation being split, and behind it the parts made of that so far.
 
     A generation is all the boxes that have been split equally often.
     """
@@ -59,7 +61,7 @@ class BoxList:
         return self.generation_end == self.last_number
 
     def oldest(self, most: int) -> Boxes:
-        """Up to so many, all of one generation."""
+        """The next boxes to split: up to `most`, all of one generation."""
         if self.is_between_generations:
             self._generation, self.generation_end = Boxes.join(self._waiting), self.last_number
             self._waiting, self._least_waiting = [], math.inf
@@ -75,7 +77,7 @@ class BoxList:
         self._added, self.last_number = parts, int(parts.numbers[-1])
 
     def discard(self, is_beaten: Callable[[Floats], Mask], *, is_new: bool) -> None:
-        """Those whose LB fails a test. Unless the test `is_new`, older boxes have passed it."""
+        """Drop the boxes whose LB is beaten. Unless the test `is_new`, older ones have passed."""
         if is_new:
             self._generation, *waiting = [self._kept(part, is_beaten) for part in self.parts()]
             self._waiting, self._least_waiting = [], math.inf
@@ -84,10 +86,11 @@ class BoxList:
         self._wait(self._kept(self._added, is_beaten))
 
     def parts(self) -> list[Boxes]:
+        """All the open boxes, in pieces, oldest first."""
         return [self._generation, *self._waiting]
 
     def least_after(self, count: int) -> float:
-        """The least LB but for the first boxes."""
+        """The least LB of the open boxes, leaving out the first `count`."""
         return float(self._generation.bounds[count:].min(initial=self._least_waiting))
 
     def _kept(self, boxes: Boxes, is_beaten: Callable[[Floats], Mask]) -> Boxes:

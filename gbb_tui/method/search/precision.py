@@ -18,13 +18,14 @@ _INFINITE = Stop("error", "f is undefined, infinite or overflows at every point 
 
 
 class Rounding:
-    """If even the box that is just x* has a gap near epsilon, splitting can never close it."""
+    """Tells when rounding keeps a search from ever finishing."""
 
     def __init__(self, bounding: Bounding, tolerance: Tolerance) -> None:
         self._bounding, self._tolerance = bounding, tolerance
         self._upper = self._noise = math.nan  # the noise is measured again only when UB falls
 
     def reason_to_stop(self, state: State) -> Stop | None:
+        """Stop if even the box that is just x* has a gap near epsilon, which no split closes."""
         gap = state.upper - state.lower
         if state.open_boxes < _FEW_BOXES or not math.isfinite(gap):
             return None
@@ -37,7 +38,7 @@ class Rounding:
         return None
 
     def tie(self, state: State, sides: Sides, open_boxes: Callable[[], Boxes]) -> Stop | None:
-        """Boxes on which a constraint is tied can be neither discarded nor used, and multiply."""
+        """Stop if boxes multiply at a place where rounding alone decides a constraint."""
         if state.open_boxes <= _MANY_BOXES or not isinstance(self._bounding, DiscardsBoxes):
             return None
         boxes = open_boxes()
@@ -54,6 +55,7 @@ class Rounding:
 
 
 def no_boxes_left(bounding: Bounding, state: State, tolerance: Tolerance) -> Stop:
+    """How a search ends once its list is empty: optimal, infeasible, or with a fault."""
     accuracy = tolerance.at(state.upper)
     if state.upper == math.inf:
         return _INFEASIBLE if isinstance(bounding, DiscardsBoxes) else _INFINITE
@@ -64,7 +66,7 @@ def no_boxes_left(bounding: Bounding, state: State, tolerance: Tolerance) -> Sto
 
 
 def too_small_to_split(bounding: Bounding, sides: Sides, boxes: Boxes, state: State) -> Stop:
-    """The first of these boxes is still open, and floats cannot split it."""
+    """How a search ends if the first of these boxes is open, and floats cannot split it."""
     where = box_text(*sides.coordinates(boxes.sides[:, :1]).reshape(2, -1))
     if isinstance(bounding, DiscardsBoxes) and boxes.bounds[0] > -math.inf:
         box = sides.coordinates(boxes.sides[:, :1])
@@ -104,5 +106,5 @@ def _too_fine(noise: float) -> Stop:
 
 
 def round_up(value: float) -> float:
-    """To a power of ten, as an epsilon to suggest."""
+    """The value rounded up to a power of ten, as an epsilon to suggest."""
     return float(f"1e{math.ceil(math.log10(min(max(value, 1e-300), 1e300)))}")

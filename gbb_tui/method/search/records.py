@@ -14,6 +14,8 @@ from gbb_tui.method.search.sides import Sides
 
 
 class Bounding(Protocol):
+    """A bounding operation. It is `certified` if we derived it, with outward rounding."""
+
     certified: bool
 
     def __call__(self, boxes: Floats) -> Floats:
@@ -49,13 +51,16 @@ class Rule(NamedTuple):
 class UpperBounds(Protocol):
     """A source of good points besides r. What it does must depend on the search's state alone."""
 
-    def is_due(self, state: "State") -> bool: ...
+    def is_due(self, state: "State") -> bool:
+        """Should it be asked for a point in the coming iteration?"""
 
     def __call__(self, state: "State", sides: Sides, boxes: Boxes) -> tuple[float, Floats] | None:
         """The best point that it finds, given the open boxes, with an upper bound on f there."""
 
 
 class Tolerance(NamedTuple):
+    """The accuracy asked for: epsilon, and a share of UB."""
+
     absolute: float
     relative: float = 0.0
 
@@ -67,10 +72,13 @@ class Tolerance(NamedTuple):
         return keep
 
     def at(self, upper: float) -> float:
+        """The gap that is allowed at this UB."""
         return max(self.absolute, self.relative * abs(upper))
 
 
 class Improvement(NamedTuple):
+    """A new UB and x*, with the iteration that found them."""
+
     iteration: int
     upper: float
     point: Floats
@@ -79,13 +87,15 @@ class Improvement(NamedTuple):
 
 
 class Stop(NamedTuple):
+    """Why a search ended."""
+
     status: str
     message: str
 
 
 @dataclass
 class State:
-    """With the open boxes and their sides, all that a search needs to go on."""
+    """How a search stands. With the open boxes and their sides, it is enough to go on from."""
 
     iteration: int
     upper: float
@@ -100,6 +110,7 @@ class State:
 
     @classmethod
     def first(cls, root_bound: float, upper: float, point: Floats) -> "State":
+        """The state at iteration 0."""
         return cls(0, upper, point, min(root_bound, upper), 1, 1, math.inf, 0)
 
     def count(self, steps: "Steps", least_discarded: float, generation_end: int) -> None:
@@ -113,7 +124,7 @@ class State:
 
 
 class Steps(NamedTuple):
-    """Consecutive iterations."""
+    """What some consecutive iterations did, for the log."""
 
     first: int
     parents: Boxes

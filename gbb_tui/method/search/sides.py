@@ -24,7 +24,7 @@ _NEVER = -2  # no float lies between its ends
 
 @cache
 def _upper_halves(variables: int) -> Mask:
-    """By variable and child. Lower halves come first, and the first variable changes slowest."""
+    """Which children get an upper half, by variable. The first variable changes slowest."""
     return (np.arange(2**variables) >> np.arange(variables)[::-1, None] & 1).astype(np.bool_)
 
 
@@ -33,6 +33,8 @@ def _longer(array: Any, size: int) -> Any:
 
 
 class Sides:
+    """The table of every side made so far, by number, with its ends and its halves."""
+
     def __init__(
         self, domain: Floats, integers: Sequence[int] = (), *, cuts_by_magnitude: bool = False
     ) -> None:
@@ -48,7 +50,7 @@ class Sides:
         self.root: Ints = np.arange(self.count, dtype=np.int32)[:, None]
 
     def coordinates(self, boxes: Ints) -> Floats:
-        """A row for each low end, then one for each high end."""
+        """The ends of these boxes: a row for each low end, then one for each high end."""
         ends = np.empty((2 * len(boxes), boxes.shape[1]))
         numbers = boxes.astype(np.intp)
         self.low.take(numbers, out=ends[: len(boxes)], mode="clip")
@@ -102,6 +104,7 @@ class Sides:
         return records
 
     def extend(self, sides: Ints, low: Floats, middle: Floats, high: Floats) -> None:
+        """Record that these sides were halved, and number their halves."""
         start, end = self.count, self.count + 2 * len(sides)
         if end > len(self.low):
             size = max(end, len(self.low) * 3 // 2, 1024)
@@ -121,7 +124,10 @@ class Sides:
         self.count = end
 
     def _older_ancestors(self, sides: Ints) -> Ints:
-        """A run file gives many halvings at once, and some are of halves made by the others."""
+        """For each side, itself or its nearest ancestor that is in the table already.
+
+        A run file gives many halvings at once, and some are of halves made by the others.
+        """
         ancestors = sides.copy()
         while (new := np.flatnonzero(ancestors >= self.count)).size:
             further = ancestors[(ancestors[new] - self.count) // 2]

@@ -51,6 +51,7 @@ def unusable(bounding: Bounding, boxes: Floats, results: Floats, slack: Slack) -
 
 
 def why_unusable(bounding: Bounding, box: Floats, results: Floats) -> str:
+    """The message for a box that `unusable` has marked."""
     low, high = box.reshape(2, -1)
     bound, value, point = results[0], results[1], results[2:]
     if -math.inf < value < bound and ((low <= point) & (point <= high)).all():
@@ -109,6 +110,7 @@ def _too_high_at_best_point(
 
 
 def not_a_bound(box: Floats, bound: float, point: Floats, value: float, name: str = "LB") -> str:
+    """The message for a box whose LB is above f at one of its points."""
     return (
         f"{name} is not a lower bound: it gives {float(bound)!r} on the box "
         f"{box_text(*box.reshape(2, -1))}, but f is {float(value)!r} at x = {point_text(point)} "

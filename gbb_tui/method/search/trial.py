@@ -20,6 +20,8 @@ class Gain(NamedTuple):
 
 
 class Trial:
+    """A batch of selected boxes, split, with LB, f(r) and r for each part."""
+
     def __init__(self, parents: Boxes, axes: Ints | None, sides: Sides, bounding: Bounding) -> None:
         self.parents, self.axes = parents, axes
         self.sides, self.repeats = sides.children(parents.sides, axes)
@@ -38,7 +40,7 @@ class Trial:
     def of(
         cls, selected: Boxes, axes: Ints | None, sides: Sides, bounding: Bounding, state: State
     ) -> "Trial | None":
-        """For the selected boxes up to the first that floats cannot split; None if that is all."""
+        """A trial of the selected boxes before the first that floats cannot split, if any."""
         can_split = np.asarray(
             sides.can_halve(selected.sides).any(0) if axes is None else axes >= 0
         )
@@ -50,7 +52,7 @@ class Trial:
         return cls(selected, axes, sides, bounding) if selected.size else None
 
     def bounds_without_repeats(self) -> Floats:
-        """A part that only repeats a sibling gets an infinite LB, so that it is discarded."""
+        """The parts' LBs, made infinite where a part only repeats a sibling, to discard it."""
         return self.bounds if self.repeats is None else np.where(self.repeats, np.inf, self.bounds)
 
     def best_of(self, turn: int) -> Gain:
@@ -62,5 +64,6 @@ class Trial:
         return Gain(turn, float(self.values[child, turn]), point)
 
     def parent_box(self, turn: int) -> Floats:
+        """The ends of one selected box."""
         low, high = self.boxes[:, turn :: self.parents.size].reshape(2, len(self.sides), -1)
         return np.concatenate([low.min(axis=1), high.max(axis=1)])

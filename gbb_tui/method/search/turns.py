@@ -18,6 +18,8 @@ from gbb_tui.method.search.trial import Gain, Trial
 
 
 class Turns:
+    """Works out what a trial's boxes would have done if split one at a time."""
+
     taken: Ints  # the positions of the selected boxes that are split in the end
 
     def __init__(
@@ -55,6 +57,7 @@ class Turns:
         return Stop("error", fault[1]) if fault else None
 
     def as_steps(self) -> Steps | None:
+        """The turns that are taken, as iterations for the log; None if there are none."""
         trial, taken, first = self._trial, self.taken, self._state.iteration + 1
         if not taken.size:
             return None
@@ -100,7 +103,7 @@ class Turns:
         return gains
 
     def _count_open_boxes(self) -> Ints:
-        """After each turn. A split takes one box away and adds those parts that stay open."""
+        """How many boxes are open after each turn."""
         keeps_open, before = self._keeps_open, self._state.open_boxes
         bounds, is_split, uppers = self._bounds, self._is_split, self._upper_after
         counts: Ints = before + np.cumsum((keeps_open(bounds, uppers).sum(axis=0) - 1) * is_split)

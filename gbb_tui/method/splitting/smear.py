@@ -78,7 +78,7 @@ def smear_kernel(
 
 
 def _effects(scope: Scope, node: Expr, counts: Number = True) -> _Effects:
-    """Of a loop, the largest among the rows that count."""
+    """The smears and bends of a node. Of a loop, they are the largest of the rows that count."""
 
     def gathered(value: Number) -> Number:
         value = num.where(counts, num.unless_nan(value, math.inf), 0.0)
@@ -97,7 +97,7 @@ def _effects(scope: Scope, node: Expr, counts: Number = True) -> _Effects:
 
 
 def _scores(scope: Scope, smears: Scores, lower: Number, variables: list[int]) -> Scores:
-    """By f alone."""
+    """The variables' scores by f alone, without the constraints."""
     has_jump = num.most([0.0, *smears.values()]) >= math.inf
     gap = num.unless_nan(scope.at_centre[scope.f] - lower, math.inf)
     slopes_explain = num.negate(has_jump) & (gap <= _LOOSE * num.total(smears.values()))
