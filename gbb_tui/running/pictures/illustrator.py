@@ -24,6 +24,8 @@ _LONGEST_STRETCH = 0.025  # seconds
 
 
 class Illustrator:
+    """Adds pictures to a run's log: the module's own, and f's curve or landscape."""
+
     def __init__(self, objective: Objective, search: Search, interrupts: Interrupts) -> None:
         self._problem, self._search, self._interrupts = objective.problem, search, interrupts
         # The module's own picture needs an x*, so a landscape stands in until there is one.
@@ -35,6 +37,7 @@ class Illustrator:
         self.errors: list[str] = []
 
     def illustrate(self, log: Writer, improvements: list[Improvement]) -> None:
+        """Log each improvement with the module's picture of it, and follow a 1-D f's curve."""
         for improvement in improvements:
             picture = None
             if self._is_real(improvement.upper):
@@ -72,7 +75,7 @@ class Illustrator:
         return bool(found)
 
     def _is_real(self, upper: float) -> bool:
-        """Until a feasible point is known, x* is only a placeholder."""
+        """Is x* a real point? Until a feasible one is known, it is only a placeholder."""
         return upper < math.inf or self._problem.subject_to is None
 
     def _follow_curve(self, log: Writer) -> None:
@@ -91,7 +94,7 @@ class Illustrator:
             )
 
     def _sample(self, low: float, high: float, levels: int) -> Floats:
-        """Coarse to fine, so that a slow f gets a rough curve rather than part of one."""
+        """Points on f's curve, coarse to fine, so that a slow f still gets a whole curve."""
         shares = [0.0, 1.0] + [k / 2**n for n in range(1, levels + 1) for k in range(1, 2**n, 2)]
         points, deadline = [], time.perf_counter() + _SAMPLING_SECONDS
         with self._problem.calling():

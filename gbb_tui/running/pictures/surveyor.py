@@ -49,7 +49,7 @@ class _Grid:
 
 
 def _is_near_zero(amounts: Floats) -> Mask:
-    """No grid point meets an equality, so take the nearer of two between which it is met."""
+    """The grid points that stand for an equality: the nearer of two between which it is met."""
     near: Mask = amounts == 0
     for sizes, marks in ((amounts, near), (amounts.T, near.T)):
         crosses = sizes[:-1] * sizes[1:] < 0
@@ -60,6 +60,8 @@ def _is_near_zero(amounts: Floats) -> Mask:
 
 
 class Surveyor:
+    """Samples f on grids through x*, one for each pair of variables."""
+
     def __init__(self, objective: Objective, free: Ints) -> None:
         self._objective, self._problem = objective, objective.problem
         # The first pair is the one that a map starts with.
@@ -101,7 +103,7 @@ class Surveyor:
 
     @property
     def _has_kernel(self) -> bool:
-        """Tracing f for the picture alone would cost a short run too much."""
+        """Is f traced already? Tracing it for the picture alone would cost a short run too much."""
         return self._objective.is_traced
 
     def _guess(self, seconds_a_call: float) -> float:
@@ -117,7 +119,7 @@ class Surveyor:
         return distance(self._problem.box, on_every_plane, self._through, point) > NEARBY
 
     def _grids(self, point: Floats) -> Iterator[_Grid]:
-        """Coarse before fine, so that a slow f gets a rough picture rather than none."""
+        """The grids to sample, coarse before fine, so that a slow f gets a rough picture."""
         first, *others = self._pairs if self._bytes < _MOST_BYTES else self._pairs[:1]
         plan = [(first, _COARSE), (first, _FINE), *[(axes, _COARSE) for axes in others]]
         if len(self._pairs) <= _MOST_FINE_PAIRS:

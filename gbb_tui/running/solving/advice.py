@@ -40,7 +40,7 @@ class _Diagnosis:
         self._low, self._high = np.vsplit(search.sides.coordinates(boxes.sides), 2)
 
     def better_options(self) -> Iterator[str]:
-        """Only those that this problem can take, and is not using."""
+        """Options that are likely to help, and that this problem can take but is not using."""
         strategy, problem = self._strategy, self._problem
         row = self._row
         is_weak = row is None or row.rate == 1 or (problem.subject_to and not row.uses_constraints)
@@ -52,6 +52,7 @@ class _Diagnosis:
             yield option("local_search", "on")
 
     def cause(self) -> tuple[str, list[str]]:
+        """A sentence on what held the search back, which may be empty, and its remedies."""
         state, gap = self._state, self._state.upper - self._state.lower
         if state.upper == math.inf and self._problem.subject_to:
             rows = self._objective.constraints.rows
@@ -126,7 +127,7 @@ class _Diagnosis:
         return ", ".join(self._problem.names[i] for i in variables[:4])
 
     def _where(self, low: Floats, high: Floats) -> str:
-        """By the variable in which these boxes lie closest together."""
+        """Where these boxes lie, in words, by the variable in which they are closest together."""
         least, most = low.min(axis=1, keepdims=True), high.max(axis=1, keepdims=True)
         spans = self._shares(least, most)[:, 0]
         i = int(np.where(np.diff(self._problem.box)[:, 0] > 0, spans, np.inf).argmin())

@@ -29,7 +29,7 @@ class Ending(NamedTuple):
 
 
 def closing_notes(ending: Ending, interrupts: Interrupts) -> list[Note]:
-    """At most one note a topic. Some call f, which may be slow, so Ctrl+C can drop those."""
+    """The notes on how a run ended, one a topic. Ctrl+C drops those that wait for a slow f."""
     status, strategy, setup, search, witness, blamed, picture_errors = ending
     problem, state, notes = strategy.objective.problem, search.state, list[Note]()
 

@@ -25,7 +25,7 @@ _RAISE_EVERY = 0.5  # seconds; again, as f may swallow it, but leaving time to c
 
 
 class OutOfTime(BaseException):
-    """Like KeyboardInterrupt, it passes through `except Exception`."""
+    """The time limit has passed. Like KeyboardInterrupt, `except Exception` lets it through."""
 
 
 def within(seconds: float | None, interrupts: Interrupts, work: Callable[[], Outcome]) -> Outcome:
@@ -50,6 +50,8 @@ def within(seconds: float | None, interrupts: Interrupts, work: Callable[[], Out
 
 
 class _Watch(threading.Thread):
+    """The thread that raises OutOfTime in the one that made it."""
+
     def __init__(self, seconds: float | None, interrupts: Interrupts) -> None:
         super().__init__(daemon=True)
         self._limit, self._interrupts = seconds, interrupts
@@ -72,7 +74,7 @@ class _Watch(threading.Thread):
             )
 
     def end(self) -> None:
-        """Once this returns, no exception is on its way."""
+        """Stop watching. Once this returns, no exception is on its way."""
         if self._working.locked():
             self._working.release()
         if self.is_alive():

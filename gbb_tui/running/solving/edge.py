@@ -27,7 +27,10 @@ _MOST_NAMED = 3
 
 
 def edge_note(problem: Problem, point: Floats, good_enough: float, *, final: bool) -> str | None:
-    """x* is against an end if a point on that end, close by, has f at most `good_enough`."""
+    """The note that x* is against the edge of X, if it is, with a wider box to try.
+
+    x* is against an end if a point on that end, close by, has f at most `good_enough`.
+    """
     box, touched = problem.box, open_ends(problem)
     for variable, end in np.argwhere(touched).tolist():
         touched[variable, end] = _is_against(problem, point, variable, end, good_enough)
@@ -94,14 +97,14 @@ def _wider(box: Floats, touched: Mask) -> list[str]:
 
 
 def _wider_ranges(box: Floats, touched: Mask) -> list[str]:
-    """Likewise, but the other ends stay as typed, and a parameter that avoids 0 keeps its sign."""
+    """Like `_wider` for a fit: other ends stay as typed, and no range grows across 0."""
     wider = box + touched * np.diff(box) * [-1, 1]
     wider = np.where((box != 0) & (np.sign(wider) != np.sign(box)), box / 10, wider)
     return [f"{low:.15g}:{high:.15g}" for low, high in wider.tolist()]
 
 
 def _side_text(low: float, high: float) -> str:
-    """Rounded outward, by at most a hundredth of its width. A fixed variable stays exact."""
+    """A side for `--box`, rounded outward by at most a hundredth of its width."""
     if not 0 < high - low < math.inf:
         return f"{low!r}:{high!r}"
     step = Decimal(10) ** (math.floor(math.log10(high - low)) - 2)

@@ -14,7 +14,10 @@ _MOST_ITERATIONS = 50_000
 
 
 def why_no_point(strategy: Strategy, infeasible: Stop) -> Stop:
-    """`infeasible` stands only if boxes were not also discarded because f has no value on them."""
+    """How a run ends that has no box left and no point: as infeasible, or with an error.
+
+    `infeasible` stands only if boxes were not also discarded because f has no value on them.
+    """
     problem = strategy.objective.problem
     if not problem.skip_undefined:
         return infeasible
@@ -29,6 +32,7 @@ def why_no_point(strategy: Strategy, infeasible: Stop) -> Stop:
 
 
 def _search_for_any_point(problem: Problem) -> Search:
+    """A short search of the constraints alone, with f = 0."""
     flat = replace(
         problem, f=lambda _: 0.0, operations={}, local_search=True, epsilon=1.0, defaults=()
     )

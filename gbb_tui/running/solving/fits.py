@@ -9,6 +9,7 @@ from gbb_tui.reading.loading.model import Problem
 
 
 def quality_note(problem: Problem, squares: float) -> str:
+    """The note that gives a fit's sum of squares, RMSE and R^2."""
     assert problem.data is not None
     rows = len(problem.data)
     note = (

@@ -65,6 +65,7 @@ class Job:
 
     @property
     def name(self) -> str:
+        """The problem's name, as far as it can be told without loading it."""
         if isinstance(self.problem, Source):
             return self.problem.name
         named = self.resume or self.problem
@@ -88,6 +89,7 @@ class Job:
             return self.failure(*NEVER_BEGUN)
 
     def failure(self, status: str, message: str) -> Result:
+        """The result of this job if it ends before iteration 0."""
         bound, split, seed = self.options.bound, self.options.split, self.options.seed
         return Result(
             status=status, message=message, problem=self.name, bound=bound, split=split, seed=seed

@@ -12,6 +12,7 @@ MAX_SIDES = 16_000_000
 
 
 def out_of_time(options: Options) -> Stop:
+    """How a run ends if its time is up before the search begins."""
     said = words(
         "Stopped at the limit of {:g} seconds while f was still being traced and its bounds "
         "built, before any step. Try a higher {}, or a shorter f.",
@@ -22,12 +23,15 @@ def out_of_time(options: Options) -> Stop:
 
 
 class Limits:
+    """The most iterations, open boxes and seconds that a run may take."""
+
     def __init__(self, options: Options) -> None:
         self.boxes = options.max_boxes or DEFAULT_MAX_BOXES
         self.iterations = math.inf if options.max_iterations is None else options.max_iterations
         self.seconds = math.inf if options.time_limit is None else options.time_limit
 
     def reached(self, state: State, seconds: float, log_bytes: int, sides: int) -> Stop | None:
+        """The limit that the run has reached, if any."""
         if state.iteration >= self.iterations:
             return _stop(f"{self.iterations:,} iterations", "max_iterations")
         if state.open_boxes >= self.boxes:

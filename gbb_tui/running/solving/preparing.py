@@ -33,6 +33,7 @@ def prepare(
 
 
 def new_search(strategy: Strategy) -> Search:
+    """A search at iteration 0, made of a strategy's parts."""
     problem = strategy.objective.problem
     by_magnitude = strategy.split == "smear" and problem.subject_to is not None
     sides = Sides(problem.box, problem.integers, cuts_by_magnitude=by_magnitude)

@@ -39,7 +39,7 @@ _LEAST_FOR_LOCAL_SEARCH = 0.5  # seconds
 
 @cache
 def _keep_freed_memory() -> None:
-    """Once a large block is freed, glibc keeps a batch's arrays and does not fault them in anew."""
+    """Speed up batches: after one large block is freed, glibc keeps their arrays' memory."""
     np.empty(3_500_000)
 
 
@@ -54,14 +54,17 @@ class Clock:
 
     @property
     def this_time(self) -> float:
+        """Seconds since this run was started or resumed."""
         return (self._stopped_at or time.perf_counter()) - self._start
 
     @property
     def seconds(self) -> float:
+        """Seconds in all, those before resuming included."""
         return self.earlier + self.this_time
 
     @contextmanager
     def stopped(self) -> Iterator[None]:
+        """Leave the time spent in this block out."""
         start = self._stopped_at = time.perf_counter()
         try:
             yield
@@ -71,7 +74,7 @@ class Clock:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Stopped, while the search waits for a screen to say how far it should go."""
+        """Stop the clock and do idle work, while the search waits for a screen."""
         with self.stopped():
             if self.when_idle:
                 self.when_idle()
@@ -79,6 +82,8 @@ class Clock:
 
 
 class Solver:
+    """Drives a search batch by batch, saves it, and stops it at its limits."""
+
     def __init__(
         self,
         strategy: Strategy,
@@ -121,6 +126,7 @@ class Solver:
         )
 
     def run(self, progress: Callable[["Solver"], None] | None = None) -> Result:
+        """Search to the end, calling `progress` after each batch."""
         try:
             while not self.stop():
                 self.advance()
@@ -167,7 +173,7 @@ class Solver:
             self._witness.watch(trial, search.state, self.clock.this_time)
 
     def with_violations(self, improvements: list[Improvement]) -> list[Improvement]:
-        """Only an equality can be missed at x*, and a plain call says by how much."""
+        """The improvements, each with how far its point misses the equalities."""
         if not self._has_equalities or not improvements or improvements[-1].upper == math.inf:
             return improvements
         measured = []
@@ -182,6 +188,7 @@ class Solver:
         return self.log is not None and self.log.saved_iteration < self.search.state.iteration
 
     def save(self, stop: Stop = RUNNING) -> None:
+        """Write what is new to the run file. A failure to do so stops the run."""
         if self.log is None or self._log_failure:
             return
         try:
@@ -196,6 +203,7 @@ class Solver:
         self._last_save, self._log_bytes = self.clock.this_time, self.log.size()
 
     def finish(self) -> Result:
+        """End the run: check its answer, add notes and advice, and close its file."""
         stop = self.stop() or INTERRUPTED
         if stop.status != "error":
             with suppress(KeyboardInterrupt), self._interrupts.abandonable():

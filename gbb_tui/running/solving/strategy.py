@@ -29,12 +29,16 @@ SPLIT_RULES: dict[str, Callable[[Workshop], Rule]] = {
 class Watcher(Protocol):
     """Something that holds a running search to the plain functions, as an `Audit` does."""
 
-    def watch(self, boxes: Floats, results: Floats, threshold: float) -> None: ...
+    def watch(self, boxes: Floats, results: Floats, threshold: float) -> None:
+        """Take note of a batch. Boxes with an LB from `threshold` up are discarded."""
 
-    def keep_up(self, run_seconds: float, *, last: bool = False) -> str | None: ...
+    def keep_up(self, run_seconds: float, *, last: bool = False) -> str | None:
+        """Check for a share of the run's time, and say what was found wrong, if anything."""
 
 
 class Strategy(NamedTuple):
+    """A bound and a split rule, built for one problem, with all that was made on the way."""
+
     bound: str
     split: str
     parts: Parts
@@ -47,6 +51,7 @@ class Strategy(NamedTuple):
 
 
 def bound_names(problem: Problem) -> list[str]:
+    """The bounds that this problem can use, its own first."""
     return list(dict.fromkeys([*problem.operations, *DERIVED]))
 
 
@@ -65,6 +70,7 @@ def default_split(problem: Problem) -> str:
 
 
 def check_names(problem: Problem, bound: str | None, split: str | None) -> None:
+    """Raise if there is no such bound or split rule."""
     if bound is not None and bound not in bound_names(problem):
         why = f" ({problem.source.name} defines no LB)" if bound == "own" else ""
         raise InputError(
@@ -78,6 +84,7 @@ def check_names(problem: Problem, bound: str | None, split: str | None) -> None:
 def make_strategy(
     problem: Problem, bound: str | None, split: str | None, engine: Engine
 ) -> Strategy:
+    """Build the named bound and split rule, or the defaults, and check where f is defined."""
     check_names(problem, bound, split)
     bound, rule_name = bound or default_bound(problem), split or default_split(problem)
     tolerance = Tolerance(problem.epsilon, problem.relative_epsilon)

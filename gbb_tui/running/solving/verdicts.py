@@ -29,6 +29,7 @@ _SAMPLED = 300  # of a run's own boxes
 
 
 def awaits_test(run: Summary) -> bool:
+    """Did this run end on a module's own bound that has not been tested yet?"""
     return _rests_on_a_word(run.result) and TESTED not in run.closing_notes
 
 
@@ -91,11 +92,12 @@ def _held_against(result: Result, witness: Result) -> Result:
 
 
 def _rests_on_a_word(result: Result) -> bool:
+    """Does this result claim something that depends on a module's own bound?"""
     return result.status in _ENDED and not result.certified and result.bounded_boxes > 0
 
 
 def _refuted(result: Result, refutation: str) -> Result:
-    """The closing notes go, since they spoke of an answer."""
+    """Turn a result and its file into an error, without the closing notes on its answer."""
     path = Path(result.run or "")
     note = Note(DISPROVED, "The bound is false, so this run proves nothing.")
     notes: list[str] = [note]
@@ -106,7 +108,7 @@ def _refuted(result: Result, refutation: str) -> Result:
 
 
 def _some_boxes(run: Reader) -> list[Floats]:
-    """Of every size. They may have shapes that random boxes do not."""
+    """A sample of a run's boxes of every size. They may have shapes that random ones lack."""
     last = run.last * run.setup.children
     wanted = np.geomspace(1, last + 1, _SAMPLED).astype(np.int64)
     parts = (

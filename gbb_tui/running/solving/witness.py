@@ -33,18 +33,22 @@ class BoundAudit:
 
 
 class Witness:
+    """Runs a search's audits, and keeps the first `objection` that they raise."""
+
     def __init__(self, strategy: Strategy, tolerance: Tolerance) -> None:
         self._objective, self._audits = strategy.objective, strategy.audits
         self._certified, self._tolerance = strategy.parts.bounding.certified, tolerance
         self.objection: Stop | None = None
 
     def watch(self, trial: Trial, state: State, seconds: float) -> None:
+        """Show the audits a batch, and give them their share of the time."""
         threshold = state.upper - self._tolerance.at(state.upper)
         for audit in self._audits:
             audit.watch(trial.boxes, trial.results, threshold)
             self._hear(audit, audit.keep_up(seconds / len(self._audits)))
 
     def conclude(self, state: State, seconds: float) -> None:
+        """Check x* against the plain functions, and give the audits their last turn."""
         if state.upper < math.inf:
             self._object(self._objective.constraints.mismatch(state.point[:, None]))
             if self._certified:
@@ -53,7 +57,7 @@ class Witness:
             self._hear(audit, audit.keep_up(seconds / len(self._audits), last=True))
 
     def note_on_rounding(self, state: State) -> str | None:
-        """If UB is far above f(x*), which it is meant to be but for rounding."""
+        """A note if UB is far above f(x*), which it should equal but for rounding."""
         problem = self._objective.problem
         has_point = state.upper < math.inf or problem.subject_to is None
         with suppress(ProblemError), problem.calling():

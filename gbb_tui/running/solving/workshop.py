@@ -36,6 +36,8 @@ from gbb_tui.reading.tracing.objective import Objective, underivable_constraints
 
 
 class Workshop:
+    """Builds the bound, the split rule and the local search for one problem."""
+
     def __init__(
         self, objective: Objective, bound: str, engine: Engine, tolerance: Tolerance | None = None
     ) -> None:
@@ -48,6 +50,7 @@ class Workshop:
         self.why_plain: str | None = None
 
     def bounding(self) -> Bounding:
+        """The bounding operation, with the constraints built in."""
         problem, feasibility = self.problem, self._feasibility
         if self._is_own:
             own = OwnBounding(problem, self._bound, self._engine)
@@ -72,7 +75,7 @@ class Workshop:
         return ConstrainedBounding(base, problem, feasibility) if feasibility else base
 
     def smear(self) -> Rule:
-        """Raises Untraceable if f does not trace."""
+        """The split rule `smear`. Raises Untraceable if f does not trace."""
         if self._is_settled:  # any split will do
             return rules.bisect()
         f, box, is_derived = self.objective.graph, self.problem.box, not self._is_own
@@ -102,7 +105,7 @@ class Workshop:
         return Landscape(self.objective, self._engine, self._feasibility)
 
     def check_domain(self) -> Iterator[Note]:
-        """Raises if f is not defined where it must be, and gives notes."""
+        """Raise if f is not defined where it must be, and give the notes on f and its gaps."""
         yield from self._check_constraints()
         if self._is_own:
             if self.problem.skip_undefined:
@@ -137,7 +140,7 @@ class Workshop:
 
     @cached_property
     def _f(self) -> Expr:
-        """For derived bounds."""
+        """The audited graph of f, for derived bounds."""
         objective, problem = self.objective, self.problem
         try:
             f = objective.graph
@@ -171,7 +174,7 @@ class Workshop:
         return Feasibility(self.problem, self.objective.constraints.rows, self._engine)
 
     def _settled(self, lower: float) -> Settled | None:
-        """If a point that the first iteration will have is within epsilon of this bound on X."""
+        """`Settled`, if iteration 1 will have a point within epsilon of this bound on X."""
         assert self._tolerance is not None
         if self._feasibility or not math.isfinite(lower):
             return None

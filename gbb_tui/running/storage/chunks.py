@@ -86,6 +86,7 @@ def unpack_counts(text: str) -> Ints:
 
 
 def unpack(row: Row, first_parent: int, dimension: int, children: int) -> Splits:
+    """The iterations in a row of `splits`."""
     first, parents, sides, axes, blob = row
     bounds = np.frombuffer(blob, "<f8").reshape(-1, children)
     count = len(bounds)
@@ -101,7 +102,7 @@ def unpack(row: Row, first_parent: int, dimension: int, children: int) -> Splits
 
 
 def _narrow(numbers: Ints) -> bytes:
-    """In 1, 2, 4 or 8 bytes each, whichever holds them; the blob's length tells which."""
+    """Numbers packed in 1, 2, 4 or 8 bytes each, as needed. The blob's length tells which."""
     return numbers.astype(np.min_scalar_type(int(numbers.max())).newbyteorder("<")).tobytes()
 
 

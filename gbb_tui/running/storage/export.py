@@ -43,6 +43,7 @@ def state_record(run: Reader, iteration: int) -> Record:
 
 
 def iteration_records(run: Reader, last: int, *, with_costs: bool = False) -> Iterator[Record]:
+    """A row for each iteration up to `last`. Its costs are the boxes bounded and the seconds."""
     history, is_as_released = run.history, _is_as_released(run.setup)
     for start in range(0, last + 1, _AT_A_TIME):
         at = np.arange(start, min(start + _AT_A_TIME, last + 1))
@@ -91,6 +92,7 @@ def box_records(run: Reader, open_at: int | None) -> Iterator[Record]:
 
 
 def write_json(parts: Sequence[Part], file: IO[str]) -> None:
+    """Write the rows of all the parts as one JSON list."""
     file.write("[")
     records = ((part.about or {}) | record for part in parts for record in part.records)
     for index, record in enumerate(records):
@@ -99,7 +101,7 @@ def write_json(parts: Sequence[Part], file: IO[str]) -> None:
 
 
 def write_csv(parts: Sequence[Part], file: IO[str]) -> None:
-    """With the columns of all the parts. An infinite number is empty: `-inf` would be a formula."""
+    """Write the parts as one table. An infinite number is empty: `-inf` would be a formula."""
     tables = [_cells(part) for part in parts]
     firsts = [list(islice(table, 1)) for table in tables]
     if header := dict.fromkeys(key for first in firsts for row in first for key in row):
@@ -144,6 +146,7 @@ def _was_bundled(setup: Setup) -> bool:
 
 
 def _is_as_released(setup: Setup) -> bool:
+    """Could release 0.1.0 run this problem? Its rows then keep the keys they had there."""
     if _was_bundled(setup):
         return True
     is_named = tuple(setup.names) != default_names(len(setup.box))

@@ -13,6 +13,7 @@ SUFFIX = ".sqlite"
 
 
 def runs_folder() -> Path:
+    """Where runs are kept: `GBB_RUNS`, or else `runs` in the current folder."""
     return Path(os.environ.get("GBB_RUNS") or "runs").expanduser().absolute()
 
 
@@ -22,11 +23,12 @@ def run_files() -> list[Path]:
 
 
 def safe_name(text: str) -> str:
+    """The text, made fit to be part of a file's name."""
     return re.sub(r"[^\w-]+", "_", text)[:60]
 
 
 def fresh_paths(problem: str, folder: Path | None = None) -> Iterator[Path]:
-    """`weber-001.sqlite` and so on, from after the highest number in use."""
+    """Paths for a new run: `weber-001.sqlite` and so on, after the highest number in use."""
     folder, name = folder or runs_folder(), safe_name(problem)
     numbers = [path.stem.removeprefix(f"{name}-") for path in _listing(folder, f"{name}-*{SUFFIX}")]
     start = 1 + max((int(number) for number in numbers if number.isdecimal()), default=0)
@@ -34,7 +36,7 @@ def fresh_paths(problem: str, folder: Path | None = None) -> Iterator[Path]:
 
 
 def find_run(name: str | Path) -> Path:
-    """A file, or a run's name or unique prefix."""
+    """The file that a path, a run's name or a unique prefix of one stands for."""
     path, text = Path(name).expanduser(), str(name)
     if os.path.isfile(path) or os.sep in text:
         return path
@@ -51,17 +53,18 @@ def find_run(name: str | Path) -> Path:
 
 
 def shown(path: str | Path) -> str:
-    """From the current folder, if it is below it."""
+    """A path as the user should see it: from the current folder, if it is below it."""
     path, here = Path(path), Path.cwd()
     return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
 
 def _listing(folder: Path, pattern: str) -> list[Path]:
-    """Nothing, if there can be no such folder; writing to it will say why."""
+    """The matching files of a folder; none if it is missing, as writing to it will say why."""
     return sorted(folder.glob(pattern)) if os.path.isdir(folder) else []
 
 
 def delete_run(path: Path) -> None:
+    """Delete a run's file, unless it is still being written."""
     try:
         lock = WriterLock.acquire(path)
         if lock is None:

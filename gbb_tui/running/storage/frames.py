@@ -40,7 +40,7 @@ class Frame:
 
     @cached_property
     def boxes(self) -> Boxes:
-        """The open ones, oldest first. Read only if asked for, as there may be millions."""
+        """The open boxes, oldest first. Read only if asked for, as there may be millions."""
         return self.read_boxes()
 
     @cached_property
@@ -59,7 +59,7 @@ class Frame:
         return self.sides.low.take(numbers), self.sides.high.take(numbers)
 
     def ends(self, boxes: Boxes) -> Floats:
-        """By box, variable, and low or high."""
+        """The boxes' ends, by box, variable, and low or high."""
         rows = self.sides.coordinates(boxes.sides)
         return rows.reshape(2, self.sides.dimension, -1).transpose(2, 1, 0)
 

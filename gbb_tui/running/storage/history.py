@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 
 class History:
-    """It only ever grows, so one thread may read it while another extends it."""
+    """UB, the lower bound, the count of open boxes and the time, at any iteration.
+
+    It only ever grows, so one thread may read it while another extends it.
+    """
 
     def __init__(self, dimension: int) -> None:
         self._dimension = dimension
@@ -30,6 +33,7 @@ class History:
         self._clock: Floats = np.zeros((0, 2))
 
     def extend(self, db: "Database", last: int) -> None:
+        """Read on from the file, up to the iteration `last`."""
         after = ("where iteration > ? order by iteration", [self.last])
         self.local_searches |= dict(schema.select_if_kept(db, "local_searches", *after))
         violations = dict[int, float](schema.select_if_kept(db, "violations", *after))
@@ -61,7 +65,7 @@ class History:
         self.last = last
 
     def improvement_at(self, iteration: int) -> Improvement:
-        """The last one up to this iteration."""
+        """The improvement that gave this iteration its UB and x*."""
         after = bisect_right(self.improvements, iteration, key=lambda gain: gain.iteration)
         return self.improvements[after - 1]
 
@@ -81,6 +85,7 @@ class History:
         return np.asarray(np.interp(iterations, *self._clock.T))
 
     def iteration_after(self, seconds: Floats | float) -> Ints:
+        """The iteration that the run had reached after so many seconds."""
         reached = np.interp(seconds, *self._clock.T[::-1])
         return np.clip(reached + 1e-6, 0, self.last).astype(np.int64)
 

@@ -16,7 +16,7 @@ NEARBY = 0.02
 
 
 class Relief(NamedTuple):
-    """A level is a rank among the values, so valleys show however high the hills are."""
+    """f on a grid, as ranks among its values, so that valleys show however high the hills are."""
 
     axes: tuple[int, int]  # across and up
     point: Floats  # gives the other variables
@@ -24,6 +24,7 @@ class Relief(NamedTuple):
 
     @classmethod
     def of(cls, axes: tuple[int, int], point: Floats, values: Floats, broken: Mask) -> "Relief":
+        """The relief of f's values on a grid, where `broken` marks infeasible points."""
         levels = np.where(broken, INFEASIBLE, UNDEFINED).astype(np.uint8)
         counted = np.isfinite(values) & ~broken
         if (ordered := np.sort(values[counted])).size:
@@ -44,6 +45,7 @@ class Relief(NamedTuple):
         return (*self.axes, point, self.levels.shape[1], self.levels.tobytes())
 
     def turned(self) -> "Relief":
+        """The same relief with its axes swapped."""
         return Relief((self.axes[1], self.axes[0]), self.point, self.levels.T)
 
 
@@ -58,7 +60,7 @@ def distance(domain: Floats, axes: tuple[int, ...], one: Floats, other: Floats) 
 def nearest(
     reliefs: list[Relief], domain: Floats, axes: tuple[int, ...], point: Floats
 ) -> Relief | None:
-    """Over these axes: the finest that goes through the point, or else the one closest to it."""
+    """The relief to show for these axes: the finest through the point, or else the closest."""
 
     def misfit(relief: Relief) -> tuple[float, int]:
         return max(distance(domain, axes, relief.point, point), NEARBY), -relief.levels.size

@@ -11,11 +11,14 @@ from pathlib import Path
 
 
 class WriterLock:
+    """The right to write one run file."""
+
     def __init__(self, file: Path, descriptor: int) -> None:
         self._file, self._descriptor = file, descriptor
 
     @classmethod
     def acquire(cls, run: Path, *, tries: int = 10) -> "WriterLock | None":
+        """Take the lock, or give None if another writer has it."""
         file = _lock_file(run)
         for attempt in range(tries):
             time.sleep(0.02 * bool(attempt))  # a reader may be asking `has_writer` just now
@@ -35,6 +38,7 @@ class WriterLock:
 
 
 def has_writer(run: Path) -> bool:
+    """Is some process writing this run?"""
     try:
         with _lock_file(run).open("rb") as file:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)

@@ -29,7 +29,7 @@ _OLDEST_FOR_FORMAT_1 = (3, 9, 0)  # brought the syntax `json_each(...)`, which i
 
 
 def check_place(path: Path) -> None:
-    """Can this machine's SQLite keep a run file here?"""
+    """Raise unless this machine's SQLite can keep a run file here."""
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
         raise InputError(
             words(
@@ -48,9 +48,9 @@ def check_place(path: Path) -> None:
 
 @cache
 def database_class() -> type[Database]:
-    """Loaded late, so that the home screen comes up first.
+    """The `Database` of sqlite-utils, loaded late so that the home screen comes up first.
 
-    sqlite-utils would load pandas to learn its types, which takes longer than most searches.
+    It would load pandas to learn its types, which takes longer than most searches.
     """
     with hidden("pandas"):
         from sqlite_utils import Database
@@ -58,7 +58,7 @@ def database_class() -> type[Database]:
 
 
 def connect(path: Path, *, patience: float = 10.0) -> Database:
-    """Never makes a file. Writable if it can be, so that a killed writer's journal is undone."""
+    """Open an existing file; for writing if possible, so that a killed writer's save is undone."""
     connection = sqlite3.connect(
         f"{path.absolute().as_uri()}?mode=rw", uri=True, timeout=patience, check_same_thread=False
     )
@@ -66,7 +66,10 @@ def connect(path: Path, *, patience: float = 10.0) -> Database:
 
 
 def check_header(path: Path) -> None:
-    """Before `connect`, with which SQLite might repair or convert someone else's file."""
+    """Raise unless this is a run file in a format that we read.
+
+    Call it before `connect`, with which SQLite might repair or convert someone else's file.
+    """
     check_place(path)
     try:
         if not path.is_file():
@@ -93,7 +96,10 @@ def check_header(path: Path) -> None:
 
 
 def check_tables(db: Database, path: Path) -> None:
-    """A view in a table's place, or a trigger, would run the file's own SQL."""
+    """Raise unless the file is whole and has the tables of a run.
+
+    A view in a table's place, or a trigger, would run the file's own SQL.
+    """
     kinds = dict(db.execute("select name, type from sqlite_master").fetchall())
     if "trigger" in kinds.values() or any(
         kinds.get(name) != "table" for name in (*tables_of(db), "lower_bounds")
@@ -108,7 +114,7 @@ def check_tables(db: Database, path: Path) -> None:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Whatever is wrong inside a file comes out as one line."""
+    """Turn whatever goes wrong in reading this file into an InputError of one line."""
     try:
         yield
     except InputError:

@@ -29,7 +29,10 @@ _VERIFIED_RISES = 50_000  # rows of a table that we never read otherwise
 
 
 class Reader:
-    """Each read is short, so that a writer is never kept waiting. Threads may share it."""
+    """An open run file, from which any iteration can be read.
+
+    Each read is short, so that a writer is never kept waiting. Threads may share it.
+    """
 
     summary: Summary
 
@@ -70,6 +73,7 @@ class Reader:
 
     @property
     def last(self) -> int:
+        """The last iteration that has been read."""
         return self.history.last
 
     def refresh(self) -> None:
@@ -124,6 +128,7 @@ class Reader:
             return files
 
     def frame(self, iteration: int) -> Frame:
+        """The state after an iteration."""
         if not 0 <= iteration <= self.last:
             raise InputError(f"{self.path.stem} has iterations 0 to {self.last}, not {iteration}")
         _, upper, point, *_ = self.history.improvement_at(iteration)
@@ -165,7 +170,7 @@ class Reader:
             yield boxes
 
     def children_of(self, numbers: Ints, iteration: int) -> Boxes:
-        """Of those of these boxes, given in rising order, that were split up to this iteration."""
+        """The parts of these boxes, given in rising order, that were made up to this iteration."""
         parts, children = [self._root().part(slice(0))], self.setup.children
         with self._reading():
             indices = np.searchsorted(self.history.chunk_parents, numbers, side="right") - 1
@@ -216,6 +221,7 @@ class Reader:
         return points[np.argsort(points[:, 0])]
 
     def picture(self, iteration: int) -> Picture | None:
+        """What the module drew for this iteration's x*, if anything."""
         drawn_at = self.history.improvement_at(iteration).iteration
         with self._reading():
             row = schema.select(self._db, "improvements", "where iteration = ?", [drawn_at])[0]

@@ -72,6 +72,7 @@ class Damaged(Exception):
 
 
 def create(db: Database) -> None:
+    """Make the tables of a run in an empty database."""
     db.execute(f"pragma application_id = {APPLICATION_ID}")
     db.execute(f"pragma user_version = {VERSION}")
     for name, columns in TABLES.items():
@@ -92,6 +93,7 @@ def tables_of(db: Database) -> list[str]:
 
 
 def insert(db: Database, table: str, rows: Iterable[Row]) -> None:
+    """Write rows, each with its checksum, in place of any with the same key."""
     whole = [(*row, checksum(row)) if table in TABLES else row for row in rows]
     if whole:
         marks = ", ".join("?" * len(whole[0]))
@@ -99,6 +101,7 @@ def insert(db: Database, table: str, rows: Iterable[Row]) -> None:
 
 
 def select(db: Database, table: str, rest: str = "", values: Sequence[Any] = ()) -> list[Row]:
+    """Read rows, and raise Damaged if a checksum is wrong. `rest` is the end of the query."""
     rows = db.execute(f"select * from {table} {rest}", values).fetchall()
     if any(checksum(row[:-1]) != row[-1] for row in rows):
         raise Damaged(f"a row of `{table}` has been changed")
@@ -106,7 +109,7 @@ def select(db: Database, table: str, rest: str = "", values: Sequence[Any] = ())
 
 
 def select_if_kept(db: Database, table: str, rest: str, values: Sequence[Any] = ()) -> list[Row]:
-    """No rows, if the file's format has no such table."""
+    """Like `select`, but with no rows if the file's format has no such table."""
     return select(db, table, rest, values) if table in tables_of(db) else []
 
 

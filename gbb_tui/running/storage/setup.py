@@ -19,7 +19,10 @@ from gbb_tui.running.storage.schema import Damaged
 
 @dataclass(frozen=True)
 class Setup:
-    """A new field needs a default, which must say what runs did before it existed."""
+    """The problem and the choices of one run, as its file keeps them.
+
+    A new field needs a default, which must say what runs did before it existed.
+    """
 
     problem: str
     path: str  # of the module; empty for a bundled one
@@ -51,14 +54,14 @@ class Setup:
         return self.variable_names or list(default_names(len(self.box)))
 
     def constraint(self, number: int) -> str:
-        """`constraint 2 (x + y <= 1)`, counted from 1."""
+        """A constraint's name in messages, such as `constraint 2 (x + y <= 1)`, counted from 1."""
         text = self.constraints[number - 1]
         if self.problem == "minimize" and not self.path and text:  # named by the caller's index
             return text
         return f"constraint {number} ({text})" if text else f"constraint {number}"
 
     def has_point(self, upper: float) -> bool:
-        """With constraints, x* is only a placeholder until a feasible point is found."""
+        """Is there an x* at this UB? With constraints, not until a feasible point is found."""
         return upper < math.inf or not self.constraints
 
     @property
@@ -70,13 +73,14 @@ class Setup:
         return Tolerance(self.epsilon, self.relative_epsilon)
 
     def has_instance(self, box: list[list[float]], fingerprint: list[str]) -> bool:
-        """The same X and f, allowing for another machine's last digits."""
+        """Are these the same X and f, allowing for another machine's last digits?"""
         return box == self.box and all(
             mine == theirs or math.isclose(float(mine), float(theirs), rel_tol=1e-12)
             for mine, theirs in zip(self.fingerprint, fingerprint, strict=True)
         )
 
     def result(self, state: State, stop: Stop, seconds: float, run: str | None) -> Result:
+        """The result of a run with this setup that stands at `state`."""
         return Result(
             status=stop.status,
             message=stop.message,
@@ -104,6 +108,7 @@ class Setup:
 
     @classmethod
     def from_json(cls, text: str) -> "Setup":
+        """Read a setup back, and raise if it could not be that of a search."""
         setup = cls(**json.loads(text))
         for entry in fields(cls):
             if not _is_of_type(getattr(setup, entry.name), entry.type):
@@ -120,11 +125,11 @@ class Setup:
 
 
 def _is_of_type(value: Any, annotation: Any) -> bool:
-    """Of a list or a dict, the contents are not looked at."""
+    """Does a value fit its annotation? The contents of a list or a dict are not looked at."""
     kinds = get_args(annotation) if isinstance(annotation, UnionType) else [annotation]
     return any(isinstance(value, get_origin(kind) or kind) for kind in kinds)
 
 
 def _plain(value: Any) -> Any:
-    """A setting that JSON cannot hold, from the Python API."""
+    """What to write for a setting from the Python API that JSON cannot hold."""
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else repr(value)

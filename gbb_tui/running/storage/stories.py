@@ -10,7 +10,7 @@ from gbb_tui.running.storage.reader import Reader
 
 
 class Fates(NamedTuple):
-    """Iterations. For the last two, 0 stands for never."""
+    """The iterations at which boxes were made, split and discarded; 0 for the last two is never."""
 
     made: Ints
     split: Ints
@@ -18,6 +18,8 @@ class Fates(NamedTuple):
 
 
 class Story(NamedTuple):
+    """The life of one box. Its iterations are as in `Fates`."""
+
     box: Boxes
     parent: int | None
     made: int
@@ -28,6 +30,7 @@ class Story(NamedTuple):
 
 
 def fates(run: Reader, boxes: Boxes) -> Fates:
+    """When each of these boxes was made, and split or discarded."""
     made = (boxes.numbers - 1) // run.setup.children + 1
     split, discarded = run.split_at(boxes.numbers), np.zeros(boxes.size, np.int64)
     for iteration, upper, *_ in run.history.improvements[::-1]:
@@ -37,6 +40,7 @@ def fates(run: Reader, boxes: Boxes) -> Fates:
 
 
 def story(run: Reader, number: int) -> Story:
+    """The life of the box with this number."""
     (box,) = run.boxes(number, number)
     made, split, discarded = (int(when[0]) for when in fates(run, box))
     origin = run.frame(made).split

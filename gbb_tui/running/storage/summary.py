@@ -25,6 +25,8 @@ _KILLED = Stop("interrupted", "The run was cut off before it ended; `gbb resume`
 
 
 class Summary(NamedTuple):
+    """How a run stands, which is enough to list it."""
+
     path: Path
     setup: Setup
     state: State
@@ -33,12 +35,16 @@ class Summary(NamedTuple):
 
 
 def read_setup(db: "Database", path: Path) -> Setup:
+    """Check a file's tables, and read its setup."""
     opening.check_tables(db, path)
     return Setup.from_json(schema.select(db, "run")[0][1])
 
 
 def read_summary(db: "Database", path: Path, setup: Setup) -> Summary:
-    """Call it within a transaction: a writer cannot then finish between our two looks."""
+    """Read how a run stands.
+
+    Call it within a transaction: a writer cannot then finish between our two looks.
+    """
     progress = schema.select(db, "progress")[0]
     _, status, message, seconds, *counts, lower, least, generation_end = progress
     _, upper, point, _ = schema.select(db, "improvements", "order by iteration desc limit 1")[0]
@@ -72,6 +78,7 @@ def _closing_notes(db: "Database") -> dict[str, Note]:
 
 
 def summarise(path: Path) -> Summary:
+    """Open a run file just long enough to read its summary."""
     opening.check_header(path)
     with opening.reading(path), closing(opening.connect(path, patience=2)) as db, db.atomic():
         return read_summary(db, path, read_setup(db, path))

@@ -37,7 +37,7 @@ class LogFailed(GbbError):
 
 
 class Writer:
-    """Collects rows until `save`. Give it a file with `create` or `append_to`."""
+    """Collects a run's rows until `save`. Give it a file with `create` or `append_to`."""
 
     path: Path
 
@@ -79,6 +79,7 @@ class Writer:
         raise InputError(f"{path} exists, and a run never overwrites a file")
 
     def append_to(self, path: Path, lock: WriterLock, layers: dict[int, Layer]) -> None:
+        """Go on writing a saved run. `layers` are those of its last picture, to be used again."""
         self._attach(path, lock)
         self._keeps_notes = "notes" in schema.tables_of(self._db)
         self.keeps_landscapes = "landscapes" in schema.tables_of(self._db)
@@ -129,7 +130,7 @@ class Writer:
             self._pack()
 
     def save(self, stop: Stop, seconds: float, *, last: bool = False) -> None:
-        """A reader that holds the file only puts a save off, unless it is the last."""
+        """Write the collected rows. A reader that holds the file puts off any save but the last."""
         self._pack()
         if self._sides.count > self._saved_sides:
             halvings = self._sides.halvings(self._saved_sides).tobytes()
@@ -150,6 +151,7 @@ class Writer:
             self.saved_iteration = self._state.iteration
 
     def size(self) -> int:
+        """The file's size in bytes, or 0 if it has gone."""
         with suppress(OSError):
             return self.path.stat().st_size
         return 0

@@ -26,7 +26,7 @@ class Choices(NamedTuple):
 
 
 def check_choices(sources: Sequence[Source], choices: Choices) -> None:
-    """A mistyped name should stop the command, not fail one run of many."""
+    """Raise for a mistyped name, which should stop the command and not fail one run of many."""
     known = dict.fromkeys([*(name for s in sources for name in declared_bounds(s)), *DERIVED])
     kinds: dict[str, Collection[str]] = {
         "bound": known,
@@ -40,7 +40,7 @@ def check_choices(sources: Sequence[Source], choices: Choices) -> None:
 
 
 def strategies(job: Job, choices: Choices, problems: Sequence[Source] = ()) -> list[Job]:
-    """All with one seed: on each of `problems`, or else on the job's own."""
+    """A job for each combination of choices, with one seed, on `problems` or the job's own."""
     options = job.options
     seed = random.SystemRandom().randrange(1, 100_000) if options.seed is None else options.seed
     options = replace(options, seed=seed, max_boxes=options.max_boxes or MAX_BOXES_IN_A_BATCH)

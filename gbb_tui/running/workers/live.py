@@ -13,6 +13,8 @@ from gbb_tui.running.workers.spawn import Spawned
 
 
 class LiveRun:
+    """A job in a worker, with `run` to read it from once its file exists."""
+
     def __init__(self, job: Job, spawned: Spawned | None = None) -> None:
         self.job, self.worker = job, Worker(spawned).begin(job)
         self.run: Reader | None = None
@@ -23,11 +25,13 @@ class LiveRun:
         return self.worker.outcome
 
     def aim(self, iteration: float) -> None:
+        """Have the search go up to this iteration, and then wait."""
         if iteration != self._goal:
             self._goal = iteration
             self.worker.aim(iteration)
 
     def refresh(self) -> None:
+        """Take in the worker's news, and what it has written since."""
         self.worker.receive()
         if self.run:
             self.run.refresh()

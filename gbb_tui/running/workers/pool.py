@@ -15,6 +15,7 @@ from gbb_tui.running.workers.process import Refused, Worker
 
 
 def result_of(worker: Worker) -> Result:
+    """The result of a worker that has ended. A refusal counts as an error."""
     assert worker.outcome is not None
     if isinstance(worker.outcome, Refused):
         return worker.job.failure("error", worker.outcome.message)
@@ -22,7 +23,10 @@ def result_of(worker: Worker) -> Result:
 
 
 class Pool:
-    """A job that has run for `patience` seconds stops counting against the cores."""
+    """Runs jobs in workers, one to a core.
+
+    A job that has run for `patience` seconds stops counting against the cores.
+    """
 
     def __init__(self, jobs: Sequence[Job], patience: float = math.inf) -> None:
         self.jobs, self._patience = jobs, patience
@@ -64,12 +68,14 @@ class Pool:
         return ended
 
     def finished(self) -> Iterator[tuple[int, Result]]:
+        """Each job's position and result, as it ends."""
         while not self.done:
             for index in self.poll(0.1):
                 if result := self.results[index]:
                     yield index, result
 
     def close(self) -> None:
+        """Stop the workers, and give every job that has not ended a result."""
         workers = [*self._busy, *self._idle]
         for worker in workers:
             worker.dismiss()

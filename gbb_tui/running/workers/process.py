@@ -21,19 +21,21 @@ class Goal(NamedTuple):
 
 
 class Started(NamedTuple):
+    """A worker's news that its job has reached iteration 0."""
+
     path: Path | None
     bounds: list[str]  # that this problem offers
     uses_kernel: bool
 
 
 class Refused(NamedTuple):
-    """The job's options or files are at fault."""
+    """A worker's news that the job's options or files are at fault."""
 
     message: str
 
 
 class Worker:
-    """Takes one job at a time, and holds it at its first iteration until given a goal."""
+    """A process that takes one job at a time, and holds it at iteration 0 until given a goal."""
 
     job: Job
 
@@ -49,10 +51,11 @@ class Worker:
         return self
 
     def aim(self, iteration: float) -> None:
+        """Have it search up to this iteration, and then wait."""
         self._send(Goal(iteration))
 
     def fileno(self) -> int:
-        """Readable when there is news."""
+        """A descriptor to wait on, which is readable when there is news."""
         return self._connection.fileno()
 
     def is_alive(self) -> bool:
@@ -92,6 +95,7 @@ class Worker:
             self._connection.send(order)
 
     def _ended_unheard(self) -> Result:
+        """The result of a job whose process ended without giving one."""
         code = self._process.wait()
         how = f"was ended by signal {-code}" if code < 0 else f"exited with status {code}"
         status, message = "error", f"The search's process {how}; the module may have crashed it."

@@ -15,7 +15,7 @@ _PATIENCE = 1.5  # seconds for which a run may keep others waiting for a core
 
 
 class Entry(NamedTuple):
-    """A run that failed before iteration 0, or has yet to start, has no file to read."""
+    """One run of a comparison. It has no file to read until it reaches iteration 0."""
 
     result: Result
     run: Reader | None
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 
     @property
     def module(self) -> tuple[str, str]:
-        """Its name or formula, and its file."""
+        """The problem's name or formula, and its file."""
         if self.job and isinstance(source := self.job.problem, Source):
             return source.formula or source.name, source.path
         if self.run and not self.job:
@@ -32,6 +32,8 @@ class Entry(NamedTuple):
 
 
 class Race:
+    """Saved runs and new jobs side by side, with an entry for each."""
+
     def __init__(self, runs: Sequence[Reader] = (), jobs: Sequence[Job] = ()) -> None:
         self.pool = Pool(jobs, _PATIENCE)
         self.entries = [Entry(run.result, run) for run in runs]
@@ -42,9 +44,11 @@ class Race:
 
     @property
     def is_on(self) -> bool:
+        """Is any run still going, or waiting to start?"""
         return any(entry.result.status in ("running", "waiting") for entry in self.entries)
 
     def refresh(self, seconds: float = 0) -> None:
+        """Bring the entries up to date, waiting up to so many seconds for news."""
         self.pool.poll(seconds)
         if self.pool.done and not self._is_judged:
             self._judge()
@@ -55,7 +59,7 @@ class Race:
         self.refresh()
 
     def _judge(self) -> None:
-        """Once all have ended, one run's x* may show that another's bound is false."""
+        """Hold the finished runs against each other: one's x* may show another's bound false."""
         self._is_judged, pool = True, self.pool
         results = [result for result in pool.results if result]
         pool.results[:] = cross_examined(results, [job.problem for job in pool.jobs])

@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 
 class Spawned(NamedTuple):
+    """A worker's process, and the pipe to it."""
+
     process: subprocess.Popen[bytes]
     connection: Connection
 
 
 def spawn() -> Spawned:
+    """Start a worker, which then waits for a job."""
     ours, theirs = Pipe()
     process = subprocess.Popen(
         # -P: a user's `random.py` in this folder must not stand in for the library's.
