@@ -141,6 +141,7 @@ def _wait_for(race: "Race") -> bool:
 
 def _report(race: "Race", *, as_json: bool, kept: bool) -> None:
     from gbb_tui.cli import output
+    from gbb_tui.research.reports.labels import letter
     from gbb_tui.research.reports.race import warnings
     from gbb_tui.screens.views import standings
 
@@ -152,10 +153,19 @@ def _report(race: "Race", *, as_json: bool, kept: bool) -> None:
             output.say(alert, err=True)
         return
     output.say_all(standings.table(race.entries, output.width()))
-    notes = dict.fromkeys(note for entry in race.entries for note in entry.result.notes)
+    told: dict[str, list[str]] = {}  # the letters of the runs that have each note
+    for at, entry in enumerate(race.entries):
+        for note in entry.result.notes:
+            told.setdefault(note, []).append(letter(at))
+    notes = [
+        note if len(letters) == len(race.entries) else f"{', '.join(letters)}: {note}"
+        for note, letters in told.items()
+    ]
     for words in [*alerts, standings.lesson(race.entries), *notes]:
         output.say_all(output.wrapped(words))
-    if kept and (saved := [path.stem for path in race.pool.paths if path]):
+    if kept and (
+        saved := [f"{p.stem} ({letter(at)})" for at, p in enumerate(race.pool.paths) if p]
+    ):
         output.say_all(output.wrapped(f"Saved as {', '.join(saved)}."))
 
 

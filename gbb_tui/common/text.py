@@ -58,12 +58,12 @@ def coordinate_text(value: float, digits: int = 10) -> str:
     return _exact(value) if _is_whole(value) else short(value, digits)
 
 
-def side_text(low: float, high: float, least_digits: int = 6) -> str:
+def side_text(low: float, high: float, word: str = "in ") -> str:
     """A side of a box, to follow a variable's name: `= 3` or `in [0.25, 0.5]`."""
     if low == high:
         return f"= {coordinate_text(low)}"
-    digits = digits_to_tell(max(-low, high), high / 2 - low / 2, least=least_digits - 1) + 1
-    return f"in [{coordinate_text(low, digits)}, {coordinate_text(high, digits)}]"
+    digits = digits_to_tell(max(-low, high), high / 2 - low / 2, least=5) + 1
+    return f"{word}[{coordinate_text(low, digits)}, {coordinate_text(high, digits)}]"
 
 
 def cut_to(text: str, room: int) -> str:

@@ -101,3 +101,17 @@ def test_a_bad_setting_is_named(tmp_path, settings, said):
     text += "    global A; A = np.random.rand(n) + shift\ndef f(x): return x * A.max()"
     result = solve(write_module(tmp_path, text), set=settings)
     assert result.status == "error" and re.search(said, result.message), result.message
+
+
+def test_a_bound_that_one_run_shows_false_wins_in_no_other(tmp_path):
+    module = write_module(tmp_path, NEEDLE)
+    text = gbb("compare", module, "--bound", "own,natural").stdout
+    assert "A: The bound is false" in text and "(A), " in text
+    (refuted, _) = gbb_json("compare", module, "--bound", "own,natural", status=1)
+    text = gbb("compare", solve(module).run, refuted["run"]).stdout
+    assert "A is not ranked, as it has the bound that failed in B" in text and "wins" not in text
+
+
+def test_a_mistyped_number_stops_a_sweep_before_it_begins():
+    done = gbb("sweep", "weber", "--vary", "points=5,1O")
+    assert done.returncode == 2 and "'1O' is none" in done.stderr

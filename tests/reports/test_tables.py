@@ -70,7 +70,7 @@ def test_a_name_is_no_formula_in_a_spreadsheet(name):
 
 def test_a_name_is_no_code_in_latex_or_markdown():
     name = "[a]_$x^2$ & 5% \\input{x} #~ <b>|*α* é 中--"
-    note, *lines = as_latex(table_of(name)).splitlines()
+    note, _, *lines = as_latex(table_of(name)).splitlines()
     assert note.startswith("% a note") and lines[0] == r"\begin{tabular}{lr}"
     assert lines[4] == (
         r"{[}a{]}\_\$x\textasciicircum{}2\$ \& 5\% \textbackslash{}input\{x\} \#\textasciitilde{} "

@@ -30,8 +30,8 @@ class Scope:
         self.program = Program(rigorous=rigorous)
         self.box = any_box(self.program, domain)
         self.centre = [ia.middle(side) for side in self.box]
-        self.enclosures = Enclosures(self.box)
-        self.at_centre = Values(self.centre)
+        self.enclosures = Enclosures(self.box)  # index it with a node, for its range on the box
+        self.at_centre = Values(self.centre)  # not rigorous; for that, use Enclosures.at(centre)
         # The variables that matter: not fixed, and used by f.
         self.moving = [i for i, (a, b) in enumerate(domain) if a < b and f.variables >> i & 1]
 

@@ -7,8 +7,10 @@ from itertools import combinations, permutations
 from gbb_tui.common.text import lower_text, short, ub_text, upper_text
 from gbb_tui.research.reports.labels import inputs_of, is_same_instance, labels, letter
 from gbb_tui.research.reports.proof import ON_ITS_WORD, WORD_NOTE, proof_text
-from gbb_tui.research.reports.table import Column, Row, Table
-from gbb_tui.running.solving.verdicts import contradicts
+from gbb_tui.research.reports.table import Column, Row, Table, about_seconds
+from gbb_tui.result import PROVED
+from gbb_tui.running.solving.verdicts import awaits_test, contradicts
+from gbb_tui.running.solving.witness import DISPROVED
 from gbb_tui.running.storage.reader import Reader
 from gbb_tui.running.workers.race import Entry
 
@@ -22,7 +24,7 @@ def summary(entries: Sequence[Entry]) -> Table:
     columns = [
         Column("run", lambda row: f"{row['letter']} {row['label']}", is_number=False),
         Column("status", lambda row: row["status"], is_number=False),
-        Column("UB", lambda row: ub_cell(row, 10)),
+        Column("UB", lambda row: ub_cell(row, 7)),
         Column("gap", gap_cell),
         Column("iterations", cell("iterations", "{:,}".format)),
         Column("boxes bounded", cell("bounded_boxes", "{:,}".format)),
@@ -31,7 +33,34 @@ def summary(entries: Sequence[Entry]) -> Table:
         Column("proof", lambda row: row["proof"], is_number=False),
     ]
     key = [WORD_NOTE] * any(row["proof"] == ON_ITS_WORD for row in body)
-    return Table(body, columns, [*key, *warnings(entries)])
+    quickest = min((row["seconds"] for row in body if row["seconds"]), default=math.inf)
+    notes = [_what_was_run(body), *key, *untested(entries), *warnings(entries)]
+    return Table(body, columns, [*filter(None, notes), *about_seconds(quickest)])
+
+
+def _what_was_run(body: list[Row]) -> str:
+    """What all runs share, for a caption."""
+    values = {name: {row[name] for row in body} - {None} for name in ("problem", "seed", "epsilon")}
+    shared = [f"{name} {found.pop()}" for name, found in values.items() if len(found) == 1]
+    return f"All runs have {', '.join(shared)}." if shared else ""
+
+
+def winner(entries: Sequence[Entry]) -> int | None:
+    """The run whose proof bounded the fewest boxes."""
+    proved = [at for at in rankable(entries) if entries[at].result.status in PROVED]
+    return min(proved, key=lambda at: entries[at].result.bounded_boxes, default=None)
+
+
+def untested(entries: Sequence[Entry]) -> list[str]:
+    """A warning, if a saved run wins with a module's own bound that has not had the full test."""
+    at = winner(entries)
+    if at is None or not (run := entries[at].run) or entries[at].job or not run.setup.path:
+        return []
+    warning = (
+        f"{letter(at)} wins on the word of an untested bound: "
+        "run `gbb check` on its module, as it was for that run."
+    )
+    return [warning] * awaits_test(run.summary)
 
 
 def rows(entries: Sequence[Entry]) -> list[Row]:
@@ -86,7 +115,22 @@ def rankable(entries: Sequence[Entry]) -> list[int]:
         for high, low in _contradictions(entries)
         if not entries[high].result.certified and not entries[low].result.violation
     }
-    return [at for at in _standing(entries) if at not in doubted]
+    return [at for at in _standing(entries) if at not in doubted | _shown_false(entries).keys()]
+
+
+def _shown_false(entries: Sequence[Entry]) -> dict[int, int]:
+    """For each run whose very bound, of the same source, was shown false in another: that one."""
+    own = {
+        at: (inputs_of(run).version, run.setup.bound)
+        for at, (_, run, _) in enumerate(entries)
+        if run and not run.setup.certified and inputs_of(run).files.get("")
+    }
+    refuted = {
+        own[at]: at
+        for at, (_, run, _) in enumerate(entries)
+        if run and at in own and DISPROVED in run.summary.closing_notes
+    }
+    return {at: refuted[own[at]] for at in _standing(entries) if own.get(at) in refuted}
 
 
 def warnings(entries: Sequence[Entry]) -> list[str]:
@@ -102,6 +146,10 @@ def warnings(entries: Sequence[Entry]) -> list[str]:
                 why = "other data or X, or random numbers that the seed does not control"
             found.append(f"{letter(a)} and {letter(b)} are runs of different instances: {why}.")
             break
+    for at, failed in _shown_false(entries).items():
+        found.append(
+            f"{letter(at)} is not ranked, as it has the bound that failed in {letter(failed)}."
+        )
     failures = [(letter(i), e.result) for i, e in enumerate(entries) if e.result.status == "error"]
     return [f"{name} failed: {result.message}" for name, result in failures] + found
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gbb_tui.common.arrays import Floats
-from gbb_tui.common.text import compact
+from gbb_tui.common.text import compact, count
 from gbb_tui.errors import InputError
 from gbb_tui.reading.loading.model import Source
 from gbb_tui.reading.loading.sources import declared_bounds
 from gbb_tui.research.reports.labels import letter, module_names
 from gbb_tui.research.reports.proof import ON_ITS_WORD, WORD_NOTE, proof_text
-from gbb_tui.research.reports.table import Column, Row, Table
+from gbb_tui.research.reports.table import Column, Row, Table, about_seconds
 from gbb_tui.research.studies.sweep import Task, Varied
 from gbb_tui.result import PROVED, Result
 from gbb_tui.running.storage.setup import Setup
@@ -88,7 +88,10 @@ class Study:
         ]
         proofs = {row["proof"] for row in rows}
         notes = [WORD_NOTE] * (ON_ITS_WORD in proofs) + [_FAILED_NOTE] * (FAILED in proofs)
-        return Table(rows, columns, [_KEY, *notes])
+        if limited := sum(outcome.result.status == "limit" for outcome in self.outcomes):
+            notes.append(f"{count(limited, 'run')} stopped at a limit, unsolved.")
+        quickest = min((row["seconds_min"] for row in rows if row["solved"]), default=math.inf)
+        return Table(rows, columns, [_KEY, *notes, *about_seconds(quickest)])
 
     def profiles(self, cost: str) -> dict[int, Floats]:
         """By contender, each run's cost over the least on its instance; infinite if unsolved."""
@@ -165,6 +168,8 @@ def _spread(cost: str) -> Callable[[Row], str]:
 
     def cell(row: Row) -> str:
         middle, least, most = (row[f"{cost}_{name}"] for name in ("median", "min", "max"))
-        return "-" if middle is None else f"{text(middle)} ({text(least)}-{text(most)})"
+        if middle is None or least == most:
+            return "-" if middle is None else text(middle)
+        return f"{text(middle)} ({text(least)}-{text(most)})"
 
     return cell

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from gbb_tui.common.text import aligned, printable, spreadsheet_text
 
 Row = dict[str, Any]
+_TIMEABLE = 0.5  # seconds
 
 
 class Column(NamedTuple):
@@ -39,6 +40,12 @@ class Table(NamedTuple):
     def lines(self) -> list[str]:
         """The table as aligned lines, for a terminal."""
         return aligned(self.cells(), [at for at, c in enumerate(self.columns) if c.is_number])
+
+
+def about_seconds(quickest: float) -> list[str]:
+    """A note for a table whose quickest run is too short to time."""
+    note = f"Times under {_TIMEABLE:g} s are mostly set-up and noise; compare such runs by boxes."
+    return [note] * (quickest < _TIMEABLE)
 
 
 def as_csv(table: Table) -> str:
@@ -71,11 +78,12 @@ def as_latex(table: Table) -> str:
     header, *body = table.cells()
     writers = [_latex_number if column.is_number else _latex_text for column in table.columns]
     rows = [[write(cell) for write, cell in zip(writers, row, strict=True)] for row in body]
-    first, *others = [" & ".join(row) + r" \\" for row in ([*map(_latex_text, header)], *rows)]
+    first, *others = [" & ".join(row) + r" \\" for row in ([*map(_latex_title, header)], *rows)]
     shape = "".join("r" if column.is_number else "l" for column in table.columns)
     lines = [f"% {printable(note)}" for note in table.notes]
+    lines.append(r"{\footnotesize\setlength{\tabcolsep}{3pt}%")  # so that it fits a page's width
     lines += [rf"\begin{{tabular}}{{{shape}}}", r"\hline", first, r"\hline", *others, r"\hline"]
-    return "\n".join([*lines, r"\end{tabular}", ""])
+    return "\n".join([*lines, r"\end{tabular}}", ""])
 
 
 _LATEX = {
@@ -108,6 +116,12 @@ def _latex_text(text: str) -> str:
         for c in unicodedata.normalize("NFC", text)
     )
     return re.sub(r"(?<=-)(?=-)", "{}", "".join(pieces))  # two hyphens would make a dash
+
+
+def _latex_title(text: str) -> str:
+    """A column's title, on two lines if it has several words."""
+    words = list(map(_latex_text, text.split(maxsplit=1)))
+    return r"\shortstack[r]{" + r"\\".join(words) + "}" if len(words) > 1 else "".join(words)
 
 
 def _latex_number(text: str) -> str:

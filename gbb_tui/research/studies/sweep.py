@@ -48,6 +48,10 @@ class Varied(NamedTuple):
         for word, value in values.items():
             if name == "epsilon" and not (type(value) in (int, float) and 0 < value < math.inf):
                 raise InputError(f"--vary epsilon takes positive numbers, not '{word}'")
+        numbers = [word for word, value in values.items() if type(value) in (int, float)]
+        for word, value in values.items():
+            if numbers and type(value) is str and word[0].isdigit():  # as 1O is typed for 10
+                raise InputError(f"--vary {name} has numbers, and '{word}' is none")
         return cls(name, values)
 
     def check(self, source: Source) -> None:

@@ -14,7 +14,9 @@ from gbb_tui.running.storage.setup import Setup
 # holds it back. We count one that moving the variables by this share of their size would reach.
 _NEAR = 1e-4
 _FAR = 100  # such moves away from an equality, which is a hundredth of the variables' size
-_LEAST_FAR = 0.1  # such moves, which is ten times what a plain x == 0 may miss by default
+_LEAST_FAR = (
+    0.1  # such moves, which is ten times what a plain x == 0 may miss under --feasibility 1e-6
+)
 _MOST_NAMED = 8
 
 

@@ -39,7 +39,11 @@ class Limits:
         if seconds >= self.seconds:
             return _stop(f"{self.seconds:g} seconds", "time_limit")
         if self.iterations == math.inf and (log_bytes > MAX_LOG_BYTES or sides > MAX_SIDES):
-            what = "900 MB of log" if log_bytes > MAX_LOG_BYTES else "memory for boxes' sides"
+            what = (
+                f"{MAX_LOG_BYTES // 10**6} MB of log"
+                if log_bytes > MAX_LOG_BYTES
+                else "memory for boxes' sides"
+            )
             return _stop(what, "max_iterations")
         return None
 

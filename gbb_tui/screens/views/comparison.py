@@ -93,7 +93,7 @@ class Comparison:
     def page(self, width: int) -> list[int]:
         """The runs whose maps show."""
         page = list(range(len(self.entries)))[self.first or 0 :][: maps_on_a_page(width)]
-        winner = standings.winner(self.entries) if self.first is None else None
+        winner = race.winner(self.entries) if self.first is None else None
         return page if winner is None or winner in page else [*page[:-1], winner]
 
     def panes(self, height: int) -> list[str]:
@@ -257,7 +257,9 @@ def _caption(scene: Scene, width: int, *, with_ub: bool) -> Canvas:
     facts = [boxes, gap, progress_text(scene)] if scene.regions else [boxes, gap]
     if scene.answer:
         facts = [count(len(scene.answer), "region"), gap]
-    if not scene.has_point:
+    if scene.is_over and scene.run.result.status == "error":  # its gap proves nothing
+        facts = ["failed"]
+    elif not scene.has_point:
         facts = [scene.no_point_text, boxes]
     elif with_ub:
         facts.insert(0, f"UB {upper_text(frame.upper)}")

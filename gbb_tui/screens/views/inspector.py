@@ -36,7 +36,7 @@ def draw_inspector(scene: Scene, number: int, width: int, height: int) -> Canvas
         if row == inside.height - 1 and variable < len(names) - 1:
             inside.write(1, row, f"and {len(names) - variable} more variables")
             break
-        side = side_text(low, high).removeprefix("in ")
+        side = side_text(low, high, word="")
         name = cut_to(names[variable], max(inside.width - len(side) - 2, 5))
         inside.write(1, row, (name, palette.STRONG), f" {side}")
         row += 1

@@ -12,10 +12,10 @@ from gbb_tui.research.reports import race
 from gbb_tui.research.reports.labels import is_same_instance, letter
 from gbb_tui.research.reports.proof import BRIEFLY
 from gbb_tui.result import PROVED
-from gbb_tui.running.solving.verdicts import awaits_test
 from gbb_tui.running.storage.reader import Reader
 from gbb_tui.running.workers.race import Entry
 
+_LEVEL = 1.25  # costs within this factor tell little about the bounds
 _BRIEFLY = BRIEFLY | {race.CONTRADICTED: "false?"}
 
 Line = list[tuple[str, str]]  # pieces of text, each with its style
@@ -24,12 +24,6 @@ Line = list[tuple[str, str]]  # pieces of text, each with its style
 class _Cell(NamedTuple):
     text: str
     times: str = ""  # after a cost, its multiple of the best
-
-
-def winner(entries: Sequence[Entry]) -> int | None:
-    """The run whose proof bounded the fewest boxes."""
-    proved = [at for at in race.rankable(entries) if entries[at].result.status in PROVED]
-    return min(proved, key=lambda at: entries[at].result.bounded_boxes, default=None)
 
 
 def table(entries: Sequence[Entry], width: int) -> list[str]:
@@ -115,11 +109,7 @@ def warning_note(entries: Sequence[Entry]) -> str:
 
 def lesson(entries: Sequence[Entry]) -> str:
     """What to learn from the table, after a warning if the winner's bound is untested."""
-    at, words = winner(entries), _why_it_won(entries)
-    if at is None or not (run := entries[at].run) or entries[at].job or not run.setup.path:
-        return words
-    advice = f"{letter(at)} wins on the word of an untested bound: run `gbb check` on its module. "
-    return (advice * awaits_test(run.summary) + words).strip()
+    return " ".join([*race.untested(entries), _why_it_won(entries)]).strip()
 
 
 def _why_it_won(entries: Sequence[Entry]) -> str:
@@ -141,7 +131,11 @@ def _why_it_won(entries: Sequence[Entry]) -> str:
         head_start = _head_start({a: quick, b: slow})
         return f"{head_start} {outcome or 'The proof took as many boxes either way.'}".strip()
     fast, lagging = _gain_from_halving(quick), _gain_from_halving(slow)
-    if fast > 1.3 * lagging and is_same_instance(quick.setup, slow.setup):
+    if worst.status in PROVED and 1 < worst.bounded_boxes / best.bounded_boxes < _LEVEL:
+        boxes = f"{best.bounded_boxes:,} boxes against {worst.bounded_boxes:,}"
+        return f"{a} and {b} are about level: {boxes}."
+    piles_up = worst.peak_boxes > _LEVEL * best.peak_boxes
+    if fast > 1.3 * lagging and piles_up and is_same_instance(quick.setup, slow.setup):
         return (
             f"Halving box widths cuts {a}'s gap {fast:.1f}-fold but {b}'s only {lagging:.1f}-fold, "
             f"so around the minimum {b}'s boxes pile up. {outcome}"

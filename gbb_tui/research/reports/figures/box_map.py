@@ -52,7 +52,7 @@ def draw_map(axes: Axes, run: Reader, iteration: int) -> None:
         axis.set_major_locator(MaxNLocator("auto", integer=is_whole, steps=[1, 2, 5, 10]))
 
 
-def map_key(part: SubFigure, runs: list[Reader]) -> None:
+def map_key(part: SubFigure, runs: list[Reader], *, has_open: bool) -> None:
     """Draw the key to the maps of these runs."""
     is_cut = any(len(run.sides.free) > 2 for run in runs)
     handles = [
@@ -60,6 +60,8 @@ def map_key(part: SubFigure, runs: list[Reader]) -> None:
         Patch(fc=_OPEN, ec="black", lw=0.25, label="open"),
         Line2D([], [], label="best point" + ", and its plane" * is_cut, **_BEST),  # type: ignore[arg-type]
     ]
+    if not has_open:
+        del handles[1]
     part.legend(handles=handles, loc="center", ncols=3, frameon=False, handlelength=1)
 
 

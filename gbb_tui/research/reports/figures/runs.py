@@ -39,7 +39,9 @@ def of_a_comparison(entries: Sequence[Entry]) -> Figure:
         draw_map(axes, run, run.last)
         axes.set_title(letter(at))
     if runs:
-        map_key(parts[2], list(runs.values()))
+        map_key(
+            parts[2], [*runs.values()], has_open=any(r.result.open_boxes for r in runs.values())
+        )
     return figure
 
 
@@ -88,7 +90,7 @@ def of_a_run(run: Reader, iteration: int) -> Figure:
     name = plain(cut_to(printable(run.setup.formula or run.setup.problem), 48))
     facts = [plain(cut_to(printable(run.setup.bound), 20)), state, proof_text(result)]
     axes.set_title(f"{name}\nbound {', '.join(filter(None, facts))}")
-    map_key(parts[1], [run])
+    map_key(parts[1], [run], has_open=run.frame(iteration).open_boxes > 0)
     if fit:
         with fit.calling():
             _fit(parts[2], fit, best.point)

@@ -19,6 +19,7 @@ from gbb_tui.research.studies.rate import Fit, Rate
 from gbb_tui.research.studies.sweep import Varied
 
 _DRAWN_COSTS = ("bounded_boxes", "seconds")
+_TICK_LETTERS = 12  # that fit under a panel
 _DOTS = 120  # boxes of each bound
 
 
@@ -67,8 +68,14 @@ def _costs(axes: Axes, rows: list[Row], varied: Varied, cost: str) -> None:
     letters = list(dict.fromkeys(row["letter"] for row in rows))
     for (mark, _), points in lines.items():
         places, middle, least, most = np.array(sorted(points), dtype=np.float64).T
-        bars = [middle - least, most - middle]
-        axes.errorbar(places, middle, bars, elinewidth=0.6, **line_style(letters.index(mark)))
+        bars, at = [middle - least, most - middle], letters.index(mark)
+        axes.errorbar(places, middle, bars, elinewidth=0.6, **line_style(at))
+        if (unsolved := places[np.isnan(middle)]).size:  # along the top, each in a row of its own
+            style, heights = line_style(at), [0.96 - 0.06 * at] * len(unsolved)
+            style.update(linestyle="", markerfacecolor="black")
+            axes.plot(unsolved, heights, transform=axes.get_xaxis_transform(), **style)
+            axes.set_title("filled: unsolved")
+            axes.set_ymargin(0.2)
     axes.set(xlabel=plain(cut_to(varied.name, 24)), ylabel=COSTS[cost])
     if any(math.isfinite(point[1]) for points in lines.values() for point in points):
         axes.set_yscale("log")
@@ -79,6 +86,9 @@ def _costs(axes: Axes, rows: list[Row], varied: Varied, cost: str) -> None:
     elif min(values) > 0:
         axes.set(xscale="log", xlim=(min(values) / 1.3, max(values) * 1.3))
         log_ticks(axes.xaxis, 4)
+        ticks, places = [f"{value:g}" for value in values], np.log(sorted(values))
+        if len("".join(ticks)) <= _TICK_LETTERS and (np.diff(places) > np.ptp(places) / 4).all():
+            axes.set_xticks(values, ticks)
     axes.grid()
 
 
@@ -93,8 +103,8 @@ def of_rates(rates: Sequence[Rate]) -> Figure:
         [3.4], names, [at for at, rate in enumerate(rates) if rate.to_r.logs.size]
     )
     upper, lower = part.subplots(2, sharex=True)
-    _fits(upper, [rate.to_r for rate in rates], "f(r) − LB, of slope p")
-    _fits(lower, [rate.to_least for rate in rates], "least f − LB, of slope q")
+    _fits(upper, [rate.to_r for rate in rates], "f(r) − LB  (slope p)")
+    _fits(lower, [rate.to_least for rate in rates], "least f − LB  (slope q)")
     lower.set_xlabel("diameter of the box")
     return figure
 
@@ -103,7 +113,15 @@ def _fits(axes: Axes, fits: Sequence[Fit], label: str) -> None:
     for at, fit in enumerate(fits):
         if fit.logs.size:
             style = line_style(at)
-            axes.loglog(*10 ** fit.logs[:, :_DOTS], ".", ms=1, color=style["color"], alpha=0.35)
+            axes.loglog(
+                *10 ** fit.logs[:, :_DOTS],
+                style["marker"],
+                ms=1.6,
+                mew=0.3,
+                mfc="none",
+                color=style["color"],
+                alpha=0.5,
+            )
             sizes = np.logspace(fit.logs[0].min(), fit.logs[0].max(), 50)
             axes.loglog(sizes, fit.constant * sizes**fit.power, markevery=spaced_marks(at), **style)
     if axes.lines:
