@@ -20,9 +20,10 @@ signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT, *SENT])
 
 @pytest.fixture(autouse=True)
 def runs_folder(tmp_path, monkeypatch):
-    """No test writes to the real runs folder."""
+    """No test writes to the real runs folder, or sees the searches that others left running."""
     folder = tmp_path / "runs"
     monkeypatch.setenv("GBB_RUNS", str(folder))
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     return folder
 
 

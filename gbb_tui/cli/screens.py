@@ -1,6 +1,7 @@
 """What commands do around a screen."""
 
 import stat
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +16,13 @@ from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
     from gbb_tui.running.solving.jobs import Job
+    from gbb_tui.running.workers.spawn import Spawned
+
+keep_flag = click.option(
+    "--keep-running",
+    is_flag=True,
+    help="When the screen is left or lost, the search goes on at full speed.",
+)
 
 
 def terminal_from_flags() -> Terminal | None:
@@ -40,6 +48,37 @@ def open_screen(screen: Any, terminal: Terminal) -> bool:
     if app.return_code:
         raise click.exceptions.Exit(app.return_code)
     return app.interrupted
+
+
+def search_on_screen(
+    job: "Job", terminal: Terminal, spawned: "Spawned | None" = None, *, as_json: bool, keep: bool
+) -> None:
+    """Open the control panel on a job, then print how its run stands, and exit."""
+    from gbb_tui.cli import output
+    from gbb_tui.cli.leaving import say_how_to_go_on
+    from gbb_tui.result import Result
+    from gbb_tui.running.workers.live import LiveRun
+
+    if keep and job.options.no_log:
+        raise InputError("--keep-running needs a run file for the result; leave out --no-log")
+    with for_workers(job) as ready:
+        live = LiveRun(ready, spawned)  # first, so that it loads while Textual does
+        live.keep_running(keep)
+        from gbb_tui.screens.tui.run_screen import RunScreen
+
+        screen = RunScreen(live, is_saved=not job.options.no_log)
+        interrupted = open_screen(screen, terminal)
+        if not (screen.live.outcome or screen.live.worker.started):
+            output.say("Waiting for the search to begin. Ctrl+C gives it up.", err=True)
+        result = screen.live.last_word()
+    if not isinstance(result, Result):
+        raise InputError(result.message)
+    result = replace(result, run=None) if job.options.no_log else result
+    output.print_result(result, as_json=as_json)
+    say_how_to_go_on(result, err=as_json)
+    quit_on_purpose = result.status == "interrupted" and not interrupted and not as_json
+    is_left = result.status == "running"
+    sys.exit(0 if quit_on_purpose or is_left else output.EXIT_STATUS[result.status])
 
 
 @contextmanager

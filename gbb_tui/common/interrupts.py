@@ -18,6 +18,14 @@ class Interrupts:
     def __init__(self) -> None:
         self.requested = False
         self._abandonable = self._patient = False
+        self._caught: list[signal.Signals] = []
+
+    def request(self) -> None:
+        """Do from any thread what a signal would. To cut into slow work, we signal ourselves."""
+        if caught := self._caught:
+            signal.pthread_kill(threading.main_thread().ident or 0, caught[0])
+        else:
+            self.requested = True
 
     @contextmanager
     def catching(self, *signals: signal.Signals) -> Iterator["Interrupts"]:
@@ -25,9 +33,11 @@ class Interrupts:
         main = threading.current_thread() is threading.main_thread()
         caught = [s for s in signals if main and signal.getsignal(s) not in (signal.SIG_IGN, None)]
         before = [signal.signal(number, self._handle) for number in caught]
+        self._caught = caught
         try:
             yield self
         finally:
+            self._caught = []
             for number, handler in zip(caught, before, strict=True):
                 signal.signal(number, handler)
 
@@ -70,6 +80,10 @@ class GuestInterrupts(Interrupts):
     def __init__(self) -> None:
         super().__init__()
         self.is_for_the_caller = False
+
+    def request(self) -> None:
+        """End this search after its batch. The program around it gets no signal."""
+        self.requested = True
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         now = monotonic()

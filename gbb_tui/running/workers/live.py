@@ -19,6 +19,7 @@ class LiveRun:
         self.job, self.worker = job, Worker(spawned).begin(job)
         self.run: Reader | None = None
         self._goal = 0.0
+        self.keeps_running = False
 
     @property
     def outcome(self) -> Result | Refused | None:
@@ -30,6 +31,11 @@ class LiveRun:
             self._goal = iteration
             self.worker.aim(iteration)
 
+    def keep_running(self, is_on: bool) -> None:
+        """Say whether the search goes on at full speed when its screen is left or lost."""
+        self.keeps_running = is_on
+        self.worker.keep(is_on)
+
     def refresh(self) -> None:
         """Take in the worker's news, and what it has written since."""
         self.worker.receive()
@@ -39,7 +45,25 @@ class LiveRun:
             self.run = Reader(self.worker.started.path)
 
     def close(self) -> None:
-        self.worker.close()
+        """End the search, or leave it to itself if it is to keep running."""
+        self.worker.receive()
+        if self.keeps_running and self.outcome is None:
+            self.worker.leave()
+        else:
+            self.worker.close()
+
+    def last_word(self) -> Result | Refused:
+        """How the run stands after `close`. One that was left is waited for until it has a file."""
+        try:
+            while not (self.outcome or self.worker.started):
+                self.worker.receive(None)
+        except KeyboardInterrupt:
+            self.worker.close()
+        self.refresh()
+        if self.outcome:
+            return self.outcome
+        assert self.run is not None
+        return self.run.result
 
 
 def again(job: Job, run: Reader, **changes: Any) -> Job:

@@ -62,7 +62,10 @@ class Pool:
                     self.refusals.append(worker.outcome.message)
                 ended.append(index)
                 del self._busy[worker]
-                self._idle.append(worker)
+                if result_of(worker).status == "interrupted":  # by `gbb stop`, so it is ending
+                    worker.close()
+                else:
+                    self._idle.append(worker)
         if self.done:
             self.close()
         return ended

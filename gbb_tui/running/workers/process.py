@@ -20,6 +20,12 @@ class Goal(NamedTuple):
     iteration: float
 
 
+class Keep(NamedTuple):
+    """Whether to search on to the end once the parent has gone."""
+
+    is_on: bool
+
+
 class Started(NamedTuple):
     """A worker's news that its job has reached iteration 0."""
 
@@ -41,7 +47,7 @@ class Worker:
 
     def __init__(self, spawned: Spawned | None = None) -> None:
         self._process, self._connection = spawned or spawn()
-        self._dismissed = False
+        self._dismissed = self._is_left = False
         self.started: Started | None = None
         self.outcome: Result | Refused | None = None
 
@@ -53,6 +59,15 @@ class Worker:
     def aim(self, iteration: float) -> None:
         """Have it search up to this iteration, and then wait."""
         self._send(Goal(iteration))
+
+    def keep(self, is_on: bool) -> None:
+        """Say whether it is to search on without us, however we go."""
+        self._send(Keep(is_on))
+
+    def leave(self) -> None:
+        """Have a worker that is kept search on by itself. It takes no more orders."""
+        self._is_left = True
+        self._send(None)
 
     def fileno(self) -> int:
         """A descriptor to wait on, which is readable when there is news."""
@@ -76,7 +91,10 @@ class Worker:
     def dismiss(self) -> None:
         """Ask it to save and end, without waiting."""
         self._dismissed = True
+        self.keep(False)
         self._send(None)
+        if self._is_left:
+            self._process.terminate()
 
     def close(self) -> None:
         """Dismiss it, and wait for its outcome and its end."""
@@ -90,7 +108,7 @@ class Worker:
             self.receive()
             self._connection.close()
 
-    def _send(self, order: Job | Goal | None) -> None:
+    def _send(self, order: Job | Goal | Keep | None) -> None:
         with suppress(OSError):
             self._connection.send(order)
 

@@ -1,9 +1,11 @@
 """The process in which a search runs for a screen, a comparison or a sweep.
 
 A slow or printing f cannot touch the screen from here, and a stalled terminal cannot touch the
-log. When its parent goes, however that happens, it saves the run and ends.
+log. When its parent goes, however that happens, it saves the run and ends; or, if it was
+told to keep running, it ends when the search does.
 """
 
+import math
 import os
 import queue
 import signal
@@ -23,7 +25,7 @@ from gbb_tui.running.solving.solver import Solver
 from gbb_tui.running.solving.strategy import bound_names
 from gbb_tui.running.solving.verdicts import tested
 from gbb_tui.running.storage.opening import database_class
-from gbb_tui.running.workers.process import Goal, Refused, Started
+from gbb_tui.running.workers.process import Goal, Keep, Refused, Started
 
 _GRACE = 3.0  # seconds to save in, once the parent has gone
 _SAVE_EVERY = 0.1  # seconds; the screen sees the run through its file
@@ -32,13 +34,16 @@ _SAVE_EVERY = 0.1  # seconds; the screen sees the run through its file
 class _Worker:
     def __init__(self, parent: Connection, interrupts: Interrupts) -> None:
         self._parent, self._interrupts = parent, interrupts
-        self._orders: queue.SimpleQueue[Job | Goal] = queue.SimpleQueue()
+        self._orders: queue.SimpleQueue[Job | Goal | Keep] = queue.SimpleQueue()
+        self._keeps_running = self._is_alone = False
         threading.Thread(target=self._listen, daemon=True).start()
 
     def serve(self) -> None:
         while order := self._wait():
             if isinstance(order, Job):
                 self._tell(self._outcome(order))
+            if self._is_alone:
+                return
 
     def _outcome(self, job: Job) -> Result | Refused:
         try:
@@ -47,24 +52,32 @@ class _Worker:
             return Refused(str(error))
         if isinstance(solver, Result):
             return solver
+        self._announce(solver)
         self._tell(Started(solver.path, bound_names(solver.problem), solver.uses_kernel))
         self._follow_goals(solver)
         result = solver.finish()
         return tested(result, solver.problem, self._interrupts) if job.tests_bound else result
 
     def _follow_goals(self, solver: Solver) -> None:
-        solver.save_every, goal = _SAVE_EVERY, 0.0
+        unwatched, goal = solver.save_every, 0.0
         while not solver.stop():
+            solver.save_every = unwatched if self._is_alone else _SAVE_EVERY
             if solver.search.state.iteration >= goal or not self._orders.empty():
                 with solver.clock.paused():
                     order = self._wait()
                 goal = order.iteration if isinstance(order, Goal) else goal
+                if isinstance(order, Keep):
+                    self._announce(solver)
             else:
                 solver.advance(goal)
             if solver.search.state.iteration >= goal and solver.has_unsaved_iterations():
                 solver.save()
 
-    def _wait(self) -> Job | Goal | None:
+    def _announce(self, solver: Solver) -> None:
+        if solver.log:
+            solver.log._lock.announce(everywhere=self._keeps_running)
+
+    def _wait(self) -> Job | Goal | Keep | None:
         with suppress(KeyboardInterrupt), self._interrupts.abandonable():
             return self._orders.get()
         return None
@@ -76,7 +89,13 @@ class _Worker:
     def _listen(self) -> None:
         with suppress(EOFError, OSError):
             while (order := self._parent.recv()) is not None:
+                if isinstance(order, Keep):
+                    self._keeps_running = order.is_on
                 self._orders.put(order)
+        if self._keeps_running:
+            self._is_alone = True
+            self._orders.put(Goal(math.inf))
+            return
         deadline = time.monotonic() + _GRACE
         while time.monotonic() < deadline:  # again, in case f swallows the interrupt
             signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)

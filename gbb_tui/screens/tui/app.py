@@ -46,7 +46,7 @@ class GbbApp(App[None]):
         self._opened: list[PlaybackScreen] = []
 
     def show(self) -> None:
-        """Run to the end, and leave every run saved and no worker behind."""
+        """Run to the end, and leave no worker behind but those that are to keep running."""
         for name in ("COLUMNS", "LINES"):
             os.environ.pop(name, None)
         try:
@@ -64,8 +64,10 @@ class GbbApp(App[None]):
 
     def on_mount(self) -> None:
         if self.terminal:
-            for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
-                asyncio.get_running_loop().add_signal_handler(number, self.hang_up)
+            loop = asyncio.get_running_loop()
+            for number in (signal.SIGHUP, signal.SIGTERM):
+                loop.add_signal_handler(number, self.hang_up)
+            loop.add_signal_handler(signal.SIGINT, self._on_sigint)
         self.push_screen(self._first)
 
     def on_playback_screen_opened(self, message: PlaybackScreen.Opened) -> None:
@@ -90,9 +92,18 @@ class GbbApp(App[None]):
     def hang_up(self) -> None:
         """End soon, as a signal has come or the terminal has gone."""
         self._last_wait = _LAST_WAIT_AFTER_SIGNAL
+        self.interrupted = True
+        self.exit()
+
+    def _on_sigint(self) -> None:
         self.action_interrupt()
+        self.hang_up()
 
     def action_interrupt(self) -> None:
+        """End on Ctrl+C, and take along a search that was to keep running."""
+        for screen in (self._first, *self._opened):
+            if live := getattr(screen, "live", None):
+                live.keep_running(False)
         self.interrupted = True
         self.exit()
 

@@ -17,19 +17,25 @@ from gbb_tui.running.workers.live import LiveRun, again
 from gbb_tui.screens.tui.base import keys
 from gbb_tui.screens.tui.dialogs import Choose
 from gbb_tui.screens.tui.replay_screen import ReplayScreen
+from gbb_tui.screens.views.chrome import Button
 
 _SETTLING_SECONDS = 0.6  # for which a paused run may still save iterations, or a landscape
+_KEEP_WORDS = {
+    True: "When this screen is left or lost, the search goes on at full speed. Ctrl+C stops it.",
+    False: "The search ends with this screen, and can be resumed.",
+}
 
 
 class RunScreen(ReplayScreen):
     """A replay whose cursor drives a search, which can be started again with other choices."""
 
-    BINDINGS: ClassVar[list[BindingType]] = keys({"s": "strategy"})
+    BINDINGS: ClassVar[list[BindingType]] = keys({"s": "strategy", "k": "keep_or_move"})
     is_replay = False
 
-    def __init__(self, live: LiveRun) -> None:
+    def __init__(self, live: LiveRun, *, is_saved: bool = True) -> None:
         super().__init__(None)
         self.live, self._first_job = live, live.job
+        self._is_saved = is_saved  # in a file that outlasts the screen
         # A new run takes over only once it has started, so that a failure loses nothing.
         self._next: LiveRun | None = None
         self._retired: list[LiveRun] = []
@@ -52,7 +58,16 @@ class RunScreen(ReplayScreen):
         return outcome if isinstance(outcome, Result) else super().result()
 
     def heading(self) -> list[Span]:
-        return super().heading() or [(self.live.job.name, palette.STRONG)]
+        name, *facts = super().heading() or [(self.live.job.name, palette.STRONG)]
+        is_kept = self.live.keeps_running and self.live.outcome is None
+        return [name, *[("  keeps running", palette.ANSWER)] * is_kept, *facts]
+
+    def buttons(self) -> list[Button]:
+        *others, help_button, quit_button = super().buttons()
+        if self.live.outcome is None and self._is_saved:
+            label = "End on quit" if self.live.keeps_running else "Keep running"
+            others.append(Button("k", label, "keep", optional=True))
+        return [*others, help_button, quit_button]
 
     def read_news(self) -> None:
         for live in (self.live, self._next):
@@ -85,6 +100,20 @@ class RunScreen(ReplayScreen):
             due = not self._hinted and live.worker.started and live.worker.started.uses_kernel
             if due and (hint := speed_hint(live.job.options.engine, result.seconds)):
                 self._hinted, self.flash = True, hint
+
+    def action_keep_or_move(self) -> None:
+        if self.chosen is None:
+            self.action_keep()
+        else:  # in the inspector, j and k go from box to box
+            self.action_neighbour(-1)
+
+    def action_keep(self) -> None:
+        if not self._is_saved:
+            self.tell("Keep running", "With --no-log, there is no run file to hold the result.")
+        elif self.live.outcome is None:
+            self.live.keep_running(not self.live.keeps_running)
+            self.flash = _KEEP_WORDS[self.live.keeps_running]
+            self.changed()
 
     def action_reset(self) -> None:
         self._restart()
@@ -123,6 +152,8 @@ class RunScreen(ReplayScreen):
         if fresh is None or not (fresh.run or (fresh.outcome and not fresh.worker.started)):
             return
         if fresh.run:
+            fresh.keep_running(self.live.keeps_running)
+            self.live.keep_running(False)
             self.live, fresh = fresh, self.live
             self.player.playing, self.player.position, self.player.last = False, 0, 0
             self._blamed = False
