@@ -10,7 +10,7 @@ from gbb_tui.common.arrays import Floats, Ints
 from gbb_tui.common.text import coordinate_text
 from gbb_tui.method.constraints.feasibility import Feasibility
 from gbb_tui.method.constraints.multipliers import Lagrange
-from gbb_tui.method.search.records import Bounding, DiscardsBoxes
+from gbb_tui.method.search.records import Bounding, DiscardsBoxes, UsesThreshold
 from gbb_tui.numerics.graph.expr import Expr
 from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.reading.loading.model import Problem
@@ -18,7 +18,7 @@ from gbb_tui.reading.loading.model import Problem
 _SWEEPS = 2  # of contraction; a third seldom shrinks a box much further
 
 
-class ConstrainedBounding(DiscardsBoxes):
+class ConstrainedBounding(DiscardsBoxes, UsesThreshold):
     """Wraps a bound, to discard infeasible boxes and to count r only if it is feasible."""
 
     def __init__(self, base: Bounding, problem: Problem, feasibility: Feasibility) -> None:
@@ -27,6 +27,11 @@ class ConstrainedBounding(DiscardsBoxes):
 
     def __call__(self, boxes: Floats) -> Floats:
         return self.with_causes(boxes)[0]
+
+    def set_threshold(self, threshold: float) -> None:
+        self.threshold = threshold
+        if isinstance(self.base, UsesThreshold):
+            self.base.set_threshold(threshold)
 
     def explain(self, box: Floats, results: Floats) -> str:
         return self.base.explain(box, results)

@@ -4,6 +4,7 @@ For speed, each step is taken for a whole batch of boxes at once. `Turns` then w
 would have happened box by box, so the iterations do not depend on the size of the batch.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,7 +13,16 @@ import numpy as np
 from gbb_tui.common.arrays import Floats
 from gbb_tui.method.search import precision, soundness
 from gbb_tui.method.search.box_list import Boxes, BoxList
-from gbb_tui.method.search.records import Bounding, Rule, State, Steps, Stop, Tolerance, UpperBounds
+from gbb_tui.method.search.records import (
+    Bounding,
+    Rule,
+    State,
+    Steps,
+    Stop,
+    Tolerance,
+    UpperBounds,
+    UsesThreshold,
+)
 from gbb_tui.method.search.sides import Sides
 from gbb_tui.method.search.soundness import Slack
 from gbb_tui.method.search.trial import Trial
@@ -36,6 +46,7 @@ class Search:
         self.sides, self._tolerance, self._slack = sides, tolerance, slack
         self._rounding = precision.Rounding(parts.bounding, tolerance)
         self.stop: Stop | None = None
+        self._set_threshold(math.inf)
         self.root_bound, upper, point = soundness.bound_root(parts.bounding, sides, slack)
         # (1) The list of boxes holds X alone.
         self._list = BoxList(Boxes.root(self.sides, self.root_bound))
@@ -51,6 +62,9 @@ class Search:
             return None
         # (4) Select the boxes Y of largest diameter, which are the oldest, and split each.
         selected = self._list.oldest(most)
+        if self._list.is_at_start_of_generation:
+            self.state.generation_upper = self.state.upper
+        self._set_threshold(self.state.generation_upper)
         axes = self._rule.choose(self.sides, selected) if self._rule.choose else None
         trial = Trial.of(selected, axes, self.sides, self._bounding, self.state)
         if trial is None:
@@ -91,6 +105,10 @@ class Search:
             return too_fine or self._rounding.tie(self.state, self.sides, self.open_boxes)
         return None
 
+    def _set_threshold(self, upper: float) -> None:
+        if isinstance(self._bounding, UsesThreshold):
+            self._bounding.set_threshold(self._tolerance.threshold(upper))
+
     def _ask_for_a_point(self) -> tuple[float, Floats] | None:
         if self._upper_bounds and self._upper_bounds.is_due(self.state):
             return self._upper_bounds(self.state, self.sides, self.open_boxes())
@@ -112,4 +130,5 @@ class Search:
         self.state, self.sides = state, sides
         self._list = BoxList(boxes, state.generation_end, state.least_discarded)
         self._list.last_number = state.iteration * self._rule.children
+        self._set_threshold(state.generation_upper)
         self.stop = None if state.open_boxes else self._reason_to_stop()

@@ -25,6 +25,19 @@ class Bounding(Protocol):
         """Why one box's results, which hold a NaN or the like, cannot be used."""
 
 
+class UsesThreshold:
+    """A bounding operation that gains by knowing which values of f no longer matter.
+
+    It may leave out the points where f is above `threshold`, if it then gives no LB above that.
+    The search sets it, and holds it still for a generation, so that batches cannot show.
+    """
+
+    threshold: float = math.inf
+
+    def set_threshold(self, threshold: float) -> None:
+        self.threshold = threshold
+
+
 class DiscardsBoxes(ABC):
     """A bounding operation that also has a test of its own, as constraints give it."""
 
@@ -75,6 +88,10 @@ class Tolerance(NamedTuple):
         """The gap that is allowed at this UB."""
         return max(self.absolute, self.relative * abs(upper))
 
+    def threshold(self, upper: float) -> float:
+        """A value so far above UB that a box with this LB is neither open nor part of a region."""
+        return math.nextafter(upper + 2 * self.at(upper), math.inf) if upper < math.inf else upper
+
 
 class Improvement(NamedTuple):
     """A new UB and x*, with the iteration that found them."""
@@ -107,6 +124,7 @@ class State:
     generation_end: int  # the number of the last box in the generation being split
     last_local_search: int = 0  # its iteration
     violation: float = 0.0  # at the point
+    generation_upper: float = math.inf  # UB when the generation being split began
 
     @classmethod
     def first(cls, root_bound: float, upper: float, point: Floats) -> "State":
