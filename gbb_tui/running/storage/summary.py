@@ -56,6 +56,11 @@ def read_summary(db: "Database", path: Path, setup: Setup) -> Summary:
         iteration, float(upper), best, float(lower), open_boxes, peak, float(least), generation_end
     )
     newest = "order by iteration desc limit 1"
+    began = [int(generation_end) // setup.children]
+    for _, earlier, *_ in schema.select(
+        db, "improvements", f"where iteration <= ? {newest}", began
+    ):
+        state.generation_upper = float(earlier)
     for searched, _ in schema.select_if_kept(db, "local_searches", newest):
         state.last_local_search = int(searched)
     for _, violation in schema.select_if_kept(db, "violations", newest):
