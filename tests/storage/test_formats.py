@@ -67,8 +67,8 @@ def test_a_field_that_a_file_lacks_has_its_default_and_a_bad_one_is_damage(unfin
         Setup.from_json(json.dumps(asdict(setup) | {"skip_undefined": "yes"}))
 
 
-def test_a_new_run_has_format_2_and_keeps_the_notes_of_its_ending():
+def test_a_new_run_has_format_3_and_keeps_the_notes_of_its_ending():
     result = solve(module_of(abs, [-1, 2], plot_problem=lambda y: 1 / 0))
-    assert query(result.run, "pragma user_version") == [(2,)]
+    assert query(result.run, "pragma user_version") == [(3,)]
     with open_run(result.run) as run:
         assert run.result.notes == result.notes != []

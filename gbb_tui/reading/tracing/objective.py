@@ -18,6 +18,7 @@ from gbb_tui.reading.tracing.audit import Audit
 from gbb_tui.reading.tracing.comparison import Comparison
 from gbb_tui.reading.tracing.constraints import Constraints
 from gbb_tui.reading.tracing.recording import Recording
+from gbb_tui.reading.tracing.restored import Record, RecordedConstraints, RecordedF
 from gbb_tui.reading.tracing.tracer import trace
 
 
@@ -32,6 +33,9 @@ class Objective:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._recording = Recording.of(problem)  # one graph, for f and the constraints
+        if isinstance(problem.f, RecordedF):
+            self._compare_with(problem.f.record.as_written, self._recording)
+            self._outcome = problem.f.record.f
 
     @property
     def graph(self) -> Expr:
@@ -50,9 +54,16 @@ class Objective:
         """As `traces`, but without starting to trace."""
         return "_outcome" in vars(self) and self.traces
 
+    @property
+    def record(self) -> Record:
+        """The graphs of f and the constraints. Raises Untraceable if f has none."""
+        return Record(self.graph, self._as_written, self.constraints.rows)
+
     @cached_property
     def constraints(self) -> Constraints:
         """The traced constraints. They have no other bound, so a failure is an error."""
+        if isinstance(self.problem.subject_to, RecordedConstraints):
+            return self.problem.subject_to
         try:
             return Constraints(self.problem, self._recording.started_over())
         except Untraceable as reason:
@@ -72,6 +83,8 @@ class Objective:
     @cached_property
     def audit(self) -> Audit:
         """The audit of f, which must trace."""
+        if isinstance(self.problem.f, RecordedF):
+            return _no_audit(self.problem)
         comparison = self.comparison
         seconds = comparison.seconds_a_point
         return Audit(self.problem.box, lambda _, points: comparison.mismatch(points), seconds)
@@ -82,6 +95,8 @@ class Objective:
         constraints = self.constraints
         if not constraints.rows:
             return None
+        if isinstance(constraints, RecordedConstraints):
+            return _no_audit(self.problem)
         seconds = constraints.seconds_a_point
         return Audit(self.problem.box, lambda _, points: constraints.mismatch(points), seconds)
 
@@ -108,8 +123,17 @@ class Objective:
                 return unsafe
         except Untraceable as reason:
             return str(reason)
+        self._compare_with(as_written, recording)
+        # What a record can miss, such as a handler, tends to show at X's ends.
+        return self.comparison.mismatch(np.hstack([points.T, problem.box]), known=values) or f
+
+    def _compare_with(self, as_written: Expr, recording: Recording) -> None:
+        problem, self._as_written = self.problem, as_written
         self.comparison = Comparison(
             problem, "f", lambda point: [problem.value(point)], [as_written], recording
         )
-        # What a record can miss, such as a handler, tends to show at X's ends.
-        return self.comparison.mismatch(np.hstack([points.T, problem.box]), known=values) or f
+
+
+def _no_audit(problem: Problem) -> Audit:
+    """For a record that has no function left to be compared with."""
+    return Audit(problem.box, lambda *_: None, math.inf)

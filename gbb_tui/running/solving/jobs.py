@@ -3,7 +3,7 @@
 import math
 import os
 import platform
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import partial
@@ -32,6 +32,7 @@ from gbb_tui.reading.loading.sources import (
     source_of_object,
 )
 from gbb_tui.reading.loading.trust import trusted_source
+from gbb_tui.reading.tracing.objective import Objective
 from gbb_tui.result import PROVED, Result
 from gbb_tui.running.solving.deadline import OutOfTime, within
 from gbb_tui.running.solving.limits import out_of_time
@@ -44,10 +45,13 @@ from gbb_tui.running.storage.folder import fresh_paths
 from gbb_tui.running.storage.lock import WriterLock
 from gbb_tui.running.storage.opening import check_place, database_class
 from gbb_tui.running.storage.reader import Reader
+from gbb_tui.running.storage.record import pack
+from gbb_tui.running.storage.schema import Row
 from gbb_tui.running.storage.setup import Setup
 from gbb_tui.running.storage.writer import Writer
 
 NEVER_BEGUN = Stop("interrupted", "Interrupted before the search began.")
+_SLOW_TO_PREPARE = 0.5  # seconds; an f that runs by plain calls would then take far longer to trace
 
 
 @dataclass(frozen=True)
@@ -221,6 +225,9 @@ class Job:
             solver.log = Writer(search.state, search.sides)
             solver.illustrator.illustrate(solver.log, first)
             solver.log.add_imports(imports)
+            with clock.stopped():
+                if record := _record_of(strategy, clock.seconds, interrupts):
+                    solver.log.add_record(record)
             solver.log.create(paths, setup, problem.source.text, problem.data, clock.seconds)
         return solver
 
@@ -256,6 +263,20 @@ class Job:
             undo.pop_all()
         solver.save()
         return solver
+
+
+def _record_of(strategy: Strategy, seconds: float, interrupts: Interrupts) -> Row | None:
+    """f's record for the run file, unless it is too large or would be slow to get.
+
+    `seconds` went into preparing the search.
+    """
+    objective = strategy.objective
+    if not objective.is_traced and not (strategy.why_plain and seconds > _SLOW_TO_PREPARE):
+        # A module's own bound had no need of it. With a second objective, the run cannot tell.
+        second = Objective(objective.problem)
+        with suppress(OutOfTime, KeyboardInterrupt), interrupts.abandonable():
+            objective = second if within(0, interrupts, lambda: second.traces) else objective
+    return pack(objective.record, objective.problem.data) if objective.is_traced else None
 
 
 def _fingerprint(problem: Problem) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from gbb_tui.common.arrays import Floats, Ints
 from gbb_tui.method.search.records import Improvement
 from gbb_tui.running.storage import chunks, schema
+from gbb_tui.running.storage.outlook import Outlook, still_left
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -25,6 +26,7 @@ class History:
         self.last = -1
         self.improvements: list[Improvement] = []
         self.local_searches: dict[int, float] = {}  # by iteration, the value that each found
+        self._forecasts: list[tuple[int, float]] = []  # an iteration, and how many were left
         self.chunk_starts: list[int] = []
         self.chunk_parents: list[int] = []  # the box that each chunk splits first
         self._counts: Ints = np.zeros(0, np.int64)
@@ -36,6 +38,10 @@ class History:
         """Read on from the file, up to the iteration `last`."""
         after = ("where iteration > ? order by iteration", [self.last])
         self.local_searches |= dict(schema.select_if_kept(db, "local_searches", *after))
+        for iteration, left in schema.select_if_kept(db, "forecasts", *after):
+            if not left >= 0:
+                raise schema.Damaged("a row of `forecasts` is not a number of iterations")
+            self._forecasts.append((iteration, left))
         violations = dict[int, float](schema.select_if_kept(db, "violations", *after))
         for iteration, upper, point, _ in schema.select(db, "improvements", *after):
             best = np.array(json.loads(point), dtype=np.float64).reshape(self._dimension)
@@ -83,6 +89,15 @@ class History:
 
     def seconds(self, iterations: Ints | int) -> Floats:
         return np.asarray(np.interp(iterations, *self._clock.T))
+
+    def outlook(self, iteration: int) -> Outlook:
+        """The time so far, the speed and the latest forecast, as they were at this iteration."""
+        earlier = iteration // 2
+        before, now = self.seconds(np.array([earlier, iteration])).tolist()
+        made = bisect_right(self._forecasts, iteration, key=lambda forecast: forecast[0])
+        forecast = self._forecasts[made - 1] if made else None
+        left = still_left(forecast, iteration, int(self.open_boxes(iteration)))
+        return Outlook.of(now, iteration - earlier, now - before, left)
 
     def iteration_after(self, seconds: Floats | float) -> Ints:
         """The iteration that the run had reached after so many seconds."""

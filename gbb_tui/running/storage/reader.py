@@ -7,7 +7,7 @@ from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from gbb_tui.running.storage.frames import Frame, Split
 from gbb_tui.running.storage.history import History
 from gbb_tui.running.storage.landscapes import Relief
 from gbb_tui.running.storage.summary import Summary, read_setup, read_summary
+
+if TYPE_CHECKING:
+    from gbb_tui.reading.tracing.restored import Record
 
 _CACHED_FLOATS = 8_000_000
 _VERIFIED_RISES = 50_000  # rows of a table that we never read otherwise
@@ -44,6 +47,7 @@ class Reader:
         self._cached_floats = 0
         self.layers: dict[int, Layer] = {}  # of the picture last read
         self.landscapes: list[Relief] = []
+        self._record: Record | None = None
         with opening.reading(path):
             self._db = opening.connect(path)
         try:
@@ -52,6 +56,7 @@ class Reader:
                 self.setup = read_setup(self._db, path)
                 self.sides = Sides(self.setup.domain, self.setup.integers)
                 self.history = History(self.sides.dimension)
+                self.has_record = self._record_bytes() > 0
             self.refresh()
         except InputError:
             self.close()
@@ -100,6 +105,7 @@ class Reader:
         self.samples()
         self.causes(np.array([1, max(self.last, 1) * self.setup.children]))
         with self._reading():
+            self._record_row()
             for index in range(1, len(self.history.chunk_starts)):
                 self._chunk(index)
             for (number,) in self._db.execute("select id from layers").fetchall():
@@ -126,6 +132,17 @@ class Reader:
                 if not (all(map(str.isidentifier, parts)) and isinstance(content, bytes)):
                     raise schema.Damaged("a row of `imports` is not a Python file")
             return files
+
+    def record(self) -> "Record | None":
+        """The graphs of f and the constraints, if the file has them; see `solving/recorded.py`."""
+        if self.has_record and self._record is None:
+            from gbb_tui.running.storage.record import unpack  # slow to load, so not before
+
+            with self._reading():
+                row = self._record_row()
+            with opening.reading(self.path):  # other threads may read on meanwhile
+                self._record = unpack(row, self.setup, self.inputs()[1])
+        return self._record
 
     def frame(self, iteration: int) -> Frame:
         """The state after an iteration."""
@@ -236,6 +253,17 @@ class Reader:
     def _reading(self) -> Iterator[None]:
         with self._mutex, opening.reading(self.path), np.errstate(all="ignore"):
             yield
+
+    def _record_bytes(self) -> int:
+        if "record" not in schema.tables_of(self._db):
+            return 0
+        sizes = "select total(length(cast(graph as blob))) + total(length(numbers)) from record"
+        return int(self._db.execute(sizes).fetchone()[0])
+
+    def _record_row(self) -> schema.Row:
+        if self._record_bytes() > schema.LARGEST_RECORD:
+            raise schema.Damaged(f"its record of f is over {schema.LARGEST_RECORD // 10**6} MB")
+        return schema.select(self._db, "record", "limit 1")[0] if self.has_record else ()
 
     def _root(self) -> Boxes:
         return Boxes.root(self.sides, float(self.setup.root_bound))

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 APPLICATION_ID = int.from_bytes(b"gbbt")
-VERSION = 2
+VERSION = 3
+LARGEST_RECORD = 32_000_000  # bytes
 
 # Every table ends with a column `checksum`, of the rest of its row.
 TABLES = {
@@ -33,11 +34,14 @@ TABLES = {
     "violations": "iteration integer primary key, violation real",
     "causes": "first integer primary key, causes blob",
     "landscapes": "across integer, up integer, x text, columns integer, levels blob",
+    "record": "id integer primary key, graph text, numbers blob",
+    "forecasts": "iteration integer primary key, iterations_left real",
+    "findings": "id integer primary key, findings text",
 }
 # A file keeps the format that it was made in, also when it is resumed, so it may lack these.
 _SINCE_FORMAT = dict.fromkeys(
     ["imports", "notes", "local_searches", "violations", "causes", "landscapes"], 2
-)
+) | dict.fromkeys(["record", "forecasts", "findings"], 3)
 
 # As `Setup.has_point`. SQLite reads 9e999 as infinity.
 _HAS_POINT = "ub < 9e999 or (select json_array_length(setup, '$.constraints') from run) = 0"

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from types import UnionType
 from typing import Any, get_args, get_origin
 
@@ -104,12 +104,15 @@ class Setup:
         )
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self), default=_plain)
+        topics = [note.topic if isinstance(note, Note) else "setup" for note in self.notes]
+        return json.dumps(asdict(self) | {"note_topics": topics}, default=_plain)
 
     @classmethod
     def from_json(cls, text: str) -> "Setup":
         """Read a setup back, and raise if it could not be that of a search."""
-        setup = cls(**json.loads(text))
+        stored = dict(json.loads(text))
+        topics = stored.pop("note_topics", None)  # formats 1 and 2 have none
+        setup = cls(**stored)
         for entry in fields(cls):
             if not _is_of_type(getattr(setup, entry.name), entry.type):
                 raise Damaged(f"its `{entry.name}` is of the wrong type")
@@ -121,7 +124,10 @@ class Setup:
             raise Damaged("its setup is not that of a search")
         for number in (setup.root_bound, *setup.fingerprint):
             float(number)
-        return setup
+        if topics is None:
+            return setup
+        notes = zip(map(str, topics), setup.notes, strict=True)
+        return replace(setup, notes=[Note(*note) for note in notes])
 
 
 def _is_of_type(value: Any, annotation: Any) -> bool:

@@ -62,6 +62,7 @@ class Writer:
         self._rows["run"].append((1, setup.to_json()))
         self._rows["inputs"].append((1, source, columns, blob))
         self._rows["notes"].append((1, "{}"))
+        self._rows["findings"].append((1, "{}"))
         self._rows["lower_bounds"].append((0, self._lower))
         clock, lower = (chunks.pack_pairs([(0, value)]) for value in (seconds, self._lower))
         self._rows["chunks"].append((0, -1, clock, lower, "[1]"))
@@ -103,6 +104,9 @@ class Writer:
 
     def add_imports(self, files: Mapping[str, bytes]) -> None:
         self._rows["imports"] = [(number, *file) for number, file in enumerate(files.items(), 1)]
+
+    def add_record(self, row: Row) -> None:
+        self._rows["record"].append(row)
 
     def set_closing_notes(self, notes: list[Note]) -> None:
         """By topic, what there is to say as the run ends, in place of what was said before."""
