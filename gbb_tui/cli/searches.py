@@ -1,27 +1,25 @@
 """`gbb run`, `gbb solve` and `gbb resume`."""
 
 import shlex
+import signal
 import sys
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from gbb_tui.cli.flags import json_flag, limit_flags, screen_flags, search_flags, to_options
-from gbb_tui.cli.screens import for_workers, need_terminal, open_screen, terminal_from_flags
-from gbb_tui.common.terminal import Terminal
-from gbb_tui.errors import InputError
+from gbb_tui.cli.screens import keep_flag, need_terminal, search_on_screen, terminal_from_flags
 
 if TYPE_CHECKING:
     from gbb_tui.running.solving.jobs import Job
-    from gbb_tui.running.workers.spawn import Spawned
 
 
 @click.command()
 @click.argument("problem")
 @search_flags
+@keep_flag
 @screen_flags
-def run(problem: str, as_json: bool, **flags: Any) -> None:
+def run(problem: str, as_json: bool, keep_running: bool, **flags: Any) -> None:
     """Open the control panel, paused at iteration 0."""
     from gbb_tui.running.workers.spawn import spawn
 
@@ -32,9 +30,8 @@ def run(problem: str, as_json: bool, **flags: Any) -> None:
 
     job = Job(problem, to_options(flags))
     check_fit(find_problem(problem, job.options), job.options)
-    _on_screen(
-        job, need_terminal(f"Use `gbb solve {shlex.quote(problem.strip())}`"), as_json, spawned
-    )
+    terminal = need_terminal(f"Use `gbb solve {shlex.quote(problem.strip())}`")
+    search_on_screen(job, terminal, spawned, as_json=as_json, keep=keep_running)
 
 
 @click.command()
@@ -56,8 +53,9 @@ def solve(problem: str, as_json: bool, **flags: Any) -> None:
 )
 @limit_flags
 @json_flag
+@keep_flag
 @screen_flags
-def resume(run: str, stored_module: bool, as_json: bool, **flags: Any) -> None:
+def resume(run: str, stored_module: bool, as_json: bool, keep_running: bool, **flags: Any) -> None:
     """Go on with an unfinished run, in the same file.
 
     The limits that it had are dropped. With --json or no terminal there is no screen.
@@ -72,13 +70,14 @@ def resume(run: str, stored_module: bool, as_json: bool, **flags: Any) -> None:
     from gbb_tui.result import PROVED
 
     if terminal and summarise(path).result.status not in PROVED:
-        _on_screen(job, terminal, as_json)
+        search_on_screen(job, terminal, as_json=as_json, keep=keep_running)
     else:
-        _off_screen(job, as_json)
+        _off_screen(job, as_json, keep=keep_running)
 
 
-def _off_screen(job: "Job", as_json: bool) -> None:
+def _off_screen(job: "Job", as_json: bool, *, keep: bool = False) -> None:
     from gbb_tui.cli import output
+    from gbb_tui.cli.leaving import say_how_to_go_on
     from gbb_tui.common.interrupts import ALL_SIGNALS, Interrupts
     from gbb_tui.common.text import ub_text, upper_text
     from gbb_tui.numerics.kernels.engine import speed_hint
@@ -107,37 +106,19 @@ def _off_screen(job: "Job", as_json: bool) -> None:
             f"{solver.clock.seconds:.0f} s"
         )
 
+    if keep:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     with Interrupts().catching(*ALL_SIGNALS) as interrupts:
         with output.modules_print_to_stderr():
             result = job.begin(interrupts)
             if not isinstance(result, Result):
+                if result.log:
+                    result.log.lock.announce(everywhere=keep)
                 for note in result.setup.notes if line.is_shown else ():
                     tell(note)
                 result = result.run(progress)
             line.clear()
         output.print_result(result, as_json=as_json, notes_shown=told)
+        if not as_json:
+            say_how_to_go_on(result)
     sys.exit(output.EXIT_STATUS[result.status])
-
-
-def _on_screen(
-    job: "Job", terminal: Terminal, as_json: bool, spawned: "Spawned | None" = None
-) -> None:
-    from gbb_tui.cli import output
-    from gbb_tui.result import Result
-    from gbb_tui.running.workers.live import LiveRun
-
-    with for_workers(job) as ready:
-        live = LiveRun(ready, spawned)  # first, so that it loads while Textual does
-        from gbb_tui.screens.tui.run_screen import RunScreen
-
-        screen = RunScreen(live)
-        interrupted = open_screen(screen, terminal)
-    result = screen.live.outcome
-    assert result is not None
-    if not isinstance(result, Result):
-        raise InputError(result.message)
-    output.print_result(
-        replace(result, run=None) if job.options.no_log else result, as_json=as_json
-    )
-    quit_on_purpose = result.status == "interrupted" and not interrupted and not as_json
-    sys.exit(0 if quit_on_purpose else output.EXIT_STATUS[result.status])

@@ -66,6 +66,7 @@ class Job:
     folder: Path | None = None  # in place of the runs folder
     imports: Files | None = None  # in place of the files beside the module
     tests_bound: bool = False  # a module's own, in full, once the run is over
+    sweep: str = ""  # tells the runs of one sweep from those of another
 
     @property
     def name(self) -> str:
@@ -218,6 +219,7 @@ class Job:
             local_search=problem.local_search,
             box_is_fitted=problem.box_is_fitted,
             formula=problem.source.formula,
+            sweep=self.sweep,
         )
         solver = Solver(strategy, setup, search, options, clock, interrupts)
         first = solver.with_violations([Improvement(0, search.state.upper, search.state.point)])
@@ -229,6 +231,7 @@ class Job:
                 if record := _record_of(strategy, clock.seconds, interrupts):
                     solver.log.add_record(record)
             solver.log.create(paths, setup, problem.source.text, problem.data, clock.seconds)
+            solver.log.lock.listen(interrupts.request)
         return solver
 
     def _resume(self, path: Path, interrupts: Interrupts) -> Solver | Result:
@@ -243,6 +246,7 @@ class Job:
                 return run.result
             lock = _lock_for_writing(path)
             undo.callback(lock.release)
+            lock.listen(interrupts.request)
             run.refresh()  # nothing can be added from here on
             run.verify()
             setup, same = run.setup, self.like(run)

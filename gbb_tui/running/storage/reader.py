@@ -18,6 +18,7 @@ from gbb_tui.method.search.box_list import Boxes
 from gbb_tui.method.search.sides import HALVING, Sides
 from gbb_tui.result import Result
 from gbb_tui.running.storage import chunks, opening, schema
+from gbb_tui.running.storage.anchor import Anchor
 from gbb_tui.running.storage.chunks import Splits
 from gbb_tui.running.storage.frames import Frame, Split
 from gbb_tui.running.storage.history import History
@@ -41,7 +42,7 @@ class Reader:
 
     def __init__(self, path: Path) -> None:
         opening.check_header(path)
-        self.path = path
+        self.path, self._anchor = path, Anchor(path)
         self._mutex = threading.RLock()
         self._splits: OrderedDict[int, Splits] = OrderedDict()
         self._cached_floats = 0
@@ -83,6 +84,7 @@ class Reader:
 
     def refresh(self) -> None:
         """Take in what has been written since."""
+        self.path = self._anchor.where()
         with self._reading(), self._db.atomic():
             summary = read_summary(self._db, self.path, self.setup)
             if summary.state.iteration != self.last:

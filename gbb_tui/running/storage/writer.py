@@ -135,6 +135,7 @@ class Writer:
 
     def save(self, stop: Stop, seconds: float, *, last: bool = False) -> None:
         """Write the collected rows. A reader that holds the file puts off any save but the last."""
+        self._follow()
         self._pack()
         if self._sides.count > self._saved_sides:
             halvings = self._sides.halvings(self._saved_sides).tobytes()
@@ -148,7 +149,9 @@ class Writer:
             with self._db.atomic():
                 self._write(self._db, stop, seconds)
         except sqlite3.Error as error:
-            if last or error.sqlite_errorname != "SQLITE_BUSY":
+            if self._follow():  # it was moved in the middle of this save
+                self.save(stop, seconds, last=last)
+            elif last or error.sqlite_errorname != "SQLITE_BUSY":
                 raise LogFailed(_why(error)) from None
         else:
             self._rows.clear()
@@ -162,12 +165,24 @@ class Writer:
 
     def close(self) -> None:
         self._db.close()
-        self._lock.release()
+        self.lock.release()
 
     def _attach(self, path: Path, lock: WriterLock) -> None:
-        self.path, self._lock = path, lock
         self._db = opening.connect(path, patience=0.5)
+        self.path, self.lock = path, lock
         self._db.execute("pragma cache_spill = off")  # readers are locked out only by the commit
+
+    def _follow(self) -> bool:
+        """Open the file anew if it has been moved, as SQLite keeps its journal by the old name."""
+        if (path := self.lock.follow()) == self.path:
+            return False
+        old = self._db
+        try:
+            self._attach(path, self.lock)
+        except sqlite3.Error:  # the save will say what is wrong
+            return False
+        old.close()
+        return True
 
     def _pack(self) -> None:
         if self._batches:

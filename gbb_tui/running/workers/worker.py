@@ -75,7 +75,7 @@ class _Worker:
 
     def _announce(self, solver: Solver) -> None:
         if solver.log:
-            solver.log._lock.announce(everywhere=self._keeps_running)
+            solver.log.lock.announce(everywhere=self._keeps_running)
 
     def _wait(self) -> Job | Goal | Keep | None:
         with suppress(KeyboardInterrupt), self._interrupts.abandonable():
