@@ -25,7 +25,7 @@ _MOST_EQUALITIES = 50  # rows that are drawn; more leave nothing to see in a pla
 _SECONDS_AN_OPERATION = 1e-9  # of numpy, for a point; a first guess until we have measured
 
 
-class _Grid:
+class Grid:
     """The points of one landscape, and what is known of them so far."""
 
     def __init__(self, axes: tuple[int, int], ticks: list[Floats], point: Floats) -> None:
@@ -37,6 +37,18 @@ class _Grid:
         self.values: list[Floats] = []
         self.broken: list[Mask] = []
         self.equalities: list[Floats] = []
+
+    def sample(self, landscape: Landscape, count: int, *, by_kernel: bool = True) -> int:
+        """Work out up to so many of the waiting points, and say how many that was."""
+        points = np.ascontiguousarray(self.waiting[:, :count])
+        values = landscape.values(points) if by_kernel else landscape.plain_values(points)
+        if landscape.rows:
+            amounts, is_equality = landscape.amounts(points), landscape.is_equality
+            self.broken.append(~np.all(amounts[~is_equality] <= 0, axis=0))
+            self.equalities.append(amounts[is_equality][:_MOST_EQUALITIES])
+        self.values.append(values)
+        self.waiting = self.waiting[:, count:]
+        return len(values)
 
     def relief(self) -> Relief:
         values = np.concatenate(self.values).reshape(self.shape)
@@ -68,8 +80,8 @@ class Surveyor:
         variables = free.tolist()[:_MOST_VARIABLES]
         self._pairs = list(combinations(variables, 2))
         self._through: Floats | None = None
-        self._plan: Iterator[_Grid] = iter(())
-        self._grid: _Grid | None = None
+        self._plan: Iterator[Grid] = iter(())
+        self._grid: Grid | None = None
         self._seconds_a_point: float | None = None
         self._bytes = 0
 
@@ -89,9 +101,9 @@ class Surveyor:
             grid = self._grid = self._grid or next(self._plan, None)
             if grid is None:
                 break
-            start, points = time.perf_counter(), grid.waiting[:, :count]
-            self._sample(grid, points)
-            cost = self._seconds_a_point = (time.perf_counter() - start) / points.shape[1] + 1e-9
+            start = time.perf_counter()
+            count = grid.sample(self._landscape, count, by_kernel=self._has_kernel)
+            cost = self._seconds_a_point = (time.perf_counter() - start) / count + 1e-9
             if not grid.waiting.size:
                 self._grid, self._bytes = None, self._bytes + math.prod(grid.shape)
                 found.append(grid.relief())
@@ -118,14 +130,14 @@ class Surveyor:
         on_every_plane = self._pairs[0] if len(self._pairs) == 1 else ()
         return distance(self._problem.box, on_every_plane, self._through, point) > NEARBY
 
-    def _grids(self, point: Floats) -> Iterator[_Grid]:
+    def _grids(self, point: Floats) -> Iterator[Grid]:
         """The grids to sample, coarse before fine, so that a slow f gets a rough picture."""
         first, *others = self._pairs if self._bytes < _MOST_BYTES else self._pairs[:1]
         plan = [(first, _COARSE), (first, _FINE), *[(axes, _COARSE) for axes in others]]
         if len(self._pairs) <= _MOST_FINE_PAIRS:
             plan += [(axes, _FINE) for axes in others]
         for axes, sizes in plan:
-            yield _Grid(axes, list(map(self._ticks, axes, sizes)), point)
+            yield Grid(axes, list(map(self._ticks, axes, sizes)), point)
 
     def _ticks(self, variable: int, count: int) -> Floats:
         """The middles of equal cells. A whole number's cell reaches a half to either side."""
@@ -136,13 +148,3 @@ class Surveyor:
         shares = (np.arange(count) + 0.5) / count
         ticks: Floats = low * (1 - shares) + high * shares
         return np.rint(ticks) if is_whole else ticks
-
-    def _sample(self, grid: _Grid, points: Floats) -> None:
-        landscape, points = self._landscape, np.ascontiguousarray(points)
-        values = landscape.values(points) if self._has_kernel else landscape.plain_values(points)
-        if landscape.rows:
-            amounts, is_equality = landscape.amounts(points), landscape.is_equality
-            grid.broken.append(~np.all(amounts[~is_equality] <= 0, axis=0))
-            grid.equalities.append(amounts[is_equality][:_MOST_EQUALITIES])
-        grid.values.append(values)
-        grid.waiting = grid.waiting[:, points.shape[1] :]

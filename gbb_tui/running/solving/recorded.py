@@ -9,8 +9,12 @@ from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.reading.loading.model import Problem, Source
 from gbb_tui.reading.tracing.objective import Objective
 from gbb_tui.reading.tracing.restored import Record, RecordedConstraints, RecordedF
+from gbb_tui.running.pictures.surveyor import Grid
 from gbb_tui.running.solving.workshop import Workshop
+from gbb_tui.running.storage.landscapes import Relief
 from gbb_tui.running.storage.setup import Setup
+
+_WORK_AT_ONCE = 4_000_000  # operations; constraints over rows of data need memory for each
 
 
 def recorded_problem(setup: Setup, record: Record) -> Problem:
@@ -50,6 +54,14 @@ class Recorded:
     def values(self, points: Floats) -> Floats:
         """f at points of X, which are columns. It is infinite where f is undefined."""
         return self.landscape.values(np.ascontiguousarray(points, dtype=np.float64))
+
+    @np.errstate(all="ignore")
+    def relief(self, axes: tuple[int, int], ticks: list[Floats], point: Floats) -> Relief:
+        """The landscape through a point, on a grid with these ticks across and up."""
+        grid = Grid(axes, ticks, point)
+        while grid.waiting.size:
+            grid.sample(self.landscape, max(_WORK_AT_ONCE // self.landscape.work, 1))
+        return grid.relief()
 
     @np.errstate(all="ignore")
     def bound(self, name: str, boxes: Floats) -> Floats:
