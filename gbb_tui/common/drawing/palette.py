@@ -53,6 +53,7 @@ LOCAL_SEARCH_MARKS = ("▽", "▼")  # one that found nothing better, and one th
 # Open boxes, from the lowest LB to the highest. A terminal's own blue is too dark for a thin shade.
 OPEN = ("bright_green", "bright_cyan", "cyan")
 BAR_MARK = "■"
+BAR_HEIGHTS = "▁▂▄▅▆▇"  # not ▃, which in ASCII is a box's lid and stands high
 SHADES = "▓▒░"
 # Where there is no room for frames, these leave a gap above a box, or beside a narrow one.
 TILES = "▆▅▃"

@@ -44,15 +44,17 @@ def draw_plot(
     """Draw the lines in a frame. `cursor` and what `on_click` gets are places along x."""
     plot = Canvas(width - 2 - _GUTTER, height - 2)
     dots = Dots(plot)
-    for line in lines:
-        dots.curve(line.x * (dots.width - 1), (1 - line.y) * (dots.height - 1), line.style)
+    # The ends of the scale lie in the middle of the rows that have their labels.
+    depths = [2 + (1 - line.y) * (dots.height - 4) for line in lines]
+    for line, depth in zip(lines, depths, strict=True):
+        dots.curve(line.x * (dots.width - 1), depth, line.style)
     if cursor is not None:
         column = round(min(max(cursor, 0), 1) * (plot.width - 1))
         plot.put((plot.glyphs[:, column] == " ", column), "│", palette.CHOSEN)
-    for line in lines:
+    for line, depth in zip(lines, depths, strict=True):
         if line.letter and line.y.size and 0 <= line.y[-1] <= 1 and 0 <= line.x[-1] <= 1:
             column = int(line.x[-1] * (dots.width - 1) // 2)
-            row = int((1 - line.y[-1]) * (dots.height - 1) // 4)
+            row = int(depth[-1] // 4)
             free = np.flatnonzero(~np.char.isalpha(plot.glyphs[row]))
             if free.size:
                 column = int(free[np.abs(free - column).argmin()])

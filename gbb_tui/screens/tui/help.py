@@ -7,7 +7,7 @@ from rich.text import Text
 from textual.app import App
 
 from gbb_tui.common.drawing import palette
-from gbb_tui.common.text import printable
+from gbb_tui.common.text import place_text, printable
 from gbb_tui.result import Result
 from gbb_tui.running.storage.folder import shown
 from gbb_tui.screens.tui.dialogs import Notice
@@ -71,7 +71,9 @@ def show_help(
         text.append(f"\n\n{_TIMELINE}")
     if result:
         saved = [f"Saved in {shown(result.run)}"] if result.run else []
-        notes = [*saved, *[result.message] * (result.status != "running"), *result.notes]
+        ending = [result.message] * (result.status != "running")
+        best = [f"x*: {place_text(result.x, result.names)}"] if ending and result.x else []
+        notes = [*saved, *ending, *best, *result.notes]
     if notes:
         text.append("\n\n" + "\n".join(map(printable, notes)))
     app.push_screen(Notice("Help", text))

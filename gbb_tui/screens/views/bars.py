@@ -1,69 +1,127 @@
-"""The paper's control panel: for each variable its range, where open boxes remain, and x*."""
+"""The paper's control panel: for each variable its range, where open boxes remain, and x*.
+
+On a run's last frame, the values of x* come first: bars give way to a table if they need its room.
+"""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas, shares, side_by_side, stacked, width_of
-from gbb_tui.common.text import coordinate_text, cut_to, default_names, short
+from gbb_tui.common.text import coordinate_text, cut_to, short
+from gbb_tui.screens.views import volume
 from gbb_tui.screens.views.scene import Scene
 
 _NARROWEST = 34
+_WIDE = 60  # columns, from which a bar has room for more digits
+_SHORTEST_TRACK = 8  # cells, on the last frame
 _NAME_SHARE = 6  # a name takes at most a sixth of a bar's width
+_LONGEST_NAME = 20  # in the table
+_LEAST_MAP = 8  # rows that the table leaves to the map and its legend
 
 
-def bar_rows(dimension: int, width: int, most: int) -> int:
-    """How many rows the bars need, up to `most`."""
-    return min(math.ceil(dimension / _columns(dimension, width, most)), most)
+def draw_variables(scene: Scene, axes: tuple[int, ...], width: int, height: int) -> Canvas:
+    """The bars or the table, in a part of the `height` that they share with the map."""
+    dimension, most = len(scene.frame.point), max(2, min(height - 12, height // 3))
+    is_answer = scene.is_last and scene.has_point
+    if is_answer:
+        most = max(most, min(height - _LEAST_MAP - 2, 4))
+    # Many variables share rows before any are left out.
+    columns = min(math.ceil(dimension / most), max(width // _NARROWEST, 1))
+    rows = min(math.ceil(dimension / columns), most)
+    shown = _those_that_fit(dimension, axes, rows * columns)
+    parts, tracks = zip(
+        *[
+            _bars(scene, shown[column * rows :][:rows], size, is_answer=is_answer)
+            for column, size in enumerate(shares(width, columns))
+        ],
+        strict=True,
+    )
+    if is_answer and (len(shown) < dimension or min(tracks) < _SHORTEST_TRACK):
+        return _table(scene, axes, width, max(height - _LEAST_MAP, 2))
+    canvas = side_by_side(*parts)
+    if len(shown) < dimension:
+        more = f"and {dimension - len(shown)} more; a picks two"
+        canvas.write(width - parts[-1].width + 1, rows - 1, more)
+    return canvas
 
 
-def _columns(dimension: int, width: int, rows: int) -> int:
-    """How many bars stand side by side. Many variables share rows before any are left out."""
-    return min(math.ceil(dimension / rows), max(width // _NARROWEST, 1))
+def _those_that_fit(dimension: int, axes: tuple[int, ...], places: int) -> list[int]:
+    """All the variables; or those on the map and some others, with a place left to say so."""
+    if dimension <= places:
+        return list(range(dimension))
+    return sorted(list(dict.fromkeys([*axes, *range(dimension)]))[: places - 1])
 
 
-def draw_bars(scene: Scene, axes: tuple[int, ...], width: int, rows: int) -> Canvas:
-    """A bar for each variable that fits, those on the map's `axes` before others."""
-    dimension = len(scene.frame.point)
-    columns = _columns(dimension, width, rows)
-    variables: list[int | None] = list(range(dimension))
-    if dimension > rows * columns:  # those on the map, and as many others as fit
-        shown = list(dict.fromkeys([*axes, *range(dimension)]))[: rows * columns - 1]
-        variables = [*sorted(shown), None]
-    margin = max(len(short(end, 4)) for side in scene.run.setup.box for end in side)
-    parts = []
-    for column, size in enumerate(shares(width, columns)):
-        bars = [Canvas(size, 1) for _ in range(rows)]
-        for bar, variable in zip(bars, variables[column * rows :], strict=False):
-            if variable is None:
-                bar.write(1, 0, f"and {dimension - len(variables) + 1} more; a picks two")
-            else:
-                _bar(bar, scene, variable, margin)
-        parts.append(stacked(*bars))
-    return side_by_side(*parts)
+def _values(scene: Scene, variables: Sequence[int], digits: int) -> list[str]:
+    """What the answer says of each of these variables, in a bar and in the table."""
+    texts = [coordinate_text(scene.frame.point[variable], digits) for variable in variables]
+    return [
+        text if len(text) <= digits + 3 or scene.is_last else short(float(text), digits - 3)
+        for text in texts
+    ]
 
 
-def _bar(canvas: Canvas, scene: Scene, variable: int, margin: int) -> None:
-    frame, whole, extent = scene.frame, scene.whole(variable), scene.extent(variable)
-    names = [cut_to(name, max(canvas.width // _NAME_SHARE, 4)) for name in scene.run.setup.names]
-    size = max(width_of([name]) for name in names)
-    name, digits = names[variable], 9 if canvas.width > 60 else 5
-    canvas.write(1, 0, (name, palette.STRONG))
-    start = canvas.write(1 + size, 0, f" {short(whole.low, 4):>{margin}} ├")
-    # A chosen name is not repeated with a star: it may be long, or be the x of x*.
-    is_numbered = names == list(default_names(len(names)))
-    label = f"{name}*".ljust(size + 1) if is_numbered else palette.BEST_MARK
-    end = max(canvas.width - (margin + width_of([label]) + digits + 9), start + 1)
-    after = canvas.write(end, 0, f"┤ {short(whole.high, 4):<{margin}}  ")
-    cells = end - start
-    track = Canvas(cells, 1)
-    track.put((0, slice(None)), "─", palette.FAINT)
+def _table(scene: Scene, axes: tuple[int, ...], width: int, most_rows: int) -> Canvas:
+    """x* in columns of names and values, with fewer digits rather than fewer variables."""
+    names = [cut_to(name, _LONGEST_NAME) for name in scene.run.setup.names]
+    dimension, name_size = len(names), _widest(names)
+    for digits in (7, 5, 4):
+        values = _values(scene, range(dimension), digits)
+        columns = max((width + 1) // (name_size + _widest(values) + 5), 1)
+        if (rows := min(math.ceil(dimension / columns), most_rows)) * columns >= dimension:
+            break
+    canvas, size = Canvas(width, rows), (width + 1) // columns
+    shown = _those_that_fit(dimension, axes, rows * columns)
+    for place, variable in enumerate(shown):
+        left, row = 1 + place // rows * size, place % rows
+        canvas.write(left, row, (names[variable], palette.STRONG))
+        canvas.write(left + name_size, row, (" = ", palette.BEST), values[variable])
+    if len(shown) < dimension:
+        canvas.write(1 + (columns - 1) * size, rows - 1, f"+{dimension - len(shown)} in Help")
+    return canvas
+
+
+def _bars(scene: Scene, variables: list[int], width: int, *, is_answer: bool) -> tuple[Canvas, int]:
+    """A column of bars, and how many cells their tracks have."""
+    digits, end_digits = (9, 4) if width > _WIDE else (7 if is_answer else 5, 3)
+    names = [cut_to(scene.run.setup.names[v], max(width // _NAME_SHARE, 4)) for v in variables]
+    lows, highs = ([short(scene.whole(v)[end], end_digits) for v in variables] for end in (0, 1))
+    values = _values(scene, variables, digits)
+    # While x* moves, its room stays the same, so that the tracks stand still.
+    value_size = max(_widest(values), 0 if is_answer and width <= _WIDE else digits + 3)
+    start, high_size = _widest(names) + _widest(lows) + 4, _widest(highs)
+    cells = max(width - start - high_size - value_size - 6, 1)
+    bars = [Canvas(width, 1) for _ in variables]
+    for row, (bar, variable) in enumerate(zip(bars, variables, strict=True)):
+        bar.write(1, 0, (names[row], palette.STRONG))
+        bar.write_right(start, 0, f"{lows[row]} ├")
+        bar.paste(start, 0, _track(scene, variable, cells))
+        after = bar.write(start + cells, 0, f"┤ {highs[row]:<{high_size}} ")
+        if scene.has_point:
+            bar.write(after, 0, (f"{palette.BEST_MARK} ", palette.BEST), values[row])
+    return stacked(Canvas(width, 0), *bars), cells
+
+
+def _track(scene: Scene, variable: int, cells: int) -> Canvas:
+    """A side of X: where boxes cover it, and with many variables how much volume they have."""
+    track, extent = Canvas(cells, 1), scene.extent(variable)
+    track.put((0, slice(None)), palette.GROUND_MARK if scene.shows_volume else "─", palette.FAINT)
     if scene.regions:
         covered = extent.covered(*scene.ends(scene.sides[variable], variable), cells)
         track.put((0, covered), palette.BAR_MARK, palette.OPEN[0])
+        if scene.shows_volume:
+            left = volume.along(scene, variable, cells)[covered]
+            heights = np.rint(left * (len(palette.BAR_HEIGHTS) - 1)).astype(np.intp)
+            styles = np.array(palette.OPEN, object)[volume.grades(left)]
+            track.put((0, covered), np.array(list(palette.BAR_HEIGHTS))[heights], styles)
     if scene.has_point:
-        best = coordinate_text(frame.point[variable], digits)
-        if len(best) > digits + 3:
-            best = short(frame.point[variable], digits - 3)
-        canvas.write(after, 0, (f"{label} ", palette.BEST), best)
-        track.put((0, extent.cell(frame.point[variable], cells)), palette.BEST_MARK, palette.BEST)
-    canvas.paste(start, 0, track)
+        best = extent.cell(scene.frame.point[variable], cells)
+        track.put((0, best), palette.BEST_MARK, palette.BEST)
+    return track
+
+
+def _widest(texts: Sequence[str]) -> int:
+    return max((width_of([text]) for text in texts), default=0)

@@ -82,7 +82,7 @@ def draw_map(
     across, up = aim.ranges
     names = [scene.run.setup.names[axis] for axis in aim.axes]
     is_line = len(aim.axes) == 1
-    bottom, top = map(up.label, up) if is_line else _end_labels(scene, aim.axes[1], up)
+    bottom, top = up.bound_labels() if is_line else _end_labels(scene, aim.axes[1], up)
     ticks = [top, "f" if is_line else cut_to(names[1], _LONGEST_NAME), bottom]
     rows = height - 2
     labels = dict(zip((0, rows // 2, rows - 1 - is_line), ticks, strict=True))
@@ -99,7 +99,7 @@ def draw_map(
         room = min(aim.finest[0] * (columns - 1), aim.finest[1] * (rows - 1))
         has_frames = room >= _ROOM_INSIDE - 1e-9
         plot = PlaneMap(scene, aim.axes, aim.ranges, (columns, rows), framed=has_frames).canvas
-        marks = palette.SHADES + palette.TILES * (not has_frames)
+        marks = palette.SHADES + palette.TILES * (not has_frames and not scene.shows_volume)
     inside = Canvas(width - 2, rows)
     for row, tick in labels.items():
         inside.write(max(gutter - 1 - width_of([tick]), 0), row, tick)

@@ -13,7 +13,7 @@ from gbb_tui.common.drawing.plot import Labels, Line, draw_plot
 from gbb_tui.running.storage.reader import Reader
 from gbb_tui.screens.views.viewport import Range
 
-_LEVELS = np.array(list("▁▂▄▅▆▇█"))  # not ▃, which in ASCII is a box's lid and stands high
+_LEVELS = np.array([*palette.BAR_HEIGHTS, "█"])
 
 
 class Axis(NamedTuple):

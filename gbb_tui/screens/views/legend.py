@@ -34,8 +34,12 @@ def _items(scenes: Sequence[Scene], marks: str) -> list[_Item]:
         shades: list[Span] = [
             (marks[grade :: len(palette.OPEN)], style) for grade, style in enumerate(palette.OPEN)
         ]
-        lowest = "open, from the lowest LB to the highest"
-        items.append((shades, (lowest, "open, LB low to high", "open")))
+        if any(scene.shows_volume for scene in scenes):
+            much = "much to little volume"
+            items.append((shades, (f"open, with {much} left", f"{much} left", much)))
+        if not all(scene.shows_volume or scene.is_over for scene in scenes):
+            lowest = "open, from the lowest LB to the highest"
+            items.append((shades, (lowest, "open, LB low to high", "open")))
         is_line = all(len(scene.frame.point) == 1 for scene in scenes)
         if is_line:
             items.append(([("━", palette.OPEN[0])], ("the LB of a box", "its LB")))

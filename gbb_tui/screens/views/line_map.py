@@ -39,19 +39,22 @@ def value_range(scenes: Sequence[Scene], across: Range) -> Range:
         needed = np.concatenate(spared)
         cut = needed.max(where=np.isfinite(needed), initial=best + 4 * (best - bottom))
         top = min(top, float(cut))
-    margin = (top / 2 - bottom / 2) / 6 or max(abs(top) * 1e-9, 1e-300)
+    margin = 0 if bottom < top else max(abs(top) * 1e-9, 1e-300)
     return Range(bottom - margin, top + margin)
 
 
 def upper_row(scene: Scene, up: Range, rows: int) -> int:
     """The row in which the line of UB is drawn."""
-    return rows - 1 - int(up.cell(np.float64(scene.frame.upper), rows))
+    return rows - 1 - int(up.to_middles(rows).cell(np.float64(scene.frame.upper), rows))
 
 
 def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: int) -> Canvas:
-    """The map, over a row of ground that shows which parts of X are open or discarded."""
+    """The map, over a row of ground that shows which parts of X are open or discarded.
+
+    `up` runs from the value of its bottom row to that of its top row.
+    """
     canvas, frame, rows = Canvas(width, height), scene.frame, height - 1
-    level = upper_row(scene, up, rows)
+    level, up = upper_row(scene, up, rows), up.to_middles(rows)
     if scene.has_point:
         canvas.put((level, slice(None)), "╌", palette.UPPER)
 

@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,20 +17,19 @@ from gbb_tui.common.drawing.canvas import (
     stacked,
     width_of,
 )
-from gbb_tui.common.drawing.picture import Picture
 from gbb_tui.common.drawing.raster import draw_picture
 from gbb_tui.common.text import lower_text, short, upper_text
 from gbb_tui.running.storage import landscapes
 from gbb_tui.running.storage.reader import Reader
 from gbb_tui.screens.views import curves, narration
-from gbb_tui.screens.views.bars import bar_rows, draw_bars
+from gbb_tui.screens.views.bars import draw_variables
 from gbb_tui.screens.views.box_map import Aim, Camera, draw_map, progress_text
 from gbb_tui.screens.views.curves import Axis, Series
+from gbb_tui.screens.views.fit_chart import draw_fit
 from gbb_tui.screens.views.inspector import draw_inspector
 from gbb_tui.screens.views.landscape import draw_landscape
 from gbb_tui.screens.views.legend import draw_legend
 from gbb_tui.screens.views.scene import Scene
-from gbb_tui.screens.views.viewport import Range
 
 ROOMY = 30  # rows of stage from which the curves have a band of their own
 _LOG_WIDTH = 50
@@ -54,9 +52,9 @@ def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: b
     notes = scene.last_notes + [_COARSE] * _ends_coarse(scene)
     aim, note = camera.aim([scene]), _draw_notes(notes, width, height // 3)
     height -= sum(part.height for part in note)
-    rows = bar_rows(len(scene.frame.point), width, max(2, min(height - 12, height // 3)))
     band = min(height // 4, 12) if height >= ROOMY else 0
-    top = height - 1 - rows - band
+    variables = draw_variables(scene, aim.axes, width, height - band)
+    top = height - 1 - variables.height - band
     side = _side_pane(scene, aim.axes, swap=swap, has_band=band > 0)
     log = _LOG_WIDTH if width >= 4 * top + 12 + _LOG_WIDTH and width > 130 else 0
     left = (width - log) * (11 if side or not band else 20) // 20 + 1
@@ -70,7 +68,7 @@ def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: b
     parts = [
         side_by_side(*panes),
         draw_legend([scene], marks, width),
-        draw_bars(scene, aim.axes, width, rows),
+        variables,
     ]
     if band:
         with_log = not log and width >= 120
@@ -188,7 +186,7 @@ def _picture(scene: Scene, axes: tuple[int, ...]) -> Pane | None:
     run = scene.run
     if scene.has_point and (picture := run.picture(scene.iteration)):
         if run.setup.formula and not picture.error:  # of formulas, only a fit has a picture
-            return partial(_draw_fit, picture)
+            return partial(draw_fit, picture)
         return lambda w, h: framed(draw_picture(picture, w - 2, h - 2), picture.title)
     if relief := landscapes.nearest(run.landscapes, run.setup.domain, axes, scene.frame.point):
         return partial(draw_landscape, scene, relief)
@@ -196,24 +194,6 @@ def _picture(scene: Scene, axes: tuple[int, ...]) -> Pane | None:
         words = "Each box breaks a constraint." if scene.is_over else _STILL_LOOKING
         return partial(_draw_words, scene.no_point_text.capitalize(), words)
     return partial(_draw_words, "Landscape of f", _NOT_SAMPLED) if run.landscapes else None
-
-
-def _draw_fit(picture: Picture, width: int, height: int) -> Canvas:
-    """A fit's picture as a chart: stretched to fill the pane, with numbers on its axes."""
-    across, up = Range(*picture.area[:2]), Range(*picture.area[2:4])
-    left, right, bottom, top = (*map(across.label, across), *map(up.label, up))
-    gutter = max(len(bottom), len(top)) + 1
-    inside = Canvas(width - 2, height - 2)
-    columns, rows = max(inside.width - gutter, 1), max(inside.height, 1)
-    stretched = replace(picture, area=(*across, *up, 2 * rows / columns))
-    inside.paste(gutter, 0, draw_picture(stretched, columns, rows))
-    inside.write_right(gutter - 1, 0, top)
-    inside.write_right(gutter - 1, rows - 1, bottom)
-    canvas = framed(inside, picture.title)
-    if gutter + len(left) + len(right) + 5 <= width:
-        canvas.write(gutter, height - 1, f" {left} ")
-        canvas.write_right(width - 1, height - 1, f" {right} ")
-    return canvas
 
 
 def _draw_words(title: str, words: str, width: int, height: int) -> Canvas:

@@ -10,10 +10,11 @@ from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas, Span
 from gbb_tui.common.text import digits_to_tell, lower_text
 from gbb_tui.method.search.box_list import Boxes
+from gbb_tui.screens.views import volume
 from gbb_tui.screens.views.answer import cell_of, mark_answer
 from gbb_tui.screens.views.ground import draw_ground
 from gbb_tui.screens.views.scene import Scene
-from gbb_tui.screens.views.shapes import Shapes, draw_frames, draw_tiles, fill
+from gbb_tui.screens.views.shapes import Shapes, cover, draw_frames, draw_tiles, fill
 from gbb_tui.screens.views.viewport import Range
 
 _MOST_LABELS = 100
@@ -122,13 +123,10 @@ class PlaneMap:
         for mark, shapes in gone.items():
             fill(canvas, shapes, mark, palette.DISCARDED)
         shapes, grades = self._distinct_shapes()
-        for grade in (2, 1, 0):  # where boxes overlap, the lowest LB shows
-            if self._framed:
-                fill(
-                    canvas, shapes.some(grades == grade), palette.SHADES[grade], palette.OPEN[grade]
-                )
-            else:
-                draw_tiles(canvas, shapes.some(grades == grade), grade)
+        if scene.shows_volume:
+            self._shade_by_volume(shapes)
+        else:
+            self._shade_by_bound(shapes, grades)
         if self._framed:
             fields = zip(shapes, *gone.values(), strict=True)
             draw_frames(canvas, Shapes(*map(np.concatenate, fields)))
@@ -136,6 +134,22 @@ class PlaneMap:
             self._labels()
         if scene.frame.split:
             self._outline([scene.split_span(axis) for axis in self._axes], "━┃┏┓┗┛", palette.SPLIT)
+
+    def _shade_by_bound(self, shapes: Shapes, grades: Any) -> None:
+        for grade in (2, 1, 0):  # where boxes overlap, the lowest LB shows
+            some = shapes.some(grades == grade)
+            if self._framed:
+                fill(self.canvas, some, palette.SHADES[grade], palette.OPEN[grade])
+            else:
+                draw_tiles(self.canvas, some, grade)
+
+    def _shade_by_volume(self, shapes: Shapes) -> None:
+        canvas, spare = self.canvas, int(self._framed)  # frames take the last row and column
+        sizes = (canvas.width - spare, canvas.height - spare)
+        left = np.pad(volume.over(self._scene, self._axes, self._ranges, sizes), (0, spare))
+        covered, grades = cover(canvas, *shapes[:4]), volume.grades(left)
+        for grade, style in enumerate(palette.OPEN):
+            canvas.put(covered & (grades == grade), palette.SHADES[grade], style)
 
     def _labels(self) -> None:
         """Each box's LB, and its number, where they fit."""

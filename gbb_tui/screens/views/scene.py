@@ -51,13 +51,23 @@ class Scene:
         return not self.frame.open_boxes
 
     @property
+    def is_last(self) -> bool:
+        """Is this the last frame of a run that has stopped?"""
+        return self.iteration >= self.run.last and self.run.result.status != "running"
+
+    @property
+    def shows_volume(self) -> bool:
+        """Do open boxes hide each other on a map, so that shades must stand for their volume?"""
+        return len(self.run.sides.free) > 2 and not self.is_over
+
+    @property
     def no_point_text(self) -> str:
         return "no feasible point" if self.is_over else "no feasible point yet"
 
     @property
     def last_notes(self) -> list[str]:
         """What to bear in mind beside the result. Warnings come first, as room is short."""
-        if self.iteration < self.run.last or self.run.result.status == "running":
+        if not self.is_last:
             return []
         closing = self.run.summary.closing_notes
         notes = [
@@ -133,15 +143,18 @@ class Scene:
         return self.boxes.part(slice(None, None, self.boxes.size // _MOST_MEASURED | 1))
 
     @cached_property
-    def share_open(self) -> float:
-        """The share of X's volume that `boxes` fill."""
-        if not self.boxes.size:
-            return 0.0
+    def volumes(self) -> Floats:
+        """The share of X's volume that each box of `sample` has."""
         shares = np.ones(self.sample.size)
         for variable in self.run.sides.free.tolist():
             low, high = self.span(self.sample, variable)
             shares *= (high / 2 - low / 2) / self.extent(variable).half_width
-        return float(shares.mean()) * self.boxes.size
+        return shares
+
+    @property
+    def share_open(self) -> float:
+        """The share of X's volume that `boxes` fill."""
+        return float(self.volumes.mean()) * self.boxes.size if self.boxes.size else 0.0
 
     @cached_property
     def grades(self) -> Ints:

@@ -1,13 +1,14 @@
 """The part of X that a map shows, and how it follows the open boxes."""
 
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gbb_tui.common.arrays import Floats, Mask
-from gbb_tui.common.text import digits_to_tell, short
+from gbb_tui.common.text import digits_to_tell, lower_text, short, upper_text
 
 
 class Range(NamedTuple):
@@ -67,9 +68,23 @@ class Range(NamedTuple):
         """The range, widened so that each end lies halfway between two whole numbers."""
         return Range(math.floor(self.low + 0.5) - 0.5, math.ceil(self.high - 0.5) + 0.5)
 
+    def to_middles(self, cells: int) -> "Range":
+        """The range, widened so that its ends lie in the middle of the first and last of the cells.
+
+        A label beside a row is read as the value in its middle, where marks are drawn.
+        """
+        half_cell = self.half_width / max(cells - 1, 1)
+        most = sys.float_info.max
+        return Range(max(self.low - half_cell, -most), min(self.high + half_cell, most))
+
     def label(self, value: float) -> str:
         """A value as text, with enough digits for this range."""
         return short(value, digits_to_tell(value, self.half_width / 2, most=12))
+
+    def bound_labels(self) -> tuple[str, str]:
+        """The ends of a scale of f as text, rounded outward, as an LB and UB beside them are."""
+        low, high = (digits_to_tell(end, self.half_width / 2, most=12) for end in self)
+        return lower_text(self.low, low), upper_text(self.high, high)
 
 
 def follow(

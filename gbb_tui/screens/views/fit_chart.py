@@ -1,0 +1,43 @@
+"""A fit's picture as a chart: stretched to fill its pane, with numbers on its axes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gbb_tui.common.drawing.canvas import Canvas, framed
+from gbb_tui.common.drawing.picture import Picture
+from gbb_tui.common.drawing.raster import draw_picture
+from gbb_tui.screens.views.viewport import Range
+
+_SPACING = 4  # columns from one mark of data to the next, where many lie on the curve
+
+
+def draw_fit(picture: Picture, width: int, height: int) -> Canvas:
+    """The pane with a fit's data and its curve."""
+    across, up = Range(*picture.area[:2]), Range(*picture.area[2:4])
+    left, right, bottom, top = (*map(across.label, across), *map(up.label, up))
+    gutter = max(len(bottom), len(top)) + 1
+    inside = Canvas(width - 2, height - 2)
+    columns, rows = max(inside.width - gutter, 1), max(inside.height, 1)
+    stretched = replace(picture, area=(*across, *up.to_middles(rows), 2 * rows / columns))
+    inside.paste(gutter, 0, _with_the_curve_in_sight(stretched, columns, rows))
+    inside.write_right(gutter - 1, 0, top)
+    inside.write_right(gutter - 1, rows - 1, bottom)
+    canvas = framed(inside, picture.title)
+    if gutter + len(left) + len(right) + 5 <= width:
+        canvas.write(gutter, height - 1, f" {left} ")
+        canvas.write_right(width - 1, height - 1, f" {right} ")
+    return canvas
+
+
+def _with_the_curve_in_sight(picture: Picture, width: int, height: int) -> Canvas:
+    """The picture, less most of the data on the curve if they would hide a third of it."""
+    lines = tuple(layer for layer in picture.layers if layer.kind == "line")
+    canvas = draw_picture(picture, width, height)
+    curve = draw_picture(replace(picture, layers=lines), width, height)
+    on_curve = curve.glyphs != " "
+    hidden = on_curve & ((canvas.glyphs != curve.glyphs) | (canvas.styles != curve.styles))
+    if 3 * hidden.sum() > on_curve.sum():
+        hidden &= np.arange(width) % _SPACING > 0
+        canvas.put(hidden, curve.glyphs[hidden], curve.styles[hidden])
+    return canvas
