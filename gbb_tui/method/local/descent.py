@@ -77,7 +77,9 @@ class QuasiNewton:
         held = is_held(land, points, slopes).T
         place, slope = points[land.free].T, np.where(held, 0.0, slopes.T)
         if self._memory:
-            inverse = _updated(self._memory[0], place - self._memory[1], slope - self._memory[2])
+            inverse = updated_inverse(
+                self._memory[0], place - self._memory[1], slope - self._memory[2]
+            )
         else:  # so that the first step is a tenth of the scale
             scales = land.scales(points).T
             size = 0.1 / (np.abs(slope * scales).max(axis=1, keepdims=True) + 1e-300)
@@ -91,7 +93,7 @@ class QuasiNewton:
         self._memory = [array[which] for array in self._memory]
 
 
-def _updated(inverse: Floats, move: Floats, change: Floats) -> Floats:
+def updated_inverse(inverse: Floats, move: Floats, change: Floats) -> Floats:
     """The inverse Hessian H after a move s that changed the slopes by y.
 
     That is H + (1 + y'Hy / s'y) ss' / s'y - (Hys' + sy'H) / s'y.
