@@ -247,14 +247,14 @@ def test_a_printed_result_is_rounded_outwards():
     assert "0.6666666666," in text and "1.333333334\n" in text and "x1=12345678901\n" in text
 
 
-def test_its_run_replays_but_says_why_it_cannot_resume(tmp_path):
+def test_its_run_replays_and_resumes(tmp_path):
     result = minimize(
         rosen, SQUARE, out=tmp_path / "r.sqlite", max_iterations=3, local_search=False
     )
     with open_run(result.run) as run:
         assert run.at(3)["boxes"] and run.result.x == result.x
     done = gbb("resume", result.run)
-    assert done.returncode == 2 and "started from Python" in done.stderr
+    assert done.returncode == 0 and "from the record of f" in done.stdout
 
 
 def test_a_starting_point_is_not_taken_for_bounds():

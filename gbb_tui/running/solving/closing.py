@@ -7,6 +7,7 @@ from typing import NamedTuple
 from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.common.notes import Note
 from gbb_tui.method.search.algorithm import Search
+from gbb_tui.reading.tracing.restored import RecordedF
 from gbb_tui.running.solving.accuracy import coarse_epsilon_note
 from gbb_tui.running.solving.active import active_notes, blame_note
 from gbb_tui.running.solving.edge import edge_note
@@ -14,6 +15,11 @@ from gbb_tui.running.solving.fits import quality_note
 from gbb_tui.running.solving.strategy import Strategy
 from gbb_tui.running.solving.witness import DISPROVED, Witness
 from gbb_tui.running.storage.setup import Setup
+
+_FROM_THE_RECORD = (
+    "This run was started from Python, so it went on from the record of f in its file. The "
+    "function itself was not called again, and so did not check the later iterations or x*."
+)
 
 
 class Ending(NamedTuple):
@@ -38,6 +44,8 @@ def closing_notes(ending: Ending, interrupts: Interrupts) -> list[Note]:
 
     tell("picture", " ".join(picture_errors))
     tell("engine", " ".join(note for note in strategy.engine.notes if note not in setup.notes))
+    if isinstance(problem.f, RecordedF):
+        tell("recorded", _FROM_THE_RECORD)
     if witness.objection:
         tell(DISPROVED, "A wrong record or a false bound was used, so this run cannot go on.")
     if status in ("limit", "precision"):

@@ -37,6 +37,7 @@ from gbb_tui.result import PROVED, Result
 from gbb_tui.running.solving.deadline import OutOfTime, within
 from gbb_tui.running.solving.limits import out_of_time
 from gbb_tui.running.solving.preparing import prepare
+from gbb_tui.running.solving.recorded import recorded_problem
 from gbb_tui.running.solving.solver import Clock, Solver
 from gbb_tui.running.solving.strategy import Strategy
 from gbb_tui.running.solving.verdicts import awaits_test, tested
@@ -65,6 +66,7 @@ class Job:
     threads: int | None = None
     folder: Path | None = None  # in place of the runs folder
     imports: Files | None = None  # in place of the files beside the module
+    recorded_in: Path | None = None  # a run file whose record stands in for the module
     tests_bound: bool = False  # a module's own, in full, once the run is over
     sweep: str = ""  # tells the runs of one sweep from those of another
 
@@ -104,12 +106,6 @@ class Job:
         """A new run with a saved one's problem, instance and strategy, and this job's limits."""
         setup, (text, data) = run.setup, run.inputs()
         stored, imports = Source(setup.problem, setup.path, text, setup.formula), run.imports()
-        if not text and not setup.formula:
-            raise InputError(
-                f"cannot resume {run.path.stem}: it was started from Python, on functions that a "
-                "run file cannot hold. Make that call again with higher limits; `gbb replay` "
-                "shows this run"
-            )
         options = replace(
             self.options,
             data=None if data is None else Table(data, ()),
@@ -125,6 +121,9 @@ class Job:
             local_search=setup.local_search,
             feasibility=setup.feasibility,
         )
+        if not text and not setup.formula:
+            _check_record_will_do(run)
+            return replace(self, problem=stored, options=options, resume=None, recorded_in=run.path)
         if self.use_stored_module:
             source = stored
         elif setup.formula:  # written anew, since the stored text could be anything
@@ -136,6 +135,11 @@ class Job:
 
     def _load(self) -> tuple[Problem, Files]:
         """The problem, and the files that it imports from its folder."""
+        if self.recorded_in:
+            with Reader(self.recorded_in) as run:
+                record = run.record()
+                assert record is not None
+                return recorded_problem(run.setup, record), {}
         given = self.problem
         source = find_problem(given, self.options) if isinstance(given, str | Path) else given
         if not isinstance(source, Source):  # its caller has imported it already
@@ -145,7 +149,10 @@ class Job:
 
     def load_again(self, run: Reader) -> Problem:
         """A saved run's problem, from code that is trusted as it is for resuming."""
-        problem, _ = self.like(run)._load()
+        same = self.like(run)
+        problem, _ = same._load()
+        if same.recorded_in:  # it cannot have changed, but may round unlike the plain calls
+            return problem
         if not run.setup.has_instance(problem.box.tolist(), _fingerprint(problem)):
             raise InputError(
                 f"cannot resume {run.path.stem}: f now gives other values. Does the module "
@@ -281,6 +288,20 @@ def _record_of(strategy: Strategy, seconds: float, interrupts: Interrupts) -> Ro
         with suppress(OutOfTime, KeyboardInterrupt), interrupts.abandonable():
             objective = second if within(0, interrupts, lambda: second.traces) else objective
     return pack(objective.record, objective.problem.data) if objective.is_traced else None
+
+
+def _check_record_will_do(run: Reader) -> None:
+    """Raise unless a run that has no module's text can go on, just as it was, from its record."""
+    if not run.setup.certified:
+        lack = "a run file cannot hold its LB"
+    elif not run.has_record:
+        lack = "its file holds no record of f, which was too large or came from an older gbb"
+    else:
+        return
+    raise InputError(
+        f"cannot resume {run.path.stem}: it was started from Python, and {lack}. Make that call "
+        "again with higher limits; `gbb replay` shows this run"
+    )
 
 
 def _fingerprint(problem: Problem) -> list[str]:

@@ -19,6 +19,7 @@ _WORK_AT_ONCE = 4_000_000  # operations; constraints over rows of data need memo
 
 def recorded_problem(setup: Setup, record: Record) -> Problem:
     """The problem that a run solved, with the record in place of f and `subject_to`."""
+    constraints = RecordedConstraints(record.rows, setup.constraints)
     return Problem(
         source=Source(setup.problem, setup.path, ""),
         box=setup.domain,
@@ -35,7 +36,7 @@ def recorded_problem(setup: Setup, record: Record) -> Problem:
         skip_undefined=setup.skip_undefined,
         names=tuple(setup.names),
         integers=tuple(setup.integers),
-        subject_to=RecordedConstraints(record.rows, setup.constraints) if record.rows else None,
+        subject_to=constraints if setup.constraints else None,
         feasibility=setup.feasibility,
         local_search=setup.local_search,
         relative_epsilon=setup.relative_epsilon,

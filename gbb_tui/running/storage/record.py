@@ -116,7 +116,8 @@ def unpack(row: schema.Row, setup: Setup, data: Floats | None) -> Record:
         _constraint(each, *map(node_at, each["amount"]), arrays=arrays)
         for each in stored["constraints"]
     ]
-    _check_numbering(rows, len(setup.constraints))
+    if rows:
+        _check_numbering(rows, len(setup.constraints))
     _require(not arrays.left.size, "has lengths that do not match")
     return Record(f, as_written, rows)
 
@@ -184,14 +185,12 @@ def _constraint(stored: Any, amount: Expr, as_written: Expr, *, arrays: _Arrays)
 
 def _check_numbering(rows: list[Row], count: int) -> None:
     """The rows must fill a list of `count` constraints, in order and with no gap."""
-    fits = not count
-    if rows:
-        positions = np.concatenate([row.positions for row in rows])
-        order = positions.argsort()
-        numbers = np.concatenate([row.numbers for row in rows])[order]
-        is_filled = np.array_equal(positions[order], np.arange(len(order)))
-        fits = is_filled and bool((np.diff(numbers, prepend=1, append=count) >= 0).all())
-    _require(fits, "has other constraints than the run")
+    positions = np.concatenate([row.positions for row in rows])
+    order = positions.argsort()
+    numbers = np.concatenate([row.numbers for row in rows])[order]
+    is_filled = np.array_equal(positions[order], np.arange(len(order)))
+    is_in_order = bool((np.diff(numbers, prepend=1, append=count) >= 0).all())
+    _require(is_filled and is_in_order, "has other constraints than the run")
 
 
 def _check_size(nodes: int, work: int) -> None:
