@@ -12,4 +12,5 @@ def lagrange(scope: Scope) -> Bound:
     """The lowest vertex of the plane below f."""
     form = Forms(scope.enclosures, scope.moving)[scope.f]
     vertex = {i: num.where(slope >= 0.0, *scope.box[i]) for i, slope in form.slopes.items()}
-    return Bound(num.maximum(form.lowest, scope.enclosures[scope.f].low), scope.point(vertex))
+    lower = num.maximum(scope.lowest(form), scope.enclosures[scope.f].low)
+    return Bound(lower, scope.point(vertex))

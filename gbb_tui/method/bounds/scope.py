@@ -10,9 +10,10 @@ from gbb_tui.numerics.graph.evaluate import Enclosures, Values, any_box
 from gbb_tui.numerics.graph.expr import Expr
 from gbb_tui.numerics.interval import arithmetic as ia
 from gbb_tui.numerics.interval.arithmetic import Interval
-from gbb_tui.numerics.interval.rounding import INF
+from gbb_tui.numerics.interval.rounding import INF, TINY
 from gbb_tui.numerics.kernels import numbers as num
 from gbb_tui.numerics.kernels.program import Number, Program
+from gbb_tui.numerics.relaxations.forms import Form
 
 
 class Bound(NamedTuple):
@@ -29,6 +30,9 @@ class Scope:
         self.f, self.domain = without_undefined_branches(f), domain
         self.program = Program(rigorous=rigorous)
         self.box = any_box(self.program, domain)
+        # A bound is the least value that some shape below f takes `over` the box. To draw that
+        # shape, `shapes.py` puts a single point here. A bound that never reads this is drawn flat.
+        self.over = self.box
         self.centre = [ia.middle(side) for side in self.box]
         self.enclosures = Enclosures(self.box)  # index it with a node, for its range on the box
         self.at_centre = Values(self.centre)  # not rigorous; for that, use Enclosures.at(centre)
@@ -47,7 +51,7 @@ class Scope:
     def changes(self, origin: list[Number]) -> dict[int, Interval]:
         """How much f can differ from f(origin) on account of each variable."""
         return {
-            i: ia.mul(slope, ia.sub(self.box[i], ia.point(origin[i])))
+            i: ia.mul(slope, ia.sub(self.over[i], ia.point(origin[i])))
             for i, slope in self.gradient.items()
         }
 
@@ -57,6 +61,16 @@ class Scope:
         for change in self.changes(origin).values():
             total = ia.add(total, change)
         return self.or_natural(total.low)
+
+    def lowest(self, form: Form) -> Number:
+        """The least value of the plane under a form."""
+        if self.over is self.box:
+            return form.lowest
+        height = form.centre - form.whole_error
+        for i, slope in form.slopes.items():
+            radius = 0.5 * self.box[i].high - 0.5 * self.box[i].low + TINY
+            height = height + slope * num.divide(self.over[i].low - self.centre[i], radius)
+        return num.unless_nan(height, -INF)
 
     def or_natural(self, lower: Number) -> Number:
         """`lower`, or the natural bound where that is -inf or NaN, as slopes give at a jump."""

@@ -26,7 +26,7 @@ class Curve:
         graph = node.graph
         operands = tuple(map(graph.variable, range(len(ranges))))
         self.function, self._i = graph.make(node.op, operands, node.detail), i
-        self._first = derivative(self.function, i, guarded=False)
+        self.first = derivative(self.function, i, guarded=False)
         self.operation = OPERATIONS[node.op]
         self.ranges = list(ranges)
         if self.operation.domain != ALL_NUMBERS:
@@ -54,14 +54,19 @@ class Curve:
         return self._has_curvature(-1)
 
     @cached_property
+    def second(self) -> Expr:
+        """The graph of its second derivative, as `first` is that of its first."""
+        return derivative(self.first, self._i, guarded=False)
+
+    @cached_property
     def slope(self) -> Interval:
         """Encloses the first derivative. Across a jump or a pole, that is all numbers."""
-        return Enclosures(self.ranges)[guard(self.function, self._first, self._i)]
+        return Enclosures(self.ranges)[guard(self.function, self.first, self._i)]
 
     @cached_property
     def bend(self) -> Interval:
         """Encloses the second derivative in the same way, unless the operation has a kink."""
-        second = derivative(self._first, self._i, guarded=False)
+        second = self.second
         if self.operation.domain == ALL_NUMBERS:  # else the range was cut to it, and has no gap
             second = guard(self.function, second, self._i)
         return Enclosures(self.ranges)[second]
@@ -72,11 +77,11 @@ class Curve:
 
     def slope_at(self, x: Number) -> Interval:
         """Encloses its first derivative where the operand is x."""
-        return self._at(x)[self._first]
+        return self._at(x)[self.first]
 
     def bend_at(self, x: Number) -> Interval:
         """Encloses its second derivative where the operand is x."""
-        return self._at(x)[derivative(self._first, self._i, guarded=False)]
+        return self._at(x)[self.second]
 
     def _has_direction(self, sign: int) -> Number:
         if self.operation.direction or not self.operation.slope:

@@ -24,8 +24,15 @@ _DEEPEST_RECURSION = 40
 class Minorants:
     """The minorant of each node on the box of these enclosures. Index it with a node."""
 
-    def __init__(self, enclosures: Enclosures, at_centre: Values, moving: Sequence[int]) -> None:
-        self._range, self._middle = enclosures, at_centre
+    def __init__(
+        self,
+        enclosures: Enclosures,
+        at_centre: Values,
+        moving: Sequence[int],
+        over: Sequence[ia.Interval],
+    ) -> None:
+        """The values are those at the vertices of `over`, which is the box or a part of it."""
+        self._range, self._middle, self._over = enclosures, at_centre, over
         self._moving = sum(1 << i for i in moving)
         self._done: dict[tuple[Expr, int], Minorant] = {}
 
@@ -51,7 +58,7 @@ class Minorants:
             low, high = self._range[node]
             return vv.constant(self._floor(node, sign), affine=low is high)
         if op == "var":
-            side = self._range[node]
+            side = self._over[node.detail]
             return Minorant((node.detail,), [sign * x for x in side], ia.magnitude(side), 0, True)
         if op in ("add", "sub"):
             return vv.add(
