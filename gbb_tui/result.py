@@ -45,6 +45,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     violation: float | None = None  # the largest miss of a constraint at x
+    iterations_left: int | None = None  # at a limit, roughly what a proof would still take
 
     @property
     def fun(self) -> float:

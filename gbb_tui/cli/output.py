@@ -40,6 +40,7 @@ EXIT_STATUS = {
     "interrupted": 130,
 }
 _TIE = "\N{NO-BREAK SPACE}"  # keeps a name on one line with its value
+_FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 300.0  # seconds between lines of progress without a terminal
 
 
 def say(text: str = "", *, err: bool = False) -> None:
@@ -175,20 +176,30 @@ def modules_print_to_stderr() -> Iterator[None]:
 
 
 class ProgressLine:
-    """One line on a terminal that rewrites itself. In a pipe, nothing."""
+    """One line on a terminal that rewrites itself. In a pipe, nothing, unless it `is_logged`."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_logged: bool = False) -> None:
+        """A logged line is written after 5 seconds, and then ever less often."""
         self.is_shown = sys.stderr.isatty() and not is_dumb()
-        self._due, self._written = 0.0, False
+        self._due, self._written, self._pause = 0.0, False, _FIRST_PAUSE
+        if not self.is_shown:
+            self._due = time.monotonic() + self._pause if is_logged else math.inf
 
     def is_due(self) -> bool:
-        return self.is_shown and time.monotonic() >= self._due
+        return time.monotonic() >= self._due
 
-    def update(self, text: str) -> None:
-        if self.is_due():
+    def update(self, text: str, *shorter: str) -> None:
+        """Show the text if that is due. On a terminal, the first of these that fits."""
+        if self.is_due() and not self.is_shown:
+            self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+            self._due = time.monotonic() + self._pause
+            say(text, err=True)
+        elif self.is_due():
             self._due, self._written = time.monotonic() + 0.1, True
             with suppress(OSError):
                 room = (os.get_terminal_size(2).columns or 80) - 1
+                while len(text) > room and shorter:
+                    text, shorter = shorter[0], shorter[1:]
                 os.write(2, f"\r{text[:room]}\x1b[K".encode())
 
     def clear(self) -> None:

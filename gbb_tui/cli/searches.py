@@ -84,7 +84,7 @@ def _off_screen(job: "Job", as_json: bool, *, keep: bool = False) -> None:
     from gbb_tui.result import Result
     from gbb_tui.running.solving.solver import Solver
 
-    line = output.ProgressLine()
+    line = output.ProgressLine(is_logged=True)
     told: list[str] = []
 
     def tell(note: str | None) -> None:
@@ -100,10 +100,12 @@ def _off_screen(job: "Job", as_json: bool, *, keep: bool = False) -> None:
         if not line.is_due():
             return
         upper = ub_text(state.upper, 9, has_point=solver.setup.has_point(state.upper))
+        done, boxes = f"iteration {state.iteration:,}", f"boxes {state.open_boxes:,}"
+        gap, outlook = f"gap {upper_text(state.upper - state.lower, 2)}", solver.outlook
         line.update(
-            f"iteration {state.iteration:,}  boxes {state.open_boxes:,}  "
-            f"gap {upper_text(state.upper - state.lower, 2)}  UB {upper}  "
-            f"{solver.clock.seconds:.0f} s"
+            f"{done}  {boxes}  {gap}  UB {upper}  {outlook}",
+            f"{done}  {boxes}  {gap}  {outlook}",
+            f"{done}  {gap}  {outlook}",
         )
 
     if keep:

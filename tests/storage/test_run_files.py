@@ -175,7 +175,8 @@ def test_a_file_of_format_2_opens_whole_and_resumes(tmp_path):
         assert [state_record(run, at) for at in range(run.last + 1)] == expected["states"]
         assert list(iteration_records(run, run.last)) == expected["iterations"]
         assert list(box_records(run, None)) == expected["boxes"]
-        assert run.result.to_dict() | {"run": None} == expected["result"]
+        result = run.result.to_dict() | {"run": None}
+        assert result == dict.fromkeys(result) | expected["result"]  # later keys are null
         assert run.imports() == {"prices.py": b"PRICE = 900\n"} and len(run.landscapes) == 6
     copy = shutil.copy(DATA / "format-2.sqlite", tmp_path)
     done = gbb("resume", copy, "--stored-module", "--max-iterations", 50, "--json")

@@ -95,6 +95,15 @@ class Sides:
             cells[at] = np.where(lower < 0, cells[at], lower + (which >> bit & 1))
         return result
 
+    def apart(self, boxes: Ints) -> tuple["Sides", Ints]:
+        """A table in which to split these boxes and leave this one alone, and their sides in it."""
+        numbers, places = np.unique(boxes, return_inverse=True)
+        ends = np.column_stack([self.low[numbers], self.high[numbers]])
+        table = Sides(ends, cuts_by_magnitude=self.cuts_by_magnitude)
+        table.dimension, table.free = self.dimension, self.free
+        table._has_integers, table._is_whole = self._has_integers, self._is_whole[numbers]
+        return table, places.reshape(boxes.shape).astype(np.int32)
+
     def halvings(self, since: int) -> np.ndarray[tuple[int], np.dtype[np.void]]:
         """What made the sides from number `since` on."""
         lower, upper = slice(since, self.count, 2), slice(since + 1, self.count, 2)

@@ -55,7 +55,7 @@ class Illustrator:
 
         Time in which the search is `idle` costs it nothing.
         """
-        if self._surveyor is None or not log.keeps_landscapes:
+        if self._surveyor is None or "landscapes" not in log.tables:
             return False
         if self._problem.plot is not None and self._is_real(self._search.state.upper):
             return False

@@ -13,7 +13,9 @@ from gbb_tui.method.search.algorithm import Search
 from gbb_tui.method.search.precision import round_up
 from gbb_tui.numerics.graph.expr import STEPS, Expr, nodes_under
 from gbb_tui.reading.loading.model import TO_ROUNDING
+from gbb_tui.running.solving.probe import HOPELESS
 from gbb_tui.running.solving.strategy import Strategy
+from gbb_tui.running.storage.outlook import Outlook
 
 _FEW_ITERATIONS = 500  # too few to tell anything from
 _SAMPLE = 20_000  # open boxes that we look at
@@ -27,6 +29,19 @@ def advice(strategy: Strategy, search: Search) -> str:
     cause, remedies = diagnosis.cause()
     remedies = [*diagnosis.better_options(), *remedies]
     return joined(" ", [cause, "Try " + joined(", or ", remedies) + "."]) if remedies else cause
+
+
+def prospects(outlook: Outlook, *, at_least: bool) -> str:
+    """A sentence on the time so far, the speed, and what a proof may still take."""
+    past = f"It ran for {outlook.time_text}"
+    past += f", of late at {outlook.speed_text}" if outlook.speed else ""
+    if outlook.left is None:
+        return f"{past}." if outlook.speed else ""
+    if outlook.left >= HOPELESS / 2:
+        return f"{past}, and at this rate a proof is out of reach."
+    left = f"{'at least' if at_least else 'roughly'} {float(f'{outlook.left:.1g}'):,.0f}"
+    time = outlook.left_text and f": {outlook.left_text}{' or more' * at_least}"
+    return f"{past}, and a proof may take {left} more iterations{time}."
 
 
 class _Diagnosis:

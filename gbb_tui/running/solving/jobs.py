@@ -34,11 +34,12 @@ from gbb_tui.reading.loading.sources import (
 from gbb_tui.reading.loading.trust import trusted_source
 from gbb_tui.reading.tracing.objective import Objective
 from gbb_tui.result import PROVED, Result
+from gbb_tui.running.solving.clock import Clock
 from gbb_tui.running.solving.deadline import OutOfTime, within
 from gbb_tui.running.solving.limits import out_of_time
 from gbb_tui.running.solving.preparing import prepare
 from gbb_tui.running.solving.recorded import recorded_problem
-from gbb_tui.running.solving.solver import Clock, Solver
+from gbb_tui.running.solving.solver import Solver
 from gbb_tui.running.solving.strategy import Strategy
 from gbb_tui.running.solving.verdicts import awaits_test, tested
 from gbb_tui.running.solving.witness import DISPROVED, BoundAudit

@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,12 +19,15 @@ from gbb_tui.method.search.records import Improvement, Stop
 from gbb_tui.options import Options
 from gbb_tui.result import Result
 from gbb_tui.running.pictures.illustrator import Illustrator
-from gbb_tui.running.solving.advice import advice
+from gbb_tui.running.solving.advice import advice, prospects
+from gbb_tui.running.solving.clock import Clock
 from gbb_tui.running.solving.closing import Ending, closing_notes
 from gbb_tui.running.solving.emptiness import why_no_point
+from gbb_tui.running.solving.forecast import Forecaster
 from gbb_tui.running.solving.limits import Limits
 from gbb_tui.running.solving.strategy import Strategy
 from gbb_tui.running.solving.witness import Witness
+from gbb_tui.running.storage.outlook import Outlook
 from gbb_tui.running.storage.setup import Setup
 from gbb_tui.running.storage.writer import RUNNING, LogFailed, Writer
 
@@ -41,44 +45,6 @@ _LEAST_FOR_LOCAL_SEARCH = 0.5  # seconds
 def _keep_freed_memory() -> None:
     """Speed up batches: after one large block is freed, glibc keeps their arrays' memory."""
     np.empty(3_500_000)
-
-
-class Clock:
-    """Seconds spent working, to which pauses do not add."""
-
-    def __init__(self) -> None:
-        self.earlier = 0.0  # of the run that this one resumes
-        self.when_idle: Callable[[], None] | None = None  # work for the start of each pause
-        self._start = time.perf_counter()
-        self._stopped_at: float | None = None
-
-    @property
-    def this_time(self) -> float:
-        """Seconds since this run was started or resumed."""
-        return (self._stopped_at or time.perf_counter()) - self._start
-
-    @property
-    def seconds(self) -> float:
-        """Seconds in all, those before resuming included."""
-        return self.earlier + self.this_time
-
-    @contextmanager
-    def stopped(self) -> Iterator[None]:
-        """Leave the time spent in this block out."""
-        start = self._stopped_at = time.perf_counter()
-        try:
-            yield
-        finally:
-            self._start += time.perf_counter() - start
-            self._stopped_at = None
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Stop the clock and do idle work, while the search waits for a screen."""
-        with self.stopped():
-            if self.when_idle:
-                self.when_idle()
-            yield
 
 
 class Solver:
@@ -106,11 +72,17 @@ class Solver:
         self._is_watched = False
         self._blamed: set[int] = set()  # constraints that ruled out boxes
         self.illustrator = Illustrator(strategy.objective, search, interrupts)
+        self._forecaster = Forecaster(strategy, search)
         clock.when_idle = self._survey_while_idle
 
     @property
     def path(self) -> Path | None:
         return self.log.path if self.log else None
+
+    @property
+    def outlook(self) -> Outlook:
+        """The time so far, the speed and the forecast."""
+        return self._forecaster.outlook(self.clock.seconds)
 
     def stop(self) -> Stop | None:
         """Why the search cannot go on, if it cannot."""
@@ -141,6 +113,7 @@ class Solver:
     def advance(self, until: float = math.inf) -> None:
         """One batch of iterations, none past `until`."""
         search, start = self.search, self.clock.seconds
+        self._forecaster.mark(start)
         if self.clock.this_time > _LONG_RUN:
             _keep_freed_memory()
         room = min(until, self._limits.iterations) - search.state.iteration
@@ -171,6 +144,8 @@ class Solver:
                 self.save()
         with suppress(KeyboardInterrupt), self._interrupts.abandonable():
             self._witness.watch(trial, search.state, self.clock.this_time)
+        if not self.stop():
+            self._forecast(lambda: self._forecaster.keep_up(self.clock.this_time, self._batch))
 
     def with_violations(self, improvements: list[Improvement]) -> list[Improvement]:
         """The improvements, each with how far its point misses the equalities."""
@@ -214,29 +189,48 @@ class Solver:
                 stop, infeasible = INTERRUPTED, stop
                 stop = why_no_point(self._strategy, infeasible)
         notes = closing_notes(self._ending(stop), self._interrupts)
+        findings: dict[str, Any] = {}  # further fields of the result
         # The note on rounding gives a cause and a remedy of its own.
         if (
             stop.status == "limit"
             and not self._log_failure
             and all(note.topic != "rounding" for note in notes)
         ):
-            with suppress(KeyboardInterrupt), self._interrupts.abandonable():
-                stop = Stop(
-                    "limit", joined(" ", [stop.message, advice(self._strategy, self.search)])
-                )
+            stop = self._with_advice(stop)
+            if (left := self.outlook.left) is not None:
+                findings["iterations_left"] = round(left)
         self.clock.when_idle = None
         if self.log and stop.status != "error":
             # On a screen, the last frame is worth a moment more, which is not the search's time.
             with self.clock.stopped() if self._is_watched else nullcontext():
                 self.illustrator.survey(self.log, self.clock.this_time, idle=self._is_watched)
         if self.log:
-            self.log.set_closing_notes(notes)
+            self.log.set_ending(findings, notes)
             self.save(stop)
             self.log.close()
         run = str(self.log.path) if self.log else None
         stop = self._log_failure or stop
         result = self.setup.result(self.search.state, stop, self.clock.seconds, run)
-        return replace(result, notes=[*result.notes, *notes])
+        return replace(result, notes=[*result.notes, *notes], **findings)
+
+    def _with_advice(self, stop: Stop) -> Stop:
+        """A stop at a limit, with how far off a proof is and what might bring it nearer."""
+        forecaster, seconds = self._forecaster, self.clock.this_time
+        with self.clock.stopped():
+            self._forecast(lambda: forecaster.conclude(seconds, self._limits.seconds, self._batch))
+        said = [stop.message, prospects(self.outlook, at_least=forecaster.is_cut_short)]
+        with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+            said.append(advice(self._strategy, self.search))
+        return Stop("limit", joined(" ", said))
+
+    def _forecast(self, work: Callable[[], None]) -> None:
+        """Let the forecaster work, and log what it finds."""
+        before = self._forecaster.latest
+        with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+            work()
+        left = self.outlook.left if self._forecaster.latest != before else None
+        if self.log and left is not None:
+            self.log.add_forecast(self.search.state.iteration, left)
 
     def _ending(self, stop: Stop) -> Ending:
         return Ending(

@@ -1,6 +1,7 @@
 """The numbers of every iteration, without its boxes: enough for curves and for finding one."""
 
 import json
+import math
 from bisect import bisect_right
 from typing import TYPE_CHECKING
 
@@ -38,10 +39,6 @@ class History:
         """Read on from the file, up to the iteration `last`."""
         after = ("where iteration > ? order by iteration", [self.last])
         self.local_searches |= dict(schema.select_if_kept(db, "local_searches", *after))
-        for iteration, left in schema.select_if_kept(db, "forecasts", *after):
-            if not left >= 0:
-                raise schema.Damaged("a row of `forecasts` is not a number of iterations")
-            self._forecasts.append((iteration, left))
         violations = dict[int, float](schema.select_if_kept(db, "violations", *after))
         for iteration, upper, point, _ in schema.select(db, "improvements", *after):
             best = np.array(json.loads(point), dtype=np.float64).reshape(self._dimension)
@@ -69,6 +66,14 @@ class History:
         if end != last + 1 or self._uppers[0, 0] or self.rises[0, 0]:
             raise schema.Damaged("iterations are missing")
         self.last = last
+
+    def read_forecasts(self, db: "Database") -> None:
+        """Read on from the last forecast, which a better one may have replaced."""
+        since = self._forecasts[-1][0] if self._forecasts else 0
+        rows = schema.select_if_kept(db, "forecasts", "where iteration >= ? order by 1", [since])
+        if not all(0 <= left < math.inf for _, left in rows):
+            raise schema.Damaged("a row of `forecasts` is not a number of iterations")
+        self._forecasts = [*self._forecasts[:-1], *rows]
 
     def improvement_at(self, iteration: int) -> Improvement:
         """The improvement that gave this iteration its UB and x*."""

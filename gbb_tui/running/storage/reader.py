@@ -89,6 +89,7 @@ class Reader:
             summary = read_summary(self._db, self.path, self.setup)
             if summary.state.iteration != self.last:
                 self.history.extend(self._db, summary.state.iteration)
+            self.history.read_forecasts(self._db)
             fresh = ("where first >= ? order by first", [self.sides.count])
             for first, blob in schema.select(self._db, "sides", *fresh):
                 if first != self.sides.count:

@@ -31,6 +31,8 @@ def _write(path: Path, notes: dict[str, str], stop: Stop | None) -> None:
             number, _, _, *figures = schema.select(db, "progress")[0]
             message = stop.message.encode(errors="replace").decode()
             schema.insert(db, "progress", [(number, stop.status, message, *figures)])
+            if "findings" in schema.tables_of(db):
+                schema.insert(db, "findings", [(1, "{}")])
         for number, earlier in schema.select_if_kept(db, "notes", ""):
             kept = {} if stop else json.loads(earlier)
             schema.insert(db, "notes", [(number, json.dumps(kept | notes))])

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -51,8 +51,8 @@ class Writer:
         self._batched_floats = 0
         self._layers: dict[Layer, int] = {}
         self._layer_bytes = self._last_layer = 0
-        self._keeps_notes, self._has_violations = True, bool(state.violation)
-        self.keeps_landscapes = True
+        self._has_violations = bool(state.violation)
+        self.tables = list(schema.TABLES)  # that the file's format has
 
     def create(
         self, paths: Iterable[Path], setup: Setup, source: str, data: Floats | None, seconds: float
@@ -61,8 +61,7 @@ class Writer:
         columns, blob = (0, b"") if data is None else (data.shape[1], data.astype("<f8").tobytes())
         self._rows["run"].append((1, setup.to_json()))
         self._rows["inputs"].append((1, source, columns, blob))
-        self._rows["notes"].append((1, "{}"))
-        self._rows["findings"].append((1, "{}"))
+        self.set_ending({}, [])
         self._rows["lower_bounds"].append((0, self._lower))
         clock, lower = (chunks.pack_pairs([(0, value)]) for value in (seconds, self._lower))
         self._rows["chunks"].append((0, -1, clock, lower, "[1]"))
@@ -82,9 +81,8 @@ class Writer:
     def append_to(self, path: Path, lock: WriterLock, layers: dict[int, Layer]) -> None:
         """Go on writing a saved run. `layers` are those of its last picture, to be used again."""
         self._attach(path, lock)
-        self._keeps_notes = "notes" in schema.tables_of(self._db)
-        self.keeps_landscapes = "landscapes" in schema.tables_of(self._db)
-        self.set_closing_notes([])  # they were about an ending that is being undone
+        self.tables = schema.tables_of(self._db)
+        self.set_ending({}, [])  # it is being undone
         self._layers = {layer: number for number, layer in layers.items()}
         self._last_layer = self._db.execute("select max(id) from layers").fetchone()[0] or 0
 
@@ -108,10 +106,16 @@ class Writer:
     def add_record(self, row: Row) -> None:
         self._rows["record"].append(row)
 
-    def set_closing_notes(self, notes: list[Note]) -> None:
-        """By topic, what there is to say as the run ends, in place of what was said before."""
-        if self._keeps_notes:
+    def add_forecast(self, iteration: int, left: float) -> None:
+        if "forecasts" in self.tables:
+            self._rows["forecasts"].append((iteration, float(left)))
+
+    def set_ending(self, findings: dict[str, Any], notes: list[Note]) -> None:
+        """What was found and what there is to say as the run ends, in place of any before."""
+        if "notes" in self.tables:
             self._rows["notes"] = [(1, json.dumps({note.topic: note for note in notes}))]
+        if "findings" in self.tables:
+            self._rows["findings"] = [(1, json.dumps(findings))]
 
     def add_samples(self, points: Floats) -> None:
         self._rows["samples"].append((self._state.iteration, points.astype("<f8").tobytes()))
