@@ -15,7 +15,7 @@ from typing import Any
 import click
 
 from gbb_tui import __version__
-from gbb_tui.cli import compare, problems, saved, searches, sweep
+from gbb_tui.cli import compare, managing, problems, saved, searches, sweep
 from gbb_tui.cli.flags import screen_flags, warn_of_repeat
 from gbb_tui.common.startup import claim_the_process
 from gbb_tui.common.text import printable
@@ -24,8 +24,8 @@ from gbb_tui.reading.formulas.mistakes import FormulaError
 
 COMMANDS = [
     searches.run, searches.solve, searches.resume, saved.replay, compare.compare, sweep.sweep,
-    saved.show, saved.runs, saved.export, problems.problems, problems.new, problems.check,
-    problems.rate,
+    saved.show, managing.runs, managing.stop, managing.delete, saved.export, problems.problems,
+    problems.new, problems.check, problems.rate,
 ]  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-"""The commands that read saved runs: `replay`, `show`, `runs` and `export`."""
+"""The commands that read saved runs: `replay`, `show` and `export`."""
 
 import re
 import sys
@@ -111,26 +111,6 @@ def _show_iteration(run: "Reader", iteration: int, as_json: bool) -> None:
     )
     for number, bound, ends in zip(boxes.numbers, boxes.bounds, frame.ends(boxes), strict=True):
         output.say(f"{number:>8}  {box_text(*ends.T)}  LB {lower_text(bound, 17)}")
-
-
-@click.command()
-@json_flag
-def runs(as_json: bool) -> None:
-    """List the saved runs, newest first."""
-    from gbb_tui.cli import output
-    from gbb_tui.running.storage.folder import runs_folder, shown
-    from gbb_tui.running.storage.summary import list_runs
-    from gbb_tui.screens.views.run_list import run_table
-
-    good, bad = list_runs()
-    if as_json:
-        output.print_json([run.result.to_dict() for run in good])
-    elif good:
-        output.say_all(run_table(good, output.width(), cut_names=False))
-    else:
-        output.say(f"No runs in {shown(runs_folder())}. `gbb run weber` makes one.")
-    for reason in bad.values():
-        output.say(f"gbb: {reason}", err=True)
 
 
 @click.command()

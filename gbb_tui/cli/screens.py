@@ -47,6 +47,10 @@ def open_screen(screen: Any, terminal: Terminal) -> bool:
     app.show()
     if app.return_code:
         raise click.exceptions.Exit(app.return_code)
+    if searches := [live for live in app.searches if live is not getattr(screen, "live", None)]:
+        from gbb_tui.cli.leaving import say_what_is_unfinished
+
+        say_what_is_unfinished(searches)
     return app.interrupted
 
 
@@ -55,7 +59,7 @@ def search_on_screen(
 ) -> None:
     """Open the control panel on a job, then print how its run stands, and exit."""
     from gbb_tui.cli import output
-    from gbb_tui.cli.leaving import say_how_to_go_on
+    from gbb_tui.cli.leaving import last_word, say_how_to_go_on
     from gbb_tui.result import Result
     from gbb_tui.running.workers.live import LiveRun
 
@@ -68,9 +72,7 @@ def search_on_screen(
 
         screen = RunScreen(live, is_saved=not job.options.no_log)
         interrupted = open_screen(screen, terminal)
-        if not (screen.live.outcome or screen.live.worker.started):
-            output.say("Waiting for the search to begin. Ctrl+C gives it up.", err=True)
-        result = screen.live.last_word()
+        result = last_word(screen.live)
     if not isinstance(result, Result):
         raise InputError(result.message)
     result = replace(result, run=None) if job.options.no_log else result

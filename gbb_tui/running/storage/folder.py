@@ -1,13 +1,17 @@
-"""The runs folder: naming, finding and deleting runs."""
+"""The runs folder: naming, finding, stopping and deleting runs."""
 
 import os
 import re
+import time
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 from gbb_tui.errors import InputError
-from gbb_tui.running.storage.lock import WriterLock
+from gbb_tui.running.storage.lock import WriterLock, has_writer
+from gbb_tui.running.storage.opening import check_header
+from gbb_tui.running.storage.presence import announced_runs, ask_to_stop
 
 SUFFIX = ".sqlite"
 
@@ -18,8 +22,18 @@ def runs_folder() -> Path:
 
 
 def run_files() -> list[Path]:
+    """The runs in the runs folder, and then those that were left running elsewhere."""
     files = _listing(runs_folder(), "*")
-    return [f for f in files if f.suffix in (SUFFIX, ".db") and not f.name.startswith(".")]
+    files = [f for f in files if f.suffix in (SUFFIX, ".db") and not f.name.startswith(".")]
+    running = [path for path in announced_runs() if has_writer(path)]
+    return files + [path for path in running if not any(is_same(path, file) for file in files)]
+
+
+def is_same(one: Path, other: Path) -> bool:
+    """Do two paths lead to one file?"""
+    with suppress(OSError):
+        return one.samefile(other)
+    return False
 
 
 def safe_name(text: str) -> str:
@@ -44,6 +58,7 @@ def find_run(name: str | Path) -> Path:
     matches = [file for file in files if text in (file.name, file.stem)] or [
         file for file in files if file.name.startswith(text)
     ]
+    matches = [file for file in matches if file.parent == runs_folder()] or matches
     if len(matches) == 1:
         return matches[0]
     if not matches:
@@ -63,15 +78,42 @@ def _listing(folder: Path, pattern: str) -> list[Path]:
     return sorted(folder.glob(pattern)) if os.path.isdir(folder) else []
 
 
+def stop_run(path: Path) -> None:
+    """Ask the search that writes this run to stop, or raise why none can be asked."""
+    check_header(path)
+    for _ in range(20):  # a search takes its lock a moment before it listens
+        if ask_to_stop(path):
+            return
+        if not has_writer(path):
+            raise InputError(f"{shown(path)} is not running{_namesakes(path)}")
+        time.sleep(0.05)
+    raise InputError(
+        f"{shown(path)} is being written on another machine, by another user or by an older gbb, "
+        "so it cannot be stopped from here"
+    )
+
+
+def _namesakes(path: Path) -> str:
+    """A hint at the searches left running that have this one's name in another folder."""
+    return "".join(f", but {shown(run)} is" for run in announced_runs() if run.name == path.name)
+
+
+def check_idle(path: Path) -> None:
+    """Raise if the run is still being written."""
+    if has_writer(path):
+        raise InputError(f"{shown(path)} is still being written; `gbb stop` ends its search")
+
+
 def delete_run(path: Path) -> None:
-    """Delete a run's file, unless it is still being written."""
+    """Delete a run's file and those beside it, unless it is still being written."""
     try:
         lock = WriterLock.acquire(path)
         if lock is None:
             raise InputError(f"{path.stem} is still being written")
         try:
             path.unlink()
-            Path(f"{path}-journal").unlink(missing_ok=True)
+            for side in (f"{path.name}-journal", f".{path.name}.new"):
+                path.with_name(side).unlink(missing_ok=True)
         finally:
             lock.release()
     except OSError as error:

@@ -1,7 +1,9 @@
 """A run's setup and result, read without its iterations."""
 
 import json
-from contextlib import closing
+import os
+import re
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -32,6 +34,12 @@ class Summary(NamedTuple):
     state: State
     result: Result
     closing_notes: dict[str, Note]  # by topic; the result has them too
+
+    @property
+    def sweep(self) -> str:
+        """What the runs of one sweep share, or "". In older files only the name shows a sweep."""
+        has_its_name = re.fullmatch(r".+-s\d+-[0-9a-f]{8}", self.path.stem)
+        return self.setup.sweep or self.setup.problem * bool(has_its_name)
 
 
 def read_setup(db: "Database", path: Path) -> Setup:
@@ -91,10 +99,40 @@ def summarise(path: Path) -> Summary:
 
 def list_runs() -> tuple[list[Summary], dict[Path, str]]:
     """The readable runs, newest first, and what is wrong with each of the others."""
-    good, bad = [], {}
-    for path in run_files():
-        try:
-            good.append(summarise(path))
-        except InputError as error:
-            bad[path] = str(error)
-    return sorted(good, key=lambda run: (run.setup.created, run.path.name), reverse=True), bad
+    return Catalogue().read()
+
+
+class Catalogue:
+    """Lists the runs again and again, and reads only the files that have changed."""
+
+    def __init__(self) -> None:
+        self._known: dict[Path, tuple[tuple[int, ...], Summary | str]] = {}
+
+    def read(self, newest: int | None = None) -> tuple[list[Summary], dict[Path, str]]:
+        """As `list_runs`; with `newest`, only so many of the files that were changed last.
+
+        A run outside the runs folder stays listed after its search has ended.
+        """
+        known, paths = self._known, [*run_files(), *self._known]
+        stamps = {path: _stamp(path) for path in paths if os.path.lexists(path)}
+        fresh = {}
+        for path in sorted(stamps, key=stamps.__getitem__, reverse=True)[:newest]:
+            stamp, run = known.get(path, ((), ""))
+            if stamp != stamps[path] or isinstance(run, str) or run.result.status == "running":
+                try:
+                    run = summarise(path)
+                except InputError as error:
+                    run = str(error)
+            fresh[path] = (stamps[path], run)
+        self._known = fresh
+        good = [run for _, run in fresh.values() if isinstance(run, Summary)]
+        good.sort(key=lambda run: (run.setup.created, run.path.name), reverse=True)
+        return good, {path: why for path, (_, why) in sorted(fresh.items()) if isinstance(why, str)}
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    """What changes whenever a file does, with the time first."""
+    with suppress(OSError):
+        status = path.stat()
+        return status.st_mtime_ns, status.st_size, status.st_ino
+    return (0,)

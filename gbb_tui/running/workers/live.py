@@ -52,19 +52,6 @@ class LiveRun:
         else:
             self.worker.close()
 
-    def last_word(self) -> Result | Refused:
-        """How the run stands after `close`. One that was left is waited for until it has a file."""
-        try:
-            while not (self.outcome or self.worker.started):
-                self.worker.receive(None)
-        except KeyboardInterrupt:
-            self.worker.close()
-        self.refresh()
-        if self.outcome:
-            return self.outcome
-        assert self.run is not None
-        return self.run.result
-
 
 def again(job: Job, run: Reader, **changes: Any) -> Job:
     """A new run like this one. Unless a seed was or is given, it is of a new instance."""

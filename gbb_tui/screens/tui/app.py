@@ -4,7 +4,7 @@ import asyncio
 import math
 import os
 import signal
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from textual import events
 from textual.app import App
@@ -16,6 +16,9 @@ from gbb_tui.common.terminal import Terminal, make_prints_wait
 from gbb_tui.screens.tui.dialogs import Notice
 from gbb_tui.screens.tui.driver import CarefulDriver
 from gbb_tui.screens.tui.playback import PlaybackScreen
+
+if TYPE_CHECKING:
+    from gbb_tui.running.workers.live import LiveRun
 
 # Seconds to wait at the end for a stalled terminal, which would stay on our screen without the last
 # bytes. Whoever sends a signal wants us gone soon.
@@ -44,6 +47,13 @@ class GbbApp(App[None]):
         self.interrupted = False
         self._last_wait = _LAST_WAIT
         self._opened: list[PlaybackScreen] = []
+        self._past_searches: list[LiveRun] = []
+
+    @property
+    def searches(self) -> "list[LiveRun]":
+        """The search of each control panel that has been open."""
+        screens = dict.fromkeys([self._first, *self._opened])
+        return self._past_searches + [screen.live for screen in screens if hasattr(screen, "live")]
 
     def show(self) -> None:
         """Run to the end, and leave no worker behind but those that are to keep running."""
@@ -85,6 +95,8 @@ class GbbApp(App[None]):
             await self.pop_screen()
             await asyncio.to_thread(screen.close)
             self._opened.remove(screen)
+            if hasattr(screen, "live"):
+                self._past_searches.append(screen.live)
             self._first.post_message(events.ScreenResume())
             if message.why:
                 self.push_screen(Notice("The run did not start", message.why))
@@ -101,8 +113,8 @@ class GbbApp(App[None]):
 
     def action_interrupt(self) -> None:
         """End on Ctrl+C, and take along a search that was to keep running."""
-        for screen in (self._first, *self._opened):
-            if live := getattr(screen, "live", None):
+        for live in self.searches:
+            if live not in self._past_searches:
                 live.keep_running(False)
         self.interrupted = True
         self.exit()

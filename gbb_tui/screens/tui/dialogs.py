@@ -115,12 +115,12 @@ class Confirm(Dialog[bool]):
     BINDINGS: ClassVar[list[BindingType]] = keys({"y": "yes", "n": "cancel"})
     hint = "y yes, n no"
 
-    def __init__(self, title: str, question: str) -> None:
+    def __init__(self, title: str, *lines: str) -> None:
         super().__init__(title)
-        self._question = question
+        self._lines = lines
 
     def compose_body(self) -> ComposeResult:
-        yield Static(Text(printable(self._question)))
+        yield Static(Text("\n".join(map(printable, self._lines))))
 
     def action_yes(self) -> None:
         self.dismiss(True)
