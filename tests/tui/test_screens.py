@@ -190,6 +190,26 @@ def test_replay_moves_about_and_inspects():
         await user.see("improvements of UB")
 
 
+def test_a_comparison_inspects_the_same_place_in_each_run():
+    paths = [solve("weber", seed=7, bound=bound).run for bound in ("dc", "lipschitz")]
+
+    @drive(lambda: CompareScreen(Race([Reader(Path(path)) for path in paths])))
+    async def _(user):
+        await user.see("iteration 0 ")
+        await user.press("n", "i", "down")
+        await user.see("A dc.*Box 2")
+        await user.see("dc's concave function")
+        await user.press("tab")
+        await user.see("B lipschitz.*Box 2")
+        await user.see("lipschitz's cone")
+        await user.press("p")
+        await user.see("It is all of X")
+        await user.press("escape")
+        await user.see("A dc.*B lipschitz")
+        await user.click("▓▓▓")
+        await user.see(r"Box \d")
+
+
 def test_the_panel_follows_a_resize():
     run = Reader(Path(solve("weber", seed=7).run))
 

@@ -9,7 +9,7 @@ import pytest
 from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.ascii import to_ascii
 from gbb_tui.research.studies.regions import Region, joined
-from gbb_tui.running.storage.stories import box_at
+from gbb_tui.running.storage.stories import box_at, story
 from gbb_tui.screens.views import inspector
 from gbb_tui.screens.views.box_map import Camera
 from gbb_tui.screens.views.chrome import draw_header
@@ -102,7 +102,7 @@ def test_the_last_frame_inspects_and_marks_the_boxes_of_the_answer():
         end = Scene(run, run.last)
         chosen, marked = inspector.neighbour(end, 0), set()
         assert "{◆}" in str(whole_map(Scene(run, run.last, chosen=chosen), (37, 13), framed=False))
-        assert "may still hold a minimiser" in str(inspector.draw_inspector(end, chosen, 200, 9))
+        assert "may still hold a minimiser" in inspector.fate_of(end, story(run, chosen))[1]
         seen = set()
         while chosen not in seen:
             seen.add(chosen)

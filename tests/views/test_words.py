@@ -13,7 +13,7 @@ from gbb_tui.research.reports.labels import labels
 from gbb_tui.running.storage.stories import box_at, story
 from gbb_tui.running.workers.race import Entry
 from gbb_tui.screens.views import standings
-from gbb_tui.screens.views.inspector import draw_inspector
+from gbb_tui.screens.views.inspector import fate_of
 from gbb_tui.screens.views.narration import narrate, step_line
 from gbb_tui.screens.views.run_list import run_table
 from gbb_tui.screens.views.scene import Scene
@@ -55,9 +55,7 @@ def told(run, width=10_000):
 
 
 def inspected(run, number):
-    canvas = draw_inspector(Scene(run, run.last), number, 35, 14)
-    rows = ["".join(text for text, _ in canvas.runs(row))[1:-1] for row in range(canvas.height)]
-    return " ".join(" ".join(rows).split())
+    return fate_of(Scene(run, run.last), story(run, number))[1]
 
 
 def test_a_printed_bound_is_still_a_bound():
@@ -85,7 +83,7 @@ def test_whole_splits_local_search_and_constraints_are_told(run_of):
         assert ("Local search" in text) == (iteration in run.history.local_searches)
     numbers = np.arange(1, 2 * run.last + 1)
     text = inspected(run, int(numbers[run.causes(numbers) != 0][0]))
-    assert "Ruled out" in text and "constraint 1 (x[0] * x[1] >= 3)" in text and "weight [" in text
+    assert "Ruled out" in text and "constraint 1 (x[0] * x[1] >= 3)" in text
 
 
 def test_a_point_between_whole_numbers_picks_the_nearest_box(run_of):

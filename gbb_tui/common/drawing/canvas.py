@@ -33,6 +33,7 @@ class Canvas:
         self.glyphs = np.full((self.height, self.width), " ")  # "" follows a wide character
         self.styles = np.full((self.height, self.width), "", dtype=object)
         self.hotspots: list[Hotspot] = []
+        self.is_draft = False  # a part is still being worked out, so draw it again soon
 
     def put(self, where: Any, glyph: Any, style: Any = "") -> None:
         """Set the cells at `where`, which is anything that indexes the grid by row and column."""
@@ -69,6 +70,7 @@ class Canvas:
         height = max(min(other.height, self.height - row), 0)
         area = (slice(row, row + height), slice(column, column + width))
         self.put(area, other.glyphs[:height, :width], other.styles[:height, :width])
+        self.is_draft |= other.is_draft
         self.hotspots += [
             spot._replace(left=spot.left + column, top=spot.top + row) for spot in other.hotspots
         ]

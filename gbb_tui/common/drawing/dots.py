@@ -60,3 +60,7 @@ class Dots:
         """Draw the points, each joined to the next."""
         self.points(x, y, style)
         self.lines(x[:-1], y[:-1], x[1:], y[1:], style)
+
+    def graph(self, across: Floats, up: Floats, style: str) -> None:
+        """Draw a curve whose points are shares of the width and of the height, from below."""
+        self.curve(across * (self.width - 1e-6), (1 - up) * self.height, style)

@@ -63,3 +63,6 @@ HEIGHTS = "·-░▒▓"
 HILLS = ("bright_cyan", "cyan", "green", "yellow", "yellow")
 UNDEFINED_MARK = "~"
 BOX_DOT = "□"
+# The inspector's plot: f, the edge of a bound's shape and what is under it, and the point r.
+CURVE_MARK, SHAPE_MARKS, TRIED_MARK = "⠒⠒", "⠒░", "○"
+SHAPE = "bright_cyan"

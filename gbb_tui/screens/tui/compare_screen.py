@@ -15,12 +15,14 @@ from gbb_tui.running.workers.race import Race
 from gbb_tui.screens.tui.base import keys
 from gbb_tui.screens.tui.dialogs import Notice
 from gbb_tui.screens.tui.help import show_help
-from gbb_tui.screens.tui.playback import PlaybackScreen
-from gbb_tui.screens.views import chrome, standings
+from gbb_tui.screens.tui.playback import PATIENCE, PlaybackScreen
+from gbb_tui.screens.views import chrome, inspector, standings
 from gbb_tui.screens.views.box_map import Camera
 from gbb_tui.screens.views.chrome import Button
 from gbb_tui.screens.views.comparison import ALIGNMENTS, Comparison, maps_on_a_page
 from gbb_tui.screens.views.differences import differences_text
+from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.viewport import Range
 
 _OFF_STAGE = 3  # rows: the header, the cursor and the buttons
 _WAITED_FOR = 4  # runs, before a race starts to play; later ones may wait long for a core
@@ -35,8 +37,10 @@ class CompareScreen(PlaybackScreen):
             "r": "first",
             "v": "turn",
             "w": "differences",
-            "tab,pagedown,down": "page(1)",
-            "shift+tab,pageup,up": "page(-1)",
+            "tab,pagedown": "page(1)",
+            "shift+tab,pageup": "page(-1)",
+            "down": "move(1)",
+            "up": "move(-1)",
         }
     )
 
@@ -45,6 +49,7 @@ class CompareScreen(PlaybackScreen):
         self.race = race
         self._alignment, self._turn = ALIGNMENTS[0], 0
         self._first: int | None = None
+        self._inspected = 0  # the run whose box is chosen
         self._aimed = False
         self._painted: object = None
         if race.is_on:
@@ -57,7 +62,7 @@ class CompareScreen(PlaybackScreen):
         self.sheet("readout").styles.height = 1
 
     def on_resize(self) -> None:
-        if self._first is None:
+        if self._first is None or self.chosen is not None:
             self.changed()
         else:
             self.action_page(0)
@@ -87,6 +92,9 @@ class CompareScreen(PlaybackScreen):
     def names(self) -> list[str]:
         return min((run.setup.names for run in self._runs()), key=len, default=[])
 
+    def inspected(self) -> Scene | None:
+        return self._view().scene(self._inspected)
+
     def cursor_unit(self) -> tuple[str, float]:
         return self._alignment.before_a_number, self._alignment.step
 
@@ -111,8 +119,25 @@ class CompareScreen(PlaybackScreen):
             self.player.position = math.ceil(where / new.step)
         self.changed()
 
+    def action_inspect(self) -> None:
+        if self.chosen is None:
+            page = self._view().page(self.app.size.width)
+            self._inspected = next((at for at in page if self.race.entries[at].run), 0)
+        super().action_inspect()
+
+    def action_pick_in(self, index: int, cell: dict[int, Range]) -> None:
+        """Inspect the box in this cell of this run's map."""
+        self._inspected, self.chosen = index, None
+        self.action_pick(cell)
+
+    def action_move(self, way: int) -> None:
+        (self.action_page if self.chosen is None else self.action_neighbour)(way)
+
     def action_page(self, way: int = 1) -> None:
-        """Show the next or the previous page of maps."""
+        """Show the next or the previous page of maps; in the inspector, that run's box."""
+        if self.chosen is not None:
+            self._inspect_another_run(way)
+            return
         size = maps_on_a_page(self.app.size.width)
         first, last = self._first or 0, max(len(self.race.entries) - size, 0)
         wraps = way and first == (last if way > 0 else 0)
@@ -121,7 +146,7 @@ class CompareScreen(PlaybackScreen):
 
     def action_turn(self) -> None:
         """Show the next pane: maps, curves or the table."""
-        self._turn += 1
+        self._turn, self.chosen = self._turn + 1, None
         self.changed()
 
     def action_differences(self) -> None:
@@ -131,9 +156,18 @@ class CompareScreen(PlaybackScreen):
         notes = [*warnings(self.race.entries), standings.warning_note(self.race.entries)]
         show_help(self.app, "compare", None, list(filter(None, [*notes, WORD_NOTE])))
 
+    def _inspect_another_run(self, way: int) -> None:
+        old, started = self.inspected(), [at for at, e in enumerate(self.race.entries) if e.run]
+        self._inspected = started[(started.index(self._inspected) + way) % len(started)]
+        self.chosen = None
+        if old and (new := self.inspected()):
+            self.choose(inspector.counterpart(old, new))
+
     def _view(self) -> Comparison:
         cursor, entries = self.player.shown * self._alignment.step, self.race.entries
-        return Comparison(entries, self._alignment, cursor, self._first, self.regions, self._turn)
+        chosen = None if self.chosen is None else (self._inspected, self.chosen)
+        shown = (self._first, self.regions, self._turn, chosen, PATIENCE)
+        return Comparison(entries, self._alignment, cursor, *shown)
 
     def _runs(self) -> list[Reader]:
         return [entry.run for entry in self.race.entries if entry.run]
@@ -147,7 +181,8 @@ class CompareScreen(PlaybackScreen):
         problems = ", ".join(dict.fromkeys(names))
         seeds = {result.seed for result in results}
         spans: list[Span] = [(f"Compare {problems}", palette.STRONG)]
-        if len(page := [at + 1 for at in view.page(self.app.size.width)]) < len(results):
+        page = [at + 1 for at in view.page(self.app.size.width)]
+        if len(page) < len(results) and self.chosen is None:
             is_unbroken = page[-1] - page[0] < len(page)
             shown = f"{page[0]}-{page[-1]}" if is_unbroken else ", ".join(map(str, page))
             spans.append(f"  maps {shown} of {len(results)}")
@@ -162,6 +197,8 @@ class CompareScreen(PlaybackScreen):
         return [news, (doing, palette.STRONG), f", {self.player.speed_text}"]
 
     def _buttons(self) -> list[Button]:
+        if self.chosen is not None:
+            return self.inspector_buttons(Button("Tab", "Next run", "page"))
         paged = len(self.race.entries) > maps_on_a_page(self.app.size.width)
         panes = self._view().panes(self.app.size.height - _OFF_STAGE)
         following = panes[(self._turn + 1) % len(panes)]
@@ -171,6 +208,7 @@ class CompareScreen(PlaybackScreen):
             *[Button("Tab", "More", "page")] * paged,
             Button("v", f"{following.capitalize():<6}", "turn"),
             Button("w", "Diff", "differences", optional=True),
+            Button("i", "Inspect", "inspect", optional=True),
             Button("r", "Rewind", "first", optional=True),
             Button("n", "Step", "step", optional=True),
             Button("t", "Align", "align", optional=True),

@@ -31,8 +31,9 @@ _MOVING = {
     "z": "zoom in, or all of X",
     "a": "choose the map's axes",
     "c": "coloured regions on, off",
+    "i": "inspect a box, or click one",
 }
-_ONE_RUN = {"i": "inspect boxes, or click one", "v": "picture or curves"}
+_ONE_RUN = {"v": "picture or curves"}
 _LEAVING = {"Esc": "back", "Ctrl+Z": "suspend; fg returns", "q Ctrl+C": "quit; runs are saved"}
 KEYS = {
     "run": _MOVING | _ONE_RUN | {"r": "stop and reset", "s": "other bound or split"} | _LEAVING,

@@ -12,11 +12,18 @@ from textual.binding import BindingType
 from textual.message import Message
 
 from gbb_tui.errors import InputError
+from gbb_tui.running.storage.stories import story
 from gbb_tui.screens.tui.base import BaseScreen, keys
 from gbb_tui.screens.tui.dialogs import Ask, Choose, Notice
 from gbb_tui.screens.tui.player import Player
 from gbb_tui.screens.tui.sheet import SlowSheet
+from gbb_tui.screens.views import inspector
 from gbb_tui.screens.views.box_map import Camera
+from gbb_tui.screens.views.chrome import Button
+from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.viewport import Range
+
+PATIENCE = 0.08  # seconds that a frame waits for work on the record, before it shows a draft
 
 
 class PlaybackScreen(BaseScreen):
@@ -39,6 +46,8 @@ class PlaybackScreen(BaseScreen):
             "z": "zoom",
             "a": "axes",
             "c": "regions",
+            "i": "inspect",
+            "p": "parent",
             "escape": "back",
         }
     )
@@ -60,6 +69,7 @@ class PlaybackScreen(BaseScreen):
         super().__init__()
         self.player, self.camera = Player(), Camera((0,))
         self.regions = True
+        self.chosen: int | None = None  # the box being inspected
         self._wake = asyncio.Event()
 
     def compose_body(self) -> ComposeResult:
@@ -95,6 +105,10 @@ class PlaybackScreen(BaseScreen):
 
     def names(self) -> list[str]:
         """The names of the variables."""
+        raise NotImplementedError
+
+    def inspected(self) -> Scene | None:
+        """The scene whose boxes the inspector shows, if there is one."""
         raise NotImplementedError
 
     def cursor_unit(self) -> tuple[str, float]:
@@ -224,7 +238,46 @@ class PlaybackScreen(BaseScreen):
         await self.app.push_screen(Choose("The map's axes", rows), turn)
 
     def action_back(self) -> None:
-        self.post_message(self.Done(self))
+        if self.chosen is None:
+            self.post_message(self.Done(self))
+        else:
+            self.choose(None)
+
+    # The inspector.
+
+    def choose(self, number: int | None) -> None:
+        """Inspect the box with this number, or close the inspector."""
+        self.chosen = number
+        self.changed()
+
+    def action_inspect(self) -> None:
+        if scene := self.inspected():
+            self.choose(inspector.neighbour(scene, 0) if self.chosen is None else None)
+
+    def action_neighbour(self, step: int = 1) -> None:
+        if self.chosen is not None and (scene := self.inspected()):
+            self.choose(inspector.neighbour(scene, step))
+
+    def action_parent(self) -> None:
+        if self.chosen and (scene := self.inspected()):
+            self.choose(story(scene.run, self.chosen).parent)
+
+    def action_pick(self, cell: dict[int, Range]) -> None:
+        if scene := self.inspected():
+            self.choose(inspector.box_under(scene, cell))
+
+    def inspector_buttons(self, *more: Button) -> list[Button]:
+        """The bottom line while a box is inspected."""
+        return [
+            Button("Up Down", "Other box", "neighbour"),
+            Button("p", "Parent", "parent"),
+            *more,
+            Button("n", "Step", "step", optional=True),
+            Button("b", "Back", "step_back", optional=True),
+            Button("Esc", "Close", "back"),
+            Button("?", "Help", "help"),
+            Button("q", "Quit", "quit"),
+        ]
 
 
 def _position(text: str) -> float:

@@ -9,15 +9,13 @@ from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Span
 from gbb_tui.result import Result
 from gbb_tui.running.storage.reader import Reader
-from gbb_tui.running.storage.stories import story
 from gbb_tui.screens.tui.base import keys
 from gbb_tui.screens.tui.help import show_help
-from gbb_tui.screens.tui.playback import PlaybackScreen
-from gbb_tui.screens.views import chrome, inspector, panel
+from gbb_tui.screens.tui.playback import PATIENCE, PlaybackScreen
+from gbb_tui.screens.views import chrome, panel
 from gbb_tui.screens.views.box_map import Camera
 from gbb_tui.screens.views.chrome import Button
 from gbb_tui.screens.views.scene import Scene
-from gbb_tui.screens.views.viewport import Range
 
 
 class ReplayScreen(PlaybackScreen):
@@ -26,12 +24,10 @@ class ReplayScreen(PlaybackScreen):
     BINDINGS: ClassVar[list[BindingType]] = keys(
         {
             "r": "reset",
-            "i": "inspect",
             "down,tab,j": "neighbour(1)",
             "up,shift+tab,k": "neighbour(-1)",
             "pagedown": "neighbour(20)",
             "pageup": "neighbour(-20)",
-            "p": "parent",
             "v": "swap",
         }
     )
@@ -40,7 +36,6 @@ class ReplayScreen(PlaybackScreen):
     def __init__(self, run: Reader | None) -> None:
         super().__init__()
         self.run: Reader | None = None
-        self.chosen: int | None = None
         self.flash = ""  # shown in place of the narration until the next step
         self._swap = False
         self._painted: dict[str, object] = {}
@@ -75,10 +70,17 @@ class ReplayScreen(PlaybackScreen):
         return self.run.setup.names if self.run else []
 
     def on_resize(self) -> None:
-        rows = panel.readout_rows(self.app.size.height, replay=self.is_replay)
-        self.sheet("readout").styles.height = rows
+        self._size_the_readout()
+
+    def _size_the_readout(self) -> None:
+        rows = panel.readout_rows(self.run, self.app.size.height, replay=self.is_replay)
+        if self.chosen is not None:  # the inspector needs the room
+            rows = panel.LEAST_READOUT
+        if self._is_new("rows", rows):
+            self.sheet("readout").styles.height = rows
 
     def repaint(self) -> None:
+        self._size_the_readout()
         self.sheet("buttons").show(lambda width, _: chrome.draw_buttons(self.buttons(), width))
         title, state = self.heading(), self._proof() + self._state()
         self.sheet("header").show(lambda width, _: chrome.draw_header(title, state, width))
@@ -92,10 +94,13 @@ class ReplayScreen(PlaybackScreen):
         if self._is_new("readout", (scene, self.run.last, words)):
             self.sheet("readout").show(partial(panel.draw_readout, scene, words))
 
+    def inspected(self) -> Scene | None:
+        return self.scene() if self.run else None
+
     def scene(self) -> Scene:
         """The scene under the cursor. It is kept while nothing changes, with the boxes it read."""
         assert self.run is not None
-        scene = Scene(self.run, self.player.shown, self.regions, self.chosen)
+        scene = Scene(self.run, self.player.shown, self.regions, self.chosen, PATIENCE)
         known = self._painted.get("scene")
         if isinstance(known, Scene) and known == scene:
             return known
@@ -112,6 +117,8 @@ class ReplayScreen(PlaybackScreen):
         return chrome.run_title(self.run.setup) if self.run else []
 
     def buttons(self) -> list[Button]:
+        if self.chosen is not None:
+            return self.inspector_buttons()
         player = self.player
         play = "Pause" if player.playing else "Play " if self.is_replay else "Start"
         can_play = self.is_replay or not self._ending()  # a replay starts over
@@ -137,33 +144,8 @@ class ReplayScreen(PlaybackScreen):
         self._swap, self.chosen = not self._swap, None
         self.changed()
 
-    def action_inspect(self) -> None:
-        if self.run:
-            self._choose(inspector.neighbour(self.scene(), 0) if self.chosen is None else None)
-
-    def action_neighbour(self, step: int) -> None:
-        if self.chosen is not None:
-            self._choose(inspector.neighbour(self.scene(), step))
-
-    def action_parent(self) -> None:
-        if self.run and self.chosen:
-            self._choose(story(self.run, self.chosen).parent)
-
-    def action_pick(self, cell: dict[int, Range]) -> None:
-        self._choose(inspector.box_under(self.scene(), cell))
-
-    def action_back(self) -> None:
-        if self.chosen is None:
-            super().action_back()
-        else:
-            self._choose(None)
-
     def action_help(self) -> None:
         show_help(self.app, "replay" if self.is_replay else "run", self.result())
-
-    def _choose(self, number: int | None) -> None:
-        self.chosen = number
-        self.changed()
 
     def _is_new(self, name: str, key: object) -> bool:
         known, self._painted[name] = self._painted.get(name), key

@@ -10,6 +10,7 @@ from textual import events
 from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
+from textual.timer import Timer
 from textual.widget import Widget
 
 from gbb_tui.common.drawing import palette
@@ -18,6 +19,7 @@ from gbb_tui.errors import InputError
 from gbb_tui.screens.tui.link import Link
 
 Painter = Callable[[int, int], Canvas]  # of a width and a height
+_DRAFT_SECONDS = 0.1  # until a canvas that is only a draft is painted again
 
 
 @cache
@@ -80,9 +82,12 @@ class SlowSheet(Sheet):
         super().__init__(id)
         self.rationed = False  # frames wait for their share of the link; a key's answer need not
         self._stale = self.is_painting = False
+        self._redraft: Timer | None = None
 
     def _paint(self) -> None:
         self._stale = True
+        if self._redraft:
+            self._redraft.stop()
         if not self.is_painting:
             self.is_painting = True
             self.run_worker(self._catch_up())
@@ -99,6 +104,8 @@ class SlowSheet(Sheet):
                 canvas = await asyncio.to_thread(_painted, self._painter, *self.size)
                 if self._take(canvas) and link and self.rationed:
                     link.ping()
+        if self.canvas.is_draft:
+            self._redraft = self.set_timer(_DRAFT_SECONDS, self._paint)
         self.is_painting = False
 
 

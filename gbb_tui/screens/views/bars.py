@@ -24,7 +24,7 @@ _LEAST_MAP = 8  # rows that the table leaves to the map and its legend
 
 def draw_variables(scene: Scene, axes: tuple[int, ...], width: int, height: int) -> Canvas:
     """The bars or the table, in a part of the `height` that they share with the map."""
-    dimension, most = len(scene.frame.point), max(2, min(height - 12, height // 3))
+    dimension, most = len(scene.frame.point), max(2, min(height - 11, height // 3))
     is_answer = scene.is_last and scene.has_point
     if is_answer:
         most = max(most, min(height - _LEAST_MAP - 2, 4))

@@ -9,7 +9,17 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.common.drawing import palette
-from gbb_tui.common.drawing.canvas import Canvas, framed, shares, side_by_side, stacked, width_of
+from gbb_tui.common.drawing.canvas import (
+    Action,
+    Canvas,
+    Hotspot,
+    Span,
+    framed,
+    shares,
+    side_by_side,
+    stacked,
+    width_of,
+)
 from gbb_tui.common.text import count, cut_to, upper_text
 from gbb_tui.research.reports import race
 from gbb_tui.research.reports.labels import labels, letter
@@ -18,6 +28,7 @@ from gbb_tui.running.workers.race import Entry
 from gbb_tui.screens.views import curves, standings
 from gbb_tui.screens.views.box_map import Camera, draw_map, progress_text
 from gbb_tui.screens.views.curves import Axis, Series
+from gbb_tui.screens.views.inspection import draw_inspection
 from gbb_tui.screens.views.legend import draw_legend
 from gbb_tui.screens.views.scene import Scene
 
@@ -89,6 +100,16 @@ class Comparison:
     first: int | None = None  # the run whose map is leftmost; None makes room for the winner's
     regions: bool = True
     turn: int = 0  # counts through the panes that do not fit together
+    chosen: tuple[int, int] | None = None  # a run, and its box that is being inspected
+    patience: float = math.inf  # see `Scene`
+
+    def scene(self, index: int) -> Scene | None:
+        """Where one run stands, if it has begun."""
+        if not (run := self.entries[index].run):
+            return None
+        box = self.chosen[1] if self.chosen and self.chosen[0] == index else None
+        iteration = int(self.alignment.iteration(run, self.cursor))
+        return Scene(run, iteration, self.regions, box, self.patience)
 
     def page(self, width: int) -> list[int]:
         """The runs whose maps show."""
@@ -114,7 +135,11 @@ class Comparison:
 
     @np.errstate(all="ignore")
     def draw_stage(self, camera: Camera, width: int, height: int) -> Canvas:
-        """The maps or the curves or both, above the table."""
+        """The maps or the curves or both, above the table; or else the inspector."""
+        if self.chosen and (scene := self.scene(index := self.chosen[0])):
+            if not _fits(camera, {len(scene.frame.point)}):
+                camera = Camera.on(scene.run, follows=camera.follows)
+            return draw_inspection(scene, camera, width, height, self._title(index, width // 4))
         page, panes = self.page(width), self.panes(height)
         pane = panes[self.turn % len(panes)]
         most_rows = height - _AROUND_THE_TABLE - _LEAST_PANE * (pane != "table")
@@ -184,20 +209,19 @@ class Comparison:
             if (e := self.entries[index]).run
         ]
 
+    def _title(self, index: int, room: int) -> Span:
+        name = cut_to(labels(self.entries)[index], room)
+        return (f"{letter(index)} {name}", f"bold {style_of(index)}")
+
     def _draw_maps(self, page: list[int], camera: Camera, width: int, height: int) -> Canvas:
-        scenes = {
-            index: Scene(run, int(self.alignment.iteration(run, self.cursor)), self.regions)
-            for index in page
-            if (run := self.entries[index].run)
-        }
+        scenes = {index: scene for index in page if (scene := self.scene(index))}
         sizes = {len(scene.frame.point) for scene in scenes.values()}
         shared = camera.aim(list(scenes.values())) if _fits(camera, sizes) else None
-        names, panes, marks = labels(self.entries), [], palette.SHADES
+        panes, marks = [], palette.SHADES
         with_legend = height > 8
         size = (width + 1) // len(page) - 1  # equal, so that equal boxes look it; a column between
         for index in page:
-            name = cut_to(names[index], size - 18)  # the status has the corner
-            title = (f"{letter(index)} {name}", f"bold {style_of(index)}")
+            title = self._title(index, size - 18)  # the status has the corner
             rows, result = height - 1 - with_legend, self.entries[index].result
             if index not in scenes:
                 inside = Canvas(size - 2, rows - 2)
@@ -211,7 +235,9 @@ class Comparison:
             if ended and width_of([title, remark]) + 7 > size:
                 remark = result.status
             chart, marks = draw_map(scene, aim, size, rows, title, remark=remark)
-            chart.hotspots.clear()
+            chart.hotspots = [
+                spot._replace(action=partial(_pick_in, index, spot)) for spot in chart.hotspots
+            ]
             panes.append(stacked(chart, _caption(scene, size, with_ub=self._races_local_search)))
         row = Canvas(width, height - with_legend)
         for place, pane in enumerate(panes):
@@ -238,6 +264,11 @@ class Comparison:
             words, style = standings.lesson(self.entries), ""
         canvas.paragraph(len(shown) + 1, words, style, margin=1)
         return canvas
+
+
+def _pick_in(index: int, spot: Hotspot, column: int, row: int) -> Action:
+    """A click on a map, told which run's it is."""
+    return ("pick_in", index, *spot.action(column, row)[1:])
 
 
 def _fits(camera: Camera, dimensions: set[int]) -> bool:

@@ -1,49 +1,38 @@
-"""One box in full, and moving the choice among boxes."""
+"""The life of a box in words, and moving the choice among boxes. `inspection.py` draws it."""
 
 import math
 
 import numpy as np
 
-from gbb_tui.common.drawing import palette
-from gbb_tui.common.drawing.canvas import Canvas, Span, framed
-from gbb_tui.common.text import cut_to, lower_text, short, side_text, upper_text
-from gbb_tui.running.storage.stories import Story, box_at, story
+from gbb_tui.common.text import cut_to, short, side_text, upper_text
+from gbb_tui.running.storage.stories import Story, box_at
 from gbb_tui.screens.views.narration import skips_boxes, why_infeasible
 from gbb_tui.screens.views.scene import Scene
 from gbb_tui.screens.views.viewport import Range
 
+_LONGEST_NAME = 20
 
-def draw_inspector(scene: Scene, number: int, width: int, height: int) -> Canvas:
-    """A pane with one box's LB, its origin and fate, and its sides."""
-    life = story(scene.run, number)
-    inside = Canvas(width - 2, height - 2)
+
+def fate_of(scene: Scene, life: Story) -> tuple[str, str]:
+    """A box's state in a word, and sentences on where it came from and how it ends."""
     state, fate = _fate(scene, life)
-    if scene.is_over and number in scene.boxes.numbers:
+    if scene.is_over and life.box.numbers[0] in scene.boxes.numbers:
         fate += " It may still hold a minimiser."
-    origin = (
-        "It is all of X."
-        if life.parent is None
-        else f"Made in iteration {life.made} from box {life.parent}."
-    )
-    names, bound = scene.run.setup.names, float(life.box.bounds[0])
-    row = inside.paragraph(0, f"LB {lower_text(bound, 10)}", palette.STRONG, margin=1)
-    # A long constraint must leave room for the first sides.
-    words = Canvas(inside.width, max(inside.height - row - min(len(names), 2), 1))
-    used = words.paragraph(0, f"{origin} {fate}", margin=1)
-    inside.paste(0, row, words)
-    row += used
-    for variable, (low, high) in enumerate(scene.frame.ends(life.box)[0]):
-        if row == inside.height - 1 and variable < len(names) - 1:
-            inside.write(1, row, f"and {len(names) - variable} more variables")
-            break
-        side = side_text(low, high, word="")
-        name = cut_to(names[variable], max(inside.width - len(side) - 2, 5))
-        inside.write(1, row, (name, palette.STRONG), f" {side}")
-        row += 1
-    canvas = framed(inside, (f"Box {number}", palette.CHOSEN), corner=state)
-    hints: list[Span] = [(" up down", palette.KEY), " others  ", ("p", palette.KEY), " parent "]
-    canvas.write_right(width - 1, height - 1, *hints)
-    return canvas
+    if life.parent is None:
+        return state, f"It is all of X. {fate}"
+    return state, f"Made in iteration {life.made} from box {life.parent}. {fate}"
+
+
+def sides_of(scene: Scene, life: Story) -> list[str]:
+    """Each side of a box, with its variable's name."""
+    sides = zip(scene.run.setup.names, scene.frame.ends(life.box)[0], strict=True)
+    return [f"{cut_to(name, _LONGEST_NAME)} {side_text(a, b, word='')}" for name, (a, b) in sides]
+
+
+def upper_for(scene: Scene, life: Story) -> float:
+    """The UB to hold a box against: today's, or that of the nearest moment of its life."""
+    last = life.split - 1 if life.split else life.discarded or scene.run.last
+    return float(scene.run.history.upper(max(min(scene.iteration, last), life.made)))
 
 
 def neighbour(scene: Scene, step: int) -> int:
@@ -60,6 +49,14 @@ def neighbour(scene: Scene, step: int) -> int:
         return int(frame.boxes.numbers[0] if frame.open_boxes else numbers[0])
     at = int(np.searchsorted(numbers, scene.chosen, side="right" if step > 0 else "left"))
     return int(numbers[(at + step - (step > 0)) % len(numbers)])
+
+
+def counterpart(old: Scene, new: Scene) -> int:
+    """The box of another run that holds the middle of the chosen one, or a first one to choose."""
+    if old.chosen is None or old.run.setup.box != new.run.setup.box:
+        return neighbour(new, 0)
+    (box,) = old.run.boxes(old.chosen, old.chosen)
+    return box_at(new.run, new.iteration, (old.frame.ends(box)[0] / 2).sum(axis=1))
 
 
 def box_under(scene: Scene, cell: dict[int, Range]) -> int:

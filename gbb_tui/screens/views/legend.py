@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas, Span, width_of
+from gbb_tui.screens.views.line_map import shapes_on
 from gbb_tui.screens.views.scene import Scene
 
 # Marks, then their meaning in fewer and fewer words. A legend that is narrower still keeps the
 # last of those, or leaves the marks out if that is empty.
-_Item = tuple[list[Span], tuple[str, ...]]
+Item = tuple[list[Span], tuple[str, ...]]
 
 
 def draw_legend(scenes: Sequence[Scene], marks: str, width: int) -> Canvas:
@@ -16,8 +17,13 @@ def draw_legend(scenes: Sequence[Scene], marks: str, width: int) -> Canvas:
 
     `marks` are those of the open boxes: one for each grade, and then perhaps their lids.
     """
-    items, canvas = _items(scenes, marks), Canvas(width, 1)
-    for level, gap in enumerate(("    ", "  ", "  ", "  ")):
+    return draw_items(_items(scenes, marks), width)
+
+
+def draw_items(items: Sequence[Item], width: int) -> Canvas:
+    """A line of marks and their meanings, in the fullest wording that fits."""
+    canvas = Canvas(width, 1)
+    for level, gap in enumerate(("    ", "  ", "  ", "  ", "  ")):
         spans: list[Span] = []
         for signs, wordings in items:
             if words := wordings[min(level, len(wordings) - 1)]:
@@ -28,8 +34,8 @@ def draw_legend(scenes: Sequence[Scene], marks: str, width: int) -> Canvas:
     return canvas
 
 
-def _items(scenes: Sequence[Scene], marks: str) -> list[_Item]:
-    items: list[_Item] = []
+def _items(scenes: Sequence[Scene], marks: str) -> list[Item]:
+    items: list[Item] = []
     if any(not scene.is_over for scene in scenes):
         shades: list[Span] = [
             (marks[grade :: len(palette.OPEN)], style) for grade, style in enumerate(palette.OPEN)
@@ -43,10 +49,15 @@ def _items(scenes: Sequence[Scene], marks: str) -> list[_Item]:
         is_line = all(len(scene.frame.point) == 1 for scene in scenes)
         if is_line:
             items.append(([("━", palette.OPEN[0])], ("the LB of a box", "its LB")))
+            if words := {word for scene in scenes for word in shapes_on(scene).words}:
+                shape = words.pop() if len(words) == 1 else "shape"
+                fuller = (f"the bound's {shape}", shape, shape.split()[0])
+                items.append(([(palette.SHAPE_MARKS[0], palette.SHAPE)], fuller))
+                items.append(([(palette.TRIED_MARK, palette.SPLIT)], ("r, the point tried", "r")))
         has_frames = marks == palette.SHADES and not is_line
         items += [
             ([("┏┓" if has_frames else "[]", palette.SPLIT)], (*["just split"] * 3, "")),
-            ([(palette.DISCARDED_MARK, palette.DISCARDED)], (*["just discarded"] * 3, "")),
+            ([(palette.DISCARDED_MARK, palette.DISCARDED)], (*["just discarded"] * 4, "")),
         ]
     if any(scene.answer for scene in scenes):
         signs: list[Span] = [(f"({palette.ANSWER_MARK}) {palette.ANSWER_FILL}", palette.ANSWER)]

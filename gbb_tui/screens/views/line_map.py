@@ -1,6 +1,11 @@
-"""The box map for one variable: the curve of f, each box a step at its LB, and UB a line."""
+"""The box map for one variable: the curve of f, each box a step at its LB, and UB a line.
 
-from collections.abc import Sequence
+The boxes just made also show the shape that their bound lays under f.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,11 +13,43 @@ from gbb_tui.common.arrays import Floats
 from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas
 from gbb_tui.common.drawing.dots import Dots
+from gbb_tui.errors import InputError
 from gbb_tui.method.search.box_list import Boxes
 from gbb_tui.screens.views.answer import mark_answer
+from gbb_tui.screens.views.errands import Lens, ask
+from gbb_tui.screens.views.findings import Cut, Findings, examine, shape_word
 from gbb_tui.screens.views.ground import draw_ground
 from gbb_tui.screens.views.scene import Scene
 from gbb_tui.screens.views.viewport import Range
+
+
+class Drawn(NamedTuple):
+    """The bound's shapes on the boxes just made."""
+
+    cuts: dict[int, Cut]  # by box
+    words: list[str]  # what they are called
+    is_draft: bool
+
+
+def shapes_on(scene: Scene) -> Drawn:
+    """The shapes to draw on a scene's map, as far as they have been worked out."""
+    frame, run = scene.frame, scene.run
+    if not (run.has_record and run.setup.certified and scene.regions) or scene.is_over:
+        return Drawn({}, [], False)
+    boxes = frame.split.children if frame.split else frame.boxes
+
+    def work(lens: Lens) -> Iterator[dict[int, Findings]]:
+        found = {}
+        for at, number in enumerate(boxes.numbers.tolist()):
+            box = boxes.part(slice(at, at + 1))
+            *_, found[number] = examine(lens, box, frame.point, with_others=False)
+        yield {number: each for number, each in found.items() if each.cut.shape is not None}
+
+    found, is_draft = None, False
+    with suppress(InputError):  # the inspector says what is wrong with the record
+        found, is_draft = ask(scene, "shapes", scene.iteration, work)
+    cuts = {number: each.cut for number, each in (found or {}).items()}
+    return Drawn(cuts, [shape_word(each.source) for each in (found or {}).values()], is_draft)
 
 
 def value_range(scenes: Sequence[Scene], across: Range) -> Range:
@@ -39,8 +76,7 @@ def value_range(scenes: Sequence[Scene], across: Range) -> Range:
         needed = np.concatenate(spared)
         cut = needed.max(where=np.isfinite(needed), initial=best + 4 * (best - bottom))
         top = min(top, float(cut))
-    margin = 0 if bottom < top else max(abs(top) * 1e-9, 1e-300)
-    return Range(bottom - margin, top + margin)
+    return Range.around(bottom, top)
 
 
 def upper_row(scene: Scene, up: Range, rows: int) -> int:
@@ -55,6 +91,7 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
     """
     canvas, frame, rows = Canvas(width, height), scene.frame, height - 1
     level, up = upper_row(scene, up, rows), up.to_middles(rows)
+    drawn = shapes_on(scene)
     if scene.has_point:
         canvas.put((level, slice(None)), "╌", palette.UPPER)
 
@@ -67,7 +104,7 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
         _, picks = np.unique((at * (width + 1) + first) * (width + 1) + end, return_index=True)
         for i in picks[seen[picks]].tolist():
             columns = slice(first[i], max(end[i] - 1, first[i] + 1))
-            if shaded:
+            if shaded and boxes.numbers[i] not in drawn.cuts:  # a shade would hide the shape
                 canvas.put((slice(level + 1, at[i]), columns), marks[grades[i]], styles[grades[i]])
             if up.high < boxes.bounds[i] < np.inf:
                 start = int(columns.start + columns.stop) // 2 - 1
@@ -90,7 +127,14 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
     x, y = _curve(scene).T
     plot = Canvas(width, rows)
     plot.paste(0, 0, canvas)
-    Dots(plot).curve(across.share(x) * (2 * width - 1e-6), (1 - up.share(y)) * 4 * rows, "")
+    for cut in drawn.cuts.values():
+        Dots(plot).graph(across.share(cut.points[0]), up.share(cut.shape), palette.SHAPE)
+    Dots(plot).graph(across.share(x), up.share(y), "")
+    for cut in drawn.cuts.values():
+        if up.low <= cut.value <= up.high:
+            row, r = rows - 1 - up.cell(cut.value, rows), cut.points[0, cut.via]
+            plot.put((row, across.cell(r, width)), palette.TRIED_MARK, palette.SPLIT)
+    plot.is_draft = drawn.is_draft
     canvas.paste(0, 0, plot)
     for span, marks, style in (
         (scene.split_span(0) if scene.regions and not scene.is_over else None, "[]", palette.SPLIT),

@@ -19,20 +19,21 @@ from gbb_tui.common.drawing.canvas import (
 )
 from gbb_tui.common.drawing.raster import draw_picture
 from gbb_tui.common.text import lower_text, short, upper_text
-from gbb_tui.running.storage import landscapes
 from gbb_tui.running.storage.reader import Reader
 from gbb_tui.screens.views import curves, narration
 from gbb_tui.screens.views.bars import draw_variables
 from gbb_tui.screens.views.box_map import Aim, Camera, draw_map, progress_text
 from gbb_tui.screens.views.curves import Axis, Series
 from gbb_tui.screens.views.fit_chart import draw_fit
-from gbb_tui.screens.views.inspector import draw_inspector
-from gbb_tui.screens.views.landscape import draw_landscape
+from gbb_tui.screens.views.inspection import draw_inspection
+from gbb_tui.screens.views.landscape import landscape_pane
 from gbb_tui.screens.views.legend import draw_legend
 from gbb_tui.screens.views.scene import Scene
 
 ROOMY = 30  # rows of stage from which the curves have a band of their own
+LEAST_READOUT = 4  # rows: the numbers, two of words, and the timeline
 _LOG_WIDTH = 50
+_LONG_SECONDS = 1.0
 _STILL_LOOKING = "No point tried so far meets all the constraints, so there is no x* to draw."
 _NO_GAP = "Without a feasible point there is no UB, and so no gap."
 _COARSE = "UB was proved with large boxes, so they place the minimisers only roughly."
@@ -41,21 +42,29 @@ _NOT_SAMPLED = "This run did not sample f over these two variables. Press v for 
 Pane = Callable[[int, int], Canvas]  # of a width and a height
 
 
-def readout_rows(screen_height: int, *, replay: bool) -> int:
+def readout_rows(run: Reader | None, screen_height: int, *, replay: bool) -> int:
     """The readout's height. A small replay has no room for curves, so it gets a row for each."""
-    return 6 if replay and 23 < screen_height < ROOMY + 6 else 4
+    has_sparks = replay and 23 < screen_height < ROOMY + 6
+    return LEAST_READOUT + 2 * has_sparks + bool(run and _is_long(run))
+
+
+def _is_long(run: Reader) -> bool:
+    """Has the search taken long enough for its time, speed and forecast to deserve a row?"""
+    return run.result.seconds >= _LONG_SECONDS
 
 
 @np.errstate(all="ignore")
 def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: bool) -> Canvas:
     """The map, a picture, the bars and the notes. With `swap`, curves replace the picture."""
+    if scene.chosen is not None:
+        return draw_inspection(scene, camera, width, height, "Boxes")
     notes = scene.last_notes + [_COARSE] * _ends_coarse(scene)
     aim, note = camera.aim([scene]), _draw_notes(notes, width, height // 3)
     height -= sum(part.height for part in note)
     band = min(height // 4, 12) if height >= ROOMY else 0
     variables = draw_variables(scene, aim.axes, width, height - band)
     top = height - 1 - variables.height - band
-    side = _side_pane(scene, aim.axes, swap=swap, has_band=band > 0)
+    side = _side_pane(scene, aim, swap=swap, has_band=band > 0)
     log = _LOG_WIDTH if width >= 4 * top + 12 + _LOG_WIDTH and width > 130 else 0
     left = (width - log) * (11 if side or not band else 20) // 20 + 1
     left = min(left, width - log) if side else width - log
@@ -87,12 +96,17 @@ def draw_readout(scene: Scene, words: tuple[str, str] | None, width: int, height
     canvas, story = Canvas(width, height), Canvas(width, 2)
     canvas.write(1, 0, *_numbers(scene, width - 1))
     story.paragraph(0, *(words or (narration.narrate(run, frame, width - 2), "")), margin=1)
-    canvas.paste(0, 1, story)
+    has_sparks, has_time = divmod(height - LEAST_READOUT, 2)
+    if has_time:
+        canvas.write(1, 1, *_times(scene))
+    canvas.paste(0, 1 + has_time, story)
     axis, last = Axis("iteration", run.last), f"{run.last}"
     start = len(f" iteration {last:3} ")
     track = width - start - max(len(last), 3) - 2
-    if height > 4:
-        for row, name, line in zip((3, 4), ("gap", "boxes"), _series(run), strict=True):
+    if has_sparks:
+        for row, name, line in zip(
+            (height - 3, height - 2), ("gap", "boxes"), _series(run), strict=True
+        ):
             canvas.write(1, row, name, (", log", palette.FAINT))
             canvas.paste(start, row, curves.draw_spark(line, axis, frame.iteration, track))
     marks = curves.timeline_marks(run)
@@ -168,10 +182,16 @@ def _numbers(scene: Scene, room: int) -> list[Span]:
     return spans
 
 
-def _side_pane(scene: Scene, axes: tuple[int, ...], *, swap: bool, has_band: bool) -> Pane | None:
-    if scene.chosen is not None:
-        return partial(draw_inspector, scene, scene.chosen)
-    picture = _picture(scene, axes)
+def _times(scene: Scene) -> list[Span]:
+    """The time so far, the speed, and roughly how long a proof may still take."""
+    outlook = scene.run.history.outlook(scene.iteration)
+    facts = {"time": outlook.time_text, "speed": outlook.speed_text.replace("/s", " iterations/s")}
+    facts["to go, at a guess:"] = outlook.left_text
+    return [s for k, v in facts.items() if v for s in (f"{k} ", (v, palette.STRONG), "    ")]
+
+
+def _side_pane(scene: Scene, aim: Aim, *, swap: bool, has_band: bool) -> Pane | None:
+    picture = _picture(scene, aim)
     if picture and not swap:
         return picture
     if has_band and not picture:
@@ -181,15 +201,15 @@ def _side_pane(scene: Scene, axes: tuple[int, ...], *, swap: bool, has_band: boo
     )
 
 
-def _picture(scene: Scene, axes: tuple[int, ...]) -> Pane | None:
+def _picture(scene: Scene, aim: Aim) -> Pane | None:
     """The pane with the module's picture, or else f's landscape, or else why there is none."""
     run = scene.run
     if scene.has_point and (picture := run.picture(scene.iteration)):
         if run.setup.formula and not picture.error:  # of formulas, only a fit has a picture
             return partial(draw_fit, picture)
         return lambda w, h: framed(draw_picture(picture, w - 2, h - 2), picture.title)
-    if relief := landscapes.nearest(run.landscapes, run.setup.domain, axes, scene.frame.point):
-        return partial(draw_landscape, scene, relief)
+    if landscape := landscape_pane(scene, aim):
+        return landscape
     if not scene.has_point:
         words = "Each box breaks a constraint." if scene.is_over else _STILL_LOOKING
         return partial(_draw_words, scene.no_point_text.capitalize(), words)

@@ -35,6 +35,7 @@ class Scene:
     iteration: int
     regions: bool = True
     chosen: int | None = None  # the box being inspected
+    patience: float = math.inf  # seconds for which a view may wait for work on the record of f
 
     @cached_property
     def frame(self) -> Frame:
@@ -129,13 +130,18 @@ class Scene:
         """The ends of these boxes in one variable, as they are drawn."""
         return self.ends(boxes.sides[variable], variable)
 
+    def side_of(self, box: Boxes, variable: int) -> Range:
+        """One box's true ends in one variable."""
+        return Range(*self.frame.ends(box)[0, variable].tolist())
+
     def needed(self, variable: int) -> list[float]:
-        """What a map must show: the open boxes, the box just split, and x*; or else the answer."""
+        """What a map must show: the open boxes or the answer, those split and chosen, and x*."""
         sides, frame = self.sides[variable], self.frame
         if frame.split:
             sides = np.append(sides, frame.split.children.sides[variable])
         low, high = self.ends(sides, variable)
-        return [low.min(), high.max(), *[frame.point[variable]] * self.has_point]
+        chosen = np.ravel(self.chosen_span(variable) or []).tolist()
+        return [low.min(), high.max(), *[frame.point[variable]] * self.has_point, *chosen]
 
     @cached_property
     def sample(self) -> Boxes:

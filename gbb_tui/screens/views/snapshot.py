@@ -30,7 +30,7 @@ def draw_screen(runs: Sequence[Reader], iteration: int | None, width: int, heigh
         return stacked(header, stage, comparison.draw_cursor(width))
     scene = Scene(run, run.last if iteration is None else iteration)
     state = [chrome.status_span(run.result.status)] * (scene.iteration == run.last)
-    rows = panel.readout_rows(height, replay=True)
+    rows = panel.readout_rows(run, height, replay=True)
     return stacked(
         chrome.draw_header(
             chrome.run_title(run.setup), chrome.proof_spans(run.result) + state, width

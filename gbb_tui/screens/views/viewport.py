@@ -17,6 +17,12 @@ class Range(NamedTuple):
     low: float
     high: float
 
+    @classmethod
+    def around(cls, low: float, high: float) -> "Range":
+        """A scale for values from `low` to `high`, which has some width even if they are equal."""
+        margin = 0 if low < high else max(abs(high) * 1e-9, 1e-300)
+        return cls(low - margin, high + margin)
+
     @property
     def half_width(self) -> float:
         """Half its width, since the whole width of a huge X overflows."""
