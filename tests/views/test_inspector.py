@@ -129,4 +129,4 @@ def test_rastrigins_valley_is_around_its_minimum_and_follows_the_zoom(half):
             lowest = (np.argwhere(glyphs == palette.HEIGHTS[0]) + 0.5) / glyphs.shape
             assert abs(lowest - 0.5).max() < 0.3
             assert lowest.mean(axis=0) == pytest.approx([0.5, 0.5], abs=0.07)
-        assert "as the map" in str(landscape(run, run.last - 5, (35, 13)))
+        assert "zoomed in" in str(landscape(run, run.last - 5, (35, 13)))

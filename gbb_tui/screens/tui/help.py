@@ -36,7 +36,11 @@ _MOVING = {
 _ONE_RUN = {"v": "picture or curves"}
 _LEAVING = {"Esc": "back", "Ctrl+Z": "suspend; fg returns", "q Ctrl+C": "quit; runs are saved"}
 KEYS = {
-    "run": _MOVING | _ONE_RUN | {"r": "stop and reset", "s": "other bound or split"} | _LEAVING,
+    "run": _MOVING
+    | _ONE_RUN
+    | {"r": "stop and reset", "s": "other bound or split"}
+    | {"k": "keep running after quit"}
+    | _LEAVING,
     "replay": _MOVING | _ONE_RUN | {"r": "back to the start"} | _LEAVING,
     "compare": _MOVING
     | {"r": "back to the start", "t": "align: steps, boxes, time", "Tab": "more runs"}
@@ -45,13 +49,15 @@ KEYS = {
     "home": {
         "Up Down": "move",
         "Tab": "problems or runs",
-        "Enter": "start, or replay",
+        "Enter": "start, replay, unfold",
         "/": "filter",
         "o": "a formula or a file",
-        "Space": "mark a run",
+        "Space": "mark a run or a sweep",
         "c": "compare the marked runs",
         "r": "resume a run",
-        "d Delete": "delete a run",
+        "d Delete": "delete it, or all marked",
+        "s": "sort the runs",
+        "x": "stop a running search",
         "Ctrl+Z": "suspend; fg returns",
         "q Ctrl+C": "quit",
     },

@@ -17,13 +17,14 @@ from gbb_tui.screens.tui.base import BaseScreen, keys
 from gbb_tui.screens.tui.dialogs import Ask, Choose, Notice
 from gbb_tui.screens.tui.player import Player
 from gbb_tui.screens.tui.sheet import SlowSheet
-from gbb_tui.screens.views import inspector
+from gbb_tui.screens.views import errands, inspector
 from gbb_tui.screens.views.box_map import Camera
 from gbb_tui.screens.views.chrome import Button
 from gbb_tui.screens.views.scene import Scene
 from gbb_tui.screens.views.viewport import Range
 
 PATIENCE = 0.08  # seconds that a frame waits for work on the record, before it shows a draft
+_SETTLED = 0.3  # seconds after which the first frame is up
 
 
 class PlaybackScreen(BaseScreen):
@@ -79,6 +80,7 @@ class PlaybackScreen(BaseScreen):
     def on_mount(self) -> None:
         self.post_message(self.Opened(self))
         self.run_worker(self._play())
+        self.set_timer(_SETTLED, errands.preload)
 
     # What a subclass supplies.
 

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -52,20 +53,31 @@ class Lens:
 Work = Callable[[Lens], Iterator[Found]]  # yields ever fuller results
 
 
-def ask(scene: Scene, purpose: str, key: object, work: Work[Found]) -> tuple[Found | None, bool]:
+def preload() -> None:
+    """Begin to load what errands need, so that the first of them is as quick as the others."""
+    name = "gbb_tui.running.solving.recorded"
+    threading.Thread(target=import_module, args=[name], daemon=True).start()
+
+
+def ask(
+    scene: Scene, purpose: str, key: object, work: Work[Found], *, or_older: bool = False
+) -> tuple[Found | None, bool]:
     """The fullest result so far, and whether more is to come. Raises what the work raised.
 
-    The work starts if `key` is new, and displaces the last that had this purpose.
+    The work starts if `key` is new, and displaces the last that had this purpose. With
+    `or_older`, an earlier result stands in for it until it has one.
     """
-    errand = _errands_of(scene.run).wait_for(purpose, key, work, scene.patience)
+    errands = _errands_of(scene.run)
+    errand = errands.wait_for(purpose, key, work, scene.patience)
     is_going = not errand.is_done
     if errand.error:
         raise errand.error
-    return errand.found, is_going
+    return errands.latest.get(purpose) if or_older and is_going else errand.found, is_going
 
 
 @dataclass
 class _Errand:
+    purpose: str
     key: object
     steps: Iterator[Any]
     until: float = 0.0  # by `time.monotonic`
@@ -81,12 +93,13 @@ class _Errands:
         self._lens, self._news = Lens(run), threading.Condition()
         self._by_purpose: dict[str, _Errand] = {}
         self._is_working = False
+        self.latest: dict[str, Any] = {}  # the last result for each purpose
 
     def wait_for(self, purpose: str, key: object, work: Work[Any], patience: float) -> _Errand:
         with self._news:
             errand = self._by_purpose.get(purpose)
             if errand is None or errand.key != key:
-                errand = self._by_purpose[purpose] = _Errand(key, work(self._lens))
+                errand = self._by_purpose[purpose] = _Errand(purpose, key, work(self._lens))
             elif patience < np.inf:  # a draft is on the screen already
                 patience = 0
             errand.until = time.monotonic() + patience + _LINGER
@@ -101,7 +114,7 @@ class _Errands:
         while wanted := self._wanted():
             for errand in wanted:
                 try:
-                    errand.found = next(errand.steps)
+                    errand.found = self.latest[errand.purpose] = next(errand.steps)
                 except StopIteration:
                     errand.is_done = True
                 except Exception as error:

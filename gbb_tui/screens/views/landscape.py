@@ -34,6 +34,7 @@ _MOST_DOTTED = 0.15  # of the cells; more dots would hide the landscape, so none
 _WORK = 20_000_000  # operations for one landscape, which take a few hundredths of a second
 _MOST_ACROSS = 5  # points to a cell's width
 _FEWEST_CELLS = 12  # along an axis, however much work f is
+_TITLE = "Landscape of f"
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -65,20 +66,21 @@ def _draw_from_record(scene: Scene, aim: Aim, width: int, height: int) -> Canvas
         point = (setup.domain / 2).sum(axis=1)
         point[setup.integers] = np.rint(point[setup.integers])
 
-    def work(lens: Lens) -> Iterator[Relief]:
-        yield _surveyed(lens, scene, aim, point, cells)
+    def work(lens: Lens) -> Iterator[_Survey]:
+        is_all = aim.ranges == list(map(scene.extent, aim.axes))
+        relief = _surveyed(lens, scene, aim, point, cells)
+        yield _Survey(relief, aim.ranges, "all of X" if is_all else "zoomed in")
 
-    inside = Canvas(*cells)
     try:
         key = (aim.axes, aim.ranges, point.tobytes(), cells)
-        relief, inside.is_draft = ask(scene, "landscape", key, work)
+        survey, is_draft = ask(scene, "landscape", key, work, or_older=True)
     except InputError as error:
-        relief = None
+        inside = Canvas(*cells)
         inside.paragraph(0, str(error), palette.STATUS["error"], margin=1)
-    if relief is None:
-        return framed(inside, "Landscape of f")
-    remark = "all of X" if aim.ranges == list(map(scene.extent, aim.axes)) else "as the map"
-    return _draw(scene, _Survey(relief, aim.ranges, remark), width, height)
+        return framed(inside, _TITLE)
+    canvas = _draw(scene, survey, width, height) if survey else framed(Canvas(*cells), _TITLE)
+    canvas.is_draft = is_draft
+    return canvas
 
 
 def _surveyed(lens: Lens, scene: Scene, aim: Aim, point: Floats, cells: tuple[int, int]) -> Relief:
@@ -157,7 +159,7 @@ def _title(scene: Scene, relief: Relief, room: int) -> str:
     setup = scene.run.setup
     others = [variable for variable in scene.run.sides.free if variable not in relief.axes]
     if not others:
-        return "Landscape of f"
+        return _TITLE
     if (
         scene.has_point
         and distance(setup.domain, relief.axes, relief.point, scene.frame.point) <= NEARBY

@@ -3,7 +3,7 @@
 import math
 import sys
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -25,6 +25,8 @@ _ONE_PLACE = 1e-3  # of each side of X; no map of all of X could part regions th
 Ends = tuple[Floats, Floats]  # low and high
 # Finding a run's answer takes reading all of it, so that is done once.
 _answers: WeakKeyDictionary[Reader, tuple[Boxes, list[Region]]] = WeakKeyDictionary()
+# Choosing another box makes another scene, which need not read a million open boxes again.
+_frame = lru_cache(maxsize=1)(Reader.frame)
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Scene:
 
     @cached_property
     def frame(self) -> Frame:
-        return self.run.frame(self.iteration)
+        return _frame(self.run, self.iteration)
 
     @property
     def has_point(self) -> bool:
