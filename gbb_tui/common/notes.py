@@ -77,7 +77,7 @@ class Level(IntEnum):
     WARNING = 2  # the result may not be what it seems, so the last frame shows it too
 
 
-# Run files keep the notes on a run's ending by topic, so a topic's name must stay as it is.
+# Run files keep notes by topic, so a topic's name must stay as it is.
 LEVELS = {
     "read": Level.ROUTINE,  # what was taken from --data
     "fit": Level.ROUTINE,  # how good it is
@@ -86,7 +86,9 @@ LEVELS = {
     "tested": Level.REMARK,  # the module's own bound passed
     "picture": Level.REMARK,  # it could not be drawn, as its pane says
     "tightened": Level.REMARK,  # a default epsilon
-    "setup": Level.REMARK,  # from before the search, read from a file, which keeps no topic
+    "recorded": Level.REMARK,  # a run from Python went on without its f
+    "order": Level.REMARK,  # like terms of a fit were searched in one order
+    "setup": Level.REMARK,  # from before the search, in files of formats 1 and 2
     "data": Level.WARNING,  # cells or columns that were left out or guessed at
     "ignored": Level.WARNING,  # names that the module sets in vain
     "gaps": Level.WARNING,  # points that are skipped

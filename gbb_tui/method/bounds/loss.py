@@ -34,7 +34,7 @@ def loss(scope: Scope) -> Bound:
     if fit.is_least_squares:
         lower = _of_squares(scope, fit, tangents, step)
     else:
-        lower = reduce(add, [tangent.at(step) for tangent in tangents] + rest).lowest
+        lower = scope.lowest(reduce(add, [tangent.at(step) for tangent in tangents] + rest))
     point = {i: num.clip(scope.centre[i] + forms.radius[i] * step[i], *scope.box[i]) for i in step}
     return Bound(_through_outer_functions(scope, fit.inner, lower), scope.point(point))
 
@@ -52,7 +52,7 @@ def _of_squares(scope: Scope, fit: Fit, tangents: list[Tangent], step: dict[int,
         length = ia.add(
             length, Interval(0.0, rounding.sum_up(square.high, rows)) if rows else square
         )
-    top = num.maximum(reduce(add, forms).lowest, 0.0)
+    top = num.maximum(scope.lowest(reduce(add, forms)), 0.0)
     lower = ia.point(rounding.quotient_down((rounding.power_down(top, 2), length.high + TINY)))
     for weight, node, rows in fit.rest:
         constant = scope.enclosures[weight.to("mul", node)]
