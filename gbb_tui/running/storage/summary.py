@@ -15,6 +15,7 @@ from gbb_tui.errors import InputError
 from gbb_tui.method.search.records import State, Stop
 from gbb_tui.result import Result
 from gbb_tui.running.storage import opening, schema
+from gbb_tui.running.storage.findings import read_findings
 from gbb_tui.running.storage.folder import run_files
 from gbb_tui.running.storage.lock import has_writer
 from gbb_tui.running.storage.setup import Setup
@@ -76,9 +77,8 @@ def read_summary(db: "Database", path: Path, setup: Setup) -> Summary:
     stop = _KILLED if status == "running" and not has_writer(path) else Stop(status, str(message))
     result = setup.result(state, stop, float(seconds), str(path))
     notes = _closing_notes(db)
-    return Summary(
-        path, setup, state, replace(result, notes=[*result.notes, *notes.values()]), notes
-    )
+    result = replace(result, notes=[*result.notes, *notes.values()], **read_findings(db))
+    return Summary(path, setup, state, result, notes)
 
 
 def _closing_notes(db: "Database") -> dict[str, Note]:

@@ -116,7 +116,7 @@ class HomeScreen(BaseScreen):
         self.sheet("header").show(lambda width, _: chrome.draw_header(title, [], width))
 
     def on_screen_resume(self) -> None:
-        self.run_worker(self._reload(), exclusive=True)
+        self.run_worker(self._reload, exclusive=True)
 
     def on_resize(self) -> None:
         self._show()
