@@ -1,5 +1,6 @@
 """What to type next, for a run that is left before its end."""
 
+import os
 import shlex
 from collections.abc import Sequence
 from contextlib import suppress
@@ -41,7 +42,7 @@ def say_how_to_go_on(result: Result, *, err: bool = False) -> None:
     """Print commands that can be pasted in any folder, so with the whole path and on one line."""
     if result.run is None:
         return
-    run, commands = shlex.quote(result.run), {}
+    run, commands = shlex.quote(os.path.realpath(result.run)), {}
     if result.status == "running":
         commands = {"follow it": f"gbb replay {run}", "stop it": f"gbb stop {run}"}
     elif result.status in ("interrupted", "limit"):

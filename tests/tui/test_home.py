@@ -30,16 +30,16 @@ def test_a_sweep_is_one_row_that_opens_and_marked_runs_are_deleted_together(runs
 
     @drive(HomeScreen)
     async def _(user):
-        await user.see(r"(?s)weber-002.*weber-001.*\+ sweep of 3 \(sine\) .* 1-3 ")
+        await user.see(r"(?s)weber-002.*weber-001.*\+ (sweep of 3|3 runs).*sine.* 1-3 ")
         assert "sine-s" not in user.text
         await user.press("s", "s", "s")
-        await user.see("(?s)by seed.*sweep.*weber-002.*weber-001")
+        await user.see("(?s)by seed.*1-3.*weber-002.*weber-001")
         await user.press("enter")
         await user.see("(?s)sine-s1.*sine-s2.*sine-s3")
         await user.press("enter", "space", "down", "space", "d")
         await user.see("Delete these 4 runs")
         await user.press("y")
-        await user.see("sweep of|weber-002", gone=True)
+        await user.see(" 1-3 |weber-002", gone=True)
 
     assert [path.stem for path in runs_folder.iterdir()] == ["weber-001"]
 
@@ -55,7 +55,7 @@ def test_sweeps_are_told_apart_by_their_mark_and_a_filter_reaches_into_them():
     ]
     rows = RunRows()
     rows.take(runs, {})
-    rows.arrange([], 76)
+    rows.arrange([], 100)
     assert list(rows.lines) == ["a", "b"] and "(one, two)" in rows.lines["a"]
     rows.arrange(["two"], 76)
     assert list(rows.lines) == [runs[2].path]

@@ -1,7 +1,7 @@
 """The first screen: problems to start, and saved runs to replay, resume, stop or delete."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -116,7 +116,8 @@ class HomeScreen(BaseScreen):
         self.sheet("header").show(lambda width, _: chrome.draw_header(title, [], width))
 
     def on_screen_resume(self) -> None:
-        self.run_worker(self._reload, exclusive=True)
+        reload: Callable[[], Any] = self._reload  # not called yet, as it may be cancelled unbegun
+        self.run_worker(reload, exclusive=True)
 
     def on_resize(self) -> None:
         self._show()

@@ -1,5 +1,6 @@
 """The list of saved runs, as lines of text."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -7,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from gbb_tui.common.text import aligned, compact, cut_to, printable, seconds_text, ub_text
+from gbb_tui.common.text import aligned, compact, count, cut_to, printable, seconds_text, ub_text
 from gbb_tui.research.reports.proof import BRIEFLY, proof_text
 from gbb_tui.running.storage.folder import runs_folder, shown
 from gbb_tui.running.storage.summary import Summary
@@ -28,17 +29,19 @@ class _Layout(NamedTuple):
     digits: int
     date: str
     gap: int
-    room: int  # characters for a formula, or for settings
+    formula_room: int
+    settings_room: int
 
 
-_WIDE = _Layout(9, "%Y-%m-%d %H:%M", 2, 40)
-_MEDIUM = _Layout(6, "%b %d %H:%M", 2, 24)
-_NARROW = _Layout(5, "%b %d", 1, 16)
-_SEARCHED = _Layout(9, "%Y-%m-%d %b %d %H:%M", 2, 10_000)
+_WIDE = _Layout(9, "%Y-%m-%d %H:%M", 2, 40, 40)
+_MEDIUM = _Layout(6, "%b %d %H:%M", 2, 24, 24)
+_CLOSE = _Layout(6, "%b %d %H:%M", 1, 24, 20)
+_NARROW = _Layout(5, "%b %d", 1, 16, 12)
+_SEARCHED = _Layout(9, "%Y-%m-%d %b %d %H:%M", 2, 10_000, 10_000)
 _COLUMNS = "run problem bound split status seed settings UB iterations time date proof".split()  # noqa: SIM905
 _NUMBERS = ("seed", "UB", "iterations", "time")
-_SPARED = ("date", "time", "iterations")  # in this order, where even the narrow layout is too wide
-_SHORTEST_NAME = 23  # characters, to which names are cut before columns are given up
+_SPARED = ("date", "time", "split", "iterations")  # in turn, if even the narrow layout is too wide
+_SHORTEST_NAME = 20  # characters, to which names are cut before columns are given up
 
 
 class RunTable:
@@ -60,8 +63,9 @@ class RunTable:
     def details(self, run: Summary) -> str:
         """One line with what a narrow table leaves out or cuts short."""
         cells = self._cells(run, _MEDIUM)
-        parts = [cells["date"], cells["time"], self._settings(run), run.setup.formula]
-        return "  ".join(filter(None, [*parts, shown(run.path)]))
+        cost = f"{count(run.result.iterations, 'iteration')} in {cells['time']}"
+        parts = [run.setup.formula, self._settings(run), cells["date"], cost]
+        return "  ".join(filter(None, [*parts, f"split {run.setup.split}", shown(run.path)]))
 
     def lines(
         self,
@@ -76,7 +80,7 @@ class RunTable:
         The column `needed` always stays.
         """
         inside = {run.path for row in rows if isinstance(row, Sweep) for run in row.runs}
-        for layout in (_WIDE, _MEDIUM, _NARROW):
+        for layout in (_WIDE, _MEDIUM, _CLOSE, _NARROW):
             table = [self._row(row, layout, inside) for row in rows]
             columns = [c for c in _COLUMNS if not table or any(cells[c] for cells in table)]
             if (excess := _excess(table, columns, layout, width)) <= 0:
@@ -109,12 +113,12 @@ class RunTable:
         is_local = setup.local_search and problem_name(setup) in self._without_local
         return {
             "run": run.path.stem if run.path.parent == self._folder else _far_name(run.path),
-            "problem": shortened(setup.formula, layout.room) or setup.problem,
+            "problem": shortened(setup.formula, layout.formula_room) or setup.problem,
             "bound": setup.bound + "+local" * is_local,
             "split": setup.split,
             "status": result.status,
             "seed": str(setup.seed),
-            "settings": shortened(self._settings(run), layout.room),
+            "settings": shortened(self._settings(run), layout.settings_room),
             "UB": ub_text(result.ub, layout.digits, has_point=result.x is not None),
             **_costs([run], layout),
             "date": date,
@@ -132,12 +136,12 @@ class RunTable:
         varied = dict.fromkeys(name for run in runs for name in run.setup.settings)
         return cells | {
             "run": f"{'+-'[sweep.is_open]} sweep of {len(runs)}",
-            "problem": shortened(", ".join(values["problem"]), layout.room),
+            "problem": shortened(", ".join(values["problem"]), layout.formula_room),
             "bound": cells["bound"] or "mixed",
             "split": cells["split"] or "mixed",
             "status": cells["status"] or f"{statuses.count(told)} {told}",
             "seed": cells["seed"] or f"{seeds[0]}-{seeds[-1]}",
-            "settings": cells["settings"] or shortened(" ".join(varied), layout.room),
+            "settings": cells["settings"] or shortened(" ".join(varied), layout.settings_room),
             **_costs(runs, layout),
             "date": parts[0]["date"],
         }
@@ -186,10 +190,12 @@ def _cut_name(name: str, row: Summary | Sweep, room: int) -> str:
     if len(name) <= room:
         return name
     if isinstance(row, Sweep):
-        return shortened(name, room)
+        return shortened(re.sub(r"sweep of (\d+) \((.*)\)", r"\1 runs: \2", name), room)
     number = row.path.stem.removeprefix(f"{row.setup.problem}-")
     if row.setup.formula and number.isdecimal():  # which is enough to tell the run
         return shortened(f"{number} {row.setup.formula}", room)
+    if row.sweep:  # its digest tells the least
+        return cut_to(re.sub(r"-[0-9a-f]{8}\b", "", name), room)
     if "/" in name.partition(" (")[0]:
         return cut_to(f"…/{row.path.stem}", room)
     return cut_to(name, room)
