@@ -26,9 +26,9 @@ def solve(problem: Any, **options: Any) -> Result:
     """Find the global minimum of a problem: a bundled name, a file, a formula, or a module.
 
     The options are the command line's, with underscores; `set` is a dict, `data` a path or an
-    array, and a formula's `box` a dict of pairs. A fault of the problem comes back as the status
-    `error`, and Ctrl+C as `interrupted`; a second one within two seconds raises KeyboardInterrupt.
-    Bad options, formulas and files raise `InputError`.
+    array, a formula's `box` a dict of pairs, and a flag that may be repeated a list. A fault of the
+    problem comes back as the status `error`, and Ctrl+C as `interrupted`; a second one within two
+    seconds raises KeyboardInterrupt. Bad options, formulas and files raise `InputError`.
     """
     return search(problem, options, GuestInterrupts(), as_flags)
 

@@ -4,6 +4,7 @@ import ast
 import csv
 import math
 import numbers
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
@@ -16,12 +17,14 @@ from gbb_tui.common.arrays import Floats
 from gbb_tui.common.notes import option
 from gbb_tui.errors import InputError
 
+_TEXTS = {"subject_to": "x^2 + y^2 <= 1", "integer": "n,m", "sigma": "SD", "where": "t >= 1"}
+
 
 @dataclass(frozen=True)
 class Options:
     """What the user may choose about a search. None leaves a choice to the module or to us."""
 
-    data: Any = None  # a path, or the numbers themselves
+    data: Any = None  # a path, a list of paths, or the numbers themselves
     set: Mapping[str, Any] | None = None
     seed: int | None = None
     box: Any = None  # see `read_sides`
@@ -39,6 +42,10 @@ class Options:
     skip_undefined: bool | None = None  # None leaves it to the module
     local_search: bool | str | None = None  # likewise; also `on` or `off`
     feasibility: float | None = None
+    subject_to: Any = None  # a formula's constraint, or several
+    integer: Any = None  # its whole variables, as a list or as text with commas
+    sigma: str | None = None
+    where: str | None = None
 
     def __post_init__(self) -> None:
         self._check("seed", numbers.Integral, 0, 2**63, "a whole number from 0 to 2^63")
@@ -62,11 +69,25 @@ class Options:
             raise InputError("--out names a log and --no-log asks for none; give one of them")
         if self.columns is not None:
             object.__setattr__(self, "columns", as_columns(self.columns))
+        self._check_texts()
         if self.box is not None:
             try:
                 read_sides(self.box)
             except ValueError as error:
                 raise InputError(f"--box {error}") from None
+
+    def _check_texts(self) -> None:
+        for name, example in _TEXTS.items():
+            if (given := getattr(self, name)) is None:
+                continue
+            is_list = name in ("subject_to", "integer")
+            texts = list(given) if is_list and isinstance(given, list | tuple | Set) else [given]
+            if name == "integer" and all(isinstance(text, str) for text in texts):
+                texts = list(dict.fromkeys(n.strip() for text in texts for n in text.split(",")))
+            if not all(isinstance(text, str) and text.strip() for text in texts):
+                raise InputError(option(name) + f' takes text such as "{example}", not {given!r}')
+            lines = tuple(re.sub(r"[^\S\xa0]", " ", text.strip()) for text in texts)
+            object.__setattr__(self, name, (lines or None) if is_list else lines[0])
 
     def _check(self, name: str, kind: Any, least: float, beyond: float, wanted: str) -> None:
         value = getattr(self, name)
@@ -75,6 +96,13 @@ class Options:
         if not (isinstance(value, kind) and least <= value < beyond):
             raise InputError(option(name) + f" must be {wanted}, not {value!r}")
         object.__setattr__(self, name, int(value) if kind is numbers.Integral else float(value))
+
+
+def paths_in(data: Any) -> list[Path]:
+    """The files of --data. There are none if it holds the numbers themselves."""
+    items = data if isinstance(data, list | tuple) else [data]
+    are_paths = all(isinstance(item, str | os.PathLike) for item in items)
+    return [Path(item) for item in items] if are_paths else []
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
@@ -95,7 +123,7 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
 def as_columns(given: Any) -> tuple[str, ...]:
     """Read --columns, which is a list, a dict, or text with commas.
 
-    Each item is a header, a position from 1, or `NAME=COLUMN`.
+    Each item is a header, a position from 1, or `NAME=COLUMN`. A dict may list replicates.
     """
     items = given
     if isinstance(given, str):
@@ -104,7 +132,8 @@ def as_columns(given: Any) -> tuple[str, ...]:
         except csv.Error:
             items = []
     elif isinstance(given, Mapping):
-        items = [f"{name}={column}" for name, column in given.items()]
+        lists = {name: c if isinstance(c, list | tuple) else [c] for name, c in given.items()}
+        items = [f"{name}={column}" for name, columns in lists.items() for column in columns]
     # A set would give its columns in any order.
     items = list(items) if isinstance(items, Iterable) and not isinstance(items, Set) else []
     plain = all(isinstance(i, str | numbers.Integral) and not isinstance(i, bool) for i in items)

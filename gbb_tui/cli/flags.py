@@ -31,7 +31,11 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 data_flag = click.option(
-    "--data", metavar="FILE", help="The problem's points, or the columns of a fit."
+    "--data",
+    multiple=True,
+    callback=lambda _, __, files: files if len(files) > 1 else files[0] if files else None,
+    metavar="FILE",
+    help="The problem's points, or the columns of a fit. Several are one table if it names `file`.",
 )
 engine_flag = click.option(
     "--engine",
@@ -45,10 +49,31 @@ screen_flags = _together(
     ascii_flag,
     click.option("--no-mouse", is_flag=True, help="Leave the mouse to the terminal."),
 )
-columns_flag = click.option(
-    "--columns",
-    metavar="A,B",
-    help="The columns of --data to read, by header or position: E,N or 2,3 or w=visits.",
+clause_flags = _together(
+    click.option(
+        "--columns",
+        metavar="A,B",
+        help="The columns of --data to read, by header or position: E,N or 2,3 or w=visits; "
+        "y=A1,y=A2 for the replicates of a fit.",
+    ),
+    click.option("--where", metavar="CONDITION", help='Fit only the rows that meet it: "t >= 1".'),
+    click.option(
+        "--sigma",
+        metavar="COLUMN",
+        help="Divide each residual of a fit by this column, or by a formula of columns.",
+    ),
+    click.option(
+        "--subject-to",
+        multiple=True,
+        metavar="CONSTRAINT",
+        help='On a formula or a fit: "x^2 + y^2 <= 1". Repeatable.',
+    ),
+    click.option(
+        "--integer",
+        multiple=True,
+        metavar="N,M",
+        help="The variables of a formula or a fit that must be whole.",
+    ),
 )
 
 
@@ -77,7 +102,7 @@ box_flag = click.option(
     "which need no names.",
 )
 instance_flags = _together(
-    columns_flag,
+    clause_flags,
     click.option(
         "--set",
         multiple=True,

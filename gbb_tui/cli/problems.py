@@ -12,7 +12,7 @@ from gbb_tui.cli.flags import (
     ascii_flag,
     bounds_flag,
     box_flag,
-    columns_flag,
+    clause_flags,
     data_flag,
     engine_flag,
     instance_flags,
@@ -21,7 +21,7 @@ from gbb_tui.cli.flags import (
     to_options,
 )
 from gbb_tui.cli.publishing import Publication, figure_flag, table_flag
-from gbb_tui.common.notes import Level, level_of, worth_telling
+from gbb_tui.common.notes import Level, level_of, option, worth_telling
 from gbb_tui.errors import InputError, ProblemError
 
 if TYPE_CHECKING:
@@ -53,24 +53,28 @@ def problems(as_json: bool) -> None:
 @click.option("--like", metavar="PROBLEM", help="Start from this problem or formula.")
 @box_flag
 @data_flag
-@columns_flag
+@clause_flags
 def new(name: str, like: str | None, **flags: Any) -> None:
     """Write NAME.py, a short problem module to start from."""
     from gbb_tui.cli import output
+    from gbb_tui.options import paths_in
     from gbb_tui.reading.loading.loader import check_fit
     from gbb_tui.reading.loading.sources import find_problem
 
     path = Path(name if name.endswith(".py") else f"{name}.py")
     options = to_options(flags)
     source = find_problem(like, options, needs_data=False) if like else None
-    if any(flags.values()) and not (source and source.formula):
-        raise InputError("--box, --data and --columns go with a formula in --like")
+    given = [option(name) for name, value in flags.items() if value]
+    if given and not (source and source.formula):
+        raise InputError(f"{given[0]} goes with a formula in --like")
+    if source and source.name != "fit" and options.columns:
+        raise InputError("--columns chooses among the columns of a fit, and this formula is none")
     template = files("gbb_tui.reading.loading").joinpath("template.txt").read_text(encoding="utf-8")
     text, usage = source.text if source else template, [str(path)]
     if source and source.formula and source.name == "fit":
         check_fit(source, options)
-        usage += ["--data", flags["data"] or "FILE"]
-        usage += ["--columns", flags["columns"]] if flags["columns"] else []
+        for data in paths_in(options.data) or [Path("FILE")]:
+            usage += ["--data", str(data)]
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)

@@ -30,7 +30,12 @@ _LISTED = 10
     metavar="1-20",
     help="Numbers and ranges. Default: 1-10, or 1 with --data or a formula.",
 )
-@click.option("--data", multiple=True, metavar="FILE", help="An instance. Repeatable.")
+@click.option(
+    "--data",
+    multiple=True,
+    metavar="FILE",
+    help="An instance. Repeatable; all are one table if a fit names `file`.",
+)
 @click.option(
     "--vary", metavar="NAME=A,B,...", help="A parameter of --set, or epsilon, and its values."
 )
@@ -49,7 +54,7 @@ def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: 
     from gbb_tui.reading.loading.loader import check_fit
     from gbb_tui.reading.loading.sources import find_problem
     from gbb_tui.research.reports.sweep import Study
-    from gbb_tui.research.studies.sweep import Varied, plan
+    from gbb_tui.research.studies.sweep import Varied, instances_in, plan
     from gbb_tui.running.solving.verdicts import cross_examined
     from gbb_tui.running.storage.folder import runs_folder
     from gbb_tui.running.workers.grid import check_choices
@@ -58,10 +63,9 @@ def sweep(problems: tuple[str, ...], seeds: str | None, as_json: bool, **flags: 
     data, out, no_log = _data_files(flags.pop("data")), flags.pop("out"), flags.pop("no_log")
     options = to_options(flags)
     varied = None if flags["vary"] is None else Varied.parse(flags["vary"], options)
-    first = replace(options, data=data[0] if data else None)
-    sources = [find_problem(problem, first) for problem in problems]
+    sources = [find_problem(problem, replace(options, data=data or None)) for problem in problems]
     for source in sources:
-        check_fit(source, first)
+        check_fit(source, replace(options, data=instances_in(data, source, options)[0]))
         if varied:
             varied.check(source)
     if seeds is None:
@@ -160,6 +164,7 @@ def _run(tasks: "list[Task]", scheduler: str | None) -> "list[Result]":
 def _report(study: "Study", tasks: "list[Task]", *, ascii_only: bool) -> None:
     from gbb_tui.cli import output
     from gbb_tui.common.text import count
+    from gbb_tui.options import paths_in
     from gbb_tui.result import PROVED
     from gbb_tui.screens.views import charts
 
@@ -173,7 +178,8 @@ def _report(study: "Study", tasks: "list[Task]", *, ascii_only: bool) -> None:
     for task, outcome in zip(tasks, study.outcomes, strict=True):
         result = outcome.result
         value = f" {study.varied.name}={task.value}" if study.varied else ""
-        data = f" on {Path(task.job.options.data).name}" if task.job.options.data else ""
+        files = " and ".join(path.name for path in paths_in(task.job.options.data))
+        data = f" on {files}" if files else ""
         name = f"{outcome.module} {task.strategy}{value} seed {result.seed}{data}"
         if result.status not in PROVED:
             unsolved.setdefault(f"{result.status}. {result.message}", []).append(name)

@@ -23,10 +23,11 @@ from gbb_tui.scipy_style.args import arguments, fault_in_call
 from gbb_tui.scipy_style.ends import as_limits, checking_pairs, read_ends
 from gbb_tui.scipy_style.wrappers import Rule, as_subject_to, with_args
 
-_OF_MODULES = ("box", "data", "columns", "set")
+_OF_MODULES = ("box", "data", "columns", "set", "sigma", "where", "subject_to", "integer")
 _IN_OUR_WORDS = {
     "maxiter": "max_iterations", "iters": "max_iterations", "maxfun": "max_iterations",
     "tol": "relative_epsilon", "atol": "epsilon", "rng": "seed",
+    "subject_to": "constraints", "integer": "integrality",
 }  # fmt: skip
 
 

@@ -208,8 +208,15 @@ def test_titles_merged_over_the_header(workbook):
     ]
 
 
-def test_no_column_under_a_merged_header_is_dropped_unasked(workbook):
-    path = workbook([["t", "y"], [None, 1, 2], [1, 3, 4], [2, 5, 6]], "A1:A2", "B1:C1")
+@pytest.mark.parametrize("below", [[1, 2], ["Rep 1", "Rep 2"], ["A", "B"], ["mV", "mV"]])
+def test_the_columns_under_a_merged_header_are_replicates(workbook, below):
+    path = workbook([["t", "y"], [None, *below], [1, 3, 4], [2, 5, 6]], "A1:A2", "B1:C1")
+    assert fit(path).values.tolist() == [[1, 3], [1, 4], [2, 5], [2, 6]]
+
+
+@pytest.mark.parametrize("merges", [["A1:A2", "B1:C1"], ["B1:C1"]])
+def test_a_mean_and_its_spread_under_a_merged_header_are_no_replicates(workbook, merges):
+    path = workbook([["t", "y"], [None, "mean", "SD"], [1, 3, 4], [2, 5, 6]], *merges)
     with pytest.raises(InputError, match=r"y could be column 2 .* or 3"):
         fit(path)
     assert fit(path, choice=["y=3"]).values.tolist() == [[1, 4], [2, 6]]

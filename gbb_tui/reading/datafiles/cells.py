@@ -3,14 +3,14 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from gbb_tui.common.arrays import Floats
 from gbb_tui.errors import InputError
-from gbb_tui.reading.datafiles.geography import is_angle
 from gbb_tui.reading.datafiles.table import Grid, quote
-from gbb_tui.reading.datafiles.typed import Number
+from gbb_tui.reading.datafiles.typed import Date, Number
 
 # Not NFKC, which would turn 10² into 102.
 _PLAIN = str.maketrans(
@@ -60,9 +60,22 @@ def meant_as_number(cell: str) -> bool:
     return bool(_DAMAGED.match(plain(cell))) or is_gap(cell)
 
 
-def read_numbers(grid: Grid, chosen: Sequence[int]) -> Floats:
-    """The numbers in the chosen columns. A cell that holds none is an error, which names it."""
+def as_label(cell: str) -> str:
+    """The cell as the name of a group. A typed 2.0 is 2, as a spreadsheet shows it."""
+    if isinstance(cell, Number):
+        return cell.removesuffix(".0")
+    return cell.removesuffix(" 00:00:00") if isinstance(cell, Date) else cell.strip()
+
+
+def numbers_or_nan(grid: Grid, chosen: Sequence[int]) -> Floats:
+    """The finite numbers in the chosen columns, and NaN for every other cell."""
     values = _read_simple(grid, chosen)
+    if values is None:
+        columns, nothing = list(grid.columns), Number.of("", math.nan)
+        for k in chosen:
+            columns[k] = [cell if is_number(cell) else nothing for cell in columns[k]]
+        grid = replace(grid, columns=columns)
+        values = _read_simple(grid, chosen)
     if values is None:
         mark = _decimal_mark(grid, chosen)
         spelling = str.maketrans({" ": "", "'": "", ".": "", ",": ""} | {mark: "."})
@@ -72,13 +85,7 @@ def read_numbers(grid: Grid, chosen: Sequence[int]) -> Floats:
                 cell.value if isinstance(cell, Number) else float(plain(cell).translate(spelling))
                 for cell in grid.columns[column]
             ]
-    if not np.isfinite(values).all():
-        row, k = np.argwhere(~np.isfinite(values))[0]
-        cell = quote(grid.columns[chosen[k]][row])
-        raise InputError(
-            f"{grid.place(row, chosen[k])}: {cell} is not a finite number. "
-            "Correct it or remove the row."
-        )
+    values[np.isinf(values)] = math.nan
     return values
 
 
@@ -116,7 +123,7 @@ def _text_cells(grid: Grid, chosen: Sequence[int]) -> Iterator[tuple[int, int, s
 
 
 def _decimal_mark(grid: Grid, chosen: Sequence[int]) -> str:
-    """Check every cell of text, and find the one mark under which all of them are numbers."""
+    """The one mark under which all the cells of text are numbers."""
     proof: dict[str, str] = {}  # a mark, and the first cell that needs it to be the decimal one
     unclear: dict[str, str] = {}  # a mark, and the first cell like 1,234 that has it
     grouped = False
@@ -126,9 +133,7 @@ def _decimal_mark(grid: Grid, chosen: Sequence[int]) -> str:
             continue  # nothing new
         comma = _COMMA.fullmatch(cell)
         match = point or comma
-        if not match:
-            raise InputError(f"{grid.place(row, column)}: {_fault(cell, grid.names[column])}")
-        if point and comma and not _EITHER.fullmatch(cell):
+        if not match or (point and comma and not _EITHER.fullmatch(cell)):
             continue
         if point and comma:
             found, mark = unclear, "," if "," in cell else "."
@@ -153,20 +158,3 @@ def _decimal_mark(grid: Grid, chosen: Sequence[int]) -> str:
             "Write the numbers with decimal points and no thousands separators."
         )
     return mark
-
-
-def _fault(cell: str, name: str) -> str:
-    if not cell:
-        return "the cell is empty. Fill it in or remove the row."
-    if cell.startswith("="):
-        return (
-            f"the formula {quote(cell)} has no saved value. "
-            "It was never calculated. Open the file in a spreadsheet program, recalculate it "
-            "(in LibreOffice, Ctrl+Shift+F9) and save it again."
-        )
-    if is_angle(cell, name):
-        return (
-            f"{quote(cell)} is not a number. Write angles in decimal degrees, as plain "
-            "numbers: degrees + minutes/60 + seconds/3600, negative for south and west."
-        )
-    return f"{quote(cell)} is not a number. Correct it, or remove the row or start it with #."

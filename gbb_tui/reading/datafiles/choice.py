@@ -30,14 +30,25 @@ def listed_columns(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int]]:
 
 def assigned_columns(grid: Grid, wanted: Wanted) -> dict[str, int]:
     """The column for each name in `--columns w=visits`. The others are left to be found."""
+    assigned = assigned_replicates(grid, wanted)
+    for name, columns in assigned.items():
+        if len(columns) > 1:
+            raise InputError(f"--columns gives {name} twice. Only a fit takes replicates.")
+    return {name: columns[0] for name, columns in assigned.items()}
+
+
+def assigned_replicates(grid: Grid, wanted: Wanted) -> dict[str, list[int]]:
+    """The columns for each name in `--columns t=1,y=A1,y=A2`."""
     names = [name for name, _ in wanted.choice]
     if "" in names:
-        raise InputError("in --columns, write either every item as NAME=COLUMN or none.")
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"--columns gives {name} twice.")
-    columns = _find_all(grid, [column for _, column in wanted.choice])
-    return dict(zip(names, columns, strict=True))
+        raise InputError(
+            "in --columns, write either every item as NAME=COLUMN or none. "
+            f"A NAME is one of {listing(wanted.every)}."
+        )
+    assigned: dict[str, list[int]] = {}
+    for name, k in zip(names, _find_all(grid, [item for _, item in wanted.choice]), strict=True):
+        assigned.setdefault(name, []).append(k)
+    return assigned
 
 
 def flag_for(grid: Grid, columns: Sequence[int], name: str = "") -> str:

@@ -1,14 +1,13 @@
 """Decide which columns of a table are the ones that the problem asks for."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
-from gbb_tui.common.arrays import Floats
-from gbb_tui.common.text import count
 from gbb_tui.errors import InputError
-from gbb_tui.reading.datafiles.cells import is_gap, is_number, read_numbers
+from gbb_tui.reading.datafiles.cells import is_gap, is_number
 from gbb_tui.reading.datafiles.choice import assigned_columns, flag_for, listed_columns
-from gbb_tui.reading.datafiles.counting import counted
-from gbb_tui.reading.datafiles.for_fits import fit_columns
+from gbb_tui.reading.datafiles.counting import counted, with_types
+from gbb_tui.reading.datafiles.faulty import read_numbers
 from gbb_tui.reading.datafiles.geography import degree_warnings, is_wkt_point, split_points
 from gbb_tui.reading.datafiles.guess import (
     coordinate_pair,
@@ -19,7 +18,7 @@ from gbb_tui.reading.datafiles.guess import (
 from gbb_tui.reading.datafiles.hints import is_amount, is_height
 from gbb_tui.reading.datafiles.names import WEIGHT, Wanted, candidates, is_label, key
 from gbb_tui.reading.datafiles.shape import counts_rows, mostly, sample
-from gbb_tui.reading.datafiles.table import Grid, Table, listing, quote
+from gbb_tui.reading.datafiles.table import Grid, Table, listing, quote, summary
 
 
 def pick_columns(grid: Grid, wanted: Wanted) -> Table:
@@ -27,10 +26,6 @@ def pick_columns(grid: Grid, wanted: Wanted) -> Table:
 
     We go by the user's choice, or else by the header's names, or else by a careful guess.
     """
-    if wanted.is_fit:
-        grid, chosen, table = fit_columns(grid, wanted)
-        summary = _summary(grid, wanted, chosen, table.values)
-        return Table(table.values, (summary, *table.notes), table.rows)
     doubts: list[str] = []
     if wanted.is_listed:
         grid, chosen = listed_columns(grid, wanted)
@@ -42,10 +37,11 @@ def pick_columns(grid: Grid, wanted: Wanted) -> Table:
             doubts = id_warnings(grid, wanted, chosen)
     if not chosen:
         raise InputError("no column holds numbers, apart from names and ids. Add the coordinates.")
-    grid = counted(grid, chosen)
+    grid = counted(with_types(grid, chosen, grid), chosen)
     values = read_numbers(grid, chosen)
     warnings = [*degree_warnings(grid, wanted, chosen, values), *doubts, *grid.warnings]
-    return Table(values, (_summary(grid, wanted, chosen, values), *warnings))
+    read = zip_longest(wanted.names[: len(chosen)], map(grid.label, chosen), fillvalue="")
+    return Table(values, (summary(len(values), read, grid.unread(chosen), grid.remarks), *warnings))
 
 
 def _find(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int], list[str]]:
@@ -118,20 +114,6 @@ def _numeric_columns(grid: Grid, wanted: Wanted) -> list[int]:
         if formulas or (numbers and (numbers >= words or expected)) or (not words and expected):
             numeric.append(k)
     return numeric
-
-
-def _summary(grid: Grid, wanted: Wanted, chosen: Sequence[int], values: Floats) -> str:
-    read = [grid.label(k) for k in chosen]
-    for i, name in enumerate(wanted.names[: len(chosen)]):
-        if read[i].casefold() != name.casefold():
-            read[i] = f"{name} from {read[i]}"
-    left = [
-        grid.label(k)
-        for k, column in enumerate(grid.columns)
-        if k not in chosen and (grid.names[k] or "".join(column).strip())
-    ]
-    text = f"Read {count(len(values), 'point')}: {listing(read)}."
-    return " ".join([text, *([f"Left out: {listing(left)}."] if left else []), *grid.remarks])
 
 
 def _unused_warnings(grid: Grid, wanted: Wanted, read: int, unused: Sequence[int]) -> list[str]:

@@ -4,19 +4,20 @@ import io
 import re
 import zipfile
 from contextlib import closing
+from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 from gbb_tui.common.quiet import warnings_ignored
 from gbb_tui.errors import InputError
 from gbb_tui.reading.datafiles.cells import is_number
-from gbb_tui.reading.datafiles.columns import pick_columns
 from gbb_tui.reading.datafiles.formulas import fill_in, spread_array_formula
 from gbb_tui.reading.datafiles.geography import is_wkt_point
 from gbb_tui.reading.datafiles.layout import COMMENT, find_grid
 from gbb_tui.reading.datafiles.limits import MAX_UNPACKED, MEGABYTE, check_cells, check_shape
-from gbb_tui.reading.datafiles.merged import fill_merged
+from gbb_tui.reading.datafiles.merged import Merged, fill_merged
 from gbb_tui.reading.datafiles.names import Wanted
-from gbb_tui.reading.datafiles.table import Row, Table, listing, quote
+from gbb_tui.reading.datafiles.table import Grid, Row, blame, listing, quote
 from gbb_tui.reading.datafiles.typed import Typed, as_cell
 
 # Strict Open XML is the usual format under other namespaces, which openpyxl does not know.
@@ -26,8 +27,8 @@ _USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 _NOT_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|false)""")
 
 
-def read_workbook(content: bytes, wanted: Wanted) -> Table:
-    """Read the wanted columns from the bytes of an .xlsx file."""
+def read_workbook(content: bytes, wanted: Wanted) -> Grid:
+    """Find the table in the bytes of an .xlsx file."""
     try:
         with warnings_ignored():  # about styles, which are of no use here
             title, rows, notes = _first_sheet(_unpack(content), wanted)
@@ -37,12 +38,19 @@ def read_workbook(content: bytes, wanted: Wanted) -> Table:
         raise InputError("this workbook is damaged. Save it again, as .xlsx or CSV.") from None
     comments = [row for row in rows if row[1][0].startswith(COMMENT)]
     rows = [row for row in rows if not row[1][0].startswith(COMMENT)]
-    try:
-        table = pick_columns(find_grid(rows, wanted, comments), wanted)
-    except InputError as error:
-        error.args = (f"sheet {quote(title)}: {error}",)  # it keeps its class
-        raise
-    return Table(table.values, (*table.notes, *notes), table.rows)
+    with blame(f"sheet {quote(title)}"):
+        grid = find_grid(rows, wanted, comments)
+    return replace(grid, sheet=title, warnings=(*grid.warnings, *notes), merged=_merged(rows, grid))
+
+
+def _merged(rows: list[Row], grid: Grid) -> set[tuple[int, ...]]:
+    """The columns under each header that is merged."""
+    spans: dict[int, list[int]] = {}  # the cells of a merged area are one object
+    for _, cells in takewhile(lambda row: row[0] != grid.rows[0], rows):
+        for k, (cell, name) in enumerate(zip(cells, grid.names, strict=False)):
+            if isinstance(cell, Merged) and cell == name and k not in spans.get(id(cell), ()):
+                spans.setdefault(id(cell), []).append(k)
+    return {tuple(columns) for columns in spans.values()}
 
 
 def _unpack(content: bytes) -> io.BytesIO:

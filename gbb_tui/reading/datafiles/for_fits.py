@@ -1,197 +1,186 @@
-"""The columns of a fit. An equation says what each one means, so nothing is guessed."""
+"""The table of a fit: its files and replicates as one, without the rows that are left out."""
 
-import difflib
 import re
-import shlex
-import unicodedata
-from collections.abc import Container, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
+
+from gbb_tui.common.arrays import Floats, Mask
 from gbb_tui.common.text import count
 from gbb_tui.errors import InputError
-from gbb_tui.reading.datafiles.cells import is_gap, is_number, plain, read_numbers
-from gbb_tui.reading.datafiles.choice import assigned_columns, listed_columns
-from gbb_tui.reading.datafiles.counting import counted
-from gbb_tui.reading.datafiles.names import UnclearName, Wanted
-from gbb_tui.reading.datafiles.shape import mostly
-from gbb_tui.reading.datafiles.table import Grid, Table, listing, quote
+from gbb_tui.reading.datafiles.cells import as_label, is_gap, numbers_or_nan, plain
+from gbb_tui.reading.datafiles.counting import counted, earliest, with_types
+from gbb_tui.reading.datafiles.faulty import refusal
+from gbb_tui.reading.datafiles.headers import Found, find_columns
+from gbb_tui.reading.datafiles.names import FILE, Wanted
+from gbb_tui.reading.datafiles.selection import UNDECIDED, Columns
+from gbb_tui.reading.datafiles.table import Grid, Table, blame, listing, rows_text, summary
 
-_UNIT = re.compile(r"(?<=\S)\s*[(\[].*[)\]]|\s+(/|in\s).*")
 _NOT_MISSING = re.compile(r"=.*|[+-]?(inf|infinity|∞)", re.IGNORECASE)  # these are faults
+_NO_GROUP = ("", "NA", "<NA>", "NaN", "nan", "#N/A")  # but `none` may well be a treatment
+_MOST_GROUPS = 64  # as many as a problem may have variables
 
 
-def fit_columns(grid: Grid, wanted: Wanted) -> tuple[Grid, list[int], Table]:
-    """Read the columns that an equation names, leaving out the rows with a missing value.
+class _File(NamedTuple):
+    """What a fit takes from one file."""
 
-    Gives the grid as it was read, the columns that were chosen, and their table.
+    source: str  # as messages name it
+    whole: Grid
+    found: Found
+    grid: Grid  # a column for each name, and a row for each replicate
+
+
+def fit_table(grids: Mapping[str, Grid], wanted: Wanted) -> Table:
+    """Read a fit's columns from the grid of each file, by the file's path.
+
+    After the columns of `wanted.names` comes one for each group, which counts its values from 0.
     """
-    if wanted.is_listed:
-        if len(wanted.names) > 1:
-            raise InputError(_without_order(wanted))
-        grid, chosen = listed_columns(grid, wanted)
-    else:
-        chosen = _by_header(grid, wanted)
-    _refuse_constants(grid, wanted, chosen)
-    warnings = _check_parameters(grid, wanted, chosen) + _check_sides(grid, wanted, chosen)
-    grid = counted(grid, chosen)
-    gaps = sorted({row for k in chosen for row in _gaps(grid.columns[k])})
-    if len(gaps) == len(grid.rows):
-        cause = f"no row has a number in each of {listing(wanted.names)}."
-        raise InputError(" ".join([cause, *grid.warnings]))
-    if gaps:
-        numbers = listing([str(grid.rows[row]) for row in gaps])
-        warnings.append(f"Skipped {count(len(gaps), 'row')} with a missing value: {numbers}.")
-        grid = _without(grid, set(gaps))
-    return grid, chosen, Table(read_numbers(grid, chosen), (*warnings, *grid.warnings), grid.rows)
+    tested = wanted.where.condition.numeric if wanted.where else ()
+    numeric = [k for k, name in enumerate(wanted.every) if name in (*wanted.names, *tested)]
+    files = []
+    for (path, grid), name in zip(grids.items(), _short_names(list(grids)), strict=True):
+        with blame(source := grid.within(path)):
+            found, warnings = find_columns(grid, wanted)
+            if FILE in found and len(grids) > 1:
+                raise InputError(f"it has a column {FILE} of its own. Give that another header.")
+            stacked = _stacked(
+                replace(grid, warnings=(*warnings, *grid.warnings)), found, wanted, name
+            )
+            files.append(_File(source, grid, found, with_types(stacked, numeric, grid)))
+    sources = ", ".join(file.source for file in files)
+    with blame(sources):
+        # A column that only --where reads must not move the day 0 of the equation.
+        parts = [file.grid for file in files]
+        start = earliest(parts, range(len(wanted.names))) or earliest(parts, numeric)
+    values = []
+    remarks: list[str] = []
+    for file in files:
+        with blame(file.source):
+            grid = counted(file.grid, numeric, start)
+            values.append(numbers_or_nan(grid, numeric))
+            remarks += grid.remarks
+    numbers = dict(zip([wanted.every[k] for k in numeric], np.concatenate(values).T, strict=True))
+    with blame(sources):
+        table = _chosen_rows(_joined(parts, [Path(path).name for path in grids]), numbers, wanted)
+    first = _summary(files, wanted, len(table.values), [*remarks, *table.notes[:1]])
+    return replace(table, notes=(first, *table.notes[1:]))
 
 
-def _without_order(wanted: Wanted) -> str:
-    """The refusal of a plain list in --columns. Its example has the left side last."""
-    left = wanted.sides[0] if wanted.sides else wanted.names[:1]
-    names = sorted(wanted.names, key=lambda name: name in left)
-    items = [column for _, column in wanted.choice]
-    if len(items) != len(names) or not all(item.isdecimal() for item in items):
-        items = [str(k + 1) for k in range(len(names))]
-    example = ",".join(f"{name}={item}" for name, item in zip(names, items, strict=True))
-    return (
-        "the columns of an equation have no order, so say which is which, as in "
-        f"--columns {shlex.quote(example)}"
+def _short_names(paths: Sequence[str]) -> Sequence[str]:
+    """The values of the column `file`: as little of each path as tells them all apart."""
+    for names in ([Path(path).stem for path in paths], [Path(path).name for path in paths]):
+        if len(set(names)) == len(names):
+            return names
+    parts = [Path(path).absolute().parts for path in paths]
+    shared = next((k for k, same in enumerate(zip(*parts, strict=False)) if len(set(same)) > 1), 0)
+    return ["/".join(each[shared:]) for each in parts]
+
+
+def _stacked(grid: Grid, found: Found, wanted: Wanted, file: str) -> Grid:
+    times = max(map(len, found.values()))
+    names, units, columns = [], [], []
+    for name in wanted.every:
+        places = found.get(name, ())
+        own = [grid.columns[k] for k in places] or [[file] * len(grid.rows)]
+        names.append((len(places) == 1 and grid.names[places[0]]) or name)
+        units.append(" ".join(grid.below(places[0])) if places else "")
+        rows = zip(*own * (times // len(own)), strict=True)
+        columns.append(own[0] if times == 1 else [cell for row in rows for cell in row])
+    numbers = [row for row in grid.rows for _ in range(times)]
+    return replace(grid, names=names, columns=columns, rows=numbers, subheaders=[units])
+
+
+def _joined(grids: Sequence[Grid], files: Sequence[str]) -> Grid:
+    if len(grids) == 1:
+        return grids[0]
+    named = list(zip(grids, files, strict=True))
+    return Grid(
+        grids[0].names,
+        [[cell for grid in grids for cell in grid.columns[k]] for k in range(len(grids[0].names))],
+        [f"{row} of {file}" for grid, file in named for row in grid.rows],
+        warnings=tuple(f"{file}: {warning}" for grid, file in named for warning in grid.warnings),
     )
 
 
-def _refuse_constants(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> None:
-    for name in wanted.constants:
-        if header := _header_like(name, grid, chosen):
-            number = "exp(1)" if name == "e" else "acos(-1)"
-            raise UnclearName.about(
-                name,
-                f"{name} is both a column and a number. Write '{name}' in quotes for the column "
-                f"{quote(header)}, or {number} for the number.",
+def _chosen_rows(grid: Grid, numbers: Mapping[str, Floats], wanted: Wanted) -> Table:
+    """The rows that meet --where and lack nothing. The first note says what --where left out."""
+    cells = dict(zip(wanted.every, grid.columns, strict=True))
+    warnings: list[str] = []
+    kept, remark = np.ones(len(grid.rows), np.bool_), ""
+    if wanted.where:
+        truth = wanted.where.condition.truth(Columns(cells, numbers, warnings))
+        kept = truth == 1
+        if (truth == UNDECIDED).any():
+            warnings.append(
+                _skipped(grid, truth == UNDECIDED, "with no number for --where to test")
             )
+        if not kept.any():
+            raise InputError(" ".join([f"no row meets --where {wanted.where.text}.", *warnings]))
+        remark = f"{kept.sum():,} of {len(kept):,} meet --where {wanted.where.text}."
+    gaps = {name: _gaps(cells[name], numbers[name]) for name in wanted.names}
+    missing = [gaps[name] for name in wanted.names if name not in wanted.sigmas]
+    missing += [np.array([as_label(c) in _NO_GROUP for c in cells[name]]) for name in wanted.groups]
+    if (skipped := kept & np.any(missing, axis=0)).any():
+        warnings.append(_skipped(grid, skipped, "with a missing value"))
+    kept = kept & ~skipped
+    if not kept.any():
+        cause = f"no row has a number in each of {listing(wanted.names)}."
+        raise InputError(" ".join([cause, *grid.warnings]))
+    values = np.column_stack([numbers[name] for name in wanted.names])
+    faulty = np.isnan(values) & ~np.column_stack(list(gaps.values())) & kept[:, None]
+    if faulty.any():
+        raise refusal(grid, values, faulty, wanted)
+    rows = np.flatnonzero(kept).tolist()
+    groups = {name: _numbered(name, [cells[name][row] for row in rows]) for name in wanted.groups}
+    return Table(
+        np.column_stack([values[kept], *(codes for _, codes in groups.values())]),
+        (remark, *warnings, *grid.warnings),
+        [grid.rows[row] for row in rows],
+        {name: labels for name, (labels, _) in groups.items()},
+    )
 
 
-def _check_parameters(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> list[str]:
-    """A warning for each parameter that is named like a column which the fit does not read."""
-    warnings = []
-    without_data = [side for side in wanted.sides if set(side) <= set(wanted.parameters)]
-    for name in wanted.parameters:
-        if header := _header_like(name, grid, chosen):
-            both = f"{name} is in --box, so it is fitted and the column {quote(header)} is not used"
-            advice = f"To use the column, take {name} out of --box."
-            if any(name in side for side in without_data):
-                raise UnclearName.about(
-                    name,
-                    f"{both}, which leaves one side of the equation without data. {advice} "
-                    "To fit it, give it another name.",
-                )
-            warnings.append(f"{both}. {advice}")
-    return warnings
+def _gaps(cells: Sequence[str], numbers: Floats) -> Mask:
+    gaps = np.isnan(numbers)
+    for row in np.flatnonzero(gaps).tolist():
+        cell = plain(cells[row])
+        gaps[row] = cell in ("", "<NA>") or (is_gap(cell) and not _NOT_MISSING.fullmatch(cell))
+    return gaps
 
 
-def _check_sides(grid: Grid, wanted: Wanted, chosen: Sequence[int]) -> list[str]:
-    """A warning for each side of the equation that has parameters alone.
-
-    That may be a radius, or a column that was put in --box by mistake.
-
-    Only the user can tell which, so this warns, and only if the file has such a column to spare.
-    """
-    unread = [k for k in range(len(grid.names)) if k not in chosen]
-    spare = listing([grid.label(k) for k in unread if mostly(is_number, grid.columns[k])])
-    return [
-        f"The {place} side has no data, as --box names {listing(side)}, and the fit does not read "
-        f"{spare}. If one of these names is a column, take it out of --box and add "
-        "--columns NAME=COLUMN."
-        for place, side in zip(("left", "right"), wanted.sides, strict=False)
-        if spare and side and set(side) <= set(wanted.parameters)
-    ]
+def _skipped(grid: Grid, which: Mask, why: str) -> str:
+    rows = [grid.rows[row] for row in np.flatnonzero(which).tolist()]
+    if len(set(grid.rows)) < len(grid.rows):
+        return f"Skipped {count(len(rows), 'replicate')} {why}, in {rows_text(rows)}."
+    return f"Skipped {count(len(rows), 'row')} {why}: {listing([str(row) for row in rows])}."
 
 
-def _header_like(name: str, grid: Grid, taken: Container[int]) -> str | None:
-    """The header that this name would find, if it stood for a column."""
-    for form, of_name in _FORMS:
-        for k, header in enumerate(grid.names):
-            if k not in taken and of_name(name) and form(header) == of_name(name):
-                return header
-    return None
-
-
-def _by_header(grid: Grid, wanted: Wanted) -> list[int]:
-    named = assigned_columns(grid, wanted)
-    for form, of_name in _FORMS:
-        for name in [name for name in wanted.names if name not in named and of_name(name)]:
-            found = [k for k, header in enumerate(grid.names) if form(header) == of_name(name)]
-            found = [k for k in found if k not in named.values()]
-            if len(found) > 1:
-                both = " or ".join(f"{k + 1} ({quote(grid.names[k])})" for k in found[:2])
-                advice = f"Choose one, as in --columns {name}={found[0] + 1}."
-                raise UnclearName.about(name, f"{name} could be column {both}. {advice}")
-            if found:
-                named[name] = found[0]
-    if absent := [name for name in wanted.names if name not in named]:
-        raise UnclearName.about(absent[0], _absence(absent, grid, wanted))
-    return [named[name] for name in wanted.names]
-
-
-def _as_name(header: str) -> str:
-    """A header as an equation would write it: `flow rate (l/s)` gives `flow_rate_l_s`."""
-    return "_".join(re.findall(r"\w+", unicodedata.normalize("NFKC", header)))
-
-
-def _without_unit(header: str) -> str:
-    return _as_name(_UNIT.sub("", header[:200]))
-
-
-def _loosely(header: str) -> str:
-    return _as_name(header).casefold()
-
-
-def _loosely_without_unit(header: str) -> str:
-    return _without_unit(header).casefold()
-
-
-# How a header and a name are compared. Closest matches come first, so that t cannot take the
-# column T from a name that is T.
-_FORMS = (
-    (str.strip, str.strip),
-    (_as_name, _as_name),
-    (_without_unit, _as_name),  # a name keeps its unit, so 'T (K)' is never T (C)
-    (_loosely, _loosely),
-    (_loosely_without_unit, _loosely),
-)
-
-
-def _absence(absent: Sequence[str], grid: Grid, wanted: Wanted) -> str:
-    name = absent[0]
-    if not any(grid.names):
-        example = ",".join(f"{other}=N" for other in wanted.names)
-        return f"no header says which column is {name}. Give positions: --columns {example}"
-    spellings = {_loosely_without_unit(header): header for header in grid.names if header}
-    spellings |= {other.casefold(): other for other in wanted.parameters}
-    if near := difflib.get_close_matches(name.casefold(), spellings, 1):
-        meant = spellings[near[0]]
-        advice = f"Did you mean {meant if meant.isidentifier() else repr(meant)}?"
-    elif (
-        wanted.sides and name in wanted.sides[0] and not set(wanted.sides[0]) & {*wanted.parameters}
-    ):
-        example = ",".join(f"{other}=N" for other in absent)
-        advice = f"Say which column it is, by position or header: --columns {shlex.quote(example)}."
-    else:
-        advice = (
-            f"To fit it, add {name}=LOW:HIGH to --box. If it is a column, add --columns {name}=N."
+def _numbered(name: str, cells: Sequence[str]) -> tuple[list[str], list[int]]:
+    """A column's values in order of first appearance, and the place of each cell among them."""
+    places: dict[str, int] = {}
+    codes = [places.setdefault(as_label(cell), len(places)) for cell in cells]
+    if len(places) > _MOST_GROUPS:
+        raise InputError(
+            f"{name} has {len(places):,} different values, and each would need a parameter; the "
+            f"limit is {_MOST_GROUPS}. Choose some with --where."
         )
-    headers = listing([grid.label(k) for k in range(len(grid.names))])
-    return f"{name} is neither a column nor a side of --box. {advice} The columns are {headers}."
+    return list(places), codes
 
 
-def _gaps(cells: Sequence[str]) -> list[int]:
-    return [
-        row
-        for row, cell in enumerate(map(plain, cells))
-        if cell in ("", "<NA>") or (is_gap(cell) and not _NOT_MISSING.fullmatch(cell))
-    ]
+def _origin(grid: Grid, columns: Sequence[int]) -> str:
+    if len(columns) == 1:
+        return grid.label(columns[0])
+    return f"the replicates in columns {'+'.join(str(k + 1) for k in columns)}"
 
 
-def _without(grid: Grid, gaps: set[int]) -> Grid:
-    kept = [row for row in range(len(grid.rows)) if row not in gaps]
-    columns = [[column[row] for row in kept] for column in grid.columns]
-    return replace(grid, columns=columns, rows=[grid.rows[row] for row in kept])
+def _summary(files: Sequence[_File], wanted: Wanted, points: int, remarks: Sequence[str]) -> str:
+    read, left = [], []
+    for name in dict.fromkeys([*wanted.names, *wanted.groups]):
+        labels = [_origin(file.whole, file.found[name]) for file in files if name in file.found]
+        read.append((name, " or ".join(dict.fromkeys(labels)) or name))
+    for file in files:
+        left += file.whole.unread([k for columns in file.found.values() for k in columns])
+    return summary(points, read, list(dict.fromkeys(left)), dict.fromkeys(filter(None, remarks)))

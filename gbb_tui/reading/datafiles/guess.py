@@ -6,8 +6,9 @@ from itertools import pairwise
 from gbb_tui.common.text import count
 from gbb_tui.errors import InputError
 from gbb_tui.reading.datafiles import hints
-from gbb_tui.reading.datafiles.cells import is_number, read_numbers
+from gbb_tui.reading.datafiles.cells import is_number
 from gbb_tui.reading.datafiles.choice import flag_for
+from gbb_tui.reading.datafiles.faulty import read_numbers
 from gbb_tui.reading.datafiles.geography import is_angle, is_shape
 from gbb_tui.reading.datafiles.names import WEIGHT, Wanted, is_label, key
 from gbb_tui.reading.datafiles.shape import counts_rows, mostly, sample

@@ -2,19 +2,26 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import takewhile
 
 from gbb_tui.common.text import count
 from gbb_tui.errors import InputError
 from gbb_tui.reading.datafiles.cells import is_gap, is_number, meant_as_number
 from gbb_tui.reading.datafiles.hints import is_height, reads_as_header
 from gbb_tui.reading.datafiles.limits import check_shape
-from gbb_tui.reading.datafiles.names import UNITS, Wanted, has_names, is_label, rejoin
+from gbb_tui.reading.datafiles.names import Wanted, has_names, is_label, rejoin
 from gbb_tui.reading.datafiles.shape import Shape, counts_rows, sample
-from gbb_tui.reading.datafiles.table import Grid, Row, listing, quote
+from gbb_tui.reading.datafiles.surroundings import (
+    MOST_SUBHEADERS,
+    Surroundings,
+    is_units,
+    may_be_units,
+)
+from gbb_tui.reading.datafiles.table import Grid, Row, quote, rows_text
 
 COMMENT = ("#", "%", "//", "```")
 _TOP = 200  # rows in which the table must begin
-_UNIT = re.compile(r"[(\[]\D*[)\]]|[-=:+]{3,}|°|units?")
 _TOTAL = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\s*:?", flags=re.IGNORECASE
 )
@@ -26,13 +33,15 @@ def find_grid(
     """Find the header and the rows of points, and give them column by column."""
     check_shape(0, max((len(cells) for _, cells in rows), default=0))
     rows, comments = _restore_rows(rows, comments)
+    around = Surroundings(rows, wanted)
+    preamble, rows, log = rows[: around.start], rows[around.start : around.end], rows[around.end :]
     shape = _shape_of_points(rows, wanted)
     at, names = _find_header(rows, shape, wanted, separator)
     start = at + 1 if names else _skip_titles(rows, shape)
-    skipped = [number for number, _ in rows[: at if names else start]]
-    while names and start < len(rows) and _extends_header(rows[start][1], names, shape):
-        skipped.append(rows[start][0])
-        start += 1
+    titles = [*preamble, *rows[: at if names else start]]
+    valued = around.valued if wanted.is_fit else []
+    subheaders = _subheaders(rows[start:], names, shape, valued) if names else []
+    start += len(subheaders)
     body = rows[start:]
     if not body:
         last = f" (row {rows[-1][0]} is {quote(' '.join(rows[-1][1]))})" if rows else ""
@@ -48,17 +57,40 @@ def find_grid(
     check_shape(len(body), len(names))
     columns = _columns(body, names, shape)
     _refuse_totals(body)
-    remarks = [f"Skipped {_rows(skipped)} above the points."] if skipped else []
-    warnings = []
+    remarks, warnings = _about_skipped(titles, subheaders, log)
     hidden = [n for n, cells in comments if _is_commented_point(cells, shape)]
     if hidden:
-        warnings.append(f"Skipped as comments, though they look like points: {_rows(hidden)}.")
+        warnings.append(f"Skipped as comments, though they look like points: {rows_text(hidden)}.")
     if not any(names) and _may_be_numbered_header(body):
         warnings.append(
             f"Row {body[0][0]} was read as a point. If it only numbers the columns, remove it."
         )
     numbers = [number for number, _ in body]
-    return Grid(names, columns, numbers, separator, tuple(remarks), tuple(warnings), unsure)
+    grid = Grid(names, columns, numbers, separator, tuple(remarks), tuple(warnings), unsure)
+    return replace(grid, subheaders=[cells for _, cells in subheaders])
+
+
+def _about_skipped(
+    titles: Sequence[Row], subheaders: Sequence[Row], log: Sequence[Row]
+) -> tuple[list[str], list[str]]:
+    """Remarks and warnings on the rows that are no points."""
+    remarks, warnings = [], []
+    if titles:
+        remarks.append(f"Skipped {_span(titles)} above the points.")
+    for number, cells in subheaders:
+        remarks.append(f"Row {number} ({quote(' '.join(cells))}) is part of the header.")
+    if log:
+        remarks.append(f"Skipped {_span(log)} below the points, from {quote(' '.join(log[0][1]))}.")
+    for place, rows in (("above", titles), ("below", log)):
+        # One number is a setting, unless it follows at once on the points.
+        if numbers := [n for n, c in rows if sum(map(is_number, c)) + ((n, c) in log[:1]) > 1]:
+            warnings.append(f"Not read: the numbers {place} the table, in {rows_text(numbers)}.")
+    return remarks, warnings
+
+
+def _span(rows: Sequence[Row]) -> str:
+    numbers = [number for number, _ in rows]
+    return f"rows {numbers[0]} to {numbers[-1]}" if len(numbers) > 3 else rows_text(numbers)
 
 
 def _may_be_title(row: Row, first_point: int) -> bool:
@@ -67,10 +99,6 @@ def _may_be_title(row: Row, first_point: int) -> bool:
     return number + 1 < first_point or not {"of", "the", "for", "and", "our"}.isdisjoint(
         word.lower() for word in words
     )
-
-
-def _rows(numbers: Sequence[int]) -> str:
-    return f"row{'s' * (len(numbers) > 1)} {listing([str(number) for number in numbers])}"
 
 
 def _restore_rows(
@@ -128,7 +156,7 @@ def _find_header(
         upper = above[i - 1][1] if i and top[i - 1][0] + 1 == top[i][0] else []
         full = separator != " " and all(upper) and not any(map(meant_as_number, upper))
         full = full and len(set(upper)) == len(upper)  # a merged title repeats its word
-        if len(upper) == len(cells) > 1 and (full or _is_units(cells)):
+        if len(upper) == len(cells) > 1 and (full or is_units(cells)):
             continue
         if any(map(meant_as_number, shape.at_numbers(cells))) or not shape.numeric:
             continue
@@ -146,16 +174,20 @@ def _skip_titles(rows: Sequence[Row], shape: Shape) -> int:
     return start + (shape.width > 1 and stated == [str(len(rows) - start - 1)])
 
 
-def _extends_header(cells: Sequence[str], names: Sequence[str], shape: Shape) -> bool:
-    """Whether a row has units, or a name that was merged down from the header."""
-    pairs = zip(shape.at_numbers(cells), shape.at_numbers(names), strict=True)
-    merged = any(name and cell == name and not meant_as_number(name) for cell, name in pairs)
-    return merged or _is_units(cells)
+def _subheaders(
+    rows: Sequence[Row], names: Sequence[str], shape: Shape, valued: Sequence[int]
+) -> list[Row]:
+    """The first rows, as far as they have units or a name that was merged down from the header.
 
+    A fit gives the `valued` columns, over which any words will do.
+    """
 
-def _is_units(cells: Sequence[str]) -> bool:
-    words = {cell.strip().lower() for cell in cells} - {"", "-"}  # dashes alone are missing values
-    return bool(words) and all(word in UNITS or _UNIT.fullmatch(word) for word in words)
+    def extends_header(row: Row) -> bool:
+        pairs = zip(shape.at_numbers(row[1]), shape.at_numbers(names), strict=True)
+        merged = any(name and cell == name and not meant_as_number(name) for cell, name in pairs)
+        return merged or is_units(row[1]) or may_be_units(row[1], valued)
+
+    return list(takewhile(extends_header, rows[:MOST_SUBHEADERS]))
 
 
 def _lacks_label(names: Sequence[str], body: Sequence[Row], shape: Shape) -> bool:

@@ -1,4 +1,7 @@
-"""Points that have their types already: .npy files, arrays, frames, dicts and nested lists."""
+"""Points that have their types already: .npy files, arrays, frames, dicts and nested lists.
+
+They give a grid if there are columns to choose, and else the table itself.
+"""
 
 import io
 import math
@@ -13,7 +16,6 @@ from gbb_tui.common.arrays import Floats
 from gbb_tui.common.quiet import warnings_ignored
 from gbb_tui.common.text import count
 from gbb_tui.errors import InputError
-from gbb_tui.reading.datafiles.columns import pick_columns
 from gbb_tui.reading.datafiles.counting import counted
 from gbb_tui.reading.datafiles.labelled import dict_columns, frame_columns, labels_differ
 from gbb_tui.reading.datafiles.limits import check_shape
@@ -22,8 +24,8 @@ from gbb_tui.reading.datafiles.table import Grid, Table, listing, quote
 from gbb_tui.reading.datafiles.typed import Number, as_cell
 
 
-def from_npy(content: bytes, wanted: Wanted) -> Table:
-    """Read the wanted columns from the bytes of a .npy file. Pickles are never loaded."""
+def from_npy(content: bytes, wanted: Wanted) -> Grid | Table:
+    """Read the bytes of a .npy file. Pickles are never loaded."""
     file = io.BytesIO(content)
     try:
         with warnings_ignored():
@@ -43,12 +45,12 @@ def from_npy(content: bytes, wanted: Wanted) -> Table:
     return _from_array(array.reshape(shape, order="F" if fortran else "C"), wanted)
 
 
-def from_object(values: Any, wanted: Wanted) -> Table:
-    """Read the wanted columns from an array, a frame, nested lists or, for a fit, a dict."""
+def from_object(values: Any, wanted: Wanted) -> Grid | Table:
+    """Read an array, a frame, nested lists or, for a fit, a dict."""
     if hasattr(values, "columns") and hasattr(values, "to_numpy"):  # a data frame
         if all(isinstance(name, str) for name in values.columns):
             _check_dimensions(values.shape)
-            return pick_columns(_grid(list(values.columns), frame_columns(values)), wanted)
+            return _grid(list(values.columns), frame_columns(values))
         if wanted.choice:  # 1 could be a label or a position
             raise InputError(
                 "this frame's labels are not all text. Select its columns with frame[[...]] "
@@ -58,9 +60,7 @@ def from_object(values: Any, wanted: Wanted) -> Table:
     if wanted.is_fit and isinstance(values, Mapping) and values:
         columns, doubts = dict_columns(values)
         _check_dimensions(columns[0].shape)
-        return pick_columns(
-            replace(_grid(list(map(str, values)), columns), warnings=doubts), wanted
-        )
+        return replace(_grid(list(map(str, values)), columns), warnings=doubts)
     if isinstance(values, np.ma.MaskedArray):
         return _from_array(values, wanted)
     if isinstance(values, list | tuple):
@@ -136,12 +136,12 @@ def _fields(array: NDArray[Any], fields: Sequence[str]) -> tuple[list[str], list
     return names, columns
 
 
-def _from_array(array: NDArray[Any], wanted: Wanted) -> Table:
+def _from_array(array: NDArray[Any], wanted: Wanted) -> Grid | Table:
     _check_dimensions(array.shape)
     if fields := array.dtype.names:
-        return pick_columns(_grid(*_fields(array.ravel(), fields)), wanted)
+        return _grid(*_fields(array.ravel(), fields))
     if wanted.choice or wanted.is_fit:
-        return pick_columns(_unnamed(array), wanted)
+        return _unnamed(array)
     if array.ndim == 1:
         array = array[:, None] if wanted.fits(1) or not wanted.fits(len(array)) else array[None, :]
     remarks: tuple[str, ...] = ()

@@ -8,6 +8,12 @@ from gbb_tui.reading.datafiles.limits import check_cells
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref\s*=\s*["']([$A-Z\d:]+)""")
 
 
+class Merged(str):
+    """The text of a merged area."""
+
+    __slots__ = ()
+
+
 def fill_merged(rows: Rows, sheet_xml: bytes) -> None:
     """Repeat each merged value in the rows and columns that hold something of their own.
 
@@ -18,7 +24,8 @@ def fill_merged(rows: Rows, sheet_xml: bytes) -> None:
         return
     values = []
     for numbers, columns in areas:
-        values.append(rows[numbers[0]][columns[0]])
+        value = rows[numbers[0]][columns[0]]
+        values.append(Merged(value) if type(value) is str else value)
         for number in numbers:  # some programs keep hidden values under the merged one
             rows[number] += [""] * (columns.stop - len(rows[number]))
             rows[number][columns.start : columns.stop] = [""] * len(columns)

@@ -1,18 +1,22 @@
 """What the names in a header mean."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Container, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 from gbb_tui.errors import InputError
 
+FILE = "file"  # the column that we add to a fit, with the name of each row's file
 LONGITUDE = {"lon", "long", "lng", "longitude"}
 LATITUDE = {"lat", "latitude"}
 WEIGHT = {"w", "weight", "weights", "wt", "wgt", "demand", "demands", "mass", "gewicht", "bedarf"}
 UNITS = {"m", "km", "cm", "mm", "mi", "ft", "px", "deg", "degrees", "kg", "t", "miles", "pixels"}
 
+_UNIT = re.compile(r"(?<=\S)\s*[(\[].*[)\]]|\s+(/|in\s).*")
 _FILLER = UNITS | {"coord", "coords", "coordinate", "coordinates", "koordinate", "pos", "position"}
 _FILLER |= {"value", "point", "location", "loc", "axis", "utm", "in", "decimal"}
 _LABELS = {"id", "idx", "index", "name", "label", "no", "nr", "fid", "objectid", "zip", "postcode"}
@@ -37,6 +41,13 @@ _SYNONYMS |= {
 }
 
 
+class Where(NamedTuple):
+    """A choice of rows."""
+
+    text: str
+    condition: Any  # see `selection.py`
+
+
 @dataclass(frozen=True)
 class Wanted:
     """The columns that a problem asks for. With no names it takes all that hold numbers."""
@@ -48,6 +59,9 @@ class Wanted:
     parameters: tuple[str, ...] = ()  # the names in --box
     constants: tuple[str, ...] = ()  # which of pi and e it uses
     sides: tuple[tuple[str, ...], ...] = ()  # the columns and parameters on the left and right
+    sigmas: tuple[str, ...] = ()  # those of `names` that only --sigma reads; a gap gives NaN
+    groups: tuple[str, ...] = ()  # the columns in brackets, as in a[batch]
+    where: "Where | None" = None
 
     @classmethod
     def of(cls, columns: Sequence[str] | None, choice: Sequence[str] = ()) -> "Wanted":
@@ -59,10 +73,16 @@ class Wanted:
         return cls(names, optional.count(False), tuple(_parted(item, names) for item in choice))
 
     @classmethod
-    def for_fit(cls, names: Sequence[str], choice: Sequence[str]) -> "Wanted":
-        """From the names of the columns in an equation, and --columns."""
-        parted = tuple(_parted(item, names) for item in choice)
-        return cls(tuple(names), len(names), parted, is_fit=True)
+    def for_fit(cls, names: Sequence[str], choice: Sequence[str], **more: Any) -> "Wanted":
+        """From the names of the columns in an equation, --columns, and any other fields."""
+        wanted = cls(tuple(names), len(names), is_fit=True, **more)
+        return replace(wanted, choice=tuple(_parted(item, wanted.every) for item in choice))
+
+    @property
+    def every(self) -> list[str]:
+        """The names, and then those that only groups or --where need."""
+        tested = self.where.condition.names if self.where else ()
+        return list(dict.fromkeys([*self.names, *self.groups, *tested]))
 
     @property
     def optional(self) -> tuple[str, ...]:
@@ -89,6 +109,16 @@ class Wanted:
     def __str__(self) -> str:
         required, optional = self.names[: self.required], self.optional
         return ", ".join(required) + (f" and optionally {', '.join(optional)}" if optional else "")
+
+
+def where_flag(wanted: Wanted, tests: Sequence[str]) -> str:
+    """The --where that adds these tests to any that there are, ready to be pasted into a shell."""
+    given = wanted.where.text if wanted.where else ""
+    given = f"({given})" if re.search(r"\bor\b", given, re.IGNORECASE) else given
+    text = " and ".join(filter(None, [given, *tests]))
+    return (
+        f"--where {shlex.quote(text)}" if re.search(r'["$`\\]|![^=]', text) else f'--where "{text}"'
+    )
 
 
 class UnclearName(InputError):
@@ -149,13 +179,48 @@ def headed(name: str, header: Sequence[str]) -> list[int]:
     return []
 
 
+def _as_name(header: str) -> str:
+    """A header as an equation would write it: `flow rate (l/s)` gives `flow_rate_l_s`."""
+    return "_".join(re.findall(r"\w+", unicodedata.normalize("NFKC", header)))
+
+
+def _without_unit(header: str) -> str:
+    return _as_name(_UNIT.sub("", header[:200]))
+
+
+def _loosely(header: str) -> str:
+    return _as_name(header).casefold()
+
+
+def loosely_without_unit(header: str) -> str:
+    return _without_unit(header).casefold()
+
+
+# How a header and a name are compared. Closest matches come first, so that t cannot take the
+# column T from a name that is T.
+FORMS = (
+    (str.strip, str.strip),
+    (_as_name, _as_name),
+    (_without_unit, _as_name),  # a name keeps its unit, so 'T (K)' is never T (C)
+    (_loosely, _loosely),
+    (loosely_without_unit, _loosely),
+)
+
+
 def has_names(header: Sequence[str], wanted: Wanted) -> bool:
     """Whether a row names every column that is required."""
     header = [name.strip() for name in header]
     chosen = [column for _, column in wanted.choice if not column.isdecimal()]
     if len(header) >= len(wanted.choice) and any(headed(name, header) for name in chosen):
         return True
-    return all(candidates(name, header) for name in wanted.names[: wanted.required] or ("x", "y"))
+    return all(
+        candidates(name, header) or (wanted.is_fit and _is_named(name, header))
+        for name in wanted.names[: wanted.required] or ("x", "y")
+    )
+
+
+def _is_named(name: str, header: Sequence[str]) -> bool:
+    return any(of(name) and of(name) in map(form, header) for form, of in FORMS)
 
 
 def rejoin(words: list[str], width: int) -> list[str]:

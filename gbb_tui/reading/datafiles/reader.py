@@ -4,17 +4,18 @@ Those readers are imported when needed, as most runs have no data file.
 """
 
 import codecs
-import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from gbb_tui.common.text import printable
 from gbb_tui.errors import InputError
+from gbb_tui.options import paths_in
 from gbb_tui.reading.datafiles.limits import MAX_BYTES, MAX_LINE, MEGABYTE, check_shape
 from gbb_tui.reading.datafiles.names import Wanted
-from gbb_tui.reading.datafiles.table import Table
+from gbb_tui.reading.datafiles.table import Grid, Table, blame
 
 _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV.",
@@ -36,47 +37,57 @@ def read_table(
 
     `choice` holds the items of `--columns`.
     """
-    with _blame(str(path)):
-        table = _read(_content(path), Wanted.of(columns, choice))
-    return _fit_to_show(table)
+    wanted = _wanted(str(path), columns, choice)
+    with blame(str(path)):
+        found = _read(_content(path), wanted)
+    return _picked(found, str(path), wanted)
 
 
 def check_array(
     values: object, columns: Sequence[str] | None = None, choice: Sequence[str] = ()
 ) -> Table:
     """The points in an array or in nested lists, checked as those of a file are."""
-    from gbb_tui.reading.datafiles.matrix import from_object
-
-    with _blame("data"):
-        table = from_object(values, Wanted.of(columns, choice))
-    return _fit_to_show(table)
+    wanted = _wanted("data", columns, choice)
+    return _picked(_from_object(values, wanted), "data", wanted)
 
 
 def read_for_fit(data: object, wanted: Wanted) -> Table:
-    """The columns of a fit, from a path or from an object whose columns have names."""
+    """The columns of a fit, from one or more paths, or from an object whose columns have names."""
+    from gbb_tui.reading.datafiles.for_fits import fit_table
+
+    grids = {}
+    for path in paths_in(data):
+        with blame(str(path)):
+            if str(path) in grids:
+                raise InputError("--data names this file twice.")
+            grids[str(path)] = _read(_content(path), wanted)
+    grids = grids or {"data": _from_object(data, wanted)}
+    return _fit_to_show(fit_table(cast(dict[str, Grid], grids), wanted))  # no fit gets a Table
+
+
+def _wanted(source: str, columns: Sequence[str] | None, choice: Sequence[str]) -> Wanted:
+    with blame(source):
+        return Wanted.of(columns, choice)
+
+
+def _from_object(values: object, wanted: Wanted) -> Grid | Table:
     from gbb_tui.reading.datafiles.matrix import from_object
 
-    if isinstance(data, str | os.PathLike):
-        with _blame(str(data)):
-            return _fit_to_show(_read(_content(Path(data)), wanted))
-    with _blame("data"):
-        return _fit_to_show(from_object(data, wanted))
+    with blame("data"):
+        return from_object(values, wanted)
 
 
-@contextmanager
-def _blame(source: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        error.args = (printable(f"{source}: {error}"),)  # it keeps its class
-        raise error from None
-    except MemoryError:
-        message = f"{source}: too large for the memory that is free. Use a smaller file."
-        raise InputError(printable(message)) from None
+def _picked(found: Grid | Table, source: str, wanted: Wanted) -> Table:
+    from gbb_tui.reading.datafiles.columns import pick_columns
+
+    if isinstance(found, Table):
+        return _fit_to_show(found)
+    with blame(found.within(source)):
+        return _fit_to_show(pick_columns(found, wanted))
 
 
 def _fit_to_show(table: Table) -> Table:
-    return Table(table.values, tuple(map(printable, table.notes)), table.rows)
+    return replace(table, notes=tuple(map(printable, table.notes)))
 
 
 def _content(path: Path) -> bytes:
@@ -101,7 +112,7 @@ def _content(path: Path) -> bytes:
     )
 
 
-def _read(content: bytes, wanted: Wanted) -> Table:
+def _read(content: bytes, wanted: Wanted) -> Grid | Table:
     if content.startswith(b"\x93NUMPY"):
         from gbb_tui.reading.datafiles.matrix import from_npy
 
@@ -122,16 +133,17 @@ def _read(content: bytes, wanted: Wanted) -> Table:
     return _read_text(_lines(_decode(content)), wanted)
 
 
-def _read_text(lines: list[str], wanted: Wanted) -> Table:
-    from gbb_tui.reading.datafiles import delimited, tsplib
-    from gbb_tui.reading.datafiles.columns import pick_columns
+def _read_text(lines: list[str], wanted: Wanted) -> Grid:
+    from gbb_tui.reading.datafiles import aligned, delimited, tsplib
     from gbb_tui.reading.datafiles.layout import find_grid
 
     if tsplib.recognises(lines):
-        return pick_columns(tsplib.read_nodes(lines, numbered=bool(wanted.choice)), wanted)
+        return tsplib.read_nodes(lines, numbered=bool(wanted.choice))
     rows, comments, separator = delimited.split_lines(lines)
+    if separator == delimited.SPACES:
+        rows, comments = aligned.cut_anew(rows, comments, lines, wanted)
     lines.clear()  # a large file would otherwise be held twice
-    return pick_columns(find_grid(rows, wanted, comments, separator), wanted)
+    return find_grid(rows, wanted, comments, separator)
 
 
 def _decode(content: bytes) -> str:

@@ -1,9 +1,12 @@
 """What the reader returns, and the form that every tabular format is brought to first."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 from gbb_tui.common.arrays import Floats
+from gbb_tui.common.text import count, printable
+from gbb_tui.errors import InputError
 
 Row = tuple[int, Sequence[str]]  # its number in the file, and its cells
 
@@ -17,7 +20,8 @@ class Table:
 
     values: Floats
     notes: tuple[str, ...]
-    rows: Sequence[int] = ()  # for a fit, the number of each row in the file
+    rows: Sequence[int | str] = ()  # for a fit, each row's number in the file, or `7 of a.csv`
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the values of each
 
 
 @dataclass(frozen=True)
@@ -26,12 +30,31 @@ class Grid:
 
     names: Sequence[str]  # empty where a column has none
     columns: Sequence[Sequence[str]]
-    rows: Sequence[int]  # the number of each row in the file
+    rows: Sequence[int | str]  # the number of each row in the file
     separator: str = ""
     remarks: tuple[str, ...] = ()  # join the first note
     warnings: tuple[str, ...] = ()
     unsure_header: bool = False  # the row above the points could be a header or a title
     from_wkt: tuple[int, ...] = ()  # the columns that were made from WKT points
+    sheet: str = ""  # of a workbook
+    subheaders: Sequence[Sequence[str]] = ()  # the rows between header and points, such as units
+    merged: Container[tuple[int, ...]] = ()  # the columns under each merged header
+
+    def within(self, source: str) -> str:
+        """Where the grid is, as messages say it: the file, and any sheet."""
+        return f"{source}: sheet {quote(self.sheet)}" if self.sheet else source
+
+    def below(self, column: int) -> list[str]:
+        """What stands between a column's header and its values, such as its unit."""
+        return [row[column].strip() for row in self.subheaders if column < len(row)]
+
+    def unread(self, chosen: Container[int]) -> list[str]:
+        """The labels of the other columns that hold anything."""
+        return [
+            self.label(k)
+            for k, column in enumerate(self.columns)
+            if k not in chosen and (self.names[k] or "".join(column).strip())
+        ]
 
     def label(self, column: int) -> str:
         """A column as messages name it: by its header, or else by its position."""
@@ -42,6 +65,37 @@ class Grid:
         """A cell as messages name it: `row 7, column x`."""
         name = self.names[column]
         return f"row {self.rows[row]}, column {shorten(name) if name else column + 1}"
+
+
+@contextmanager
+def blame(source: str) -> Iterator[None]:
+    """Within this, each refusal starts with the source."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (printable(f"{source}: {error}"),)  # it keeps its class
+        raise error from None
+    except MemoryError:
+        message = f"{source}: too large for the memory that is free. Use a smaller file."
+        raise InputError(printable(message)) from None
+
+
+def summary(
+    points: int, read: Iterable[tuple[str, str]], left: Sequence[str], remarks: Iterable[str]
+) -> str:
+    """A table's first note. `read` pairs each of the problem's names with a column's label."""
+    items = [
+        label if name.casefold() in ("", label.casefold()) else f"{name} from {label}"
+        for name, label in read
+    ]
+    text = f"Read {count(points, 'point')}: {listing(items)}."
+    return " ".join([text, *([f"Left out: {listing(left)}."] if left else []), *remarks])
+
+
+def rows_text(numbers: Iterable[int | str], most: int = 10) -> str:
+    """Rows as messages name them: `row 3`, or `rows 3, 7`."""
+    items = [str(number) for number in dict.fromkeys(numbers)]
+    return f"row{'s' * (len(items) > 1)} {listing(items, most)}"
 
 
 def shorten(text: str) -> str:
@@ -55,8 +109,8 @@ def quote(text: str) -> str:
     return f'"{shorten(text)}"'
 
 
-def listing(items: Sequence[str]) -> str:
-    """The items with commas between them. Of more than ten, the last are only counted."""
-    if len(items) <= 10:
+def listing(items: Sequence[str], most: int = 10) -> str:
+    """The items with commas between them. Of too many, the last are only counted."""
+    if len(items) <= most:
         return ", ".join(items)
-    return f"{', '.join(items[:8])} and {len(items) - 8:,} more"
+    return f"{', '.join(items[: most - 2])} and {len(items) - most + 2:,} more"

@@ -14,7 +14,8 @@ from typing import Self
 import numpy as np
 
 BILLION = 10**9
-_EPOCH = datetime.date(1970, 1, 1).toordinal()
+DAY = 86400 * BILLION
+EPOCH = datetime.date(1970, 1, 1).toordinal()
 _HOUR = datetime.timedelta(hours=1)
 
 
@@ -57,6 +58,12 @@ class Time(Typed):
     kind = "a clock time or duration"
 
 
+class Clock(Time):
+    """A time that may be read off a clock, which starts again at midnight."""
+
+    __slots__ = ()
+
+
 class Date(Typed):
     """A date. Its value is a whole number of nanoseconds from 1970, so differences are exact."""
 
@@ -89,7 +96,7 @@ def as_cell(value: object) -> str:
     if isinstance(value, datetime.timedelta):
         return Time.of(value, value / _HOUR)
     if isinstance(value, datetime.time):
-        return Time.of(value, _since_midnight(value) / (3600 * BILLION))
+        return Clock.of(value, _since_midnight(value) / (3600 * BILLION))
     if isinstance(value, datetime.date | np.datetime64):
         return _date(value)
     return str(value).strip()
@@ -121,7 +128,7 @@ def _date(value: datetime.date | np.datetime64) -> Date:
         whole = value.astype("datetime64[s]")
         rest = (value - whole) / np.timedelta64(1, "ns")
         return Date.of(value, int(whole.astype(np.int64)) * BILLION + round(rest))
-    count = (value.toordinal() - _EPOCH) * 86400 * BILLION
+    count = (value.toordinal() - EPOCH) * DAY
     if not isinstance(value, datetime.datetime):
         return Date.of(value, count)
     count += _since_midnight(value)

@@ -7,10 +7,9 @@ written out in the order in which they come, with the brackets that they have.
     sum      = product {("+" | "-") product}
     product  = signed {("*" | "/" | "%") signed}
     signed   = ("+" | "-") signed | atom ["^" signed]
-    atom     = number | name | function "(" sum {"," sum} ")" | "(" sum ")"
+    atom     = number | name ["[" column "]"] | function "(" sum {"," sum} ")" | "(" sum ")"
 """
 
-import difflib
 import keyword
 import math
 import re
@@ -21,18 +20,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gbb_tui.reading.formulas.cursor import Cursor
 from gbb_tui.reading.formulas.functions import CONSTANTS, FUNCTIONS
-from gbb_tui.reading.formulas.mistakes import FormulaError, mistake
-from gbb_tui.reading.formulas.tokens import Token, tokens_of
+from gbb_tui.reading.formulas.tokens import NO_INDEX, Token
 
 _DEEPEST = 80  # brackets in brackets; Python's own parser stops at 200, and its stack sooner
-_MOST_TOKENS = 4_000  # Python cannot compile a sum of many more terms
 _LARGEST_WHOLE = 2**31  # larger numbers are written as floats, since numpy refuses vast integers
 _OPERATIONS = {
     "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "%": np.mod, "^": np.power
 }  # fmt: skip
 # What the generated module uses itself, in the places where a formula's names are in scope.
 _RESERVED = {"np", "math", "special", "point", "rows", "data", "model", "measured", "X", "f"}
+_RESERVED |= {"int", "len", "places"}
 
 
 class Part(NamedTuple):
@@ -40,7 +39,8 @@ class Part(NamedTuple):
 
     code: str
     names: tuple[str, ...] = ()  # of the variables and columns in it
-    value: float | None = None  # if it has no names
+    value: float | None = None  # if it is made of numbers alone
+    by_row: bool = False  # it has a value for each row of the data, as no sum(...) is around it
 
 
 class Formula(NamedTuple):
@@ -53,35 +53,60 @@ class Formula(NamedTuple):
     constants: dict[str, int]  # where each of pi and e that it uses first stands
     equals_at: int | None
     on_data: tuple[Part, ...]  # the largest parts, such as log(x), that a row alone can spoil
+    groups: dict[str, Token]  # for a parameter that is written as a[batch], its [batch]
+    sum_at: int | None  # where the first sum(...) stands
+
+    @property
+    def needs_data(self) -> bool:
+        """Is it an equation, or has it a sum over rows?"""
+        return self.equals_at is not None or self.sum_at is not None
 
 
-def parse(text: str, variables: Sequence[str] = ()) -> Formula:
-    """Read a formula or an equation. A name among `variables` is never taken for a constant."""
-    return _Parser(text, variables).equation()
+def parse(
+    text: str, variables: Sequence[str] = (), identifiers: dict[str, str] | None = None
+) -> Formula:
+    """Read a formula or an equation. A name among `variables` is never taken for a constant.
+
+    The texts of one module share their `identifiers`, to which this adds.
+    """
+    return Parser(text, variables, identifiers).equation()
 
 
-class _Parser:
-    def __init__(self, text: str, variables: Sequence[str]) -> None:
-        self._text, self._variables = text, variables
-        self._tokens, self._position, self._depth = tokens_of(text), 0, 0
-        self._is_fit = any(token.kind == "=" for token in self._tokens)
+def group_key(column: str) -> str:
+    """The name, among identifiers, of the groups of a column, which may be read as numbers too."""
+    return f"\n{column}"  # no name has a line break
+
+
+class Parser(Cursor):
+    """Reads arithmetic. `conditions.py` adds comparisons."""
+
+    def __init__(
+        self,
+        text: str,
+        variables: Sequence[str],
+        identifiers: dict[str, str] | None = None,
+        *,
+        compares: bool = False,
+    ) -> None:
+        super().__init__(text, variables, compares=compares)
+        self._depth = 0
         self._places: dict[str, int] = {}
-        self._identifiers: dict[str, str] = {}
+        self._identifiers = {} if identifiers is None else identifiers
         self._constants: dict[str, int] = {}
         self._on_data: list[Part] = []
+        self._groups: dict[str, Token] = {}
+        self._sum_at: int | None = None
 
     def equation(self) -> Formula:
-        if len(self._tokens) > _MOST_TOKENS:
-            raise self._mistake(self._tokens[_MOST_TOKENS], "This is too long. Write a module.")
+        """Read the whole text."""
         sides = [self._sum()]
         if equals := self._take("="):
             sides.append(self._sum())
-        if self._next.kind != "end":
-            raise self._unexpected()
+        self._end()
         self._note_data(sides)
         at, on_data = equals.at if equals else None, tuple(dict.fromkeys(self._on_data))
         names = self._places, self._identifiers, self._constants
-        return Formula(self._text, tuple(sides), *names, at, on_data)
+        return Formula(self._text, tuple(sides), *names, at, on_data, self._groups, self._sum_at)
 
     def _sum(self) -> Part:
         part = self._product()
@@ -96,19 +121,22 @@ class _Parser:
         return part
 
     def _signed(self) -> Part:
-        self._depth += 1
-        if self._depth > _DEEPEST:
-            raise self._mistake(self._next, "This is nested too deeply. Write a module.")
+        self._descend()
         if sign := self._take("+", "-"):
             part = self._signed()
             if sign.kind == "-":
-                part = Part(f"-{part.code}", part.names, part.value and -part.value)
+                part = part._replace(code=f"-{part.code}", value=part.value and -part.value)
         else:
             part = self._atom()
             if sign := self._take("^"):
                 part = self._joined(part, sign, self._signed())
         self._depth -= 1
         return part
+
+    def _descend(self) -> None:
+        self._depth += 1
+        if self._depth > _DEEPEST:
+            raise self._mistake(self._next, "This is nested too deeply. Write a module.")
 
     def _atom(self) -> Part:
         token = self._take("number", "name", "quoted", "(")
@@ -121,7 +149,7 @@ class _Parser:
             self._close(token)
             return inner._replace(code=f"({inner.code})")
         if token.kind == "name" and (bracket := self._take("(")):
-            return self._call(token, bracket)
+            return (self._over_rows if token.text == "sum" else self._call)(token, bracket)
         return self._name(token)
 
     def _number(self, token: Token) -> Part:
@@ -138,19 +166,41 @@ class _Parser:
         if name in CONSTANTS and not is_own:
             self._constants.setdefault(name, token.at)
             return Part(CONSTANTS[name][0], (), CONSTANTS[name][1])
-        if name not in self._places:
-            self._places[name] = token.at
-            self._identifiers[name] = self._identifier(name)
-        return Part(self._identifiers[name], (name,))
+        group, earlier = self._take("group"), self._groups.get(name)
+        if name in self._places and (group and group.text) != (earlier and earlier.text):
+            raise self._mistake(token, f"{name} must have the same [COLUMN] throughout, or none.")
+        self._places.setdefault(name, token.at)
+        if not group:
+            return Part(self._identifier(name), (name,), by_row=name not in self._variables)
+        if name not in self._variables or group.text in self._variables:
+            advice = "In a fit, a[batch] takes a parameter of --box and a column."
+            raise self._mistake(group, f"A formula cannot have '[' here. {NO_INDEX} {advice}")
+        self._groups.setdefault(name, group)
+        code = f"{self._identifier(name)}[{self._identifier(group_key(group.text))}]"
+        return Part(code, (name,), by_row=True)
 
     def _identifier(self, name: str) -> str:
+        if name in self._identifiers:
+            return self._identifiers[name]
         plain = unicodedata.normalize("NFKC", name)  # as Python does, which can make two names one
         word = "".join(c if f"_{c}".isidentifier() else " " for c in plain)
         word = "_".join(word.split()).strip("_")
         word = unicodedata.normalize("NFKC", word if word.isidentifier() else f"v{word}")
         while keyword.iskeyword(word) or word in _RESERVED or word in self._identifiers.values():
             word += "_"
+        self._identifiers[name] = word
         return word
+
+    def _over_rows(self, token: Token, bracket: Token) -> Part:
+        if self._is_fit:
+            cause = 'sum(...) goes in a formula with no comparison, as in "sum(abs(y - a*x))".'
+            raise self._mistake(token, cause)
+        self._sum_at = token.at if self._sum_at is None else self._sum_at
+        term = self._sum()
+        self._close(bracket)
+        self._note_data([term])
+        code = f"np.sum({term.code})" if term.by_row else f"(len(rows) * ({term.code}))"
+        return Part(code, term.names)
 
     def _call(self, token: Token, bracket: Token) -> Part:
         name = token.text
@@ -191,10 +241,11 @@ class _Parser:
         self, token: Token, code: str, evaluate: Callable[..., Any], parts: Sequence[Part]
     ) -> Part:
         """The part for one step. A step on numbers alone is tried here, so 9^9^9 is refused."""
-        if names := tuple(dict.fromkeys(name for part in parts for name in part.names)):
+        if any(part.value is None for part in parts):
+            names = tuple(dict.fromkeys(name for part in parts for name in part.names))
             if any(name in self._variables for name in names):
                 self._note_data(parts)
-            return Part(code, names)
+            return Part(code, names, by_row=any(part.by_row for part in parts))
         try:
             with np.errstate(all="ignore"):
                 value = float(evaluate(*[part.value for part in parts]))
@@ -206,64 +257,9 @@ class _Parser:
 
     def _note_data(self, parts: Sequence[Part]) -> None:
         for part in parts:
-            is_data = part.names and not any(name in self._variables for name in part.names)
+            is_data = part.by_row and not any(name in self._variables for name in part.names)
             if is_data and re.search(r"\w\(|[/%]|\*\*", part.code):  # sums and products are safe
                 self._on_data.append(part)
-
-    @property
-    def _next(self) -> Token:
-        return self._tokens[self._position]
-
-    def _take(self, *kinds: str) -> Token | None:
-        if self._next.kind not in kinds:
-            return None
-        self._position += 1
-        return self._tokens[self._position - 1]
-
-    def _close(self, bracket: Token) -> None:
-        if self._next.kind in ("end", "="):
-            raise self._mistake(bracket, "This bracket is never closed. Add a ')'.")
-        if not self._take(")"):
-            raise self._unexpected()
-
-    # What follows only words the mistakes.
-
-    def _mistake(self, token: Token, cause: str) -> FormulaError:
-        return mistake(self._text, token.at, cause)
-
-    def _missing_operand(self) -> FormulaError:
-        token, last = self._next, self._tokens[self._position - 1]
-        if token.kind == last.kind == "=":
-            return self._mistake(token, "An equation has a single =.")
-        where = f"after '{last.text}'" if self._position else f"before '{token.text}'"
-        return self._mistake(token, f"A number, a name or a bracket is missing {where}.")
-
-    def _unexpected(self) -> FormulaError:
-        """The mistake when what follows a complete operand is no operator."""
-        token, last = self._next, self._tokens[self._position - 1]
-        cause = {
-            ")": "This bracket was never opened. Remove it, or add a '('.",
-            ",": "A comma only separates a function's arguments. Write decimals as in 1.5.",
-            "=": "An equation has a single =.",
-        }.get(token.kind)
-        if last.kind == "name" and last.text in FUNCTIONS and last.text not in self._variables:
-            cause = cause or f"{last.text} needs brackets, as in {last.text}({token.text})."
-        advice = f"To multiply, write {last.text}*{token.text}."
-        if self._is_fit and last.kind == token.kind == "name":
-            advice += f" A header with spaces goes in quotes: '{last.text} {token.text}'."
-        return self._mistake(token, cause or f"An operator is missing. {advice}")
-
-    def _unknown_function(self, token: Token, bracket: Token) -> FormulaError:
-        name = token.text
-        if name in self._variables or name in CONSTANTS:
-            return self._mistake(bracket, f"An operator is missing. To multiply, write {name}*(.")
-        if near := difflib.get_close_matches(name.lower(), FUNCTIONS, 1):
-            advice = f"Did you mean {near[0]}?"
-        elif token is self._tokens[0] and self._is_fit:
-            advice = "Leave out 'f(x) =' to minimise, and quote a header such as 'time (s)'."
-        else:
-            advice = f"To multiply, write {name}*(. The functions are {', '.join(FUNCTIONS)}."
-        return self._mistake(token, f"There is no function {name}. {advice}")
 
 
 def _literal(value: float) -> str:

@@ -72,12 +72,12 @@ class Declarations:
         """X with these sides for the variables that are named."""
         known, changed = self.names(len(box))[0], box.copy()
         for name, side in zip(names, sides, strict=True):
-            if name not in known:
+            if not (places := _places(name, known)):
                 raise InputError(
                     f"--box names {name}, but the variables of {self._source.name} are "
                     f"{', '.join(known)}"
                 )
-            changed[known.index(name)] = side
+            changed[places] = side
         return changed
 
     def epsilon(self) -> float:
@@ -119,15 +119,14 @@ class Declarations:
         given, positions = list(given), set()
         for item in given:
             is_position = isinstance(item, int | np.integer) and not isinstance(item, bool)
-            if not (
-                0 <= item < len(names) if is_position else isinstance(item, str) and item in names
-            ):
+            places = [int(item)] if is_position else _places(item, names)
+            if not (places and 0 <= places[0] < len(names)):
                 raise self._fault(
                     "integer_variables",
                     f"integer_variables has {item!r}, but takes positions from 0 to "
                     f"{len(names) - 1}, or the names {', '.join(names)}",
                 )
-            positions.add(int(item) if is_position else names.index(item))
+            positions.update(places)
         if len(positions) < len(given) == len(names) and positions <= {0, 1}:
             meant = [name for name, flag in zip(names, given, strict=True) if flag]
             raise self._fault(
@@ -178,6 +177,15 @@ class Declarations:
 
     def _fault(self, name: str, message: str) -> ProblemError:
         return fault_at(self._source, name, message)
+
+
+def _places(name: object, names: tuple[str, ...]) -> list[int]:
+    """Where a variable stands among the names, or else where each of `a[ctrl]`, ... does for a."""
+    if not isinstance(name, str):
+        return []
+    if name in names:
+        return [names.index(name)]
+    return [at for at, other in enumerate(names) if other.startswith(f"{name}[")]
 
 
 def _reads_x(module: Any) -> bool:

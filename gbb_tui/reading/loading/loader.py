@@ -12,8 +12,9 @@ from gbb_tui.common.arrays import Floats, between
 from gbb_tui.common.notes import Note
 from gbb_tui.common.text import box_text
 from gbb_tui.errors import Infeasible, ProblemError
-from gbb_tui.options import Options
-from gbb_tui.reading.formulas.module import ACCURACY
+from gbb_tui.options import Options, paths_in
+from gbb_tui.reading.formulas.module import ACCURACY, constraints_of
+from gbb_tui.reading.formulas.parser import parse
 from gbb_tui.reading.loading.constraints import triples
 from gbb_tui.reading.loading.data import read_data
 from gbb_tui.reading.loading.declarations import Declarations
@@ -21,7 +22,7 @@ from gbb_tui.reading.loading.faults import MODULE_FAULTS, place_of_function
 from gbb_tui.reading.loading.ignored import ignored_notes
 from gbb_tui.reading.loading.model import Function, Problem, Source
 from gbb_tui.reading.loading.running import execute, initialise, seeded
-from gbb_tui.reading.loading.sources import find_problem, source_of_object
+from gbb_tui.reading.loading.sources import find_problem, refuse_flags_of_formulas, source_of_object
 
 
 def load(problem: Any, options: Options) -> Problem:
@@ -36,11 +37,13 @@ def load(problem: Any, options: Options) -> Problem:
             module = execute(source)
     else:
         source, module = source_of_object(problem), problem
+    refuse_flags_of_formulas(source, options)
     # Holding on to the old X keeps a new one from getting its identity.
     old_box, old_text = getattr(module, "X", None), repr(getattr(module, "X", None))
     table = initialise(module, source, options, seed)
     reader = Declarations(module, source)
     is_new = getattr(module, "X", None) is not old_box or repr(old_box) != old_text
+    is_new = is_new and not hasattr(module, "_groups")  # which only repeat the user's ranges
     box, is_scalar = reader.box(options.box)
     namespace = getattr(module, "__dict__", {})
     names, about_names = reader.names(len(box))
@@ -51,8 +54,11 @@ def load(problem: Any, options: Options) -> Problem:
     if options.relative_epsilon is not None:
         relative_epsilon = options.relative_epsilon
     defaults: tuple[str, ...] = ()
-    if is_one_line and table is None:  # a fit's epsilon follows its data already
+    if is_one_line and "_is_fit" not in namespace:  # a fit's epsilon follows its data already
         defaults = tuple(n for n in ("epsilon", "relative_epsilon") if getattr(options, n) is None)
+    if source.clauses.subject_to:  # so that messages quote them as they were typed
+        formula = parse(source.formula, source.clauses.variables)
+        module.subject_to._wordings = [c.text for c in constraints_of(formula, source.clauses)]
     loaded = Problem(
         source=source,
         box=_with_whole_ends(box, integers, names),
@@ -94,7 +100,8 @@ def load(problem: Any, options: Options) -> Problem:
 
 def check_fit(source: Source, options: Options) -> None:
     """Point at a name that is no column before other processes start. A pipe is left unread."""
-    if source.formula and options.data is not None and Path(options.data).is_file():
+    paths = paths_in(options.data)
+    if source.formula and paths and all(path.is_file() for path in paths):
         read_data(execute(source), source, options)
 
 

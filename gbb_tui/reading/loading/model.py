@@ -2,9 +2,9 @@
 
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from gbb_tui.common.text import box_text, place_text
 from gbb_tui.errors import ProblemError
 from gbb_tui.numerics.functions.pairs import true_enclosures
 from gbb_tui.numerics.kernels.numbers import midpoint, snap
+from gbb_tui.reading.formulas.clauses import Clauses
 from gbb_tui.reading.loading.constraints import BadConstraint, Constraint, Excess, read
 from gbb_tui.reading.loading.faults import MODULE_FAULTS, describe, place_of_function
 from gbb_tui.reading.loading.substitutes import as_called
@@ -39,6 +40,12 @@ class Source:
     path: str
     text: str
     formula: str = ""  # from which `text` was written
+    clauses: Clauses = field(default_factory=Clauses)  # with these
+
+
+def reads_headers(namespace: Mapping[str, Any]) -> bool:
+    """Was this module written for an equation or for a sum over rows, which name their columns?"""
+    return namespace.get("_is_fit") is True or namespace.get("_is_sum") is True
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +83,11 @@ class Problem:
     def is_fit(self) -> bool:
         """Is it an equation with data, or the module that `gbb new` wrote for one?"""
         return self.data is not None and self.namespace.get("_is_fit") is True
+
+    @property
+    def reads_headers(self) -> bool:
+        """Is it a fit, or a `sum(...)` of any other loss?"""
+        return self.data is not None and reads_headers(self.namespace)
 
     @property
     def may_have_gaps(self) -> bool:

@@ -20,7 +20,7 @@ from gbb_tui.reading.loading.data import read_data
 from gbb_tui.reading.loading.declarations import Declarations
 from gbb_tui.reading.loading.faults import FORMULA_FILE, MODULE_FAULTS, describe
 from gbb_tui.reading.loading.import_path import add_home
-from gbb_tui.reading.loading.model import Source
+from gbb_tui.reading.loading.model import Source, reads_headers
 from gbb_tui.reading.loading.sources import bundled_path
 
 _seeding = threading.RLock()  # all threads share the two generators
@@ -65,6 +65,8 @@ def initialise(module: Any, source: Source, options: Options, seed: int) -> Tabl
     parameters = inspect.signature(init).parameters if init else {}
     arguments = _settings(source.name, parameters, options.set or {})
     table = None
+    if options.where and not reads_headers(getattr(module, "__dict__", {})):
+        raise InputError(f"--where chooses the rows of a fit, and {source.name} is none")
     if options.data is not None:
         if "data" not in parameters:
             raise InputError(
@@ -85,7 +87,7 @@ def initialise(module: Any, source: Source, options: Options, seed: int) -> Tabl
                 init(**arguments)
         except MODULE_FAULTS as error:
             if source.formula and isinstance(error, ValueError):  # a fit's refusal of a row
-                advice = "Leave that row out of the data, or change the equation."
+                advice = "Leave that row out with --where, or change the equation."
                 raise ProblemError(f"{error}. {advice}") from None
             if options.set:
                 raise ProblemError(_blame_a_setting(error, init, arguments, seed)) from None

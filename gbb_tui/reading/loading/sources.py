@@ -12,9 +12,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from gbb_tui.common.notes import option
 from gbb_tui.errors import InputError
 from gbb_tui.options import Options, read_sides
-from gbb_tui.reading.formulas.module import Sides, module_text
+from gbb_tui.reading.datafiles.names import FILE
+from gbb_tui.reading.formulas.clauses import Clauses
+from gbb_tui.reading.formulas.conditions import condition_in
+from gbb_tui.reading.formulas.module import module_text
 from gbb_tui.reading.formulas.parser import parse
 from gbb_tui.reading.loading import origins
 from gbb_tui.reading.loading.imports import parse_quietly
@@ -45,12 +49,11 @@ def is_problem(name: str) -> bool:
 
 def find_problem(problem: str | Path, options: Options, *, needs_data: bool = True) -> Source:
     """The source of a bundled problem or a file, or else the module for a formula."""
-    sides: Sides = {}
-    if options.box is not None:
-        names, box = read_sides(options.box)
-        sides = dict(zip(names, box.tolist(), strict=False))
-    if isinstance(problem, Path) or not is_formula(problem, list(sides)):
-        return find_source(problem)
+    clauses = _clauses(options)
+    if isinstance(problem, Path) or not is_formula(problem, clauses.variables):
+        source = find_source(problem)
+        refuse_flags_of_formulas(source, options)
+        return source
     if options.set:
         name, value = next(iter(options.set.items()))
         value = value if isinstance(value, int | float) else "VALUE"
@@ -58,7 +61,29 @@ def find_problem(problem: str | Path, options: Options, *, needs_data: bool = Tr
             f"a formula takes no --set. For a constant, add {name}={value}:{value} to --box"
         )
     has_data = True if options.data is not None else False if needs_data else None
-    return formula_source(problem, sides, has_data)
+    return formula_source(problem, clauses, has_data)
+
+
+def _clauses(options: Options) -> Clauses:
+    sides: tuple[tuple[str, float, float], ...] = ()
+    if options.box is not None:
+        names, box = read_sides(options.box)
+        sides = tuple((n, low, high) for n, (low, high) in zip(names, box.tolist(), strict=False))
+    given = {name: getattr(options, name) for name in Clauses._fields[1:]}
+    return Clauses(sides, **{name: value for name, value in given.items() if value})
+
+
+def refuse_flags_of_formulas(source: Source, options: Options) -> None:
+    """Raise if a module is given a flag that only goes into the module of a formula."""
+    instead = {
+        "subject_to": "write its constraints in a function subject_to",
+        "integer": "list its whole variables in integer_variables",
+        "sigma": "divide its residuals in f",
+    }
+    for name, advice in instead.items():
+        if getattr(options, name) and not source.formula:
+            flag = option(name)
+            raise InputError(f"{flag} goes with a formula. {source.name} is a module: {advice}")
 
 
 def is_formula(text: str, variables: Sequence[str] = ()) -> bool:
@@ -76,11 +101,11 @@ def is_formula(text: str, variables: Sequence[str] = ()) -> bool:
     return True
 
 
-def formula_source(text: str, sides: Sides, has_data: bool | None = None) -> Source:
+def formula_source(text: str, clauses: Clauses, has_data: bool | None = None) -> Source:
     """The module that a formula or an equation stands for."""
-    formula = parse(re.sub(r"\s", " ", text.strip()), list(sides))
-    name = "formula" if formula.equals_at is None else "fit"
-    return Source(name, "", module_text(formula, sides, has_data=has_data), formula.text)
+    formula = parse(re.sub(r"\s", " ", text.strip()), clauses.variables)
+    name = "fit" if formula.needs_data else "formula"
+    return Source(name, "", module_text(formula, clauses, has_data=has_data), formula.text, clauses)
 
 
 def find_source(problem: str | Path) -> Source:
@@ -146,6 +171,18 @@ def declared_settings(source: Source) -> list[str]:
         if isinstance(node, ast.FunctionDef) and node.name == "init_problem"
         for parameter in (*node.args.args, *node.args.kwonlyargs)
     ]
+
+
+def joins_files(source: Source, options: Options) -> bool:
+    """Does a fit name the column `file`, so that all its --data are one table?"""
+    groups, tests = [], [options.where]
+    for node in syntax_tree(source).body:
+        match node:
+            case ast.Assign([ast.Name("_groups")], ast.Dict(keys)):
+                groups = [getattr(key, "value", "") for key in keys]
+            case ast.Assign([ast.Name("_where")], ast.Constant(str(text))):
+                tests.append(text)
+    return FILE in groups or any(FILE in condition_in(text, ()).names for text in tests if text)
 
 
 @lru_cache(maxsize=256)

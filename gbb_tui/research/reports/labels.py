@@ -130,7 +130,7 @@ def _instance_words(modules: dict[Reader, str]) -> dict[Reader, list[str]]:
         add(["" if run.setup.formula else str(run.setup.seed) for run in runs], "seed {}")
     # These follow from a module or its data, so they count only where those are the same.
     kin = [(modules[run], *words[run]) for run in runs]
-    for name in ("X", "constraints", "whole variables", "undefined points", "feasibility"):
+    for name in ("X", "constraints", "sigma", "whole variables", "undefined points", "feasibility"):
         if len({(k, fact[name]) for k, fact in zip(kin, facts, strict=True)}) > len(set(kin)):
             is_short = name in ("undefined points", "feasibility")
             add([fact[name] for fact in facts], f"{name} {{}}", numbered=not is_short)
@@ -163,6 +163,7 @@ def _facts(run: Reader) -> dict[str, str]:
         "settings": " ".join(f"{k}={v}" for k, v in sorted(setup.settings.items())) or "none",
         "X": box_text(*setup.domain.T),
         "constraints": "; ".join(text or "?" for text in setup.constraints) or "none",
+        "sigma": str(setup.clauses.get("sigma", "none")),
         "whole variables": ", ".join(setup.names[at] for at in setup.integers) or "none",
         "undefined points": "skipped" if setup.skip_undefined else "refused",
         "feasibility": "default"

@@ -7,6 +7,7 @@ it would otherwise need gbb-tui too; and Dask would look inside a job for tasks 
 import logging
 import math
 import operator
+import os
 import pickle
 import re
 import tempfile
@@ -19,6 +20,7 @@ from typing import Any
 
 from gbb_tui import __version__
 from gbb_tui.errors import InputError
+from gbb_tui.options import paths_in
 from gbb_tui.reading.datafiles.limits import MAX_BYTES
 from gbb_tui.research.studies.sweep import Task
 from gbb_tui.result import Result
@@ -107,24 +109,24 @@ def _submit(client: Any, tasks: Sequence[Task]) -> dict[Any, int]:
     """Hand the tasks to the cluster, and give each one's position by its future."""
     # What many runs share is a task of its own, so that it travels once and can be redone.
     run = client.submit(pickle.loads, pickle.dumps(run_remotely))
-    files: dict[Any, Any] = {None: None}
+    files: dict[Path, Any] = {}
     modules: dict[Any, Any] = {}
     futures = {}
     for index, task in enumerate(tasks):
-        source, data = task.job.problem, task.job.options.data
-        if data not in files:
-            with open(data, "rb") as file:
-                files[data] = client.submit(bytes, file.read(MAX_BYTES + 1))
+        source, paths = task.job.problem, paths_in(task.job.options.data)
+        for path in set(paths) - set(files):
+            with open(path, "rb") as file:
+                files[path] = client.submit(bytes, file.read(MAX_BYTES + 1))
         if source not in modules:
             modules[source] = client.submit(bytes, pickle.dumps((source, task.job.imports)))
         job = pickle.dumps(replace(task.job, problem=None, imports=None))
-        parts = (__version__, job, modules[source], files[data])
+        parts = (__version__, job, modules[source], *[files[path] for path in paths])
         futures[client.submit(operator.call, run, *parts, pure=False)] = index
     return futures
 
 
 def run_remotely(
-    version: str, packed_job: bytes, module: bytes, data: bytes | None
+    version: str, packed_job: bytes, module: bytes, *data: bytes
 ) -> tuple[bytes, bytes | None]:
     """Run one job on a Dask worker, and give the pickled result and the run file.
 
@@ -136,10 +138,15 @@ def run_remotely(
     with tempfile.TemporaryDirectory(prefix="gbb-") as folder:
         log = Path(folder, "run.sqlite")
         options = replace(job.options, out=log)
-        if data is not None:
-            options = replace(options, data=Path(folder, "data", Path(options.data).name))
-            options.data.parent.mkdir()
-            options.data.write_bytes(data)
+        # The folders' names stay, as they may be all that tells two files of a fit apart.
+        paths = [
+            Path(folder, "data", *Path(os.path.abspath(path)).parts[1:])
+            for path in paths_in(options.data)
+        ]
+        for path, content in zip(paths, data, strict=True):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+        options = replace(options, data=paths or None)
         with closing(Worker()) as worker:
             worker.begin(replace(job, problem=source, imports=imports, options=options))
             worker.aim(math.inf)

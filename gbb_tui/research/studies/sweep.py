@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gbb_tui.errors import InputError
-from gbb_tui.options import Options, parse_settings
+from gbb_tui.options import Options, parse_settings, paths_in
 from gbb_tui.reading.loading.imports import local_imports
 from gbb_tui.reading.loading.model import Source
-from gbb_tui.reading.loading.sources import declared_settings, syntax_tree
+from gbb_tui.reading.loading.sources import declared_settings, joins_files, syntax_tree
 from gbb_tui.result import Result
 from gbb_tui.running.solving.jobs import Job
 from gbb_tui.running.solving.verdicts import awaits_test
@@ -26,6 +26,7 @@ from gbb_tui.running.workers.grid import Choices, strategies
 from gbb_tui.running.workers.pool import Pool
 
 MAX_RUNS = 100_000
+Data = Path | tuple[Path, ...] | None
 
 
 class Varied(NamedTuple):
@@ -83,7 +84,7 @@ class Task(NamedTuple):
     value: str = ""  # of what is varied
 
     @property
-    def instance(self) -> tuple[Source, Path | None, int | None, str]:
+    def instance(self) -> tuple[Source, Data, int | None, str]:
         """What the runs that compete with each other have in common."""
         return self.job.problem, self.job.options.data, self.job.options.seed, self.value
 
@@ -106,24 +107,31 @@ def plan(
     varied: Varied | None = None,
 ) -> list[Task]:
     """A task for each module, varied value, data file, seed and strategy."""
-    files: Sequence[Path | None] = data_files or (None,)
     variants = {w: varied.applied(options, w) for w in varied.values} if varied else {"": options}
-    size = math.prod(len(part) or 1 for part in (sources, files, seeds, variants, *choices))
+    size = math.prod(len(part) or 1 for part in (sources, data_files, seeds, variants, *choices))
     if size > MAX_RUNS:
         raise InputError(f"that makes {size:,} runs; a sweep takes up to {MAX_RUNS:,}")
     tasks = {}
     for source in sources:
         imports = local_imports(source)
-        inputs = {data: _digest(source.text, imports, _digest_of_file(data)) for data in files}
+        files = instances_in(data_files, source, options)
+        inputs = {data: _digest(source.text, imports, _digest_of_data(data)) for data in files}
         for value, data, seed in product(variants, files, seeds):
-            instance = safe_name(f"{source.name}{f'-{data.stem}' if data else ''}-s{seed}")
+            stem = "".join(f"-{path.stem}" for path in paths_in(data)[:1])
+            instance = safe_name(f"{source.name}{stem}-s{seed}")
             base = Job(source, replace(variants[value], data=data, seed=seed), imports=imports)
             for job in strategies(base, choices):
                 name = f"{instance}-{_digest(inputs[data], _identity(job.options))}"
                 out = replace(job.options, out=folder / f"{name}{SUFFIX}")
                 tasks[name] = Task(replace(job, options=out), _strategy(job.options), value)
     check_place(max((task.path for task in tasks.values()), key=lambda path: len(bytes(path))))
-    return list(tasks.values())
+    sweep = _digest(sorted(tasks))
+    return [task._replace(job=replace(task.job, sweep=sweep)) for task in tasks.values()]
+
+
+def instances_in(files: Sequence[Path], source: Source, options: Options) -> Sequence[Data]:
+    """The --data of each instance: a file each, or all in one for a fit that names `file`."""
+    return [tuple(files)] if len(files) > 1 and joins_files(source, options) else files or [None]
 
 
 def saved_result(task: Task) -> Result | None:
@@ -169,9 +177,13 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:8]
 
 
-def _digest_of_file(path: Path | None) -> str:
-    if path is None:
-        return ""
+def _digest_of_data(data: Data) -> str:
+    if isinstance(data, tuple):  # their names are a column of the table
+        return _digest([(path.name, _digest_of_file(path)) for path in data])
+    return _digest_of_file(data) if data else ""
+
+
+def _digest_of_file(path: Path) -> str:
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

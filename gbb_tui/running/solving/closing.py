@@ -63,7 +63,7 @@ def closing_notes(ending: Ending, interrupts: Interrupts) -> list[Note]:
     is_fit = problem.is_fit and math.isfinite(state.upper)
     if is_fit and setup.formula:  # in a file, f may have been changed to another loss
         tell("fit", quality_note(problem, state.upper))
-    if is_fit or setup.box_is_fitted:
+    if (problem.reads_headers and math.isfinite(state.upper)) or setup.box_is_fitted:
         good_enough = state.upper + setup.tolerance.at(state.upper)
         final = status in ("optimal", "precision")
         with suppress(KeyboardInterrupt), interrupts.abandonable(patient=True):

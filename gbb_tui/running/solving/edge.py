@@ -39,11 +39,13 @@ def edge_note(problem: Problem, point: Floats, good_enough: float, *, final: boo
     names = problem.names or default_names(len(box))
     places = [f"{names[i]} = {_end_text(box, i, end)}" for i, end in np.argwhere(touched).tolist()]
     listed = ", ".join(places[:_MOST_NAMED]) + ", ..." * (len(places) > _MOST_NAMED)
-    sides = _wider_ranges(box, touched) if problem.is_fit else _wider(box, touched)
-    if problem.is_fit or names != default_names(len(box)):
+    sides = _wider(box, touched)
+    if problem.reads_headers:
+        sides = _wider_ranges(problem, touched)
+    elif names != default_names(len(box)):
         sides = [f"{name}={side}" for name, side in zip(names, sides, strict=True)]
     flag, so_far = f"--box={shlex.quote(','.join(sides))}", "" if final else " so far"
-    if problem.is_fit:
+    if problem.reads_headers:
         return (
             f"The best fit{so_far} is at an end of a range ({listed}). A better fit may lie "
             f"beyond; unless that end is a true limit, try {flag}"
@@ -96,11 +98,17 @@ def _wider(box: Floats, touched: Mask) -> list[str]:
     return [_side_text(low, high) for low, high in wider.tolist()]
 
 
-def _wider_ranges(box: Floats, touched: Mask) -> list[str]:
+def _wider_ranges(problem: Problem, touched: Mask) -> list[str]:
     """Like `_wider` for a fit: other ends stay as typed, and no range grows across 0."""
+    box = problem.box
+    ranges: dict[str, tuple[float, float]] = {}
     wider = box + touched * np.diff(box) * [-1, 1]
     wider = np.where((box != 0) & (np.sign(wider) != np.sign(box)), box / 10, wider)
-    return [f"{low:.15g}:{high:.15g}" for low, high in wider.tolist()]
+    for name, (low, high) in zip(problem.names, wider.tolist(), strict=True):
+        name = name.partition("[")[0] if "_groups" in problem.namespace else name  # they share one
+        least, most = ranges.get(name, (low, high))
+        ranges[name] = min(low, least), max(high, most)
+    return [f"{name}={low:.15g}:{high:.15g}" for name, (low, high) in ranges.items()]
 
 
 def _side_text(low: float, high: float) -> str:

@@ -19,8 +19,7 @@ from gbb_tui.method.search.algorithm import Search
 from gbb_tui.method.search.records import Improvement, Stop
 from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.options import Options, read_sides
-from gbb_tui.reading.datafiles import Table
-from gbb_tui.reading.loading import import_path
+from gbb_tui.reading.loading import clauses, import_path
 from gbb_tui.reading.loading.imports import Files, local_imports
 from gbb_tui.reading.loading.loader import load
 from gbb_tui.reading.loading.model import Problem, Source
@@ -107,9 +106,11 @@ class Job:
         """A new run with a saved one's problem, instance and strategy, and this job's limits."""
         setup, (text, data) = run.setup, run.inputs()
         stored, imports = Source(setup.problem, setup.path, text, setup.formula), run.imports()
+        if setup.formula:
+            stored = replace(stored, clauses=clauses.kept(setup.clauses, setup.names, setup.box))
         options = replace(
             self.options,
-            data=None if data is None else Table(data, ()),
+            data=None if data is None else clauses.kept_table(data, setup.clauses),
             columns=None,  # the stored data are the chosen columns already
             set=setup.settings,
             seed=setup.seed,
@@ -128,7 +129,7 @@ class Job:
         if self.use_stored_module:
             source = stored
         elif setup.formula:  # written anew, since the stored text could be anything
-            source = formula_source(setup.formula, dict(zip(setup.names, setup.box, strict=True)))
+            source = formula_source(setup.formula, stored.clauses)
             imports = {}
         else:
             source = trusted_source(stored, imports)
@@ -227,6 +228,7 @@ class Job:
             local_search=problem.local_search,
             box_is_fitted=problem.box_is_fitted,
             formula=problem.source.formula,
+            clauses=clauses.to_keep(problem),
             sweep=self.sweep,
         )
         solver = Solver(strategy, setup, search, options, clock, interrupts)

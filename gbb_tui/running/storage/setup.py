@@ -48,6 +48,7 @@ class Setup:
     feasibility: float = 1e-6
     local_search: bool = False
     formula: str = ""  # from which the module was written
+    clauses: dict[str, Any] = field(default_factory=dict)  # see `loading/clauses.py`
     sweep: str = ""  # a digest that the runs of one sweep share
 
     @property

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -101,41 +102,55 @@ def _fit(part: SubFigure, problem: Problem, point: Floats) -> None:
     module, rows = problem.namespace, problem.data
     assert rows is not None
     if "model" not in module:  # an implicit equation has no side that was measured
-        misses = module["residuals"](point, rows)
-        _residuals(part.add_subplot(), np.arange(1.0, len(rows) + 1), misses, "row")
+        axes = part.add_subplot()
+        _dots(axes, np.arange(1.0, len(rows) + 1), module["residuals"](point, rows))
+        _as_residuals(axes, "row")
         return
     measured_name, predictors = _sides(problem)
     measured = module["observed"](rows)
     across = fitted = module["model"](point, rows) + np.zeros(len(rows))
-    name, line = f"fitted {measured_name}", [np.sort(fitted)] * 2
+    name, column = f"fitted {measured_name}", None
     if len(predictors) == 1:
         name, column = predictors[0], module["data_columns"].index(predictors[0])
-        dense = np.linspace(rows.min(axis=0), rows.max(axis=0), _POINTS)
-        across, line = rows[:, column], [dense[:, column], module["model"](point, dense)]
+        across = rows[:, column]
     upper, lower = part.subplots(2, sharex=True, height_ratios=[2, 1])
-    _dots(upper, across, measured)
-    upper.plot(*line, color="black", label="fit")
+    groups = [*module["each_group"]()] if "each_group" in module else [("", slice(None), "")]
+    for at, (label, own, _) in enumerate(groups):
+        style = _style(at, plain(cut_to(printable(label), 20))) if label else {}
+        _dots(upper, across[own], measured[own], **style)
+        _dots(lower, across[own], (measured - fitted)[own], **style)
+        line = [np.sort(fitted[own])] * 2
+        if column is not None:
+            dense = np.linspace(rows[own].min(axis=0), rows[own].max(axis=0), _POINTS)
+            line = [dense[:, column], module["model"](point, dense)]
+        upper.plot(*line, color=style.get("color", "black"), label=None if label else "fit")
     upper.set_ylabel(plain(cut_to(measured_name, 30)))
-    upper.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, borderpad=0)
-    _residuals(lower, across, measured - fitted, name)
+    upper.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, borderpad=0)
+    _as_residuals(lower, name)
+
+
+def _style(at: int, label: str) -> dict[str, Any]:
+    """The marks of a group, which differ in shape as well as in colour."""
+    return {key: line_style(at)[key] for key in ("color", "marker")} | {"label": label, "mew": 0.4}
 
 
 def _sides(problem: Problem) -> tuple[str, list[str]]:
     """The side of the equation that was measured, and the columns that the other side reads."""
-    formula = parse(problem.source.formula, problem.names)
+    parameters = problem.source.clauses.variables
+    formula = parse(problem.source.formula, parameters)
     (left, right), equals = formula.sides, formula.equals_at or 0
-    is_left = bool(left.names) and not set(left.names) & set(problem.names)
+    is_left = bool(left.names) and not set(left.names) & set(parameters)
     text, model = (formula.text[:equals], right) if is_left else (formula.text[equals + 1 :], left)
-    return text.strip(), [name for name in model.names if name not in problem.names]
+    return text.strip(), [name for name in model.names if name not in parameters]
 
 
-def _dots(axes: Axes, across: Floats, up: Floats) -> None:
+def _dots(axes: Axes, across: Floats, up: Floats, **style: Any) -> None:
     is_many = len(up) > _MOST_VECTOR_DOTS
     size = 0.7 if is_many else 2.5
-    axes.plot(across, up, "o", ms=size, mew=0, color="0.5", label="data", rasterized=is_many)
+    plainly: dict[str, Any] = {"marker": "o", "mew": 0, "color": "0.5", "label": "data"}
+    axes.plot(across, up, linestyle="", ms=size, rasterized=is_many, **plainly | style)
 
 
-def _residuals(axes: Axes, across: Floats, misses: Floats, name: str) -> None:
+def _as_residuals(axes: Axes, name: str) -> None:
     axes.axhline(0, color="black", linewidth=0.6)
-    _dots(axes, across, misses)
     axes.set(xlabel=plain(cut_to(name, 48)), ylabel="residual")

@@ -1,0 +1,19 @@
+"""What the flags add to a formula."""
+
+from typing import NamedTuple
+
+
+class Clauses(NamedTuple):
+    """All but the formula itself that goes into its module, as it was typed."""
+
+    sides: tuple[tuple[str, float, float], ...] = ()  # --box: a name and its two ends
+    subject_to: tuple[str, ...] = ()
+    integer: tuple[str, ...] = ()
+    sigma: str = ""
+    where: str = ""
+    columns: tuple[str, ...] = ()
+
+    @property
+    def variables(self) -> list[str]:
+        """The names in --box."""
+        return [name for name, _, _ in self.sides]
