@@ -79,7 +79,9 @@ def _show_result(run: "Reader", as_json: bool) -> None:
         output.print_json(run.result.to_dict() | {"regions": listed})
         return
     if run.setup.formula:
-        output.print_fields({"formula": run.setup.formula})
+        given = {name: run.setup.clauses.get(name) for name in ("where", "sigma")}
+        flags = {name: str(text) for name, text in given.items() if text}
+        output.print_fields({"formula": run.setup.formula} | flags)
     output.print_result(run.result, as_json=False)
     if found:
         output.say()

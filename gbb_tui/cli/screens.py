@@ -86,15 +86,18 @@ def search_on_screen(
 @contextmanager
 def for_workers(job: "Job") -> Iterator["Job"]:
     """The job made fit for workers: with piped data in a file, and a log even if none is kept."""
+    from gbb_tui.options import paths_in
     from gbb_tui.reading.datafiles.limits import MAX_BYTES
 
     with tempfile.TemporaryDirectory(prefix="gbb-") as name:
         folder, options = Path(name), job.options
-        with suppress(OSError):  # the reader will say what is wrong
-            data = Path(options.data or ".")
-            if stat.S_ISFIFO(data.stat().st_mode) or str(data).startswith("/dev/"):
-                with data.open("rb") as pipe:
-                    (folder / data.name).write_bytes(pipe.read(MAX_BYTES + 1))
-                options = replace(options, data=folder / data.name)
+        paths = paths_in(options.data)
+        for at, data in enumerate(paths):
+            with suppress(OSError):  # the reader will say what is wrong
+                if stat.S_ISFIFO(data.stat().st_mode) or str(data).startswith("/dev/"):
+                    with data.open("rb") as pipe:
+                        (folder / data.name).write_bytes(pipe.read(MAX_BYTES + 1))
+                    paths[at] = folder / data.name
+                    options = replace(options, data=paths)
         keep = job.folder if not options.no_log else folder
         yield replace(job, options=replace(options, no_log=False), folder=keep)

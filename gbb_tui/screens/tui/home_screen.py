@@ -49,7 +49,7 @@ def _file_or_formula(text: str) -> Source:
     if not is_formula(text):
         return find_source(text)
     parse(text)
-    return Source("fit" if "=" in text else "formula", "", "", text)
+    return Source("fit" if "=" in text or "sum(" in text else "formula", "", "", text)
 
 
 def _question(paths: list[Path]) -> list[str]:

@@ -57,7 +57,7 @@ class StartForm(Dialog[list[Job]]):
         yield labelled("", Static("Space marks several, to compare them.\n", classes="faint"))
         if source.formula:
             yield labelled("Box", text_field("", "each variable, as in x=0:1,y=0:1", "box"))
-        if "data" in settings or "=" in source.formula:
+        if "data" in settings or (source.formula and source.name == "fit"):
             without = "the table to fit" if source.formula else "none: a random instance"
             yield labelled("Data file", text_field("", without, "data"))
             self._columns = labelled(
