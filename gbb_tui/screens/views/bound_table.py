@@ -32,7 +32,7 @@ def draw_table(
 ) -> Canvas:
     """The entries under a title, in as few columns as this width and height allow."""
     names = [cut_to(entry.name, _LONGEST_NAME) for entry in entries]
-    texts = [_lower_text(entry.lower, upper) for entry in entries]
+    texts = [_lower_text(entry.lower, upper, tolerance.absolute) for entry in entries]
     name_size, text_size = max(map(len, names)), max(map(len, texts))
     most_columns = max(width // (name_size + text_size + 4), 1)
     columns = min(math.ceil(len(entries) / max(height - 1, 1)), most_columns)
@@ -64,9 +64,11 @@ def _title(title: str) -> list[Span]:
     return [(before, palette.STRONG), (mark, palette.DISCARDED), after]
 
 
-def _lower_text(lower: float | str, upper: float) -> str:
+def _lower_text(lower: float | str, upper: float, epsilon: float) -> str:
     if isinstance(lower, str):
         return lower
     if lower == math.inf:
         return "no point"
-    return lower_text(lower, digits_to_tell(lower, upper - lower, least=4, most=10))
+    return lower_text(
+        lower, digits_to_tell(lower, max(abs(upper - lower), epsilon), least=4, most=10)
+    )

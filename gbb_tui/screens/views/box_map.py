@@ -9,6 +9,7 @@ from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas, Span, framed, width_of
 from gbb_tui.common.text import coordinate_text, count, cut_to, digits_to_tell, upper_text
 from gbb_tui.running.storage.reader import Reader
+from gbb_tui.screens.views.legend import Marks
 from gbb_tui.screens.views.line_map import draw_line_map, upper_row, value_range
 from gbb_tui.screens.views.plane_map import PlaneMap
 from gbb_tui.screens.views.scene import Scene
@@ -77,8 +78,8 @@ def _thinnest(scene: Scene, axis: int, view: Range) -> float:
 
 def draw_map(
     scene: Scene, aim: Aim, width: int, height: int, *title: Span, remark: str | None = None
-) -> tuple[Canvas, str]:
-    """The map in its frame, and the marks that it used for open boxes."""
+) -> tuple[Canvas, Marks]:
+    """The map in its frame, and the marks that it used."""
     across, up = aim.ranges
     names = [scene.run.setup.names[axis] for axis in aim.axes]
     is_line = len(aim.axes) == 1
@@ -94,12 +95,13 @@ def draw_map(
     gutter = min(max(5, *(width_of([tick]) for tick in labels.values())) + 1, width // 3)
     columns = width - 2 - gutter
     if is_line:
-        plot, marks = draw_line_map(scene, across, up, columns, rows), palette.SHADES
+        plot, marks = draw_line_map(scene, across, up, columns, rows), Marks()
     else:
         room = min(aim.finest[0] * (columns - 1), aim.finest[1] * (rows - 1))
         has_frames = room >= _ROOM_INSIDE - 1e-9
         plot = PlaneMap(scene, aim.axes, aim.ranges, (columns, rows), framed=has_frames).canvas
-        marks = palette.SHADES + palette.TILES * (not has_frames and not scene.shows_volume)
+        has_lids = not has_frames and not scene.shows_volume
+        marks = Marks(palette.SHADES + palette.TILES * has_lids, "┏┓" if has_frames else "[]")
     inside = Canvas(width - 2, rows)
     for row, tick in labels.items():
         inside.write(max(gutter - 1 - width_of([tick]), 0), row, tick)

@@ -29,7 +29,7 @@ from gbb_tui.screens.views import curves, standings
 from gbb_tui.screens.views.box_map import Camera, draw_map, progress_text
 from gbb_tui.screens.views.curves import Axis, Series
 from gbb_tui.screens.views.inspection import draw_inspection
-from gbb_tui.screens.views.legend import draw_legend
+from gbb_tui.screens.views.legend import Marks, draw_legend
 from gbb_tui.screens.views.scene import Scene
 
 Measure = Callable[[Reader, Any], Any]  # of a run, at these iterations
@@ -217,7 +217,7 @@ class Comparison:
         scenes = {index: scene for index in page if (scene := self.scene(index))}
         sizes = {len(scene.frame.point) for scene in scenes.values()}
         shared = camera.aim(list(scenes.values())) if _fits(camera, sizes) else None
-        panes, marks = [], palette.SHADES
+        panes, marks = [], Marks()
         with_legend = height > 8
         size = (width + 1) // len(page) - 1  # equal, so that equal boxes look it; a column between
         for index in page:

@@ -116,7 +116,7 @@ def _cut(lens: Lens, ends: Floats, via: Floats, height: Callable[[Floats], Float
     """The cut from the corner where `height` is lowest through a point; or along the only side."""
     low, high = np.vsplit(ends, 2)
     half = high / 2 - low / 2
-    inner = np.where(half > 0, (via[:, None] / 2 - low / 2) / half, 0.0)  # as shares of the sides
+    inner = (via[:, None] / 2 - low / 2) / np.where(half > 0, half, 1)  # as shares of the sides
     corner = np.zeros_like(inner)
     if np.count_nonzero(half) > 1:
         # A shape rises or falls with each variable by itself, or else r is its lowest corner.

@@ -1,6 +1,7 @@
 """The line that says what the marks on the maps mean."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas, Span, width_of
@@ -12,11 +13,15 @@ from gbb_tui.screens.views.scene import Scene
 Item = tuple[list[Span], tuple[str, ...]]
 
 
-def draw_legend(scenes: Sequence[Scene], marks: str, width: int) -> Canvas:
-    """The legend, in the fullest wording that fits.
+class Marks(NamedTuple):
+    """The marks that differ from map to map."""
 
-    `marks` are those of the open boxes: one for each grade, and then perhaps their lids.
-    """
+    open: str = palette.SHADES  # one for each grade, and then perhaps their lids
+    split: str = "[]"
+
+
+def draw_legend(scenes: Sequence[Scene], marks: Marks, width: int) -> Canvas:
+    """The legend of these scenes' maps."""
     return draw_items(_items(scenes, marks), width)
 
 
@@ -34,11 +39,12 @@ def draw_items(items: Sequence[Item], width: int) -> Canvas:
     return canvas
 
 
-def _items(scenes: Sequence[Scene], marks: str) -> list[Item]:
+def _items(scenes: Sequence[Scene], marks: Marks) -> list[Item]:
     items: list[Item] = []
     if any(not scene.is_over for scene in scenes):
         shades: list[Span] = [
-            (marks[grade :: len(palette.OPEN)], style) for grade, style in enumerate(palette.OPEN)
+            (marks.open[grade :: len(palette.OPEN)], style)
+            for grade, style in enumerate(palette.OPEN)
         ]
         if any(scene.shows_volume for scene in scenes):
             much = "much to little volume"
@@ -54,9 +60,8 @@ def _items(scenes: Sequence[Scene], marks: str) -> list[Item]:
                 fuller = (f"the bound's {shape}", shape, shape.split()[0])
                 items.append(([(palette.SHAPE_MARKS[0], palette.SHAPE)], fuller))
                 items.append(([(palette.TRIED_MARK, palette.SPLIT)], ("r, the point tried", "r")))
-        has_frames = marks == palette.SHADES and not is_line
         items += [
-            ([("┏┓" if has_frames else "[]", palette.SPLIT)], (*["just split"] * 3, "")),
+            ([(marks.split, palette.SPLIT)], (*["just split"] * 3, "")),
             ([(palette.DISCARDED_MARK, palette.DISCARDED)], (*["just discarded"] * 4, "")),
         ]
     if any(scene.answer for scene in scenes):
