@@ -45,7 +45,7 @@ def test_formulas_by_hand(name, lower, point):
     assert results[[0, 2]] == pytest.approx([lower, point])
 
 
-@pytest.mark.parametrize("name", DERIVED)
+@pytest.mark.parametrize("name", [name for name, row in DERIVED.items() if row.is_formula])
 def test_rates_of_convergence(name):
     rate = measure_rate(Objective(problem_of(tangled, [[0, 2], [-1, 1]])), name, Engine())
     assert rate.to_r.power == pytest.approx(DERIVED[name].rate, abs=0.25)
@@ -126,7 +126,7 @@ def test_other_hard_kinds_are_solved(name):
     assert brackets(result, minimum)
 
 
-@pytest.mark.parametrize("bound", DERIVED)
+@pytest.mark.parametrize("bound", [name for name, row in DERIVED.items() if row.is_formula])
 @pytest.mark.parametrize("name", ["minimum at a jump", "root at both edges", "sign"])
 def test_slopes_do_not_mislead_at_jumps_and_edges(name, bound):
     f, X, minimum = SOLVABLE[name]

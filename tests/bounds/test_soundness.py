@@ -17,6 +17,8 @@ from tests.helpers import problem_of
 SEEDS = int(os.environ.get("GBB_TEST_SEEDS", 72))
 DOMAINS = [(-2, 2), (0, 1), (-1, 1), (0.5, 3), (-40, 10), (1, 1), (-1e-3, 1e-3), (1e6, 1e6 + 1)]
 
+FORMULAS = [name for name, row in DERIVED.items() if row.is_formula]
+
 
 def boxes_in(domain, chance):
     """Of all sizes down to a point, and many with an end or a middle on a kink or an edge."""
@@ -78,14 +80,14 @@ def test_the_ranges_of_one_variable_parts_hold(seed):
     check_bounds(seed, nearly_separable, (4, 5), ["auto"])
 
 
-@pytest.mark.parametrize("name", DERIVED)
+@pytest.mark.parametrize("name", FORMULAS)
 def test_derived_bounds_are_bounds(name):
     for seed in range(SEEDS):
         check_bounds(seed, any_expression, (1, 3), [name])
 
 
 @pytest.mark.parametrize("form", dict.fromkeys(UNARY + BINARY))
-@pytest.mark.parametrize("name", [name for name in DERIVED if name not in ("loss", "auto")])
+@pytest.mark.parametrize("name", [name for name in FORMULAS if name not in ("loss", "auto")])
 def test_each_form(name, form):
     """Random expressions may never draw it, and a failure here names the one at fault."""
     check_bounds(1, form_on_two_variables(form), (2, 2), [name], ((-2, 2),))

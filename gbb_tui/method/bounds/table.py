@@ -23,8 +23,11 @@ class Row:
     most_variables: int | None = None  # that f may use
     uses_constraints: bool = False  # to raise LB, by `constraints/multipliers.py`
     spares_weights: bool = False  # it needs few splits of a fit's linear parameters
+    is_formula: bool = True  # for a kernel; otherwise it cannot be called, and Workshop builds it
 
     def __call__(self, scope: "Scope") -> "Bound":
+        if not self.is_formula:
+            raise InputError(f"the {self.name} bound is no formula for a kernel")
         if self.most_variables and len(scope.moving) > self.most_variables:
             raise InputError(
                 f"the {self.name} bound takes up to {self.most_variables} variables, "
@@ -43,6 +46,7 @@ _ROWS = [
     Row("dc", rate=2, most_variables=12),  # it looks at all 2^n vertices of a box
     Row("loss", rate=2, spares_weights=True),
     Row("lagrange", rate=2, uses_constraints=True),
+    Row("convex", rate=2, is_formula=False),
     Row("auto", rate=2, uses_constraints=True, spares_weights=True),
 ]
 DERIVED = {row.name: row for row in _ROWS}

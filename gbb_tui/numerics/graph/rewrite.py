@@ -110,6 +110,9 @@ def _logarithm(a: Expr) -> Expr | None:
         power = -share.args[0]
     elif share.op == "recip":
         power = _exponent_beside_one(share.args[0])
+    elif share.op == "mul" and (share.args[0].op, share.args[1].op) == ("exp", "recip"):
+        odds = share.args[0].args[0]  # p = e^z / (1 + e^z)
+        power = -odds if _exponent_beside_one(share.args[1].args[0]) is odds else None
     if power is not None:  # log(p) or log(1 - p), for p = 1 / (1 + e^z)
         return -zero.to("logaddexp", -power if complement else power)
     return None

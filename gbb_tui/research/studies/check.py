@@ -85,9 +85,12 @@ def _check_derived(objective: Objective) -> Iterator[Finding]:
     yield Finding("f", "ok", "It traces." if notes else f"It traces, and is defined {where}.")
     yield Finding("record", "ok", f"It agrees with f at {count(objective.audit.tried, 'point')}.")
     usable = []
-    for name, formula in DERIVED.items():
+    for name, row in DERIVED.items():
         try:
-            DerivedBounding(f, problem.box, formula, Engine())
+            if row.is_formula:
+                DerivedBounding(f, problem.box, row, Engine())
+            else:
+                Workshop(objective, name, Engine()).bounding()
             usable.append(name)
         except GbbError as error:
             yield Finding(name, "note", str(error))

@@ -4,14 +4,18 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from gbb_tui.common.arrays import Floats
 from gbb_tui.common.notes import Note, option, words
-from gbb_tui.errors import ProblemError
+from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.method.bounds.auto import auto, is_a_fit
+from gbb_tui.method.bounds.convexity.screening import may_be_convex
 from gbb_tui.method.bounds.derived import DerivedBounding, Formula
 from gbb_tui.method.bounds.own import OwnBounding
-from gbb_tui.method.bounds.settled import Settled
+from gbb_tui.method.bounds.settled import Settled, SettledWithConstraints
 from gbb_tui.method.bounds.table import DERIVED
 from gbb_tui.method.constraints.bounding import ConstrainedBounding, WithMultipliers
 from gbb_tui.method.constraints.feasibility import Feasibility
@@ -34,6 +38,9 @@ from gbb_tui.reading.loading.model import TO_ROUNDING
 from gbb_tui.reading.tracing.audit import Audit
 from gbb_tui.reading.tracing.objective import Objective, underivable_constraints
 
+if TYPE_CHECKING:  # it is loaded only for a problem that may be convex
+    from gbb_tui.method.bounds.convex import Convex
+
 
 class Workshop:
     """Builds the bound, the split rule and the local search for one problem."""
@@ -46,6 +53,7 @@ class Workshop:
         self._bound, self._engine, self._tolerance = bound, engine, tolerance
         self._is_own = bound in self.problem.operations
         self._is_settled = False
+        self._convex_bounding: Convex | None = None
         self.audits: list[Audit] = []
         self.why_plain: str | None = None
 
@@ -59,8 +67,12 @@ class Workshop:
             return ConstrainedBounding(own, problem, feasibility) if feasibility else own
         row = DERIVED[self._bound]
         formula: Formula = row
+        if row.name == "convex":
+            return self._box_by_box(self._convex())
         if row.name == "auto" and self._tolerance:
             f = without_undefined_branches(self._f)
+            if by_convexity := self._by_convexity():
+                return by_convexity
             if settled := self._settled(Enclosures.on(problem.box)[f].low):
                 return settled
             separated = Separated(f, problem.box)
@@ -78,6 +90,8 @@ class Workshop:
         """The split rule `smear`. Raises Untraceable if f does not trace."""
         if self._is_settled:  # any split will do
             return rules.bisect()
+        if self._convex_bounding:
+            return rules.smear(self._convex_bounding.axes)
         f, box, is_derived = self.objective.graph, self.problem.box, not self._is_own
         conditions = self._feasibility.conditions if self._feasibility else []
         by_loss = is_derived and DERIVED[self._bound].spares_weights and is_a_fit(f)
@@ -93,6 +107,8 @@ class Workshop:
 
     def upper_bounds(self, bounding: Bounding) -> Repairs | None:
         """The search's source of good points besides r, if it has one."""
+        if isinstance(bounding, Settled) and bounding.reason:  # it brings its own point
+            return None
         source: Repairs | None = self.local_search
         if not source and self.problem.feasibility == TO_ROUNDING and self.landscape.has_curves:
             source = Repairs(self.landscape, self.certify)
@@ -172,6 +188,34 @@ class Workshop:
             raise underivable_constraints(mismatch)
         self.audits.append(audit)
         return Feasibility(self.problem, self.objective.constraints.rows, self._engine)
+
+    def _convex(self) -> "Convex":
+        from gbb_tui.method.bounds.convex import Convex
+
+        rows = self.objective.constraints.rows
+        return Convex(self._f, rows, self.problem.box, self.certify, self._tolerance)
+
+    def _box_by_box(self, convex: "Convex") -> Bounding:
+        self._convex_bounding, feasibility = convex, self._feasibility
+        return ConstrainedBounding(convex, self.problem, feasibility) if feasibility else convex
+
+    def _by_convexity(self) -> Bounding | None:
+        """The bounding operation for `auto`, if the problem is convex enough for that to pay."""
+        assert self._tolerance is not None
+        box = self.problem.box
+        if not may_be_convex(self._f, self.objective.constraints.rows, box):
+            return None
+        try:
+            convex = self._convex()
+        except InputError:
+            return None
+        if convex.is_convex and not self.problem.integers:
+            lower, upper, *point = convex(box.T.reshape(-1, 1))[:, 0].tolist()
+            if lower < math.inf and not self._tolerance.keeps_open(lower, upper):
+                self._is_settled = True
+                kind = SettledWithConstraints if self._feasibility else Settled
+                return kind(lower, np.array(point), upper, convex.reason)
+        return self._box_by_box(convex) if convex.pays_on_each_box else None
 
     def _settled(self, lower: float) -> Settled | None:
         """`Settled`, if iteration 1 will have a point within epsilon of this bound on X."""
