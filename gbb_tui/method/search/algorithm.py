@@ -65,7 +65,7 @@ class Search:
         if self._list.is_at_start_of_generation:
             self.state.generation_upper = self.state.upper
         self._set_threshold(self.state.generation_upper)
-        axes = self._rule.choose(self.sides, selected) if self._rule.choose else None
+        selected, axes = self._rule.cuts(self.sides, selected)
         trial = Trial.of(selected, axes, self.sides, self._bounding, self.state)
         if trial is None:
             self.stop = precision.too_small_to_split(

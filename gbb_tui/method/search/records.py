@@ -55,10 +55,20 @@ class DiscardsBoxes(ABC):
 
 
 class Rule(NamedTuple):
-    """How to split a box. `choose` gives each box's variable to halve, or -1 if there is none."""
+    """How to split a box. `choose` gives each box's variable to halve, or -1 if there is none.
+
+    A rule that first trims parts that cannot matter off the boxes has `trim` in its place.
+    """
 
     children: int
     choose: Callable[[Sides, Boxes], Ints] | None  # None halves them all
+    trim: Callable[[Sides, Boxes], tuple[Boxes, Ints]] | None = None
+
+    def cuts(self, sides: Sides, boxes: Boxes) -> tuple[Boxes, Ints | None]:
+        """The boxes as they are to be split, and the variables to halve."""
+        if self.trim:
+            return self.trim(sides, boxes)
+        return boxes, self.choose(sides, boxes) if self.choose else None
 
 
 class UpperBounds(Protocol):

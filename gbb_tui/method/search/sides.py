@@ -95,6 +95,21 @@ class Sides:
             cells[at] = np.where(lower < 0, cells[at], lower + (which >> bit & 1))
         return result
 
+    def around(self, boxes: Ints, parts: Floats, halvings: int) -> Ints:
+        """For a part of each box, the least box around it that up to so many halvings make."""
+        result = boxes.astype(np.int32, order="C")
+        cells, (low, high) = result.reshape(-1), parts.reshape(2, -1)
+        at = np.flatnonzero((low > self.low[cells]) | (high < self.high[cells]))
+        for _ in range(halvings):
+            if not (at := at[self.can_halve(cells[at])]).size:
+                break
+            lower = self._halve(cells[at])
+            is_below, is_above = high[at] <= self.high[lower], low[at] >= self.low[lower + 1]
+            fits = np.flatnonzero(is_below | is_above)
+            at = at[fits]
+            cells[at] = (lower + ~is_below)[fits]
+        return result
+
     def apart(self, boxes: Ints) -> tuple["Sides", Ints]:
         """A table in which to split these boxes and leave this one alone, and their sides in it."""
         numbers, places = np.unique(boxes, return_inverse=True)
