@@ -40,7 +40,8 @@ def draw_inspection(scene: Scene, camera: Camera, width: int, height: int, *titl
     heading, entries = _ancestors(scene, life) if why_not else _bounds(scene, found, levels)
     table = partial(draw_table, heading, entries, levels.upper, scene.run.setup.tolerance)
     has_plot = bool(found or not why_not)  # if not, the table takes its place
-    key = draw_key(found, scene.run.setup.bound, width) if found else Canvas(width, int(has_plot))
+    bound = scene.run.setup.bound if scene.run.setup.certified else "own"  # whatever its name
+    key = draw_key(found, bound, width) if found else Canvas(width, int(has_plot))
     sides = "  ".join(side.replace(" ", _UNBROKEN) for side in sides_of(scene, life))
     words = [printable(fate), sides, why_not]
     if not has_plot:
