@@ -39,4 +39,4 @@ def test_a_shape_is_under_f_and_lowest_at_lb(name, bound):
         assert (heights <= values + 1e-9).all()
         assert heights.min() == pytest.approx(bounding(box)[0, 0], abs=1e-9)
         slopes += np.ptp(heights) > 0
-    assert slopes or bound not in SHAPED
+    assert slopes or not (bound in SHAPED or (name, bound) == ("fit", "loss"))

@@ -9,6 +9,7 @@ from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas
 from gbb_tui.common.drawing.dots import Dots
 from gbb_tui.common.text import digits_to_tell, lower_text, short, upper_text
+from gbb_tui.running.storage.setup import Setup
 from gbb_tui.screens.views.findings import Cut, Findings, shape_word
 from gbb_tui.screens.views.legend import Item, draw_items
 from gbb_tui.screens.views.viewport import Range
@@ -55,12 +56,14 @@ def draw_box_plot(found: Findings | None, levels: Levels, width: int, height: in
     return canvas
 
 
-def draw_key(found: Findings, bound: str, width: int) -> Canvas:
+def draw_key(found: Findings, setup: Setup, width: int) -> Canvas:
     """The line that says what the plot's marks mean, in the fullest wording that fits."""
-    cut = found.cut
+    cut, bound = found.cut, setup.bound if setup.certified else "own"  # whatever its name
     items: list[Item] = [([(palette.CURVE_MARK, palette.STRONG)], ("f",))]
     if cut.shape is None:
         level = ("LB: f is not below it in this box", "LB, a floor under f", "LB")
+        if setup.constraints:
+            level = ("LB: no feasible point here has a lower f", "LB, where feasible", "LB")
         items.append(([("━", palette.OPEN[0])], level))
     else:
         name = f"{found.source}'s {shape_word(found.source)}"
@@ -73,6 +76,7 @@ def draw_key(found: Findings, bound: str, width: int) -> Canvas:
     if found.through in _MARKS:
         value, role = cut.value, "point tried" if found.through == "r" else "best point"
         said = f"f({found.through}) = {short(value, 5)}" if value < math.inf else "f undefined"
+        said += ", infeasible" * bool(found.is_r_useless and setup.constraints)
         point = f"{found.through}, the {role}: {said}"
         items.append(([_MARKS[found.through]], (point, point, said)))
     if cut.broken.any():

@@ -55,6 +55,7 @@ class Findings(NamedTuple):
     through: str = ""  # the point that the cut was laid through: r, x* or the centre
     source: str = ""  # the bound whose shape gave LB
     bounds: tuple[tuple[str, float | None], ...] = ()  # None where a bound refuses this f
+    is_r_useless: bool = False  # r is not feasible, or f is undefined there, so it cannot lower UB
 
 
 def examine(lens: Lens, box: Boxes, best: Floats, *, with_others: bool) -> Iterator[Findings]:
@@ -66,7 +67,9 @@ def examine(lens: Lens, box: Boxes, best: Floats, *, with_others: bool) -> Itera
     yield (found := Findings(_cut(lens, ends, via, lens.recorded.values), through))
     # The log has no r, and a module's own LB is code that we do not run.
     is_derived = setup.certified and setup.bound in DERIVED
-    names = list(dict.fromkeys([*[setup.bound] * is_derived, *DERIVED]))
+    # A bound that is no formula solves a problem on each box. That is slow, and leaves no shape.
+    quick = [name for name, row in DERIVED.items() if row.is_formula]
+    names = dict.fromkeys([*[setup.bound] * is_derived, *quick, *(DERIVED if with_others else ())])
     for name in names if with_others or is_derived else ():
         try:
             results = lens.recorded.bound(name, ends)[:, 0]
@@ -76,7 +79,8 @@ def examine(lens: Lens, box: Boxes, best: Floats, *, with_others: bool) -> Itera
         found = found._replace(bounds=(*found.bounds, (name, float(results[0]))))
         if is_derived and name == setup.bound and max(logged, results[0]) < math.inf:
             via = np.clip(np.nan_to_num(results[2:]), low[:, 0], high[:, 0])
-            found = found._replace(cut=_cut(lens, ends, via, lens.recorded.values), through="r")
+            cut = _cut(lens, ends, via, lens.recorded.values)
+            found = found._replace(cut=cut, through="r", is_r_useless=results[1] == math.inf)
         # `auto` is the best of several bounds, so its shape is that of the one that won. A module's
         # own LB has no shape that we can know, but it may well be one of ours written by hand.
         may_be_source = name != "auto" and (setup.bound in (name, "auto") or not is_derived)

@@ -1,6 +1,5 @@
 """The stage while a box is inspected: the map and the plot, over words and the table of bounds."""
 
-import math
 import textwrap
 from functools import partial
 
@@ -25,7 +24,6 @@ _LEAST_PLOT = 9  # rows, with its frame
 _ANCESTORS = 6
 _UNBROKEN = "\N{NO-BREAK SPACE}"
 _NO_RECORD = "This run's file has no record of f, so no other bound can be tried on the box."
-_FEASIBLE_ONLY = "LB holds at feasible points only."
 
 
 def draw_inspection(scene: Scene, camera: Camera, width: int, height: int, *title: Span) -> Canvas:
@@ -35,13 +33,10 @@ def draw_inspection(scene: Scene, camera: Camera, width: int, height: int, *titl
     levels = Levels(float(life.box.bounds[0]), upper_for(scene, life))
     found, is_draft, why_not = _findings(scene, life)
     state, fate = fate_of(scene, life)
-    if found and scene.run.setup.constraints and found.cut.values.min() < levels.lower < math.inf:
-        fate += f" {_FEASIBLE_ONLY}"
     heading, entries = _ancestors(scene, life) if why_not else _bounds(scene, found, levels)
     table = partial(draw_table, heading, entries, levels.upper, scene.run.setup.tolerance)
     has_plot = bool(found or not why_not)  # if not, the table takes its place
-    bound = scene.run.setup.bound if scene.run.setup.certified else "own"  # whatever its name
-    key = draw_key(found, bound, width) if found else Canvas(width, int(has_plot))
+    key = draw_key(found, scene.run.setup, width) if found else Canvas(width, int(has_plot))
     sides = "  ".join(side.replace(" ", _UNBROKEN) for side in sides_of(scene, life))
     words = [printable(fate), sides, why_not]
     if not has_plot:
@@ -52,7 +47,7 @@ def draw_inspection(scene: Scene, camera: Camera, width: int, height: int, *titl
         below = stacked(Canvas(width, 1), below)
     else:
         listed = table(width, 4)
-        room = min(max(height - 1 - listed.height - _LEAST_PLOT, 1), max(height // 4, 4))
+        room = min(max(height - 1 - listed.height - _LEAST_PLOT, 2), max(height // 4, 4))
         below = stacked(_draw_words(words, width, room), listed)
     top = max(height - key.height - below.height, _LEAST_PLOT - 2)
     inside = Canvas(width - left - 2, top - 2)
@@ -101,7 +96,7 @@ def _cut_text(scene: Scene, life: Story, found: Findings) -> str:
         return "the box is a single point"
     start = "a low corner" if found.cut.shape is None else "the corner with LB"
     if not found.cut.via:
-        return f"cut from {found.through}, a corner, to the opposite one"
+        return f"cut from {found.through} to the opposite corner"
     return f"cut from {start} through {found.through}"
 
 
