@@ -1,4 +1,4 @@
-"""The landscape of f: what is sampled, what it may cost, and how it comes back."""
+"""The landscape of f in a file with no record: what is sampled, what it may cost, and how it comes back."""
 
 import sqlite3
 from contextlib import closing
@@ -11,6 +11,7 @@ from gbb_tui.cli.saved import open_saved
 from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.options import Options
 from gbb_tui.running.pictures import illustrator
+from gbb_tui.running.solving import jobs
 from gbb_tui.running.solving.jobs import Job
 from gbb_tui.running.storage import schema
 from gbb_tui.running.storage.landscapes import INFEASIBLE, LEVELS, UNDEFINED, nearest
@@ -26,7 +27,8 @@ BOWL = module_of(
 
 
 @pytest.fixture(autouse=True)
-def ample_time(monkeypatch):
+def no_record_and_ample_time(monkeypatch):
+    monkeypatch.setattr(jobs, "_record_of", lambda *_: None)
     monkeypatch.setattr(illustrator, "_LANDSCAPE_ALLOWANCE", 60.0)
     monkeypatch.setattr(illustrator, "_LONGEST_STRETCH", 60.0)
 

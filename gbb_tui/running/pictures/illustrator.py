@@ -24,7 +24,7 @@ _LONGEST_STRETCH = 0.025  # seconds
 
 
 class Illustrator:
-    """Adds pictures to a run's log: the module's own, and f's curve or landscape."""
+    """Adds pictures to a run's log: the module's own, f's curve, and its landscape if need be."""
 
     def __init__(self, objective: Objective, search: Search, interrupts: Interrupts) -> None:
         self._problem, self._search, self._interrupts = objective.problem, search, interrupts
@@ -55,7 +55,7 @@ class Illustrator:
 
         Time in which the search is `idle` costs it nothing.
         """
-        if self._surveyor is None or "landscapes" not in log.tables:
+        if self._surveyor is None or not log.needs_landscapes:
             return False
         if self._problem.plot is not None and self._is_real(self._search.state.upper):
             return False

@@ -1,4 +1,4 @@
-"""Sampling the landscape of f, a little at a time, for a module that draws no picture.
+"""Sampling the landscape of f by plain calls, a little at a time, for a file with no record of f.
 
 What gets sampled depends on the time that there is, so the search must never read any of it.
 """
@@ -22,7 +22,6 @@ _MOST_VARIABLES = 10  # whose 45 pairs get a landscape
 _MOST_FINE_PAIRS = 15  # those of six variables
 _MOST_BYTES = 200_000  # after which only the first pair follows x*
 _MOST_EQUALITIES = 50  # rows that are drawn; more leave nothing to see in a plane
-_SECONDS_AN_OPERATION = 1e-9  # of numpy, for a point; a first guess until we have measured
 
 
 class Grid:
@@ -89,20 +88,21 @@ class Surveyor:
     def survey(self, point: Floats, seconds: float, seconds_a_call: float) -> list[Relief]:
         """The landscapes through this point that get finished in about so many seconds.
 
-        `seconds_a_call` is the most that a plain call of f is thought to take.
+        `seconds_a_call` is a guess at what f takes, until one call has told us.
         """
         deadline = time.perf_counter() + seconds
         found = []
         if self._has_moved(point):
             self._through, self._grid = point.copy(), None
             self._plan = self._grids(self._through)
-        cost = self._seconds_a_point or self._guess(seconds_a_call)
+        cost = self._seconds_a_point or seconds_a_call + 1e-9
         while (count := int((deadline - time.perf_counter()) / cost)) > 0:
             grid = self._grid = self._grid or next(self._plan, None)
             if grid is None:
                 break
             start = time.perf_counter()
-            count = grid.sample(self._landscape, count, by_kernel=self._has_kernel)
+            count = count if self._seconds_a_point else 1
+            count = grid.sample(self._landscape, count, by_kernel=False)
             cost = self._seconds_a_point = (time.perf_counter() - start) / count + 1e-9
             if not grid.waiting.size:
                 self._grid, self._bytes = None, self._bytes + math.prod(grid.shape)
@@ -112,17 +112,6 @@ class Surveyor:
     @cached_property
     def _landscape(self) -> Landscape:
         return Landscape(self._objective, Engine())
-
-    @property
-    def _has_kernel(self) -> bool:
-        """Is f traced already? Tracing it for the picture alone would cost a short run too much."""
-        return self._objective.is_traced
-
-    def _guess(self, seconds_a_call: float) -> float:
-        if not self._has_kernel:
-            return seconds_a_call + 1e-9
-        rows = sum(row.amount.rows or 1 for row in self._landscape.rows)
-        return (self._landscape.work + 10 * rows) * _SECONDS_AN_OPERATION
 
     def _has_moved(self, point: Floats) -> bool:
         if self._through is None:

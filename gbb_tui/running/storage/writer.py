@@ -52,7 +52,8 @@ class Writer:
         self._layers: dict[Layer, int] = {}
         self._layer_bytes = self._last_layer = 0
         self._has_violations = bool(state.violation)
-        self.tables = list(schema.TABLES)  # that the file's format has
+        self._tables = list(schema.TABLES)  # that the file's format has
+        self.needs_landscapes = True  # with f's record, a reader can work them out
 
     def create(
         self, paths: Iterable[Path], setup: Setup, source: str, data: Floats | None, seconds: float
@@ -81,7 +82,9 @@ class Writer:
     def append_to(self, path: Path, lock: WriterLock, layers: dict[int, Layer]) -> None:
         """Go on writing a saved run. `layers` are those of its last picture, to be used again."""
         self._attach(path, lock)
-        self.tables = schema.tables_of(self._db)
+        self._tables = schema.tables_of(self._db)
+        has_record = "record" in self._tables and self._db["record"].count
+        self.needs_landscapes = "landscapes" in self._tables and not has_record
         self.set_ending({}, [])  # it is being undone
         self._layers = {layer: number for number, layer in layers.items()}
         self._last_layer = self._db.execute("select max(id) from layers").fetchone()[0] or 0
@@ -105,16 +108,17 @@ class Writer:
 
     def add_record(self, row: Row) -> None:
         self._rows["record"].append(row)
+        self.needs_landscapes = False
 
     def add_forecast(self, iteration: int, left: float) -> None:
-        if "forecasts" in self.tables:
+        if "forecasts" in self._tables:
             self._rows["forecasts"].append((iteration, float(left)))
 
     def set_ending(self, findings: dict[str, Any], notes: list[Note]) -> None:
         """What was found and what there is to say as the run ends, in place of any before."""
-        if "notes" in self.tables:
+        if "notes" in self._tables:
             self._rows["notes"] = [(1, json.dumps({note.topic: note for note in notes}))]
-        if "findings" in self.tables:
+        if "findings" in self._tables:
             self._rows["findings"] = [(1, json.dumps(findings))]
 
     def add_samples(self, points: Floats) -> None:
