@@ -64,6 +64,7 @@ def test_there_is_none_after_a_few_iterations():
 def test_the_file_keeps_it_until_the_run_goes_on():
     result = solve("weber", max_iterations=500, **WEBER)
     with Reader(Path(result.run)) as run:
+        assert run.result.iterations_left == result.iterations_left
         assert round(run.history.outlook(500).left) == result.iterations_left
         assert run.history.outlook(10).left is None
         resumed(run.path)

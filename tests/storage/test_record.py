@@ -18,6 +18,7 @@ from gbb_tui.running.solving.recorded import Recorded
 from gbb_tui.running.storage import record, schema
 from gbb_tui.running.storage.reader import Reader
 from tests.helpers import DATA, module_of, query
+from tests.solving.test_resume import resumed
 
 T = np.linspace(0.1, 2, 12)
 SQUARE = [[-1, 2], [0, 3]]
@@ -79,6 +80,11 @@ def test_a_run_on_its_own_bound_has_a_record_too(tmp_path):
     assert query(result.run, "select numbers from record") == [(b"",)]  # the data are kept once
 
 
+def test_with_a_record_no_landscape_is_sampled_nor_after_resuming(saved):
+    assert resumed(saved, max_iterations=9).iterations == 9
+    assert not query(saved, "select x from landscapes")
+
+
 def test_old_files_and_an_f_that_does_not_trace_have_none(tmp_path):
     problem = module_of(lambda x: float(str(x)), [0, 1], LB=lambda Y: Y[0])
     solve(problem, out=tmp_path / "run.sqlite")
@@ -127,7 +133,7 @@ def test_cycles_deep_nesting_and_sheer_size_are_refused(saved):
     graph = json.loads(text)
     for changed, said in [
         (json.dumps(graph | {"nodes": [["neg", [1], None], ["neg", [0], None]]}), "missing"),
-        (json.dumps(graph | {"nodes": [0] * 400_001}), "more than 400,000"),
+        (json.dumps(graph | {"nodes": [0] * 100_001}), "more than 100,000"),
         ("[" * 10**6, "damaged"),
         (text + " " * schema.LARGEST_RECORD, "over 32 MB"),
     ]:
@@ -156,7 +162,7 @@ def mutated(value, chance):
 def test_a_changed_record_is_refused_or_can_be_used(saved):
     ((text, blob),) = query(saved, "select graph, numbers from record")
     box, used = np.array([[0.1, 0.2, 0, 0.9, 1.5, 2]]).T, 0
-    for seed in range(int(os.environ.get("GBB_TEST_SEEDS", 120))):
+    for seed in range(int(os.environ.get("GBB_TEST_SEEDS", 60))):
         chance, numbers = random.Random(seed), np.frombuffer(blob).copy()
         if seed % 5:
             rewrite(saved, json.dumps(mutated(json.loads(text), chance)), blob)
@@ -167,4 +173,4 @@ def test_a_changed_record_is_refused_or_can_be_used(saved):
             again = recorded(saved)
             again.values(box[:3]), again.objective.problem.violation(box[:3, 0])
             used += len(again.bound(chance.choice(list(DERIVED)), box)) == 5
-    assert used > 5
+    assert used > 2

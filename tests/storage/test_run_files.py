@@ -19,6 +19,7 @@ from gbb_tui.running.storage.reader import Reader
 from gbb_tui.running.storage.stories import box_at, story
 from gbb_tui.running.storage.summary import list_runs
 from tests.helpers import DATA, ROOT, gbb, query, whole_log, write_module
+from tests.storage.make_format_3 import contents
 
 
 @pytest.fixture
@@ -181,6 +182,17 @@ def test_a_file_of_format_2_opens_whole_and_resumes(tmp_path):
     copy = shutil.copy(DATA / "format-2.sqlite", tmp_path)
     done = gbb("resume", copy, "--stored-module", "--max-iterations", 50, "--json")
     assert json.loads(done.stdout)["iterations"] == 50
+
+
+def test_a_file_of_format_3_opens_whole_and_resumes_from_its_record(tmp_path):
+    expected = json.loads((DATA / "format-3.json").read_text())
+    with open_saved(str(DATA / "format-3.sqlite")) as run:
+        found = contents(run)
+    assert found.pop("values") == pytest.approx(expected.pop("values"), rel=1e-12)
+    assert found.pop("result").items() >= expected.pop("result").items()
+    assert found == expected
+    copy = shutil.copy(DATA / "format-3.sqlite", tmp_path)
+    assert json.loads(gbb("resume", copy, "--json").stdout)["status"] == "optimal"
 
 
 def test_the_sample_runs_are_of_one_instance():

@@ -25,7 +25,7 @@ from gbb_tui.running.storage import schema
 from gbb_tui.running.storage.schema import LARGEST_RECORD, Damaged
 from gbb_tui.running.storage.setup import Setup
 
-_MOST_NODES = MAX_VALUES  # no bound could be built of more
+_MOST_NODES = MAX_VALUES // 4  # a bound takes more than four operations for each
 _MOST_WORK = 50_000_000  # operations, with one for each row of a loop
 _HIGHEST_POWER = 2**20
 _LEAVES = ("var", "const", "column", "nan")
