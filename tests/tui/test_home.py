@@ -30,7 +30,7 @@ def test_a_sweep_is_one_row_that_opens_and_marked_runs_are_deleted_together(runs
 
     @drive(HomeScreen)
     async def _(user):
-        await user.see(r"(?s)weber-002.*weber-001.*\+ (sweep of 3|3 runs).*sine.* 1-3 ")
+        await user.see(r"(?s)weber-002.*weber-001.*\+ sweep.*3.*sine.* 1-3 ")
         assert "sine-s" not in user.text
         await user.press("s", "s", "s")
         await user.see("(?s)by seed.*1-3.*weber-002.*weber-001")

@@ -35,7 +35,7 @@ class _Layout(NamedTuple):
 
 _WIDE = _Layout(9, "%Y-%m-%d %H:%M", 2, 40, 40)
 _MEDIUM = _Layout(6, "%b %d %H:%M", 2, 24, 24)
-_CLOSE = _Layout(6, "%b %d %H:%M", 1, 24, 20)
+_CLOSE = _Layout(6, "%b %d", 1, 24, 20)
 _NARROW = _Layout(5, "%b %d", 1, 16, 12)
 _SEARCHED = _Layout(9, "%Y-%m-%d %b %d %H:%M", 2, 10_000, 10_000)
 _COLUMNS = "run problem bound split status seed settings UB iterations time date proof".split()  # noqa: SIM905
@@ -118,7 +118,7 @@ class RunTable:
             "split": setup.split,
             "status": result.status,
             "seed": str(setup.seed),
-            "settings": shortened(self._settings(run), layout.settings_room),
+            "settings": _cut_settings(self._settings(run), layout.settings_room),
             "UB": ub_text(result.ub, layout.digits, has_point=result.x is not None),
             **_costs([run], layout),
             "date": date,
@@ -186,18 +186,25 @@ def _costs(runs: Sequence[Summary], layout: _Layout) -> Cells:
     }
 
 
+def _cut_settings(text: str, room: int) -> str:
+    """The settings that fit, whole if possible: `points=10...` could be 10 or 1000."""
+    if len(text) <= room:
+        return text
+    return (text[:room].rpartition(" ")[0] or text[: room - 1]) + "~"
+
+
 def _cut_name(name: str, row: Summary | Sweep, room: int) -> str:
     if len(name) <= room:
         return name
     if isinstance(row, Sweep):
-        return shortened(re.sub(r"sweep of (\d+) \((.*)\)", r"\1 runs: \2", name), room)
+        return shortened(re.sub(r"sweep of (\d+) \((.*)\)", r"sweep (\1) \2", name), room)
     number = row.path.stem.removeprefix(f"{row.setup.problem}-")
     if row.setup.formula and number.isdecimal():  # which is enough to tell the run
         return shortened(f"{number} {row.setup.formula}", room)
     if row.sweep:  # its digest tells the least
         return cut_to(re.sub(r"-[0-9a-f]{8}\b", "", name), room)
     if "/" in name.partition(" (")[0]:
-        return cut_to(f"…/{row.path.stem}", room)
+        return cut_to(f".../{row.path.stem}", room)
     return cut_to(name, room)
 
 
