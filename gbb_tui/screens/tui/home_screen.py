@@ -13,7 +13,7 @@ from textual.widgets import Input
 
 from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas, Span, stacked
-from gbb_tui.common.text import aligned, count, cut_to
+from gbb_tui.common.text import aligned, cut_to
 from gbb_tui.errors import InputError
 from gbb_tui.reading.formulas.parser import parse
 from gbb_tui.reading.loading.model import Source
@@ -24,10 +24,11 @@ from gbb_tui.reading.loading.sources import (
     local_sources,
     summary,
 )
-from gbb_tui.running.storage.folder import delete_run, runs_folder, shown, stop_run
+from gbb_tui.running.storage.folder import runs_folder, shown, stop_run
 from gbb_tui.running.storage.summary import Catalogue
 from gbb_tui.screens.tui.base import BaseScreen, keys
-from gbb_tui.screens.tui.dialogs import Ask, Confirm, Notice, labelled, text_field
+from gbb_tui.screens.tui.deleting import ask_and_delete
+from gbb_tui.screens.tui.dialogs import Ask, Notice, labelled, text_field
 from gbb_tui.screens.tui.help import show_help
 from gbb_tui.screens.tui.sheet import Sheet
 from gbb_tui.screens.views import chrome
@@ -41,7 +42,6 @@ if TYPE_CHECKING:
 
 _FIRST_READ = 60  # runs, which fill the screen while the others are read
 _LOOK_AGAIN = 1.0  # seconds, while a listed search is running
-_NAMED = 6  # runs, in the question before deleting
 
 
 def _file_or_formula(text: str) -> Source:
@@ -50,25 +50,6 @@ def _file_or_formula(text: str) -> Source:
         return find_source(text)
     parse(text)
     return Source("fit" if "=" in text or "sum(" in text else "formula", "", "", text)
-
-
-def _question(paths: list[Path]) -> list[str]:
-    """The lines that ask whether to delete these runs."""
-    if len(paths) == 1:
-        return [f"Delete {shown(paths[0])} for good?"]
-    more = [f"and {len(paths) - _NAMED:,} more"] * (len(paths) > _NAMED)
-    return [f"Delete these {len(paths):,} runs for good?", "", *map(shown, paths[:_NAMED]), *more]
-
-
-def _delete_all(paths: list[Path]) -> list[str]:
-    """Delete what can be deleted, and give the reason for each of the others."""
-    refusals = []
-    for path in paths:
-        try:
-            delete_run(path)
-        except InputError as error:
-            refusals.append(str(error))
-    return refusals
 
 
 class HomeScreen(BaseScreen):
@@ -246,15 +227,8 @@ class HomeScreen(BaseScreen):
     async def action_delete(self) -> None:
         """Delete the marked runs, or else those of the row under the cursor."""
         paths = (self._marked or self._current_paths()) if self._active is self._runs else []
-
-        async def delete(sure: bool | None) -> None:
-            if sure and (refusals := await asyncio.to_thread(_delete_all, paths)):
-                others = f", and {count(len(refusals) - 1, 'other')}" * (len(refusals) > 1)
-                self._tell("Cannot delete it", refusals[0] + others)
-            self.on_screen_resume()
-
         if paths:
-            await self.app.push_screen(Confirm("Delete", *_question(paths)), delete)
+            await ask_and_delete(self.app, paths, self.on_screen_resume)
 
     def _launcher(self) -> "Launcher":
         from gbb_tui.screens.tui.launcher import (
