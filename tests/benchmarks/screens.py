@@ -5,9 +5,15 @@ import select
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
+from gbb_tui.method.bounds.table import DERIVED
+from gbb_tui.reading.loading.sources import bundled_names
 from tests.helpers import ENDLESS, write_module
 from tests.terminal import Terminal
+
+NO_BOUND_PENDING = rf"(?s)\A(?!.*({'|'.join(DERIVED)}) +\.\.\.)"
+INSPECTOR = ("first plot", "first table in full", "next plot", "next table in full")
 
 
 def wait_for(terminal, words):
@@ -28,6 +34,23 @@ def worst_key(terminal, keys):
     return f"{max(delays) * 1e3:.0f} ms"
 
 
+def inspector_seconds(problem):
+    """From `i` to f's plot and to the last bound; then the same for the next box."""
+    with Terminal("run", problem, "--seed", 7) as terminal:
+        terminal.expect("iteration 0")
+        terminal.send("g5\r")
+        terminal.expect("iteration 5")
+        times = []
+        for key, box in (("i", r"Box \d"), ("p", "Split in")):
+            terminal.read(1)
+            start = time.perf_counter()
+            terminal.send(key)
+            for sight in (rf"(?s)(?=.*{box}).*(cut from|f along)", NO_BOUND_PENDING):
+                terminal.expect(sight)
+                times.append(time.perf_counter() - start)
+    return times
+
+
 def cpu_seconds(pid):
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
@@ -42,10 +65,14 @@ def main(folder):
         terminal.send("g1500000\r")
         boxes = terminal.expect(r"(?s)boxes (\d{7}).*iteration 1500000")[1]
         print(f"slowest key with {boxes} open boxes:", worst_key(terminal, "nnnbbff++nn"))
+        print("the same, in the inspector:", worst_key(terminal, "ijjjkppi"))
         terminal.settle()
         pids = [terminal.process.pid, *terminal.children()]
         before, sent = sum(map(cpu_seconds, pids)), len(terminal.read(5))
         print(f"paused: {sent} bytes, {(sum(map(cpu_seconds, pids)) - before) / 5:.1%} of a core")
+    times = [inspector_seconds(problem) for problem in bundled_names()]
+    for what, each in zip(INSPECTOR, zip(*times, strict=True), strict=True):
+        print(f"inspector, {what}: median {median(each):.2f} s, slowest {max(each):.2f} s")
     slow = write_module(folder, ENDLESS.replace("0.0002", "0.2"))
     with Terminal("run", slow) as terminal:
         terminal.expect("iteration 0")
