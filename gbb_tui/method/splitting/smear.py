@@ -12,7 +12,9 @@ variable can move the function on the box. Each variable gets a score, and the h
   lead to a pole are worth a split.
 
 Where constraints are in doubt, f and each of them share one vote among the variables by their
-smears, and a second by width(G) x width, which is how much each keeps a plane from fitting.
+smears, and a second by width(G) x width, which is how much each keeps a plane from fitting. If
+a linear program has given multipliers, the bends times those, which are what holds LB down, get as
+many votes again.
 """
 
 import math
@@ -56,11 +58,13 @@ def smear_kernel(
     engine: Engine,
     *,
     only_used: bool,
+    has_multipliers: bool = False,
     by_loss: bool = False,
 ) -> Kernel:
     """The rule as a kernel: from a box and its LB to the variable to halve, or -1 if none can be.
 
     Unless `only_used`, that may be one that f ignores: a module's own LB may not.
+    If it `has_multipliers`, it takes one more input for each condition.
     `by_loss` says that the bound is `loss`.
     """
     scope = Scope(f, domain, rigorous=False)
@@ -73,7 +77,8 @@ def smear_kernel(
     if not only_used:  # f's own splits narrow a flat one down, and a module's LB gains no more
         conditions = [c for c in conditions if not _is_flat_within(c.amount, scope.f, free)]
     if conditions:
-        scores = _with_votes(scope, scores, of_f, conditions)
+        multipliers = [scope.program.input(0.0, MAX) for _ in conditions if has_multipliers]
+        scores = _with_votes(scope, scores, of_f, conditions, multipliers)
     return engine.kernel(scope.program, [_highest(scope, scores)])
 
 
@@ -113,7 +118,11 @@ def _scores(scope: Scope, smears: Scores, lower: Number, variables: list[int]) -
 
 
 def _with_votes(
-    scope: Scope, alone: Scores, of_f: _Effects, conditions: Sequence[Condition]
+    scope: Scope,
+    alone: Scores,
+    of_f: _Effects,
+    conditions: Sequence[Condition],
+    multipliers: list[Number],
 ) -> Scores:
     """The votes on a box where a constraint is in doubt, and elsewhere f's scores `alone`."""
     ballots, in_doubt = list(of_f), False
@@ -123,19 +132,30 @@ def _with_votes(
         ballots += _effects(scope, condition.amount, doubt)
     votes: Scores = dict.fromkeys(sorted({*alone, *(i for each in ballots for i in each)}), 0.0)
     for ballot in ballots:
-        # Where a slope is infinite, only such variables count, by their shares of X.
-        is_sheer = num.total(ballot.values()) >= math.inf
-        amounts = {
-            i: num.where(is_sheer, num.where(each >= MAX / 100, _share_of_x(scope, i), 0.0), each)
-            for i, each in ballot.items()
-        }
-        scale = num.divide(1.0, num.total(amounts.values()) + TINY)
-        for i, amount in amounts.items():
-            votes[i] = votes[i] + amount * scale
+        _cast(scope, ballot, 1.0, votes)
+    if multipliers:
+        weighed: Scores = {}
+        for weight, bends in zip([1.0, *multipliers], ballots[1::2], strict=True):
+            for i, bend in bends.items():
+                weighed[i] = weighed.get(i, 0.0) + weight * num.minimum(bend, MAX)
+        _cast(scope, weighed, num.total(votes.values()), votes)
     return {
-        i: num.where(in_doubt, vote * _lag(scope, i), alone.get(i, 0.0))
+        i: num.where(in_doubt, vote * _lag(scope, i, bool(multipliers)), alone.get(i, 0.0))
         for i, vote in votes.items()
     }
+
+
+def _cast(scope: Scope, ballot: Scores, count: Number, votes: Scores) -> None:
+    """Share so many votes among the variables, by their amounts in the ballot."""
+    # Where a slope is infinite, only such variables count, by their shares of X.
+    is_sheer = num.total(ballot.values()) >= math.inf
+    amounts = {
+        i: num.where(is_sheer, num.where(each >= MAX / 100, _share_of_x(scope, i), 0.0), each)
+        for i, each in ballot.items()
+    }
+    scale = num.divide(count, num.total(amounts.values()) + TINY)
+    for i, amount in amounts.items():
+        votes[i] = votes[i] + amount * scale
 
 
 def _linear_weights(scope: Scope) -> list[int]:
@@ -154,16 +174,17 @@ def _is_flat_within(node: Expr, f: Expr, free: list[int]) -> bool:
     return is_within and not any(derivative(node, i).variables for i in free)
 
 
-def _lag(scope: Scope, i: int) -> Number:
+def _lag(scope: Scope, i: int, is_narrowed: bool) -> Number:
     """A weight that keeps a variable from being split for ever, as its votes do not shrink.
 
     It is the fourth root of the side's share of X, by orders of magnitude. Of the first, second
-    and fourth roots, that one took the fewest boxes on Ibex's problems.
+    and fourth roots, that one took the fewest boxes on Ibex's problems. On boxes that a linear
+    program has narrowed, the second did.
     """
     low, high = (num.call("arcsinh", end) for end in scope.box[i])
     whole = float(np.diff(np.arcsinh(scope.domain[i]))[0])
     share = num.unless_nan(num.divide(num.maximum(high - low, 0.0), whole), 1.0)
-    return num.sqrt(num.sqrt(share)) + 1e-6
+    return num.sqrt(share if is_narrowed else num.sqrt(share)) + 1e-6
 
 
 def _share_of_x(scope: Scope, i: int) -> Number:
