@@ -28,7 +28,7 @@ BOWL = module_of(
 
 @pytest.fixture(autouse=True)
 def no_record_and_ample_time(monkeypatch):
-    monkeypatch.setattr(jobs, "_record_of", lambda *_: None)
+    monkeypatch.setattr(jobs, "record_of", lambda *_: None)
     monkeypatch.setattr(illustrator, "_LANDSCAPE_ALLOWANCE", 60.0)
     monkeypatch.setattr(illustrator, "_LONGEST_STRETCH", 60.0)
 

@@ -14,6 +14,7 @@ from gbb_tui import InputError, solve
 from gbb_tui.common.notes import worth_telling
 from gbb_tui.errors import GbbError
 from gbb_tui.method.bounds.table import DERIVED
+from gbb_tui.numerics.kernels import program
 from gbb_tui.running.solving.recorded import Recorded
 from gbb_tui.running.storage import record, schema
 from gbb_tui.running.storage.reader import Reader
@@ -64,7 +65,7 @@ def test_f_and_the_constraints_come_back(saved):
     assert np.concatenate(amounts) == pytest.approx([*(-0.5 * T - 2), -1.8, -0.75])
 
 
-@pytest.mark.parametrize("bound", DERIVED)
+@pytest.mark.parametrize("bound", [name for name, row in DERIVED.items() if row.is_formula])
 def test_each_derived_bound_gives_the_logged_lb_again(bound, tmp_path):
     problem = module_of(lambda x: np.sum(np.sin(x[0] * T) * x[1]) + x[0] * x[0], SQUARE)
     solve(problem, bound=bound, max_iterations=9, out=tmp_path / "run.sqlite")
@@ -97,6 +98,14 @@ def test_a_record_that_is_too_large_is_left_out(monkeypatch):
     monkeypatch.setattr(record, "LARGEST_RECORD", 300)
     result = solve(RICH, max_iterations=3)
     assert result.iterations == 3 and not query(result.run, "select id from record")
+
+
+def test_an_f_too_large_for_a_kernel_still_runs_on_its_own_bound(monkeypatch):
+    monkeypatch.setattr(program, "MAX_VALUES", 3)
+    result = solve(
+        module_of(lambda x: np.sin(np.exp(x)) * x, [0, 1], LB=lambda Y: 0 * float(str(Y[0])))
+    )
+    assert result.success and not query(result.run, "select id from record")
 
 
 def test_the_notes_of_the_setup_keep_their_topics():

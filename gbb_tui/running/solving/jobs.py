@@ -3,7 +3,7 @@
 import math
 import os
 import platform
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import partial
@@ -15,6 +15,7 @@ import numpy as np
 from gbb_tui import __version__
 from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.errors import Infeasible, InputError, ProblemError
+from gbb_tui.method.bounds.settled import Settled
 from gbb_tui.method.search.algorithm import Search
 from gbb_tui.method.search.records import Improvement, Stop
 from gbb_tui.numerics.kernels.engine import Engine
@@ -31,10 +32,10 @@ from gbb_tui.reading.loading.sources import (
     source_of_object,
 )
 from gbb_tui.reading.loading.trust import trusted_source
-from gbb_tui.reading.tracing.objective import Objective
 from gbb_tui.result import PROVED, Result
 from gbb_tui.running.solving.clock import Clock
 from gbb_tui.running.solving.deadline import OutOfTime, within
+from gbb_tui.running.solving.keeping import check_record_will_do, record_of
 from gbb_tui.running.solving.limits import out_of_time
 from gbb_tui.running.solving.preparing import prepare
 from gbb_tui.running.solving.recorded import recorded_problem
@@ -46,13 +47,10 @@ from gbb_tui.running.storage.folder import fresh_paths
 from gbb_tui.running.storage.lock import WriterLock
 from gbb_tui.running.storage.opening import check_place, database_class
 from gbb_tui.running.storage.reader import Reader
-from gbb_tui.running.storage.record import pack
-from gbb_tui.running.storage.schema import Row
 from gbb_tui.running.storage.setup import Setup
 from gbb_tui.running.storage.writer import Writer
 
 NEVER_BEGUN = Stop("interrupted", "Interrupted before the search began.")
-_SLOW_TO_PREPARE = 0.5  # seconds; an f that runs by plain calls would then take far longer to trace
 
 
 @dataclass(frozen=True)
@@ -124,7 +122,7 @@ class Job:
             feasibility=setup.feasibility,
         )
         if not text and not setup.formula:
-            _check_record_will_do(run)
+            check_record_will_do(run)
             return replace(self, problem=stored, options=options, resume=None, recorded_in=run.path)
         if self.use_stored_module:
             source = stored
@@ -199,6 +197,7 @@ class Job:
             return replace(late, seed=problem.seed, seconds=clock.seconds, notes=[*problem.notes])
         strategy, search = prepared
         problem = strategy.objective.problem  # its epsilon may have been tightened
+        bounding = strategy.parts.bounding
         setup = Setup(
             problem=problem.source.name,
             path=problem.source.path,
@@ -210,7 +209,7 @@ class Job:
             bound=strategy.bound,
             split=strategy.split,
             children=strategy.parts.rule.children,
-            certified=strategy.parts.bounding.certified,
+            certified=bounding.certified,
             root_bound=repr(search.root_bound),
             fingerprint=_fingerprint(problem),
             notes=[*problem.notes, *strategy.notes],
@@ -230,6 +229,7 @@ class Job:
             formula=problem.source.formula,
             clauses=clauses.to_keep(problem),
             sweep=self.sweep,
+            why_at_once=bounding.reason if isinstance(bounding, Settled) else "",
         )
         solver = Solver(strategy, setup, search, options, clock, interrupts)
         first = solver.with_violations([Improvement(0, search.state.upper, search.state.point)])
@@ -238,7 +238,7 @@ class Job:
             solver.illustrator.illustrate(solver.log, first)
             solver.log.add_imports(imports)
             with clock.stopped():
-                if record := _record_of(strategy, clock.seconds, interrupts):
+                if record := record_of(strategy, clock.seconds, interrupts):
                     solver.log.add_record(record)
             solver.log.create(paths, setup, problem.source.text, problem.data, clock.seconds)
             solver.log.lock.listen(interrupts.request)
@@ -277,34 +277,6 @@ class Job:
             undo.pop_all()
         solver.save()
         return solver
-
-
-def _record_of(strategy: Strategy, seconds: float, interrupts: Interrupts) -> Row | None:
-    """f's record for the run file, unless it is too large or would be slow to get.
-
-    `seconds` went into preparing the search.
-    """
-    objective = strategy.objective
-    if not objective.is_traced and not (strategy.why_plain and seconds > _SLOW_TO_PREPARE):
-        # A module's own bound had no need of it. With a second objective, the run cannot tell.
-        second = Objective(objective.problem)
-        with suppress(OutOfTime, KeyboardInterrupt), interrupts.abandonable():
-            objective = second if within(0, interrupts, lambda: second.traces) else objective
-    return pack(objective.record, objective.problem.data) if objective.is_traced else None
-
-
-def _check_record_will_do(run: Reader) -> None:
-    """Raise unless a run that has no module's text can go on, just as it was, from its record."""
-    if not run.setup.certified:
-        lack = "a run file cannot hold its LB"
-    elif not run.has_record:
-        lack = "its file holds no record of f, which was too large or came from an older gbb"
-    else:
-        return
-    raise InputError(
-        f"cannot resume {run.path.stem}: it was started from Python, and {lack}. Make that call "
-        "again with higher limits; `gbb replay` shows this run"
-    )
 
 
 def _fingerprint(problem: Problem) -> list[str]:

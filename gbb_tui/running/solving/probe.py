@@ -52,8 +52,7 @@ class Probe:
 
     def _split(self, sides: Sides, boxes: Boxes) -> Boxes:
         """The parts of those boxes that can be split, each with its parent's number."""
-        choose = self._parts.rule.choose
-        axes = choose(sides, boxes) if choose else None
+        boxes, axes = self._parts.rule.cuts(sides, boxes)
         able = np.flatnonzero(sides.can_halve(boxes.sides).any(0) if axes is None else axes >= 0)
         boxes, axes = boxes.part(able), None if axes is None else axes[able]
         if not boxes.size:

@@ -50,6 +50,7 @@ class Setup:
     formula: str = ""  # from which the module was written
     clauses: dict[str, Any] = field(default_factory=dict)  # see `loading/clauses.py`
     sweep: str = ""  # a digest that the runs of one sweep share
+    why_at_once: str = ""  # what about the problem made LB(X) tight enough, for the narration
 
     @property
     def names(self) -> list[str]:
