@@ -7,7 +7,9 @@ gives each of them a column.
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 from gbb_tui.reading.datafiles.cells import is_number
 from gbb_tui.reading.datafiles.clocks import as_time
@@ -28,23 +30,39 @@ def cut_anew(
     rows: list[Row], comments: list[Row], lines: Sequence[str], wanted: Wanted
 ) -> tuple[list[Row], list[Row]]:
     """The rows and the comments, with cells that have spaces in them made whole."""
-    for number, words in sorted([*rows[:TOP], *comments[:TOP]]):
-        is_comment = lines[number - 1].lstrip().startswith(COMMENT)
-        # A comment's sign takes up room, but is no name.
-        line = re.sub(r"^\s*[#%/]+", lambda sign: " " * len(sign[0]), lines[number - 1])
-        if not _may_name(line, wanted):
-            continue
+    readings = list(_all_readings(rows, comments, lines, wanted))
+    named = [reading for reading in readings if has_names(reading.names, wanted)]
+    # A fit with a mistyped name is best told what the headers are.
+    likely = [r for r in readings if r.names == _at_wide_gaps(lines[r.number - 1], ())]
+    if not named and not (likely and wanted.is_fit and not wanted.choice):
+        return rows, comments
+    number, names, cut = (named or likely)[0]
+    rows = [(n, cut(lines[n - 1], cells) if n > number else cells) for n, cells in rows]
+    return _with(rows, number, names), _with(comments, number, names)
+
+
+class _Reading(NamedTuple):
+    """A header's row and its names, and how to cut the rows below."""
+
+    number: int
+    names: Sequence[str]
+    cut: Cut
+
+
+def _all_readings(
+    rows: list[Row], comments: list[Row], lines: Sequence[str], wanted: Wanted
+) -> Iterator[_Reading]:
+    top = sorted([*rows[:TOP], *comments[:TOP]])
+    for number, words in [row for row in top if _may_name(lines[row[0] - 1], wanted)][: 2 * _TRIED]:
+        line = lines[number - 1]
+        if line.lstrip().startswith(COMMENT):  # its sign takes up room, but is no name
+            line = re.sub(r"^\s*[#%/]+", lambda sign: " " * len(sign[0]), line)
+            words = line.split()
         below = [row for row in rows[: TOP + _TRIED] if row[0] > number][:_TRIED]
         body = [(lines[n - 1], cells) for n, cells in below if any(map(is_value, cells))]
-        for names, cut in _readings(line, line.split() if is_comment else words, body):
-            if has_names(names, wanted):
-                spans = _spans([text for text, _ in body], len(names))
-                rows = [
-                    (n, _with_blanks(cut, spans, lines[n - 1], cells) if n > number else cells)
-                    for n, cells in rows
-                ]
-                return _with(rows, number, names), _with(comments, number, names)
-    return rows, comments
+        for names, cut in _readings(line, words, body):
+            spans = _spans([text for text, _ in body], len(names))
+            yield _Reading(number, names, partial(_with_blanks, cut, spans))
 
 
 def _may_name(line: str, wanted: Wanted) -> bool:

@@ -68,7 +68,7 @@ def past_midnight(cells: Sequence[str]) -> tuple[list[str], list[int]]:
     clocks = {row: cell for row, cell in enumerate(cells) if isinstance(cell, Clock)}
     rows, hours = list(clocks), np.array([cell.value for cell in clocks.values()])
     steps, counted = np.diff(hours), list(cells)
-    way = -1 if np.sum(steps < 0) > np.sum(steps > 0) + 1 else 1  # -1 if the newest is first
+    way = -1 if ((steps < 0) & (steps > -12)).any() else 1  # -1 if the newest comes first
     back = np.flatnonzero(way * steps < 0)
     if not len(back) or (way * steps[back] > -12).any():
         return counted, []

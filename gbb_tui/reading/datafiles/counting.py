@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from gbb_tui.errors import InputError
-from gbb_tui.reading.datafiles.cells import is_number
+from gbb_tui.reading.datafiles.cells import as_label, is_number
 from gbb_tui.reading.datafiles.clocks import MINUTES_FIRST, as_time, past_midnight
 from gbb_tui.reading.datafiles.dates import looks_like_date, read_dates
 from gbb_tui.reading.datafiles.geography import is_angle
@@ -17,21 +17,33 @@ from gbb_tui.reading.datafiles.table import Grid, listing, quote, rows_text
 from gbb_tui.reading.datafiles.typed import DAY, Clock, Date, Number, Time, Truth, Typed, ZonedDate
 
 _SAYS_DATE = re.compile(r"(?i)date|datum|fecha|yyyymmdd")
+_SERIAL = re.compile(r"\s*[34]\d{4}([.,]\d+)?\s*")  # days from 1900, for the years 1982 to 2036
 
 
-def with_types(grid: Grid, chosen: Sequence[int], whole: Grid) -> Grid:
-    """The grid with dates and times in place of their text. `whole` has all the file's columns."""
+def with_types(grid: Grid, read: Sequence[int], whole: Grid, tested: Sequence[int] = ()) -> Grid:
+    """The grid with dates and times in place of their text, in the columns that are `read`.
+
+    So too in those that --where has `tested`. `whole` has all the file's columns.
+    """
+    chosen = [*dict.fromkeys([*read, *tested])]
     titles = {k: " ".join([grid.names[k], *grid.below(k)]) for k in chosen}
     dated = [k for k in chosen if _holds_dates(grid.columns[k], titles[k])]
     dates, remarks = read_dates(grid, dated, titles)
     columns = [dates.get(k, column) for k, column in enumerate(grid.columns)]
+    # Beside a date, the formula counts the days itself.
+    has_days = any(isinstance(cell, Date) for k in read for cell in sample(columns[k]))
     warnings = []
     for k in chosen:
+        if _SAYS_DATE.search(grid.names[k]) and all(map(_SERIAL.fullmatch, sample(columns[k]))):
+            warnings.append(
+                f"{grid.label(k)} seems to hold a spreadsheet's day numbers, which are used as "
+                "they are. To count from the earliest, format them as dates and save again."
+            )
         if _holds_times(columns[k], grid.names[k]):
             columns[k], remark = _times(grid, k, titles[k])
             remarks += remark
-        if Clock in set(map(type, columns[k])):
-            columns[k], warning = _across_midnight(replace(grid, columns=columns), k, chosen, whole)
+        if not has_days and Clock in set(map(type, columns[k])):
+            columns[k], warning = _across_midnight(replace(grid, columns=columns), k, whole)
             warnings += warning
     return replace(
         grid,
@@ -60,41 +72,39 @@ def _times(grid: Grid, k: int, title: str) -> tuple[list[str], list[str]]:
     """A column's times, and a remark if those like 12:30 could have meant something else."""
     cells = grid.columns[k]
     short = [cell.strip() for cell in cells if re.fullmatch(r"\s*\d+:\d\d([.,]\d+)?\s*", cell)]
-    stated = bool(MINUTES_FIRST.search(title)) and not re.search(r"(?i)\bhh?:", title)
+    says_hours = re.search(r"(?i)\bhh?:", title)
+    stated = bool(MINUTES_FIRST.search(title)) and not says_hours
     # A stopwatch goes from 59:30 to 1:00:00, and may give fractions of a second.
     has_hours = any(cell.count(":") == 2 for cell in cells)
     is_stopwatch = has_hours and any(int(cell.partition(":")[0][:9]) > 24 for cell in short)
     minutes_first = stated or is_stopwatch or any(cell[-3] != ":" for cell in short)
     times = [as_time(cell, minutes_first=minutes_first) or cell for cell in cells]
-    if not short:
+    if not short or (says_hours and not minutes_first):
         return times, []
     how = "minutes:seconds" if minutes_first else "hours:minutes; if not, put (mm:ss) in its header"
     return times, [f"{grid.label(k)} is read as {how}."]
 
 
-def _across_midnight(
-    grid: Grid, k: int, chosen: Sequence[int], whole: Grid
-) -> tuple[Sequence[str], list[str]]:
+def _across_midnight(grid: Grid, k: int, whole: Grid) -> tuple[Sequence[str], list[str]]:
     """A column of clock times, going on past 24 where that is safe, and a warning."""
     cells, name = grid.columns[k], grid.label(k)
-    if any(isinstance(cell, Date) for other in chosen for cell in sample(grid.columns[other])):
-        return cells, []  # the formula counts the days itself
     counted, rows = past_midnight(cells)
     place = rows_text([grid.rows[row] for row in rows])
-    if any(map(operator.is_not, counted, cells)):
+    days = [{cell for cell in sample(column) if _is_day(cell)} for column in whole.columns]
+    most = max(days, key=len)
+    if len(most) <= 2 and any(map(operator.is_not, counted, cells)):
         return counted, [f"{name} is taken to pass midnight at {place}, and counts on from 24."]
     start = f"{name} counts from each day's midnight"
-    for other, column in enumerate(whole.columns):
-        days = {
-            c
-            for c in sample(column)
-            if isinstance(c, Date) or (not is_number(c) and looks_like_date(c))
-        }
-        if len(days) > 1:
-            both = f"24*date + time, with {whole.label(other)} as the date"
-            return cells, [f"{start}. To count on across the days, write {both}."]
+    if len(most) > 1:
+        both = f"24*date + time, with {whole.label(days.index(most))} as the date"
+        return cells, [f"{start}. To count on across the days, write {both}."]
     advice = "If the clock ran on, put the date before each time."
     return cells, [f"{start}, and starts again at {place}. {advice}"] * bool(rows)
+
+
+def _is_day(cell: str) -> bool:
+    is_date = isinstance(cell, Date) or (not is_number(cell) and looks_like_date(cell))
+    return is_date and ":" not in as_label(cell)
 
 
 def earliest(grids: Sequence[Grid], chosen: Iterable[int]) -> Date | None:

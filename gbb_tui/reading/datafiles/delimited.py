@@ -8,10 +8,11 @@ from itertools import groupby
 
 from gbb_tui.errors import InputError
 from gbb_tui.reading.datafiles.cells import is_number, meant_as_number
+from gbb_tui.reading.datafiles.dates import looks_like_date
 from gbb_tui.reading.datafiles.geography import is_wkt_point
 from gbb_tui.reading.datafiles.layout import COMMENT
 from gbb_tui.reading.datafiles.limits import check_cells
-from gbb_tui.reading.datafiles.shape import sample
+from gbb_tui.reading.datafiles.shape import mostly, sample
 from gbb_tui.reading.datafiles.table import Row
 
 SPACES = " "
@@ -92,6 +93,8 @@ def _find_separator(lines: Sequence[Line], comments: Sequence[Line]) -> str:
         rows = [cells for line in numeric if len(cells := _cells(line, separator)) > 1]
         clean = [row for row in rows if not any(_unsplit(cell, separator) for cell in row)]
         headed = any(separator in line and not _DIGIT.search(line) for line in texts)
+        if separator == "," and not headed and mostly(_date_and_number, numeric):
+            continue
         if separator == "," and not headed:
             clean = [row for row in clean if not any(map(_AROUND_NAME.fullmatch, row[1:-1]))]
         numbers = sum(is_number(cell) for row in clean for cell in row)
@@ -111,6 +114,14 @@ def _unsplit(cell: str, separator: str) -> bool:
     if not _UNSPLIT.fullmatch(cell):
         return False
     return not is_number(cell) or (separator == "," and " " in cell and "," not in cell)
+
+
+def _date_and_number(line: str) -> bool:
+    """Whether spaces part a date from a number, whose comma is then a decimal one."""
+    words = line.split()[:8]
+    return any(
+        is_number(words[k]) and looks_like_date(" ".join(words[:k])) for k in range(1, len(words))
+    )
 
 
 def _split_cells(lines: Sequence[Line], separator: str) -> list[Row]:

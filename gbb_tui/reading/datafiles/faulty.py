@@ -41,9 +41,15 @@ def refusal(grid: Grid, values: Floats, faulty: Mask, fit: Wanted | None) -> Inp
     fault, fix = _fault(grid.columns[k][row], grid.names[k], grid.columns[k])
     words = [f"{grid.place(row, k)}: {fault}."]
     if len(places) > 1:
-        lists = "; ".join(_listed(grid, k, texts[k]) for k in sorted(texts))
-        words.append(f"In all, {len(places):,} cells have none. {lists}.")
-    if fit and not fix:
+        lists = ". ".join(_listed(grid, k, texts[k]) for k in sorted(texts))
+        words.append(f"There are {len(places):,} such cells. {lists}.")
+    if fit and not fix and np.isnan(values[:, k]).all():  # then no --where would leave a row
+        fix = (
+            "A date needs its year, as in 2021-03-25, and a unit goes in the header. "
+            f"If the column names groups, write a parameter as a[{_as_written(fit.names[k])}]."
+        )
+        words[1:] = ["Nor is any other cell of that column."]
+    elif fit and not fix:
         tests = [_without(fit.names[k], texts[k], values[:, k]) for k in sorted(texts)]
         fix = "No cell is guessed at: correct each, or leave out its row with "
         fix += where_flag(fit, tests)

@@ -40,7 +40,7 @@ def fit_table(grids: Mapping[str, Grid], wanted: Wanted) -> Table:
     """
     tested = wanted.where.condition.numeric if wanted.where else ()
     numeric = [k for k, name in enumerate(wanted.every) if name in (*wanted.names, *tested)]
-    files = []
+    own, files = range(len(wanted.names)), []
     for (path, grid), name in zip(grids.items(), _short_names(list(grids)), strict=True):
         with blame(source := grid.within(path)):
             found, warnings = find_columns(grid, wanted)
@@ -49,12 +49,12 @@ def fit_table(grids: Mapping[str, Grid], wanted: Wanted) -> Table:
             stacked = _stacked(
                 replace(grid, warnings=(*warnings, *grid.warnings)), found, wanted, name
             )
-            files.append(_File(source, grid, found, with_types(stacked, numeric, grid)))
+            files.append(_File(source, grid, found, with_types(stacked, own, grid, numeric)))
     sources = ", ".join(file.source for file in files)
     with blame(sources):
         # A column that only --where reads must not move the day 0 of the equation.
         parts = [file.grid for file in files]
-        start = earliest(parts, range(len(wanted.names))) or earliest(parts, numeric)
+        start = earliest(parts, own) or earliest(parts, numeric)
     values = []
     remarks: list[str] = []
     for file in files:
@@ -128,7 +128,8 @@ def _chosen_rows(grid: Grid, numbers: Mapping[str, Floats], wanted: Wanted) -> T
     kept = kept & ~skipped
     if not kept.any():
         cause = f"no row has a number in each of {listing(wanted.names)}."
-        raise InputError(" ".join([cause, *grid.warnings]))
+        empty = [f"{name} has none at all." for name in wanted.names if gaps[name].all()]
+        raise InputError(" ".join([cause, *empty, *grid.warnings]))
     values = np.column_stack([numbers[name] for name in wanted.names])
     faulty = np.isnan(values) & ~np.column_stack(list(gaps.values())) & kept[:, None]
     if faulty.any():

@@ -9,7 +9,14 @@ from itertools import takewhile
 from gbb_tui.errors import InputError
 from gbb_tui.reading.datafiles.cells import is_number
 from gbb_tui.reading.datafiles.choice import assigned_replicates, listed_columns
-from gbb_tui.reading.datafiles.names import FILE, FORMS, UnclearName, Wanted, loosely_without_unit
+from gbb_tui.reading.datafiles.names import (
+    FILE,
+    FORMS,
+    UnclearName,
+    Wanted,
+    has_names,
+    loosely_without_unit,
+)
 from gbb_tui.reading.datafiles.shape import mostly
 from gbb_tui.reading.datafiles.table import Grid, listing, quote
 
@@ -170,6 +177,10 @@ def _ambiguity(grid: Grid, name: str, columns: Sequence[int]) -> str:
 
 def _absence(absent: Sequence[str], grid: Grid, wanted: Wanted) -> str:
     name = absent[0]
+    if len(wanted.names) > 1 and has_names([grid.names[0], *grid.columns[0][:1000]], wanted):
+        return (
+            "the names stand down the first column. Transpose the table, so that each has a column."
+        )
     if not any(grid.names):
         example = ",".join(f"{other}=N" for other in wanted.every)
         return f"no header says which column is {name}. Give positions: --columns {example}"

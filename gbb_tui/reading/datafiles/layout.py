@@ -14,17 +14,15 @@ from gbb_tui.reading.datafiles.names import Wanted, has_names, is_label, rejoin
 from gbb_tui.reading.datafiles.shape import Shape, counts_rows, sample
 from gbb_tui.reading.datafiles.surroundings import (
     MOST_SUBHEADERS,
+    TOTAL,
     Surroundings,
     is_units,
     may_be_units,
 )
-from gbb_tui.reading.datafiles.table import Grid, Row, quote, rows_text
+from gbb_tui.reading.datafiles.table import Grid, Row, listing, quote, rows_text
 
 COMMENT = ("#", "%", "//", "```")
 _TOP = 200  # rows in which the table must begin
-_TOTAL = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\s*:?", flags=re.IGNORECASE
-)
 
 
 def find_grid(
@@ -46,8 +44,12 @@ def find_grid(
     if not body:
         last = f" (row {rows[-1][0]} is {quote(' '.join(rows[-1][1]))})" if rows else ""
         raise InputError(f"no row holds plain numbers{last}. Give each point a row.")
+    unfilled: list[str] = []
     if names:
         unsure = separator == " " and _may_be_title(rows[at], body[0][0])
+        _refuse_second_table(rows[at][1], body)
+        if wanted.is_fit and separator != " ":
+            names, unfilled = _as_far_as_filled(names, body)
         names = _over_body(rows[at][0], names, body, shape)
     else:
         above = [cells for number, cells in comments if number < body[0][0]]
@@ -58,6 +60,8 @@ def find_grid(
     columns = _columns(body, names, shape)
     _refuse_totals(body)
     remarks, warnings = _about_skipped(titles, subheaders, log)
+    if unfilled:
+        warnings.append(f"The rows end before the last headers, {listing(unfilled)}.")
     hidden = [n for n, cells in comments if _is_commented_point(cells, shape)]
     if hidden:
         warnings.append(f"Skipped as comments, though they look like points: {rows_text(hidden)}.")
@@ -81,9 +85,11 @@ def _about_skipped(
         remarks.append(f"Row {number} ({quote(' '.join(cells))}) is part of the header.")
     if log:
         remarks.append(f"Skipped {_span(log)} below the points, from {quote(' '.join(log[0][1]))}.")
-    for place, rows in (("above", titles), ("below", log)):
-        # One number is a setting, unless it follows at once on the points.
-        if numbers := [n for n, c in rows if sum(map(is_number, c)) + ((n, c) in log[:1]) > 1]:
+    # Settings have a name first, and most have one number.
+    above = [n for n, cells in titles if is_number(cells[0]) and any(map(is_number, cells[1:]))]
+    below = [n for n, cells in log if sum(map(is_number, cells)) > (n != log[0][0])]
+    for place, numbers in (("above", above), ("below", below)):
+        if numbers:
             warnings.append(f"Not read: the numbers {place} the table, in {rows_text(numbers)}.")
     return remarks, warnings
 
@@ -199,6 +205,21 @@ def _lacks_label(names: Sequence[str], body: Sequence[Row], shape: Shape) -> boo
     return 0 not in shape.numeric or counts_rows([cells[0] for _, cells in body])
 
 
+def _as_far_as_filled(names: list[str], body: Sequence[Row]) -> tuple[list[str], list[str]]:
+    """The header without the names that no row reaches, as a logger's `Comment`, and those."""
+    widest = max(len(cells) for _, cells in body)
+    return names[:widest], list(filter(None, names[widest:]))
+
+
+def _refuse_second_table(header: Sequence[str], body: Sequence[Row]) -> None:
+    for number, cells in body:
+        if cells == header and not any(map(is_number, cells)):
+            raise InputError(
+                f"row {number} repeats the header, so the file holds several tables. Give each a "
+                "file, or make them one, with a column that tells them apart."
+            )
+
+
 def _over_body(number: int, names: list[str], body: Sequence[Row], shape: Shape) -> list[str]:
     if _lacks_label(names, body, shape):
         return ["row label", *names]
@@ -253,7 +274,7 @@ def _columns(body: Sequence[Row], names: Sequence[str], shape: Shape) -> list[Se
 def _refuse_totals(body: Sequence[Row]) -> None:
     for number, cells in body[1:][-3:]:
         word = next((cell for cell in cells if cell.strip()), "")
-        if _TOTAL.fullmatch(word.strip()):
+        if TOTAL.fullmatch(word.strip()):
             raise InputError(
                 f"row {number}: {quote(word)} looks like a summary, not a point. "
                 "Remove the row, or rename it if it is a point."

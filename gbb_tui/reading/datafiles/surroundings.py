@@ -13,19 +13,23 @@ from gbb_tui.reading.datafiles.typed import Date, Time
 
 TOP = 1000  # rows in which the table must begin
 MOST_SUBHEADERS = 4
+TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\s*:?")
 _LEFT = 12  # columns that are enough to tell a row of the table from any other
 # What stands for a value that could not be measured.
 _CENSORED = re.compile(
-    r"[<>≤≥].*|[abl]?l?[ou]?[lq][dq]|[lu]?lo[dq]|bql|bdl|n\.?[dq]\.?|ov(e?r)?(fl?o?w?)?|err(or)?",
+    r"[<>≤≥]=? ?[-+\w.,]+|[abl]?l?[ou]?[lq][dq]|[lu]?lo[dq]|bql|bdl"
+    r"|n\.?[dq]\.?|ov(e?r)?(fl?o?w?)?|err(or)?",
     re.IGNORECASE,
 )
 _SYMBOL = (
     r"[fpnµμumcdhkMG]?(?:mol|Hz|Pa|bar|eV|Da|[Oo]hms?|Ω|[gmsAKVWJNMLlFTSCU])|[°º] ?[CFK]?"
     r"|deg ?[CF]?|%|‰|min|sec|hr?|d|days?|years?|pp[mb]|rpm|dBm?|rad"
-    r"|counts?|cps|[Aa]\.?[Uu]\.?|OD|R[FL]U|1"
+    r"|counts?|cps|[Aa]\.?[Uu]\.?|OD|R[FL]U"
 )
 _FACTOR = rf"(?:{_SYMBOL})(?:\^?-?[1-4]|⁻?[¹²³])?"
-_UNIT = re.compile(rf"[(\[].*[^\W\d].*[)\]]|[(\[]\D*[)\]]|{_FACTOR}(?: ?[/*·. ] ?{_FACTOR}){{0,4}}")
+_UNIT = re.compile(
+    rf"[(\[].*[^\W\d].*[)\]]|[(\[]\D*[)\]]|(?:1/)?{_FACTOR}(?: ?[/*·. ] ?{_FACTOR}){{0,4}}"
+)
 _RULE = re.compile(r"[-=:+]{3,}|(?i:units?)")
 
 
@@ -39,13 +43,9 @@ def is_value(cell: str) -> bool:
 def is_units(cells: Sequence[str]) -> bool:
     """Is each cell of the row a unit that we know, or blank?"""
     words = {cell.strip() for cell in cells} - {"", "-"}  # dashes alone are missing values
-    return (
-        bool(words - {"1"})
-        and all(
-            word.lower() in UNITS or _RULE.fullmatch(word) or _UNIT.fullmatch(word[:60])
-            for word in words
-        )
-        and not (len(cells) > 1 and cells[0].strip() == "1")
+    return bool(words) and all(
+        word.lower() in UNITS or _RULE.fullmatch(word) or _UNIT.fullmatch(word[:60])
+        for word in words
     )
 
 
@@ -53,7 +53,9 @@ def may_be_units(cells: Sequence[str], valued: Sequence[int]) -> bool:
     """Could the row hold units in any spelling, as it holds nothing that is meant as a value?"""
     under = [cell.strip() for cell in cells_at(cells, valued)]
     words = [cell for cell in under if cell not in ("", "-")]
-    if not words or any(map(is_value, cells)) or any(map(_stands_for_value, words)):
+    if is_units([word for word in words if word != "1"]) and len(valued) > 1:  # as in `s,1`
+        return True
+    if not words or any(map(is_value, words)) or any(map(_stands_for_value, words)):
         return False
     # In `ctrl,pending`, one word beside a name is likelier to be a fault.
     return len(valued) > 1 or sum(bool(cell.strip()) for cell in cells) == 1
@@ -98,8 +100,9 @@ class Surroundings:
         """The width of the longest run of like rows, and the columns in which they have values."""
         rows = self._rows[0 if self._header is None else self._header + 1 :][:TOP]
         if self._header is not None:  # what follows an empty line may be another table
+            rows = [row for row in rows[:100] if any(map(is_value, row[1][:_LEFT]))]
             breaks = (at for at, (a, b) in enumerate(pairwise(rows), 1) if b[0] > a[0] + 1)
-            rows = rows[: next((at for at in breaks if at > MOST_SUBHEADERS), 100)][:100]
+            rows = rows[: next((at for at in breaks if at > 1), None)]
         patterns = (
             (len(cells), [k for k, cell in enumerate(cells[:_LEFT]) if is_value(cell)])
             for _, cells in rows
@@ -146,6 +149,8 @@ class Surroundings:
             # The log of a fit's instrument may well begin with a setting, such as `Gain,5`.
             is_setting = self._is_fit and not is_named and 2 * numbers <= len(filled)
             return self._leads_with_value(cells) or (any(map(is_number, cells)) and not is_setting)
+        if self._is_fit and not is_named and TOTAL.fullmatch(under[0].strip()):
+            return False
         is_filled = len(cells) == self._width and all(cell.strip() for cell in under)
         is_marked = any(is_value(c) or (len(c) < 20 and _stands_for_value(c)) for c in under)
         return is_named or is_filled or is_marked
