@@ -247,10 +247,8 @@ def test_groups_stay_a_sum_of_squares_are_drawn_apart_and_get_a_box_that_can_be_
     options = {"box": "a=-9:9,b=0:1.5", "data": "all.csv", "sigma": "SD"}
     problem = load("y = a*x + b[batch]", Options(**options))
     assert fit_in(Objective(problem).graph).is_least_squares
-    layers = problem.picture(np.ones(3)).layers
-    labels = {
-        kind: {text for la in layers if la.kind == kind for text in la.labels}
-        for kind in ("text", "line")
-    }
-    assert labels["text"] == {"ctrl", "high dose"} and len(labels["line"]) == 2
+    picture = problem.picture(np.ones(3))
+    assert picture.title == "1=ctrl, 2=high dose: y against x"
+    for kind in ("line", "circle", "text"):
+        assert len({text for la in picture.layers if la.kind == kind for text in la.labels}) == 2
     assert "--box=a=-9:9,b=0:3" in "".join(solve("y = a*x + b[batch]", **options).notes)

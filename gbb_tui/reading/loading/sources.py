@@ -175,6 +175,8 @@ def declared_settings(source: Source) -> list[str]:
 
 def joins_files(source: Source, options: Options) -> bool:
     """Does a fit name the column `file`, so that all its --data are one table?"""
+    if not re.search(r"^_is_(fit|sum) = True", source.text, re.MULTILINE):
+        return False
     groups, tests = [], [options.where]
     for node in syntax_tree(source).body:
         match node:
