@@ -155,3 +155,14 @@ def test_standings_colour_the_multiples_and_no_label_that_looks_like_one(tmp_pat
         _, line, _ = standings.styled_table([Entry(r.result, r) for r in (one, other)], 120)
     assert line[0] == ("A x1", "")
     assert next(piece for piece in line if piece[0].strip() and piece[1]) == (" x1", "cyan")
+
+
+def test_a_convex_problem_says_why_one_step_was_enough(run_of):
+    run = run_of("""
+        X = [[-3, 4]] * 6
+        epsilon = 1e-6
+        def f(x): return sum((x[k] - x[k - 1] - 0.1 * k) ** 2 + x[k] ** 4 for k in range(6))
+    """)
+    assert run.last == 1
+    for width in (76, 10_000):
+        assert all("convex" in text and "tangent plane" in text for text in told(run, width))

@@ -88,7 +88,14 @@ class ReplayScreen(PlaybackScreen):
             return
         scene, words = self.scene(), self._words()
         view = (self.camera.axes, self.camera.follows, self._swap)
-        stage = (scene, self.run.last, scene.last_notes, view, len(self.run.landscapes))
+        stage = (
+            scene,
+            self.run.last,
+            scene.is_last,
+            scene.last_notes,
+            view,
+            len(self.run.landscapes),
+        )
         if self._is_new("stage", stage):
             self.sheet("stage").show(partial(panel.draw_stage, scene, self.camera, swap=self._swap))
         if self._is_new("readout", (scene, self.run.last, words)):

@@ -84,6 +84,12 @@ def _wordings(run: Reader, frame: Frame) -> Iterator[str]:
     """Ever shorter accounts of an iteration. A constraint's own text is the last detail to go."""
     setup, split = run.setup, frame.split
     has_point = setup.has_point(frame.upper)
+    if why := setup.why_at_once:
+        so = "one step is enough" if split is None else "all the parts are discarded"
+        plane = f"{why}, so one tangent plane, at x*, bounds all of X."
+        yield f"{plane} Its LB is within epsilon of UB, so {so}."
+        yield f"{why}: the tangent plane at x* proves it in one step."
+        return
     if split is None:
         best = "UB is the best such value so far." if has_point else _NO_POINT
         opening = f"{_WITH_CONSTRAINTS} {best}" if setup.constraints else AT_THE_START
