@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gbb_tui.numerics.graph.branches import only_where_taken
 from gbb_tui.numerics.graph.expr import (
     STEPS,
     TESTS,
@@ -35,7 +36,7 @@ def rewrite(root: Expr) -> Expr:
         is_kept = node.op == "div" and original in under_steps and not node.args[1].variables
         return node if is_kept else _tighter(node)
 
-    return _mapped(nodes, restated)
+    return only_where_taken(_mapped(nodes, restated))
 
 
 def _mapped(nodes: list[Expr], rule: Callable[[Expr, Expr], Expr]) -> Expr:
@@ -50,9 +51,9 @@ def _mapped(nodes: list[Expr], rule: Callable[[Expr, Expr], Expr]) -> Expr:
 def _tighter(node: Expr) -> Expr:
     op, args = node.op, node.args
     if op == "add":
-        return args[0] + args[1]
+        return _blend(args[0], args[1], 1) or _blend(args[1], args[0], 1) or args[0] + args[1]
     if op == "sub":
-        return args[0] - args[1]
+        return _blend(args[0], args[1], -1) or args[0] - args[1]
     if op == "neg":
         return -args[0]
     if op == "mul":
@@ -77,6 +78,35 @@ def _tighter(node: Expr) -> Expr:
     if op in OPERATIONS and OPERATIONS[op].enclose is None:
         raise Untraceable("it calls IA, whose results are rounded ends and not real functions")
     return node
+
+
+def _blend(level: Expr, change: Expr, sign: int) -> Expr | None:
+    """level + k (goal - level) as (1 - k) level + k goal, if it is a step of a recursion.
+
+    With `level` in it twice, each step would widen its enclosure by 1 + k and not by 1 - k.
+    """
+    if change.op != "mul" or not level.args:
+        return None
+    for part in (*change.args, *[a for b in change.args if b.op == "mul" for a in b.args]):
+        if part.op == "sub" and level in part.args:
+            rate = _without(change, part)
+            rate = rate if (sign > 0) == (part.args[1] is level) else -rate
+            if rate.variables & level.variables:
+                goal = part.args[part.args[0] is level]
+                return (1 - rate).to("mul", level) + rate.to("mul", goal)
+    return None
+
+
+def _without(product: Expr, factor: Expr) -> Expr:
+    """A product without one of its factors, or of their factors."""
+    if factor in product.args:
+        return product.args[product.args[0] is factor]
+    a, b = product.args
+    return (
+        _without(a, factor).to("mul", b)
+        if a.op == "mul" and factor in a.args
+        else a.to("mul", _without(b, factor))
+    )
 
 
 def _factor_with_zeros(a: Expr) -> Expr | None:

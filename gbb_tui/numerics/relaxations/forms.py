@@ -24,6 +24,8 @@ from gbb_tui.numerics.kernels.program import Number
 from gbb_tui.numerics.relaxations.lines import STEPS, Band, band_around, band_of_abs
 from gbb_tui.numerics.relaxations.vertex_values import UNDERFLOW
 
+_MOST_STEPS = 40  # of rounding in a product, before it is `settled`
+
 
 class Form(NamedTuple):
     """A plane over the box, and how far a node can be from it."""
@@ -63,6 +65,14 @@ def within(interval: Interval) -> Form:
     return Form(
         0.5 * low + 0.5 * high, {}, 0.5 * high - 0.5 * low, ia.magnitude(interval) + UNDERFLOW, 2
     )
+
+
+def settled(a: Form) -> Form:
+    """The same form with its rounding moved into `error`, so that the count starts again.
+
+    `size` never shrinks, and in a recursion it would soon be far above any true magnitude.
+    """
+    return Form(a.centre, a.slopes, a.whole_error, abs(a.centre) + a.reach, len(a.slopes) + 2)
 
 
 def add(a: Form, b: Form) -> Form:
@@ -148,7 +158,9 @@ class Forms:
 
         for node in post_order([root], operands) if root not in self._done else ():
             self._repeats[node] = repeats(node) or any(map(self._repeats.get, node.args))
-            self._done[node] = self._rule(node)
+            form = self._rule(node)
+            is_long = form.steps > _MOST_STEPS + 3 * len(form.slopes)
+            self._done[node] = settled(form) if is_long and node.op == "mul" else form
         return self._done[root]
 
     def _operands(self, node: Expr) -> Sequence[Expr]:

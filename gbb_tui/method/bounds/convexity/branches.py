@@ -12,6 +12,7 @@ import numpy as np
 from gbb_tui.method.bounds.convexity import sums
 from gbb_tui.method.bounds.convexity.quadratics import as_squares, square
 from gbb_tui.method.bounds.convexity.sums import LEFTOVER, ONE, Atom, Sum, Unreadable
+from gbb_tui.numerics.graph.branches import clamps
 from gbb_tui.numerics.graph.evaluate import Enclosures
 from gbb_tui.numerics.graph.expr import Expr, nodes_under, substituted
 from gbb_tui.numerics.interval import arithmetic as ia
@@ -66,6 +67,7 @@ def _straightened(
     side: Expr, test: Expr, is_met: bool, read: Callable[[Expr], Sum]
 ) -> tuple[Sum, Interval | None]:
     """One side less its multiple of v^2, and that multiple."""
+    side = substituted(side, {held: free for free, held in clamps(test, is_met).items()})
     a, b = test.args if test.args[0].variables else test.args[::-1]
     if b.variables:
         return read(side), None
