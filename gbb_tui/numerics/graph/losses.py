@@ -34,6 +34,13 @@ class Loss(NamedTuple):
         return self.term.node.op == "ipow" and self.term.node.detail == 2
 
 
+class Block(NamedTuple):
+    """A residual, and the number of rows of data in which it occurs."""
+
+    residual: Expr
+    rows: int
+
+
 class Fit(NamedTuple):
     """f seen as a fit: it rises with `inner`, which is the sum of the losses and the rest."""
 
@@ -46,6 +53,14 @@ class Fit(NamedTuple):
         """Are all its terms squares or constants?"""
         only_squares = bool(self.losses) and all(loss.is_square for loss in self.losses)
         return only_squares and not any(term.node.variables for term in self.rest)
+
+    @property
+    def residuals(self) -> list[Block]:
+        """Of a least-squares fit: what is squared and added up, with the weights taken in."""
+        return [
+            Block(residual if weight.equals(1) else weight.to("sqrt") * residual, max(rows, 1))
+            for (weight, _, rows), residual in self.losses
+        ]
 
 
 def terms_of(root: Expr) -> list[Term]:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 
+import numpy as np
+
 from gbb_tui.common.notes import option, words
 from gbb_tui.errors import InputError
 from gbb_tui.numerics.kernels.numpy_kernel import NumpyKernel
@@ -71,7 +73,11 @@ class Engine:
 
     def kernel(self, program: Program, results: Sequence[Number]) -> Kernel:
         """The function from a program's inputs to these results."""
-        return self.kernel_for(schedule(program, results))
+        kernel = self.kernel_for(schedule(program, results))
+        if program.first_step is None:
+            return kernel
+        step = program.first_step(self)
+        return lambda inputs: kernel(np.vstack([inputs, step(inputs)]))
 
     def kernel_for(self, plan: Schedule, on_numpy: Kernel | None = None) -> Kernel:
         """The kernel for a schedule.

@@ -8,6 +8,7 @@ range shows that a guard or a branch is idle.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -116,6 +117,7 @@ class Program:
         self.rigorous = rigorous
         self.values: dict[object, Value] = {}
         self.inputs = 0
+        self.first_step: Callable[[Any], Callable[[Floats], Floats]] | None = None
 
     def input(self, low: float, high: float) -> Number:
         """The next input, which the caller promises to keep within [low, high]."""
@@ -128,6 +130,18 @@ class Program:
     def point_in(self, box: Floats) -> list[Number]:
         """The next inputs, one for each side of the box."""
         return [self.input(*side) for side in box.tolist()]
+
+    def from_step(
+        self, make: Callable[[Any], Callable[[Floats], Floats]], ranges: Floats
+    ) -> list[Number]:
+        """The last inputs, which a step in numpy works out from all the others, within `ranges`.
+
+        That suits linear algebra, which would make a program huge. `make` builds the step, given
+        the `Engine`.
+        """
+        assert self.first_step is None
+        self.first_step = make
+        return self.point_in(ranges)
 
     def value(self, number: Number) -> Value:
         """Any number as a value of this program."""
