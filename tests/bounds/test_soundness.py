@@ -18,6 +18,8 @@ SEEDS = int(os.environ.get("GBB_TEST_SEEDS", 72))
 DOMAINS = [(-2, 2), (0, 1), (-1, 1), (0.5, 3), (-40, 10), (1, 1), (-1e-3, 1e-3), (1e6, 1e6 + 1)]
 
 FORMULAS = [name for name, row in DERIVED.items() if row.is_formula]
+# On an f that is no sum of squares, these two are `loss`.
+FORMULAS = [name for name in FORMULAS if name not in ("projection", "rational")]
 
 
 def boxes_in(domain, chance):
@@ -72,7 +74,7 @@ def nearly_separable(chance, variables):
 
 @pytest.mark.parametrize("seed", range(SEEDS // 2))
 def test_bounds_on_fits_are_bounds(seed):
-    check_bounds(seed, a_fit, (1, 3), ["loss", "auto"])
+    check_bounds(seed, a_fit, (1, 3), ["loss", "projection", "rational", "auto"])
 
 
 @pytest.mark.parametrize("seed", range(SEEDS // 6))

@@ -1,13 +1,15 @@
 """The best of the bounds that pay on this f. Never weaker than `natural`."""
 
+from gbb_tui.common.arrays import Floats
 from gbb_tui.method.bounds.baumann import baumann
 from gbb_tui.method.bounds.dc import dc
 from gbb_tui.method.bounds.lagrange import lagrange
-from gbb_tui.method.bounds.loss import loss
 from gbb_tui.method.bounds.natural import natural
 from gbb_tui.method.bounds.scope import Bound, Scope
+from gbb_tui.method.bounds.table import DERIVED
 from gbb_tui.numerics.graph.evaluate import Values
 from gbb_tui.numerics.graph.expr import Expr, nodes_under
+from gbb_tui.numerics.graph.linear_parts import quotients, separation
 from gbb_tui.numerics.graph.losses import fit_in
 from gbb_tui.numerics.graph.operations import OPERATIONS
 from gbb_tui.numerics.kernels import numbers as num
@@ -25,11 +27,17 @@ _MOST_NODES_FOR_PLANES = 1_000
 _MOST_NODES_FOR_SLOPES = 6_000
 _MOST_VARIABLES_FOR_DC = 8  # with 512 vertices or more, slopes are the better buy
 _MOST_VARIABLES_FOR_LOSS = 16  # its linear systems grow with the cube
+_MOST_WEIGHTS = 48  # with the other variables, for `projection`
+_MANY_ROWS = 100
 
 
-def auto(scope: Scope, separated: Separated | None = None) -> Bound:
-    """The highest LB of the bounds that suit f. `separated` is passed if it is built already."""
-    lower, point = loss(scope) if is_a_fit(scope.f) else _by_tangents_and_slopes(scope)
+def auto(scope: Scope, separated: Separated | None = None, *, by_loss: bool = False) -> Bound:
+    """The highest LB of the bounds that suit f. `separated` is passed if it is built already.
+
+    With `by_loss`, a fit gets the bound `loss` and no other.
+    """
+    name = bound_for_a_fit(scope.f, scope.domain, by_loss=by_loss)
+    lower, point = DERIVED[name](scope) if name else _by_tangents_and_slopes(scope)
     if separated is None or separated.original is not scope.f:
         separated = Separated(scope.f, scope.domain)
     if separated.turns:
@@ -37,14 +45,25 @@ def auto(scope: Scope, separated: Separated | None = None) -> Bound:
     return Bound(lower, point)
 
 
-def is_a_fit(f: Expr) -> bool:
-    """Does it have losses over rows of data, or is it nothing but a sum of several squares?"""
-    if f.variables.bit_count() > _MOST_VARIABLES_FOR_LOSS:
-        return False
-    fit = fit_in(f)
-    has_data = any(each.term.rows for each in fit.losses)
-    is_small = len(nodes_under(f)) <= _MOST_NODES_FOR_PLANES
-    return is_small and (has_data or (fit.is_least_squares and len(fit.losses) > 1))
+def bound_for_a_fit(f: Expr, domain: Floats, *, by_loss: bool = False) -> str | None:
+    """The bound that suits f if it has losses over rows of data, or is a sum of several squares.
+
+    `projection` and `rational` need far fewer boxes than `loss`, but each costs up to a hundred
+    times as much. That pays once they spare more than one variable, or the rows are many.
+    """
+    fit, count = fit_in(f), f.variables.bit_count()
+    rows = sum(each.term.rows for each in fit.losses)
+    if len(nodes_under(f)) > _MOST_NODES_FOR_PLANES:
+        return None
+    parts = None if by_loss or not rows or count > _MOST_WEIGHTS else separation(fit, domain)
+    if parts and parts.weights and 0 < len(parts.others) <= _MOST_VARIABLES_FOR_LOSS:
+        ratios = quotients(fit, domain) or []
+        if count > 3 and ratios and all(each.is_of_polynomials for each in ratios):
+            return "rational"
+        if len(parts.weights) > 1 or rows >= _MANY_ROWS or count > 4:
+            return "projection"
+    is_a_fit = rows or (fit.is_least_squares and len(fit.losses) > 1)
+    return "loss" if is_a_fit and count <= _MOST_VARIABLES_FOR_LOSS else None
 
 
 def _by_tangents_and_slopes(scope: Scope) -> Bound:

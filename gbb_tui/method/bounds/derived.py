@@ -12,6 +12,7 @@ from gbb_tui.method.bounds import cases
 from gbb_tui.method.bounds.scope import Bound, Scope
 from gbb_tui.method.gaps.around import Gaps
 from gbb_tui.method.gaps.policy import undefined_at
+from gbb_tui.method.search.records import UsesThreshold
 from gbb_tui.numerics.graph.expr import Expr
 from gbb_tui.numerics.kernels import numbers as num
 from gbb_tui.numerics.kernels.engine import Engine, Kernel
@@ -20,7 +21,7 @@ from gbb_tui.numerics.kernels.program import Program
 Formula = Callable[[Scope], Bound]
 
 
-class DerivedBounding:
+class DerivedBounding(UsesThreshold):
     """The bounding operation of a derived bound. LB is rounded down, and f(r) up."""
 
     certified = True
@@ -58,6 +59,7 @@ class DerivedBounding:
 
     def _smooth(self) -> Kernel:
         scope = Scope(self._f, self._box)
+        scope.search = self
         lower, point = self._formula(scope)
         point = [num.rounded(x) if i in self._integers else x for i, x in enumerate(point)]
         lower = self._gaps.lower_bound(scope.enclosures, lower)

@@ -32,14 +32,15 @@ def loss(scope: Scope) -> Bound:
     rest = [summed(forms, term, forms[term.node]) for term in fit.rest]
     step = gauss_newton_step(forms.moving, tangents, rest)
     if fit.is_least_squares:
-        lower = _of_squares(scope, fit, tangents, step)
+        lower = from_squares(scope, fit, _of_squares(scope, tangents, step))
     else:
-        lower = scope.lowest(reduce(add, [tangent.at(step) for tangent in tangents] + rest))
+        plane = reduce(add, [tangent.at(step) for tangent in tangents] + rest)
+        lower = _through_outer_functions(scope, fit.inner, scope.lowest(plane))
     point = {i: num.clip(scope.centre[i] + forms.radius[i] * step[i], *scope.box[i]) for i in step}
-    return Bound(_through_outer_functions(scope, fit.inner, lower), scope.point(point))
+    return Bound(lower, scope.point(point))
 
 
-def _of_squares(scope: Scope, fit: Fit, tangents: list[Tangent], step: dict[int, Number]) -> Number:
+def _of_squares(scope: Scope, tangents: list[Tangent], step: dict[int, Number]) -> Number:
     """A bound on a sum of squares: sum(w r^2) >= sum(w u r)^2 / sum(w u^2) for any u.
 
     That is by Cauchy and Schwarz. It is the sum of the tangents at the best multiple of u.
@@ -53,11 +54,16 @@ def _of_squares(scope: Scope, fit: Fit, tangents: list[Tangent], step: dict[int,
             length, Interval(0.0, rounding.sum_up(square.high, rows)) if rows else square
         )
     top = num.maximum(scope.lowest(reduce(add, forms)), 0.0)
-    lower = ia.point(rounding.quotient_down((rounding.power_down(top, 2), length.high + TINY)))
+    return rounding.quotient_down((rounding.power_down(top, 2), length.high + TINY))
+
+
+def from_squares(scope: Scope, fit: Fit, squares: Number) -> Number:
+    """From a bound on a least-squares fit's sum of squares to one on f."""
+    lower = ia.point(squares)
     for weight, node, rows in fit.rest:
         constant = scope.enclosures[weight.to("mul", node)]
         lower = ia.add(lower, ia.over_rows("sum", constant, rows) if rows else constant)
-    return lower.low
+    return _through_outer_functions(scope, fit.inner, lower.low)
 
 
 def _through_outer_functions(scope: Scope, inner: Expr, lower: Number) -> Number:

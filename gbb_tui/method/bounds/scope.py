@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gbb_tui.common.arrays import Floats
+from gbb_tui.method.search.records import UsesThreshold
 from gbb_tui.numerics.graph.derivatives import derivative
 from gbb_tui.numerics.graph.domain import without_undefined_branches
 from gbb_tui.numerics.graph.evaluate import Enclosures, Values, any_box
@@ -33,6 +34,7 @@ class Scope:
         # A bound is the least value that some shape below f takes `over` the box. To draw that
         # shape, `shapes.py` puts a single point here. A bound that never reads this is drawn flat.
         self.over = self.box
+        self.search = UsesThreshold()  # for a step in numpy, which may look at its threshold
         self.centre = [ia.middle(side) for side in self.box]
         self.enclosures = Enclosures(self.box)  # index it with a node, for its range on the box
         self.at_centre = Values(self.centre)  # not rigorous; for that, use Enclosures.at(centre)

@@ -22,7 +22,7 @@ class Row:
     rate: int  # of convergence, where f is smooth
     most_variables: int | None = None  # that f may use
     uses_constraints: bool = False  # to raise LB, by `constraints/multipliers.py`
-    spares_weights: bool = False  # it needs few splits of a fit's linear parameters
+    is_for_fits: bool = False  # it needs few splits of a fit's linear parameters
     is_formula: bool = True  # for a kernel; otherwise it cannot be called, and Workshop builds it
 
     def __call__(self, scope: "Scope") -> "Bound":
@@ -44,9 +44,11 @@ _ROWS = [
     Row("baumann", rate=2),
     Row("general2", rate=2),
     Row("dc", rate=2, most_variables=12),  # it looks at all 2^n vertices of a box
-    Row("loss", rate=2, spares_weights=True),
+    Row("loss", rate=2, is_for_fits=True),
+    Row("projection", rate=2, is_for_fits=True),
+    Row("rational", rate=2, is_for_fits=True),
     Row("lagrange", rate=2, uses_constraints=True),
     Row("convex", rate=2, is_formula=False),
-    Row("auto", rate=2, uses_constraints=True, spares_weights=True),
+    Row("auto", rate=2, uses_constraints=True),
 ]
 DERIVED = {row.name: row for row in _ROWS}

@@ -26,8 +26,10 @@ import numpy as np
 from gbb_tui.common.arrays import Floats
 from gbb_tui.method.bounds.scope import Scope
 from gbb_tui.method.constraints.condition import Condition
+from gbb_tui.method.splitting import shapes
 from gbb_tui.numerics.graph.derivatives import derivative
 from gbb_tui.numerics.graph.expr import Expr
+from gbb_tui.numerics.graph.linear_parts import quotients, separation
 from gbb_tui.numerics.graph.losses import fit_in
 from gbb_tui.numerics.interval.rounding import MAX, TINY
 from gbb_tui.numerics.kernels import numbers as num
@@ -59,20 +61,22 @@ def smear_kernel(
     *,
     only_used: bool,
     has_multipliers: bool = False,
-    by_loss: bool = False,
+    fit_bound: str | None = None,
 ) -> Kernel:
     """The rule as a kernel: from a box and its LB to the variable to halve, or -1 if none can be.
 
     Unless `only_used`, that may be one that f ignores: a module's own LB may not.
     If it `has_multipliers`, it takes one more input for each condition.
-    `by_loss` says that the bound is `loss`.
+    `fit_bound` names the bound for fits that is in use, if one is.
     """
     scope = Scope(f, domain, rigorous=False)
     lower = scope.program.input(-math.inf, math.inf)
+    if not conditions and (spared := _sparing_weights(scope, fit_bound)):
+        return engine.kernel(scope.program, [_highest(scope, spared)])
     free = [i for i, (low, high) in enumerate(domain) if low < high]
     of_f = _effects(scope, scope.f)
     scores = _scores(scope, of_f.smears, lower, scope.moving if only_used else free)
-    for i in _linear_weights(scope) if by_loss and not conditions else ():
+    for i in _linear_weights(scope) if fit_bound and not conditions else ():
         scores[i] = scores[i] * _LINEAR
     if not only_used:  # f's own splits narrow a flat one down, and a module's LB gains no more
         conditions = [c for c in conditions if not _is_flat_within(c.amount, scope.f, free)]
@@ -80,6 +84,19 @@ def smear_kernel(
         multipliers = [scope.program.input(0.0, MAX) for _ in conditions if has_multipliers]
         scores = _with_votes(scope, scores, of_f, conditions, multipliers)
     return engine.kernel(scope.program, [_highest(scope, scores)])
+
+
+def _sparing_weights(scope: Scope, fit_bound: str | None) -> Scores | None:
+    """The scores for a bound that needs no splits of linear parameters, if that is in use."""
+    if fit_bound not in ("projection", "rational"):
+        return None
+    fit, shares = fit_in(scope.f), {i: _share_of_x(scope, i) for i in scope.moving}
+    if fit_bound == "projection" and (parts := separation(fit, scope.domain)):
+        return shapes.by_shapes(scope, parts, shares)
+    ratios = quotients(fit, scope.domain) if fit_bound == "rational" else None
+    if ratios and all(each.is_of_polynomials for each in ratios):
+        return shapes.by_divisors(scope, ratios, shares)
+    return None
 
 
 def _effects(scope: Scope, node: Expr, counts: Number = True) -> _Effects:

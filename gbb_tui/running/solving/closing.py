@@ -57,6 +57,8 @@ def closing_notes(ending: Ending, interrupts: Interrupts) -> list[Note]:
         tell("epsilon", coarse_epsilon_note(strategy, state, search.root_bound))
     if status == "error" or not setup.has_point(state.upper):
         return notes
+    if strategy.in_order:
+        tell("order", _order_note(setup.names, strategy.in_order))
     if setup.constraints:
         with suppress(KeyboardInterrupt), interrupts.abandonable(patient=True):
             notes += active_notes(problem, setup, state.point)
@@ -69,3 +71,12 @@ def closing_notes(ending: Ending, interrupts: Interrupts) -> list[Note]:
         with suppress(KeyboardInterrupt), interrupts.abandonable(patient=True):
             tell("edge", edge_note(problem, state.point, good_enough, final=final))
     return notes
+
+
+def _order_note(names: list[str], pairs: list[list[int]]) -> str:
+    links = [[i, j] for i, j in pairs if not any([k, j] in pairs for h, k in pairs if h == i)]
+    order = " and ".join(f"{names[i]} <= {names[j]}" for i, j in links)
+    return (
+        f"Like terms can trade places, so only {order} was searched, where their ranges allow. "
+        "x* and the regions are given up to that order."
+    )

@@ -230,6 +230,8 @@ class Job:
             clauses=clauses.to_keep(problem),
             sweep=self.sweep,
             why_at_once=bounding.reason if isinstance(bounding, Settled) else "",
+            weights=strategy.weights,
+            in_order=strategy.in_order,
         )
         solver = Solver(strategy, setup, search, options, clock, interrupts)
         first = solver.with_violations([Improvement(0, search.state.upper, search.state.point)])

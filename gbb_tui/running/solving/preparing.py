@@ -3,7 +3,6 @@
 import math
 
 from gbb_tui.common.arrays import Floats
-from gbb_tui.method.local.search import LocalSearch
 from gbb_tui.method.search.algorithm import Search
 from gbb_tui.method.search.records import Tolerance
 from gbb_tui.method.search.sides import Sides
@@ -43,9 +42,9 @@ def new_search(strategy: Strategy) -> Search:
 
 def _good_point(strategy: Strategy, search: Search) -> tuple[float, Floats]:
     """The best value and point that can be had for little work. The search is left as it is."""
-    state, local = search.state, strategy.parts.upper_bounds
+    state, local = search.state, strategy.local_search
     found = [(state.upper, state.point)]
-    if isinstance(local, LocalSearch) and strategy.landscape.is_quick:
+    if local and strategy.landscape.is_quick:
         found.append(local.first(state.lower))  # which iteration 1 would have called anyway
         if found[-1][0] == math.inf:
             scout = new_search(strategy)

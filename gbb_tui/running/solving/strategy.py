@@ -9,6 +9,7 @@ from gbb_tui.common.startup import without_garbage_collection
 from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.method.bounds.table import DERIVED
 from gbb_tui.method.local.landscape import Landscape
+from gbb_tui.method.local.search import LocalSearch
 from gbb_tui.method.search.algorithm import Parts
 from gbb_tui.method.search.records import Rule, Tolerance
 from gbb_tui.method.splitting import rules
@@ -48,6 +49,9 @@ class Strategy(NamedTuple):
     audits: list[Watcher]
     why_plain: str | None  # the module's own LB runs by plain calls, for this reason
     landscape: Landscape  # on which local search walks
+    local_search: LocalSearch | None
+    weights: list[int]  # a fit's linear parameters, if the bound needs no splits of them
+    in_order: list[list[int]]  # pairs of variables, of like terms; see `bounds/order.py`
 
 
 def bound_names(problem: Problem) -> list[str]:
@@ -113,4 +117,7 @@ def make_strategy(
         [*shop.audits],
         shop.why_plain,
         shop.landscape,
+        shop.local_search if parts.upper_bounds else None,
+        shop.separation.weights if shop.separation and rule_name == "smear" else [],
+        [[pair.first, pair.second] for pair in shop.order.pairs] if shop.order else [],
     )

@@ -11,9 +11,11 @@ import numpy as np
 from gbb_tui.common.arrays import Floats
 from gbb_tui.common.notes import Note, option, words
 from gbb_tui.errors import InputError, ProblemError
-from gbb_tui.method.bounds.auto import auto, is_a_fit
+from gbb_tui.method.bounds.auto import auto, bound_for_a_fit
+from gbb_tui.method.bounds.cases import steps_to_split
 from gbb_tui.method.bounds.convexity.screening import may_be_convex
 from gbb_tui.method.bounds.derived import DerivedBounding, Formula
+from gbb_tui.method.bounds.order import InOrder, Order, PointsInOrder
 from gbb_tui.method.bounds.own import OwnBounding
 from gbb_tui.method.bounds.settled import Settled, SettledWithConstraints
 from gbb_tui.method.bounds.table import DERIVED
@@ -25,12 +27,14 @@ from gbb_tui.method.gaps.hunt import Ground
 from gbb_tui.method.local.landscape import Landscape
 from gbb_tui.method.local.repair import repairs
 from gbb_tui.method.local.search import LocalSearch, Repairs
-from gbb_tui.method.search.records import Bounding, Rule, Tolerance
+from gbb_tui.method.search.records import Bounding, Rule, Tolerance, UpperBounds
 from gbb_tui.method.splitting import rules
 from gbb_tui.method.splitting.smear import smear_kernel
 from gbb_tui.numerics.graph.domain import name_of, without_undefined_branches
 from gbb_tui.numerics.graph.evaluate import Enclosures
 from gbb_tui.numerics.graph.expr import Expr, Untraceable
+from gbb_tui.numerics.graph.linear_parts import Separation, separation
+from gbb_tui.numerics.graph.losses import fit_in
 from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.numerics.kernels.numbers import midpoint
 from gbb_tui.numerics.relaxations.separable import Separated
@@ -78,10 +82,12 @@ class Workshop:
             separated = Separated(f, problem.box)
             if separated.turns and (settled := self._settled(separated.lowest(problem.box))):
                 return settled
-            formula = partial(auto, separated=separated)
+            formula = partial(auto, separated=separated, by_loss=self.fit_bound == "loss")
         base = DerivedBounding(
             self._f, problem.box, formula, self._engine, self._gaps, problem.integers
         )
+        if self.order:
+            return InOrder(base, self.order)
         if feasibility and row.uses_constraints:
             return WithMultipliers(base, problem, feasibility, self._f, base.values, self._engine)
         return ConstrainedBounding(base, problem, feasibility) if feasibility else base
@@ -94,10 +100,38 @@ class Workshop:
             return rules.smear(self._convex_bounding.axes)
         f, box, is_derived = self.objective.graph, self.problem.box, not self._is_own
         conditions = self._feasibility.conditions if self._feasibility else []
-        by_loss = is_derived and DERIVED[self._bound].spares_weights and is_a_fit(f)
         return rules.smear(
-            smear_kernel(f, conditions, box, self._engine, only_used=is_derived, by_loss=by_loss)
+            smear_kernel(
+                f, conditions, box, self._engine, only_used=is_derived, fit_bound=self.fit_bound
+            )
         )
+
+    @cached_property
+    def fit_bound(self) -> str | None:
+        """The bound for fits that is in use, by its own name or through `auto`, if one is."""
+        if self._is_own or self._is_settled or self._convex_bounding:
+            return None
+        f, box = without_undefined_branches(self._f), self.problem.box
+        if self._bound == "auto":
+            # Constraints need the weights split, and a step is bounded case by case.
+            needs_splits = bool(self._feasibility or steps_to_split(self._f, box))
+            return bound_for_a_fit(f, box, by_loss=needs_splits)
+        return self._bound if DERIVED[self._bound].is_for_fits and bound_for_a_fit(f, box) else None
+
+    @cached_property
+    def separation(self) -> Separation | None:
+        """The fit taken apart, if the bound spares its linear weights."""
+        if self.fit_bound not in ("projection", "rational") or self._feasibility:
+            return None
+        return separation(fit_in(without_undefined_branches(self._f)), self.problem.box)
+
+    @cached_property
+    def order(self) -> Order | None:
+        """The like terms that a search by `auto` takes in one order, if there are any."""
+        if self._bound != "auto" or not self._tolerance or not self.separation:
+            return None
+        order = Order(self.separation, self.problem.box, self.problem.integers)
+        return order if order.pairs else None
 
     @cached_property
     def local_search(self) -> LocalSearch | None:
@@ -105,7 +139,7 @@ class Workshop:
             return None
         return LocalSearch(self.landscape, self.certify, self._tolerance)
 
-    def upper_bounds(self, bounding: Bounding) -> Repairs | None:
+    def upper_bounds(self, bounding: Bounding) -> UpperBounds | None:
         """The search's source of good points besides r, if it has one."""
         if isinstance(bounding, Settled) and bounding.reason:  # it brings its own point
             return None
@@ -114,7 +148,7 @@ class Workshop:
             source = Repairs(self.landscape, self.certify)
         if source:
             source.bounding = bounding
-        return source
+        return PointsInOrder(source, self.order) if source and self.order else source
 
     @cached_property
     def landscape(self) -> Landscape:

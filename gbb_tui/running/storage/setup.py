@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import asdict, dataclass, field, fields, replace
+from itertools import chain
 from types import UnionType
 from typing import Any, get_args, get_origin
 
@@ -51,6 +52,8 @@ class Setup:
     clauses: dict[str, Any] = field(default_factory=dict)  # see `loading/clauses.py`
     sweep: str = ""  # a digest that the runs of one sweep share
     why_at_once: str = ""  # what about the problem made LB(X) tight enough, for the narration
+    weights: list[int] = field(default_factory=list)  # variables that need no splits
+    in_order: list[list[int]] = field(default_factory=list)  # pairs; see `bounds/order.py`
 
     @property
     def names(self) -> list[str]:
@@ -66,6 +69,14 @@ class Setup:
     def has_point(self, upper: float) -> bool:
         """Is there an x* at this UB? With constraints, not until a feasible point is found."""
         return upper < math.inf or not self.constraints
+
+    @property
+    def map_order(self) -> list[int]:
+        """The variables as they suit a map: first those that are split, and last the fixed ones."""
+        return sorted(
+            range(len(self.box)),
+            key=lambda i: (self.box[i][0] == self.box[i][1], i in self.weights),
+        )
 
     @property
     def domain(self) -> Floats:
@@ -123,6 +134,8 @@ class Setup:
         texts = all(isinstance(text, str) for text in words) and len(setup.names) == len(setup.box)
         if not set(setup.integers) <= set(range(len(setup.box))):
             raise Damaged("its integer variables are not among its variables")
+        if not {*setup.weights, *chain(*setup.in_order)} <= set(range(len(setup.box))):
+            raise Damaged("the terms of its fit are not among its variables")
         if not texts or as_box(setup.box).tolist() != setup.box or not 1 <= setup.children <= 2**16:
             raise Damaged("its setup is not that of a search")
         for number in (setup.root_bound, *setup.fingerprint):

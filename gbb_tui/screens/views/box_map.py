@@ -38,9 +38,8 @@ class Camera:
 
     @classmethod
     def on(cls, run: Reader, *, follows: bool = True) -> "Camera":
-        """A camera on a run's first two variables that are not fixed."""
-        order = dict.fromkeys([*run.sides.free.tolist(), *range(run.sides.dimension)])
-        return cls(tuple(order)[:2], follows)
+        """A camera on a run's first two variables that are split."""
+        return cls(tuple(run.setup.map_order[:2]), follows)
 
     def aim(self, scenes: Sequence[Scene]) -> Aim:
         """One view for all these scenes."""

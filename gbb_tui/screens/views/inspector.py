@@ -6,7 +6,7 @@ import numpy as np
 
 from gbb_tui.common.text import cut_to, short, side_text, upper_text
 from gbb_tui.running.storage.stories import Story, box_at
-from gbb_tui.screens.views.narration import skips_boxes, why_infeasible
+from gbb_tui.screens.views.narration import why_infeasible, why_skipped
 from gbb_tui.screens.views.scene import Scene
 from gbb_tui.screens.views.viewport import Range
 
@@ -96,7 +96,7 @@ def _why_gone(scene: Scene, life: Story) -> tuple[str, str]:
         return "dropped", "as a copy of another part: one side could not be halved"
     if life.cause:
         return "ruled out", f"as {why_infeasible(setup, life.cause)}"
-    if life.box.bounds[0] == math.inf and skips_boxes(setup):
-        return "skipped", "as f is undefined all over it"
+    if life.box.bounds[0] == math.inf and why_skipped(setup):
+        return "skipped", f"as {why_skipped(setup)}"
     upper = upper_text(float(scene.run.history.upper(life.discarded)), 10)
     return "discarded", f"as LB + epsilon >= UB = {upper}"

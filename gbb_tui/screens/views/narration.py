@@ -75,9 +75,12 @@ def why_infeasible(setup: Setup, cause: int, *, quoted: bool = True) -> str:
     return f"no point there meets {name} together with the others"
 
 
-def skips_boxes(setup: Setup) -> bool:
-    """Does an infinite LB with no constraint to blame mean that f is undefined on the box?"""
-    return setup.skip_undefined and setup.certified  # a module's own LB may mean anything by it
+def why_skipped(setup: Setup) -> str:
+    """What an infinite LB means if no constraint is to blame, or nothing if we cannot tell."""
+    reasons = ["swapping like terms gives the same fits elsewhere"] * bool(setup.in_order)
+    # A module's own LB may mean anything by it.
+    reasons += ["f is undefined everywhere there"] * (setup.skip_undefined and setup.certified)
+    return ", or ".join(reasons)
 
 
 def _wordings(run: Reader, frame: Frame) -> Iterator[str]:
@@ -161,8 +164,8 @@ def _discards(setup: Setup, frame: Frame, split: Split, *, brief: bool, quoted: 
     is_part = ~repeats(split.children)
     gone, bounds = is_part & ~split.kept, split.children.bounds
     broken = gone & (split.causes != 0)
-    undefined = gone & ~broken & (bounds == math.inf) & skips_boxes(setup)
-    beaten, parts = gone & ~broken & ~undefined, int(is_part.sum())
+    skipped = gone & ~broken & (bounds == math.inf) & bool(why_skipped(setup))
+    beaten, parts = gone & ~broken & ~skipped, int(is_part.sum())
 
     def some(number: int) -> str:
         if number == parts:
@@ -173,8 +176,8 @@ def _discards(setup: Setup, frame: Frame, split: Split, *, brief: bool, quoted: 
     if broken.any():
         why = _why_all_infeasible(setup, split.causes[broken].tolist(), quoted=quoted)
         words.append(f"Ruled out {some(int(broken.sum()))}: {why}.")
-    if undefined.any():
-        words.append(f"Skipped {some(int(undefined.sum()))}: f is undefined everywhere there.")
+    if skipped.any():
+        words.append(f"Skipped {some(int(skipped.sum()))}: {why_skipped(setup)}.")
     losers = [some(int(beaten.sum()))] if beaten.any() else []
     losers += [count(split.others_discarded, "older box")] if split.others_discarded else []
     if losers:

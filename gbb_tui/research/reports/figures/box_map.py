@@ -23,7 +23,7 @@ _BEST = {"marker": "*", "ms": 7, "mfc": "white", "mec": "black", "mew": 0.5, "li
 def draw_map(axes: Axes, run: Reader, iteration: int) -> None:
     """Draw the boxes over the first two free variables, or over one and its halvings."""
     setup, frame = run.setup, run.frame(iteration)
-    shown = run.sides.free.tolist()[:2] or [0]
+    shown = run.setup.map_order[: min(max(len(run.sides.free), 1), 2)]
     made = run.boxes(0, iteration * setup.children)
     outlines = np.unique(
         np.vstack([_cells(run, part, shown, frame.point) for part in made]), axis=0
