@@ -73,4 +73,6 @@ if __name__ == "__main__":
     accuracy()
     cost("a short run", "three_median", data=DATA / "three_median-20.csv")
     cost("six variables in a ball", IN_A_BALL)
-    cost("three_median, bisect", "three_median", data=DATA / "three_median-50.csv", split="bisect")
+    for name in ("weber, natural, 1e-3", "a decay, centered"):
+        problem, options = SEARCHES[name]
+        cost(name, problem, **options | {"epsilon": 1e-9, "time_limit": 10})

@@ -42,7 +42,7 @@ def inspector_seconds(problem):
         terminal.expect("iteration 5")
         times = []
         for key, box in (("i", r"Box \d"), ("p", "Split in")):
-            terminal.read(1)
+            terminal.read(2.5)  # as long as it takes to read the screen
             start = time.perf_counter()
             terminal.send(key)
             for sight in (rf"(?s)(?=.*{box}).*(cut from|f along)", NO_BOUND_PENDING):

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from gbb_tui import open_run, solve
-from gbb_tui.cli import saved
+from gbb_tui.cli import managing, saved
 from tests.helpers import gbb, gbb_json, whole_log, write_module
 
 RING = """
@@ -39,9 +39,8 @@ COLUMNS = ["iteration", "ub", "lower_bound", "open_boxes"]
 
 def printed(command, *words):
     """A command that only reads runs needs no process of its own."""
-    done = CliRunner().invoke(
-        getattr(saved, command), list(map(str, words)), catch_exceptions=False
-    )
+    chosen = getattr(managing if command == "runs" else saved, command)
+    done = CliRunner().invoke(chosen, list(map(str, words)), catch_exceptions=False)
     assert done.exit_code == 0
     return done.stdout
 
@@ -96,7 +95,7 @@ def test_a_run_with_no_feasible_point_yet_says_so(tmp_path):
     state = json.loads(printed("show", result.run, "--at", 2, "--json"))
     assert (state["ub"], state["x"], state["names"]) == (None, None, ["east", "north"])
     assert {(row["ub"], row["east"]) for row in exported(result.run)} == {("", "")}
-    assert re.search(r"limit +none", printed("runs"))
+    assert re.search(r"limit +\d+ +none", printed("runs"))
     with open_run(result.run) as run:
         assert run.result.x is None and run.at(2)["ub"] is None
         assert run.at(2)["boxes"] == state["boxes"]

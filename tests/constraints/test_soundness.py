@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.errors import ProblemError
+from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.method.bounds.table import DERIVED
 from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.reading.tracing.objective import Objective
@@ -76,7 +76,11 @@ def test_feasible_points_are_never_lost(seed):
         for box, points in zip(boxes.T, samples, strict=True)
     ]
     for name in ("natural", "lagrange", chance.choice(list(DERIVED))):
-        bounding = Workshop(objective, name, Engine("numpy")).bounding()
+        try:
+            bounding = Workshop(objective, name, Engine("numpy")).bounding()
+        except InputError:
+            assert not DERIVED[name].is_formula  # it needs a form that this problem lacks
+            continue
         results = bounding(boxes)
         if seed % 3 == 0 and name == "lagrange":
             np.testing.assert_array_equal(

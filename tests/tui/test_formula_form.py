@@ -23,7 +23,7 @@ def test_the_box_can_be_typed_as_the_complaint_gives_it():
     async def _(user):
         await user.see("Problems")
         await user.press("question_mark")
-        await user.see("o a formula or a file  +q Ctrl")  # the columns of the help stay apart
+        await user.see("o a formula or a file  +Ctrl")  # the columns of the help stay apart
         await user.press("escape", "o", *"x^2", "enter")
         await user.see("Start formula")
         await user.press("enter")

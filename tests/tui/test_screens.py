@@ -187,6 +187,9 @@ def test_replay_moves_about_and_inspects():
         await user.click("▓▓▓")
         await user.see(r"Box \d")
         await user.press("?")
+        await user.see("the box it came from")
+        await user.see(r"y3 \[")  # the help has room for every side
+        await user.press("escape", "escape", "?")
         await user.see("improvements of UB")
 
 

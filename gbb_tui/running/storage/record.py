@@ -27,6 +27,7 @@ from gbb_tui.running.storage.setup import Setup
 
 _MOST_NODES = MAX_VALUES // 4  # a bound takes more than four operations for each
 _MOST_WORK = 50_000_000  # operations, with one for each row of a loop
+_MOST_ENTRIES = 10 * _MOST_NODES  # in all the lists of the JSON, where a node has about four
 _HIGHEST_POWER = 2**20
 _LEAVES = ("var", "const", "column", "nan")
 
@@ -77,7 +78,7 @@ def pack(record: Record, data: Floats | None) -> schema.Row | None:
         "places": [[at[node], place] for node, place in f.graph.places.items() if node in at],
     }
     text = json.dumps(graph, separators=(",", ":"), default=int)
-    if len(text) + 8 * sum(map(len, arrays)) > LARGEST_RECORD:
+    if _is_too_long(text) or len(text) + 8 * sum(map(len, arrays)) > LARGEST_RECORD:
         return None
     return 1, text, b"".join(array.astype("<f8").tobytes() for array in arrays)
 
@@ -85,6 +86,7 @@ def pack(record: Record, data: Floats | None) -> schema.Row | None:
 def unpack(row: schema.Row, setup: Setup, data: Floats | None) -> Record:
     """The record in a row. Raises Damaged, or what `opening.reading` takes for damage."""
     _, text, blob = row
+    _require(not _is_too_long(text), f"has more than {_MOST_ENTRIES:,} entries")
     stored, arrays, graph = json.loads(text), _Arrays(blob), Graph()
     graph.names, graph.integers = tuple(setup.names), tuple(setup.integers)
     _check_size(len(stored["nodes"]), 0)
@@ -191,6 +193,11 @@ def _check_numbering(rows: list[Row], count: int) -> None:
     is_filled = np.array_equal(positions[order], np.arange(len(order)))
     is_in_order = bool((np.diff(numbers, prepend=1, append=count) >= 0).all())
     _require(is_filled and is_in_order, "has other constraints than the run")
+
+
+def _is_too_long(text: str) -> bool:
+    """Has the JSON too many entries? Its commas tell at once, where parsing would take seconds."""
+    return text.count(",") > _MOST_ENTRIES
 
 
 def _check_size(nodes: int, work: int) -> None:

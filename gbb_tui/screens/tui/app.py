@@ -4,6 +4,7 @@ import asyncio
 import math
 import os
 import signal
+import sys
 from typing import TYPE_CHECKING, ClassVar
 
 from textual import events
@@ -74,6 +75,9 @@ class GbbApp(App[None]):
 
     def on_mount(self) -> None:
         if self.terminal:
+            # Drawing lets go of the interpreter at every numpy call. With Python's usual 5 ms, it
+            # would wait that long each time for a thread that is building a bound.
+            sys.setswitchinterval(0.0003)
             loop = asyncio.get_running_loop()
             for number in (signal.SIGHUP, signal.SIGTERM):
                 loop.add_signal_handler(number, self.hang_up)

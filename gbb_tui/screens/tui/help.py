@@ -17,6 +17,11 @@ _METHOD = (
     "f is nowhere below it in that box. A step splits the oldest open box and discards every box "
     "with LB + epsilon >= UB. Once none is left, UB is proved to be within epsilon of the minimum."
 )
+_INSPECTOR = (
+    "The plot cuts across one box. The shaded shape is what the bound knows to lie under f, and "
+    "its lowest point is LB. ○ is the point r that was tried. The table has each derived bound's "
+    "LB on this same box, and × marks those that are high enough to discard it."
+)
 _TIMELINE = "Timeline: ┴ UB fell, ▼ by a local search; ▽ a local search in vain."
 _MOVING = {
     "Space": "start, pause",
@@ -46,6 +51,12 @@ KEYS = {
     | {"r": "back to the start", "t": "align: steps, boxes, time", "Tab": "more runs"}
     | {"v": "maps or curves", "w": "what differs between runs"}
     | _LEAVING,
+    "inspector": {
+        "Up Down": "another box",
+        "p": "the box it came from",
+        "n b": "step, step back",
+        "i Esc": "close the inspector",
+    },
     "home": {
         "Up Down": "move",
         "Tab": "problems or runs",
@@ -75,7 +86,7 @@ def show_help(
         for (key, does), size in zip(keys[row::rows], (22, 0), strict=False):
             text.append(f"{key:>8} ", palette.KEY).append(does.ljust(size))
     if screen != "home":
-        text.append(f"\n\n{_TIMELINE}")
+        text.append(f"\n\n{_INSPECTOR if screen == 'inspector' else _TIMELINE}")
     if result:
         saved = [f"Saved in {shown(result.run)}"] if result.run else []
         ending = [result.message] * (result.status != "running")

@@ -20,11 +20,12 @@ from gbb_tui.screens.tui.sheet import SlowSheet
 from gbb_tui.screens.views import errands, inspector
 from gbb_tui.screens.views.box_map import Camera
 from gbb_tui.screens.views.chrome import Button
+from gbb_tui.screens.views.findings import rehearse
 from gbb_tui.screens.views.scene import Scene
 from gbb_tui.screens.views.viewport import Range
 
-PATIENCE = 0.08  # seconds that a frame waits for work on the record, before it shows a draft
-_SETTLED = 0.3  # seconds after which the first frame is up
+PATIENCE = 0.05  # seconds that a frame waits for work on the record, before it shows a draft
+_AT_REST = 0.3  # seconds with no key, after which the last frame is up and there is time to spare
 
 
 class PlaybackScreen(BaseScreen):
@@ -80,7 +81,6 @@ class PlaybackScreen(BaseScreen):
     def on_mount(self) -> None:
         self.post_message(self.Opened(self))
         self.run_worker(self._play())
-        self.set_timer(_SETTLED, errands.preload)
 
     # What a subclass supplies.
 
@@ -151,11 +151,23 @@ class PlaybackScreen(BaseScreen):
             then, player = now, self.player
             if player.playing or self.expects_news():
                 stepping = player.last < player.position < math.inf and not player.playing
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(self._wake.wait(), 0.01 if stepping else 0.08)
+                await self._sleep(0.01 if stepping else 0.08)
             else:
-                await self._wake.wait()
+                await self._rest()
                 then = time.monotonic()
+
+    async def _sleep(self, seconds: float) -> bool:
+        """Wait so long, unless woken. Says whether the whole time went by."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._wake.wait(), seconds)
+        return not self._wake.is_set()
+
+    async def _rest(self) -> None:
+        """Wait until woken, and meanwhile get the inspector ready."""
+        while await self._sleep(_AT_REST):
+            scene = self.inspected()
+            if not (scene and scene.run.has_record and errands.do_ahead(scene.run, rehearse)):
+                await self._wake.wait()
 
     def tell(self, title: str, text: str) -> None:
         """Show a notice, unless one is open or this screen is hidden."""
@@ -267,6 +279,13 @@ class PlaybackScreen(BaseScreen):
     def action_pick(self, cell: dict[int, Range]) -> None:
         if scene := self.inspected():
             self.choose(inspector.box_under(scene, cell))
+
+    def box_in_full(self) -> list[str]:
+        """For the help: the inspected box with all its sides, which a small window cuts short."""
+        if self.chosen is None or not (scene := self.inspected()):
+            return []
+        sides = inspector.sides_of(scene, story(scene.run, self.chosen))
+        return [f"Box {self.chosen}: {', '.join(sides)}"]
 
     def inspector_buttons(self, *more: Button) -> list[Button]:
         """The bottom line while a box is inspected."""

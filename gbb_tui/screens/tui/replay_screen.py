@@ -152,7 +152,10 @@ class ReplayScreen(PlaybackScreen):
         self.changed()
 
     def action_help(self) -> None:
-        show_help(self.app, "replay" if self.is_replay else "run", self.result())
+        if box := self.box_in_full():
+            show_help(self.app, "inspector", None, box)
+        else:
+            show_help(self.app, "replay" if self.is_replay else "run", self.result())
 
     def _is_new(self, name: str, key: object) -> bool:
         known, self._painted[name] = self._painted.get(name), key

@@ -64,7 +64,7 @@ class RunScreen(ReplayScreen):
 
     def buttons(self) -> list[Button]:
         *others, help_button, quit_button = super().buttons()
-        if self.live.outcome is None and self._is_saved:
+        if self.live.outcome is None and self._is_saved and self.chosen is None:
             label = "End on quit" if self.live.keeps_running else "Keep running"
             others.append(Button("k", label, "keep", optional=True))
         return [*others, help_button, quit_button]

@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -53,10 +52,12 @@ class Lens:
 Work = Callable[[Lens], Iterator[Found]]  # yields ever fuller results
 
 
-def preload() -> None:
-    """Begin to load what errands need, so that the first of them is as quick as the others."""
-    name = "gbb_tui.running.solving.recorded"
-    threading.Thread(target=import_module, args=[name], daemon=True).start()
+def do_ahead(run: Reader, work: Work[Any]) -> bool:
+    """Go on with work that no view waits for yet, and say if more of it is left.
+
+    It rests soon after the last call. Its errors are left for the view that meets them again.
+    """
+    return not _errands_of(run).wait_for("ahead", None, work, 0).is_done
 
 
 def ask(

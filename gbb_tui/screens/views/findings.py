@@ -1,6 +1,7 @@
 """What a run's record tells of one box: f along a cut, the bound's shape, and the other bounds."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -11,11 +12,15 @@ from gbb_tui.common.arrays import Floats, Mask, between
 from gbb_tui.errors import GbbError
 from gbb_tui.method.bounds.table import DERIVED
 from gbb_tui.method.search.box_list import Boxes
+from gbb_tui.numerics.graph.expr import nodes_under
 from gbb_tui.screens.views.errands import Lens
 
 _MOST_POINTS, _FEWEST_POINTS = 400, 17  # on a cut
 _WORK = 4_000_000  # operations for a cut, which decide between those two
 _AGREEMENT = 1e-9  # between an LB in the log and the same one worked out again
+_NODES_AHEAD, _SECONDS_AHEAD = 2_000, 1.5  # the most of each for work that nobody has asked for
+# A bound that is no formula solves a problem on each box. That is slow, and leaves no shape.
+_QUICK = [name for name, row in DERIVED.items() if row.is_formula]
 _CALLED = {
     "lipschitz": "cone",
     "centered": "roof",
@@ -67,9 +72,7 @@ def examine(lens: Lens, box: Boxes, best: Floats, *, with_others: bool) -> Itera
     yield (found := Findings(_cut(lens, ends, via, lens.recorded.values), through))
     # The log has no r, and a module's own LB is code that we do not run.
     is_derived = setup.certified and setup.bound in DERIVED
-    # A bound that is no formula solves a problem on each box. That is slow, and leaves no shape.
-    quick = [name for name, row in DERIVED.items() if row.is_formula]
-    names = dict.fromkeys([*[setup.bound] * is_derived, *quick, *(DERIVED if with_others else ())])
+    names = dict.fromkeys([*[setup.bound] * is_derived, *_QUICK, *(DERIVED if with_others else ())])
     for name in names if with_others or is_derived else ():
         try:
             results = lens.recorded.bound(name, ends)[:, 0]
@@ -94,6 +97,18 @@ def examine(lens: Lens, box: Boxes, best: Floats, *, with_others: bool) -> Itera
         yield found
         if not with_others and (found.source or setup.bound != "auto"):
             return
+
+
+def rehearse(lens: Lens) -> Iterator[None]:
+    """Examine X, so that the bounds are built by the time that a box is inspected."""
+    run, end = lens.run, time.thread_time() + _SECONDS_AHEAD
+    if len(nodes_under(lens.recorded.objective.graph)) > _NODES_AHEAD:
+        return
+    (box,) = run.boxes(0, 0)
+    for found in examine(lens, box, run.setup.domain[:, 0], with_others=True):
+        if dict(found.bounds).keys() >= set(_QUICK) or time.thread_time() > end:
+            return
+        yield
 
 
 def _with_shape(
