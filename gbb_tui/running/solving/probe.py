@@ -22,6 +22,7 @@ from gbb_tui.running.solving.strategy import Strategy
 HOPELESS = 1e15  # iterations; years at any speed, so we count no further
 _NEGLIGIBLE = 0.001  # a generation with less than this share of the total is the last
 _MOST_FAVOUR = 20.0  # the factor by which a box may be likelier, or less likely, to be kept
+_FIRST_DRAW = 32  # times the size of the sample
 
 
 class Probe:
@@ -38,7 +39,10 @@ class Probe:
 
     def _generations(self, search: Search, batch: int) -> Iterator[None]:
         boxes = search.open_boxes()
-        boxes, weights = self._thinned(boxes, np.ones(boxes.size))
+        count, most = boxes.size, _FIRST_DRAW * self.size
+        if count > most:  # thinning sorts, which would take seconds for millions
+            boxes = boxes.part(self._chance.integers(count, size=most))
+        boxes, weights = self._thinned(boxes, np.full(boxes.size, count / boxes.size))
         sides, numbers = search.sides.apart(boxes.sides)
         boxes = boxes._replace(sides=numbers)
         while _NEGLIGIBLE * self.total < weights.sum() and self.total < HOPELESS:
