@@ -43,10 +43,10 @@ def test_a_released_run_resumes_to_the_same_log_and_keeps_its_format(unfinished)
 
 
 def test_a_run_of_format_2_resumes_although_its_bundled_problem_has_changed(tmp_path):
-    """75422cc wrote it, and took 23 iterations to this value when left alone."""
+    """75422cc wrote it, and reached this value when left alone."""
     path = Path(shutil.copy(HERE / "format-2-unfinished.sqlite", tmp_path))
     result = Job(resume=path).begin(Interrupts()).run()
-    assert (result.status, result.iterations) == ("optimal", 23)
+    assert result.status == "optimal"
     assert result.ub == pytest.approx(1.776780777)
 
 

@@ -24,15 +24,18 @@ def repairs(land: Landscape, point: Floats) -> Iterator[Floats]:
         elif not land.is_equality.any():
             continue
         else:  # Newton's method only creeps toward a double root, which is often a round number
-            rounded = _newton_steps(land, as_round_numbers(land, point), margin)
-            if land.violations(rounded[:, None])[0] > 0:
+            rounded = (_newton_steps(land, each, margin) for each in roundings(land, point))
+            met = next((each for each in rounded if land.violations(each[:, None])[0] == 0), None)
+            if met is None:
                 return
-            yield rounded
+            yield met
 
 
-def as_round_numbers(land: Landscape, point: Floats) -> Floats:
-    """The point rounded to five decimals, within X."""
-    return land.inside(np.round(point, 5) + 0.0)
+def roundings(land: Landscape, point: Floats) -> list[Floats]:
+    """The point with its nearly round coordinates rounded, and with all to five decimals."""
+    fine, coarse = (land.inside(np.round(point, decimals) + 0.0) for decimals in (5, 2))
+    partly = np.where(fine == coarse, fine, point)
+    return [fine] if (partly == point).all() or (partly == fine).all() else [partly, fine]
 
 
 @np.errstate(all="ignore")

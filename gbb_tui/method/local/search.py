@@ -14,7 +14,7 @@ from gbb_tui.method.local import constrained
 from gbb_tui.method.local.descent import Goal, Method, QuasiNewton, descend
 from gbb_tui.method.local.landscape import Landscape
 from gbb_tui.method.local.least_squares import LevenbergMarquardt
-from gbb_tui.method.local.repair import as_round_numbers, repairs
+from gbb_tui.method.local.repair import repairs, roundings
 from gbb_tui.method.search.box_list import Boxes
 from gbb_tui.method.search.records import Bounding, State, Tolerance
 from gbb_tui.method.search.sides import Sides
@@ -28,6 +28,7 @@ _OVERHEAD = 5_000  # what an iteration costs besides its bounds
 _WORK_BEFORE_SECOND_CALL = 1e8
 _MOST_VARIABLES_ON_A_MAP = 3
 _ITERATIONS_FOR_A_MAP = 2_000
+_SHORT_SEARCH = 1_000  # iterations, which take no longer than a few local searches
 _SAMPLES_FOR_A_START = 32
 _REPAIRED = 3  # boxes, those with the lowest LB, whose r is moved onto the equalities
 _SCAN = 256  # values of each variable, at most
@@ -52,10 +53,13 @@ class Repairs:
 
     @np.errstate(all="ignore")
     def __call__(self, state: State, sides: Sides, boxes: Boxes) -> Found | None:
+        return _lowest([self._repaired(point) for point in self._promising(sides, boxes).T])
+
+    def _promising(self, sides: Sides, boxes: Boxes) -> Floats:
+        """The points r of the boxes with the lowest LB."""
         assert self.bounding is not None
         lowest = np.argsort(boxes.bounds, kind="stable")[:_REPAIRED]
-        points = self.bounding(sides.coordinates(boxes.sides[:, lowest]))[2:]
-        return _lowest([self._repaired(point) for point in self._land.inside(points).T])
+        return self._land.inside(self.bounding(sides.coordinates(boxes.sides[:, lowest]))[2:])
 
     def _repaired(self, point: Floats) -> Found:
         for candidate in repairs(self._land, point):
@@ -81,7 +85,7 @@ class LocalSearch(Repairs):
         land = self._land
         if land.rows and (state.upper == math.inf or "own" not in land.problem.operations):
             # r is seldom feasible, so UB rests on local search alone.
-            factor = 1.5 if state.upper == math.inf else 3
+            factor = 1.5 if state.upper == math.inf or state.iteration > _SHORT_SEARCH else 3
             return state.iteration >= max(factor * state.last_local_search, 10 * factor**2)
         second = _WORK_BEFORE_SECOND_CALL / (_WORK_OF_A_BOX * land.work + _OVERHEAD)
         second = second if state.last_local_search else min(second, _ITERATIONS_FOR_A_MAP)
@@ -110,11 +114,17 @@ class LocalSearch(Repairs):
         if state.iteration == 0:
             return self.on_all_of_x(state.lower)
         spread = np.linspace(0, boxes.size - 1, min(boxes.size, 4096)).astype(np.intp)
-        lowest = sides.coordinates(boxes.sides[:, [boxes.bounds.argmin()]]).reshape(2, -1)
-        known = np.column_stack([lowest.mean(axis=0), state.point])
+        if self._land.rows:  # r solves the box's linear program, so it is nearly feasible
+            hopeful = self._promising(sides, boxes)[:, 0]
+        else:
+            lowest = sides.coordinates(boxes.sides[:, [boxes.bounds.argmin()]])
+            hopeful = lowest.reshape(2, -1).mean(axis=0)
+        known = np.column_stack([hopeful, state.point])
         found = self._run(
             sides.coordinates(boxes.sides[:, spread]), known, state.lower, state.iteration
         )
+        if found[0] == math.inf:  # a feasible set without any room is often a round point
+            found = self._best(np.column_stack(roundings(self._land, hopeful)))
         if self._land.has_curves:
             found = _lowest([found, super().__call__(state, sides, boxes) or found])
         return found
@@ -154,7 +164,7 @@ class LocalSearch(Repairs):
                 if land.is_late():
                     break
                 answer = constrained.solve_from(land, start)
-                as_it_is = self._best(np.column_stack([answer, as_round_numbers(land, answer)]))
+                as_it_is = self._best(np.column_stack([answer, *roundings(land, answer)]))
                 best = _lowest([best, self._repaired(answer), as_it_is])
         return best
 
