@@ -43,6 +43,11 @@ class DerivedBounding(UsesThreshold):
     def __call__(self, boxes: Floats) -> Floats:
         return self._kernel(boxes)
 
+    def restated(self, f: Expr) -> "DerivedBounding":
+        """The same kind of bound, on a function that equals f at the feasible points."""
+        gaps = Gaps(f, self._box, may_have=True)
+        return DerivedBounding(f, self._box, self._formula, self._engine, gaps, self._integers)
+
     def values(self, points: Floats) -> Floats:
         """f at these points, rounded up."""
         values: Floats = self._value_kernel(points)[0]

@@ -8,14 +8,19 @@ import numpy as np
 
 from gbb_tui.common.arrays import Floats, Ints
 from gbb_tui.common.text import coordinate_text
+from gbb_tui.method.bounds.derived import DerivedBounding
+from gbb_tui.method.constraints.definitions import reduced
 from gbb_tui.method.constraints.feasibility import Feasibility
-from gbb_tui.method.constraints.multipliers import Lagrange
+from gbb_tui.method.constraints.multipliers import Relaxation
+from gbb_tui.method.constraints.narrowing import Narrowing
 from gbb_tui.method.search.records import Bounding, DiscardsBoxes, UsesThreshold
+from gbb_tui.numerics.graph.evaluate import Values
 from gbb_tui.numerics.graph.expr import Expr
-from gbb_tui.numerics.kernels.engine import Engine
+from gbb_tui.numerics.kernels.engine import Engine, Kernel
+from gbb_tui.numerics.kernels.program import Program
 from gbb_tui.reading.loading.model import Problem
 
-_SWEEPS = 2  # of contraction; a third seldom shrinks a box much further
+_MOST_REMEMBERED = 8_000_000  # floats, of narrowed boxes that wait to be split
 
 
 class ConstrainedBounding(DiscardsBoxes, UsesThreshold):
@@ -82,11 +87,11 @@ class ConstrainedBounding(DiscardsBoxes, UsesThreshold):
 
 
 class WithMultipliers(ConstrainedBounding):
-    """A constrained bound that also shrinks each box, then bounds it by a linear program."""
+    """A constrained bound that also narrows each box, and bounds it by a linear program."""
 
     def __init__(
         self,
-        base: Bounding,
+        base: DerivedBounding,
         problem: Problem,
         feasibility: Feasibility,
         f: Expr,
@@ -94,28 +99,89 @@ class WithMultipliers(ConstrainedBounding):
         engine: Engine,
     ) -> None:
         super().__init__(base, problem, feasibility)
-        self._f, self._values, self._engine = f, values, engine
+        self._values, self._engine = values, engine
+        self.reduced = reduced(f, feasibility.conditions, problem.box)
+        is_restated = any(f.variables >> i & 1 for i in self.reduced.definitions)
+        self._restated = base.restated(self.reduced.f) if is_restated else None
+        self._remembered: dict[bytes, bytes] = {}
+
+    def set_threshold(self, threshold: float) -> None:
+        if threshold != self.threshold:
+            self._remembered.clear()
+        super().set_threshold(threshold)
+
+    def narrowed(self, boxes: Floats) -> tuple[Floats, Floats]:
+        """The parts of these boxes that still matter, and the constraints' multipliers on each.
+
+        Bounding a box has worked that out. It is remembered to save time, and changes no result.
+        """
+        unchanged = np.vstack([boxes, np.zeros((len(self.reduced.conditions), boxes.shape[1]))])
+        known = [self._remembered.pop(key, None) for key in _as_bytes(boxes)]
+        found = unchanged.T.copy()
+        if hits := [at for at, each in enumerate(known) if each]:
+            found[hits] = np.frombuffer(b"".join(filter(None, known))).reshape(len(hits), -1)
+        if len(hits) < len(known):
+            missing = np.delete(np.arange(len(known)), hits)
+            missing = missing[~self._feasibility.holds_throughout(boxes[:, missing])]
+            if missing.size:
+                relaxed = self._narrowing(boxes[:, missing], self.threshold)
+                found[missing] = np.vstack([relaxed.boxes, relaxed.weights]).T
+        return found.T[: len(boxes)], found.T[len(boxes) :]
 
     @cached_property
-    def _relax(self) -> Lagrange:
-        return Lagrange(self._f, self._feasibility.conditions, self._problem.box, self._engine)
+    def _narrowing(self) -> Narrowing:
+        return Narrowing(self._problem, self.reduced, self._engine)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _with_definitions(self) -> Kernel:
+        program, definitions = Program(), self.reduced.definitions
+        values = Values(program.point_in(self._problem.box))
+        point = [
+            values[definitions[i]] if i in definitions else x
+            for i, x in enumerate(values.variables)
+        ]
+        return self._engine.kernel(program, point)
 
     def _bound_unsure(self, boxes: Floats) -> tuple[Floats, Ints]:
-        n, count = self._problem.dimension, boxes.shape[1]
-        results = np.vstack([np.full((2, count), math.inf), boxes[:n]])
-        left = np.arange(count)
-        for _ in range(_SWEEPS):
-            smaller, is_left = self._feasibility.narrowed(boxes)
-            boxes, left = smaller[:, is_left], left[is_left]
-            if not left.size:
-                return results, np.arange(count)
-        found, relaxed = self.base(boxes), self._relax(boxes)
-        points = np.stack([found[2:], self._problem.rounded(relaxed.point)], axis=1)
-        values = np.stack([found[1], self._values(points[:, 1])])
+        n, relaxed = self._problem.dimension, self._narrowing(boxes, self.threshold)
+        results = np.vstack([relaxed.lower, np.full(boxes.shape[1], math.inf), boxes[:n]])
+        if (left := np.flatnonzero(relaxed.lower < self.threshold)).size:
+            relaxed = Relaxation(*[array[..., left] for array in relaxed])
+            self._remember(boxes[:, left], relaxed)
+            results[:, left] = self._bound_narrowed(relaxed)
+        # What was cut off lies above the threshold, but perhaps not by much.
+        results[0] = np.minimum(results[0], self.threshold)
+        is_ruled_out = results[0] == math.inf
+        is_ruled_out[left] = False
+        return results, np.flatnonzero(is_ruled_out)
+
+    def _bound_narrowed(self, relaxed: Relaxation) -> Floats:
+        """LB, f(r) and r, where r is the better of the base bound's point and the program's."""
+        n, boxes = self._problem.dimension, relaxed.boxes
+        found, point = self.base(boxes), self._problem.rounded(relaxed.point)
+        lower = np.maximum(found[0], relaxed.lower)
+        if self._restated:
+            lower = np.maximum(lower, self._restated(boxes)[0])
+        if self.reduced.definitions:
+            point = self._with_definitions(point)
+        point = np.fmin(np.fmax(point, boxes[:n]), boxes[n:])
+        points, values = (
+            np.stack([found[2:], point], axis=1),
+            np.stack([found[1], self._values(point)]),
+        )
         self._drop_infeasible(values.reshape(-1), points.reshape(n, -1))
         # If neither is feasible, the program's point is the one that is nearly so.
         best = np.where(values.min(axis=0) == math.inf, 1, values.argmin(axis=0))
-        every = np.arange(len(left))
-        lower = np.maximum(found[0], relaxed.lower)
-        results[:, left] = np.vstack([lower, values[best, every], points[:, best, every]])
-        return results, np.delete(np.arange(count), left[~relaxed.is_infeasible])
+        every = np.arange(len(lower))
+        return np.vstack([lower, values[best, every], points[:, best, every]])
+
+    def _remember(self, boxes: Floats, relaxed: Relaxation) -> None:
+        found = np.vstack([relaxed.boxes, relaxed.weights])
+        if len(self._remembered) * (len(boxes) + len(found) + 20) > _MOST_REMEMBERED:
+            self._remembered.clear()
+        self._remembered.update(zip(_as_bytes(boxes), _as_bytes(found), strict=True))
+
+
+def _as_bytes(columns: Floats) -> list[bytes]:
+    return [column.tobytes() for column in np.ascontiguousarray(columns.T)]

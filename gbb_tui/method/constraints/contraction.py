@@ -20,8 +20,13 @@ from gbb_tui.reading.loading.model import Problem
 
 
 @np.errstate(all="ignore")
-def contraction_kernel(problem: Problem, conditions: list[Condition], engine: Engine) -> Kernel:
-    """The kernel that shrinks boxes. Its last row is 1 where nothing is left."""
+def contraction_kernel(
+    problem: Problem, conditions: list[Condition], engine: Engine, f: Expr | None = None
+) -> Kernel:
+    """The kernel that shrinks boxes. Its last row is 1 where nothing is left.
+
+    With f, it takes one more input, and also cuts off what lies above that.
+    """
     program = Program()
     box = any_box(program, problem.box)
     forward, demands = Enclosures(box), dict[Expr, Interval]()
@@ -36,8 +41,12 @@ def contraction_kernel(problem: Problem, conditions: list[Condition], engine: En
 
     for condition in conditions:
         demand(condition.amount, Interval(0.0 if condition.is_equality else -INF, 0.0), 0)
+    roots = [condition.amount for condition in conditions]
+    if f is not None:
+        demand(f, Interval(-INF, program.input(-INF, INF)), 0)
+        roots.append(f)
     is_empty: Number = 0.0
-    for node in reversed(nodes_under(*[condition.amount for condition in conditions])):
+    for node in reversed(nodes_under(*roots)):
         if node not in demands:
             continue
         result = demands[node]

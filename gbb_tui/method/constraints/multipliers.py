@@ -2,7 +2,8 @@
 
 On the box, f and each constraint give way to planes, from affine arithmetic. The least of f's
 plane where the constraints' planes allow it is a linear program, and its multipliers give LB. If
-that program has no solution, they prove that the box has no feasible point.
+that program has no solution, they prove that the box has no feasible point. Further
+multipliers, from the same table, narrow each side.
 """
 
 from typing import Any, NamedTuple
@@ -13,9 +14,10 @@ from gbb_tui.common.arrays import Floats, Mask
 from gbb_tui.method.bounds.scope import Scope
 from gbb_tui.method.constraints import simplex
 from gbb_tui.method.constraints.condition import Condition
+from gbb_tui.method.constraints.definitions import Reduced
 from gbb_tui.numerics.graph.evaluate import Values
-from gbb_tui.numerics.graph.expr import Expr, post_order, substituted
-from gbb_tui.numerics.interval.rounding import TINY, ULP
+from gbb_tui.numerics.graph.expr import post_order, substituted
+from gbb_tui.numerics.interval.rounding import MAX, TINY, ULP
 from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.numerics.kernels.numbers import midpoint
 from gbb_tui.numerics.kernels.program import Number
@@ -26,78 +28,99 @@ _ROUNDS = 3  # of picking rows from a loop and solving again
 
 
 class Relaxation(NamedTuple):
-    """What the linear program gives for each box: LB, a point to try, and if it is ruled out."""
+    """What the linear program gives for each box, of its feasible points up to the threshold."""
 
-    lower: Floats
-    point: Floats
-    is_infeasible: Mask
+    lower: Floats  # infinite if there are none
+    point: Floats  # to try
+    boxes: Floats  # narrowed to them
+    weights: Floats  # by constraint: how much LB moves with its amount
 
 
 class Lagrange:
     """Bounds f under the constraints on many boxes, by a linear program for each."""
 
     @np.errstate(all="ignore")
-    def __init__(
-        self, f: Expr, conditions: list[Condition], domain: Floats, engine: Engine
-    ) -> None:
-        used = [f, *[condition.amount for condition in conditions]]
-        self._moving = [
-            i
-            for i, (low, high) in enumerate(domain)
-            if low < high and any(node.variables >> i & 1 for node in used)
-        ] or [0]  # a program needs a variable, even if it is fixed
-        singles = [condition for condition in conditions if not condition.amount.rows]
-        self._is_equality = np.array([condition.is_equality for condition in singles], bool)
+    def __init__(self, problem: Reduced, domain: Floats, engine: Engine) -> None:
+        f, conditions, _, self._moving = problem
+        self._is_equality = np.array([condition.is_equality for condition in conditions])
+        self._owners = [at for at, condition in enumerate(conditions) if not condition.rows]
+        singles = [conditions[at] for at in self._owners]
         scope = Scope(f, domain)
         forms = Forms(scope.enclosures, self._moving)
         nodes = [scope.f, *[condition.amount for condition in singles]]
-        outputs = [number for node in nodes for number in _numbers(forms[node], self._moving)]
+        outputs = [forms.centre[i] for i in self._moving] + [forms.radius[i] for i in self._moving]
+        outputs += [number for node in nodes for number in _numbers(forms[node], self._moving)]
         self._planes = engine.kernel(scope.program, outputs)
-        self._loops = [_Loop(c, domain, self._moving, engine) for c in conditions if c.amount.rows]
-        rows = len(singles) + sum(_ROUNDS * loop.picks for loop in self._loops) + len(self._moving)
-        longest = max([rows * len(self._moving), *[loop.rows for loop in self._loops], 1])
+        self._loops = {
+            at: _Loop(condition, domain, self._moving, engine)
+            for at, condition in enumerate(conditions)
+            if condition.rows
+        }
+        loops, n = self._loops.values(), len(self._moving)
+        rows = len(singles) + sum(_ROUNDS * loop.picks for loop in loops) + 2 * n
+        longest = max([rows * n, *[loop.rows for loop in loops]])
         self._batch = max(_FLOATS_AT_A_TIME // longest, 8)
 
     @np.errstate(all="ignore")
-    def __call__(self, boxes: Floats) -> Relaxation:
-        # By box, function, and centre, error and slopes.
-        planes = self._planes(boxes).T.reshape(boxes.shape[1], -1, 2 + len(self._moving))
+    def __call__(self, boxes: Floats, threshold: float) -> Relaxation:
+        numbers = self._planes(boxes)
         parts = [
-            self._relax(boxes[:, at : at + self._batch], planes[at : at + self._batch].copy())
-            for at in range(0, len(planes), self._batch)
+            self._relax(boxes[:, part], numbers[:, part], threshold)
+            for part in (
+                slice(at, at + self._batch) for at in range(0, boxes.shape[1], self._batch)
+            )
         ]
         return Relaxation(*[np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)])
 
-    def _relax(self, boxes: Floats, planes: Floats) -> Relaxation:
-        low, high = boxes.reshape(2, -1, len(planes))
-        centre, point = midpoint(low, high), midpoint(low, high)
-        is_finite: Any = np.isfinite(planes[:, 0]).all(axis=1)
-        c = np.where(is_finite[:, None], planes[:, 0, 2:], 0.0)
-        rows, is_equality = planes[:, 1:], self._is_equality
+    def _relax(self, boxes: Floats, numbers: Floats, threshold: float) -> Relaxation:
+        moving, count = self._moving, boxes.shape[1]
+        centre, radius = numbers[: 2 * len(moving)].reshape(2, -1, count)
+        # By box, function, and centre, error and slopes.
+        planes = numbers[2 * len(moving) :].T.copy().reshape(count, -1, 2 + len(moving))
+        of_f = planes[:, 0].copy()
+        if threshold < np.inf:  # f - threshold <= 0 is one more constraint
+            planes[:, 0, 0] -= threshold
+            planes[:, 0, 1] += ULP * abs(planes[:, 0, 0])
+        low, high = boxes.reshape(2, -1, count).copy()
+        point, owners = midpoint(low, high), self._owners
         for _ in range(_ROUNDS if self._loops else 1):
-            for loop in self._loops:
-                rows = np.concatenate([rows, loop.planes(boxes, point)], axis=1)
-                is_equality = np.append(is_equality, [loop.is_equality] * loop.picks)
-            A, least, most = _scaled(rows, is_equality)
-            found = simplex.solve(c, A, least, np.maximum(most, least))
-            point = centre.copy()
-            point[self._moving] += np.nan_to_num(found.point).T * (high / 2 - low / 2)[self._moving]
-            point = np.clip(point, low, high)
-        y, is_ray = found.multipliers, found.is_ray
-        fall = simplex.bound_from(y, np.where(is_ray[:, None], 0.0, c), A, least, most)
-        is_infeasible = (is_ray & (fall > 0)) | (least > most).any(axis=1)
-        middle, error = planes[:, 0, 0], planes[:, 0, 1]
-        lower = middle - error + fall - 2 * ULP * (abs(middle) + error + abs(fall))
-        return Relaxation(
-            np.where(is_finite & ~is_ray & ~np.isnan(lower), lower, -np.inf), point, is_infeasible
-        )
+            for at, loop in self._loops.items():
+                planes = np.concatenate([planes, loop.planes(boxes, point)], axis=1)
+                owners = [*owners, *[at] * loop.picks]
+            program, lengths = _scaled(planes, np.append(False, self._is_equality[owners]))
+            if threshold == np.inf:
+                program.high[:, 0] = 1.0
+            found = simplex.solve(program)
+            point[moving] = centre + radius * found.point.T
+            point = np.fmin(np.fmax(point, low), high)
+        y = found.multipliers * np.where(found.is_ray, 1.0, lengths[:, 0])[:, None]
+        lower = _lower_bounds(of_f, program, y, found.is_ray)
+        if (left := np.flatnonzero(lower < threshold)).size:
+            least, most = simplex.least_and_most(program.of(left), found.of(left))
+            sides, centre, radius = np.ix_(np.array(moving), left), centre[:, left], radius[:, left]
+            pad = 4 * ULP * (abs(centre) + radius) + TINY
+            low[sides] = np.fmax(low[sides], centre + radius * np.minimum(least.T, 2) - pad)
+            high[sides] = np.fmin(high[sides], centre + radius * np.maximum(most.T, -2) + pad)
+        weights = np.zeros((len(self._is_equality), count))
+        np.maximum.at(weights, owners, np.fmin(abs(y) / lengths, MAX).T[1:])
+        return Relaxation(lower, point, np.vstack([low, high]), weights)
+
+
+def _lower_bounds(of_f: Floats, program: simplex.Program, y: Floats, is_ray: Mask) -> Floats:
+    """The least of f's plane where the rows hold, rounded down. It is infinite if they cannot."""
+    middle, error, slopes = of_f[:, 0], of_f[:, 1], np.where(is_ray[:, None], 0.0, of_f[:, 2:])
+    fall = simplex.bound_from(y[:, None], slopes[:, None], program)[:, 0]
+    lower: Floats = middle - error + fall - 2 * ULP * (abs(middle) + error + abs(fall))
+    lower[is_ray | ~(lower < np.inf)] = -np.inf
+    lower[(is_ray & (fall > 0)) | (program.low > program.high).any(axis=1)] = np.inf
+    return lower
 
 
 def _numbers(form: Form, moving: list[int]) -> list[Number]:
     return [form.centre, form.whole_error, *[form.slopes.get(i, 0.0) for i in moving]]
 
 
-def _scaled(planes: Floats, is_equality: Mask) -> tuple[Floats, Floats, Floats]:
+def _scaled(planes: Floats, is_equality: Mask) -> tuple[simplex.Program, Floats]:
     """Rows low <= a.z <= high with |a|_1 <= 1, from |amount - centre - slopes.z| <= error."""
     usable: Any = np.isfinite(planes).all(axis=2)
     planes = np.where(usable[:, :, None], planes, 0.0)
@@ -111,7 +134,7 @@ def _scaled(planes: Floats, is_equality: Mask) -> tuple[Floats, Floats, Floats]:
         np.clip(np.nan_to_num(low, nan=-1), -1, 1.01),
         np.clip(np.nan_to_num(high, nan=1), -1.01, 1),
     )
-    return slopes / length[:, :, None], low, high
+    return simplex.Program(slopes / length[:, :, None], low, high), length
 
 
 class _Loop:

@@ -27,7 +27,7 @@ def split_all(domain: Floats) -> Rule:
 
 def bisect() -> Rule:
     """Halve the widest side."""
-    return Rule(2, _first_widest)
+    return Rule(2, first_widest)
 
 
 def smear(kernel: Callable[[Floats], Floats]) -> Rule:
@@ -40,7 +40,8 @@ def smear(kernel: Callable[[Floats], Floats]) -> Rule:
     return Rule(2, choose)
 
 
-def _first_widest(sides: Sides, boxes: Boxes) -> Ints:
+def first_widest(sides: Sides, boxes: Boxes) -> Ints:
+    """The widest side of each box that can be halved, or -1."""
     low, high = sides.coordinates(boxes.sides).reshape(2, sides.dimension, -1) * 0.5
     width = np.where(sides.can_halve(boxes.sides), high - low, -np.inf)
     # Sides that are equally wide on paper differ by the rounding of their ends.

@@ -5,14 +5,15 @@ from typing import NamedTuple, Protocol
 
 from gbb_tui.common.arrays import Floats
 from gbb_tui.common.notes import Note, option, words
-from gbb_tui.common.startup import without_garbage_collection
 from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.method.bounds.table import DERIVED
+from gbb_tui.method.constraints.bounding import WithMultipliers
 from gbb_tui.method.local.landscape import Landscape
 from gbb_tui.method.local.search import LocalSearch
 from gbb_tui.method.search.algorithm import Parts
 from gbb_tui.method.search.records import Rule, Tolerance
 from gbb_tui.method.splitting import rules
+from gbb_tui.method.splitting.trimming import trim_and_smear
 from gbb_tui.numerics.graph.expr import Untraceable
 from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.reading.loading.declarations import fault_at
@@ -84,7 +85,6 @@ def check_names(problem: Problem, bound: str | None, split: str | None) -> None:
         raise InputError(f"there is no split rule '{split}'; choose from {', '.join(SPLIT_RULES)}")
 
 
-@without_garbage_collection()
 def make_strategy(
     problem: Problem, bound: str | None, split: str | None, engine: Engine
 ) -> Strategy:
@@ -95,7 +95,10 @@ def make_strategy(
     shop = Workshop(Objective(problem), bound, engine, tolerance)
     bounding, notes = shop.bounding(), []
     try:
-        rule = SPLIT_RULES[rule_name](shop)
+        if rule_name == "smear" and isinstance(bounding, WithMultipliers):
+            rule = trim_and_smear(bounding, problem.box, engine)
+        else:
+            rule = SPLIT_RULES[rule_name](shop)
     except Untraceable as reason:
         why = (
             f"The split rule {rule_name} needs the slopes of f, which cannot be derived. {reason}."
