@@ -5,17 +5,20 @@ import shlex
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gbb_tui.cli import output
 from gbb_tui.errors import InputError
 from gbb_tui.result import Result
 from gbb_tui.running.solving.limits import DEFAULT_MAX_BOXES
 from gbb_tui.running.storage.summary import summarise
-from gbb_tui.running.workers.live import LiveRun
-from gbb_tui.running.workers.process import Refused
+
+if TYPE_CHECKING:
+    from gbb_tui.running.workers.live import LiveRun
+    from gbb_tui.running.workers.process import Refused
 
 
-def last_word(live: LiveRun) -> Result | Refused:
+def last_word(live: "LiveRun") -> "Result | Refused":
     """How a run stands once its screen has closed. One left running is waited for to begin."""
     try:
         if not (live.outcome or live.worker.started):
@@ -30,7 +33,7 @@ def last_word(live: LiveRun) -> Result | Refused:
     return live.run.result
 
 
-def say_what_is_unfinished(searches: Sequence[LiveRun]) -> None:
+def say_what_is_unfinished(searches: Sequence["LiveRun"]) -> None:
     """After the home screen, say how to go on with each run that was searched there."""
     results = [last_word(live) for live in searches]
     for path in dict.fromkeys(r.run for r in results if isinstance(r, Result) and r.run):

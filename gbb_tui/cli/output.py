@@ -9,12 +9,10 @@ import textwrap
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from gbb_tui.common.drawing.ascii import to_ascii
-from gbb_tui.common.drawing.canvas import Canvas
 from gbb_tui.common.notes import worth_telling
 from gbb_tui.common.terminal import is_dumb, locale_is_utf8
 from gbb_tui.common.text import (
@@ -30,6 +28,9 @@ from gbb_tui.common.text import (
 )
 from gbb_tui.result import Result
 from gbb_tui.running.storage.folder import shown
+
+if TYPE_CHECKING:
+    from gbb_tui.common.drawing.canvas import Canvas
 
 EXIT_STATUS = {
     "optimal": 0,
@@ -77,9 +78,11 @@ def wrapped(text: str, first: str = "") -> list[str]:
     return [line.replace(_TIE, " ") for line in lines]
 
 
-def print_canvas(canvas: Canvas, *, ascii_only: bool) -> None:
+def print_canvas(canvas: "Canvas", *, ascii_only: bool) -> None:
     from rich.console import Console
     from rich.text import Text
+
+    from gbb_tui.common.drawing.ascii import to_ascii
 
     plain = to_ascii if ascii_only or not locale_is_utf8() else str
     for row in range(canvas.height):

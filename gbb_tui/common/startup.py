@@ -1,10 +1,12 @@
 """Short cuts that only a process of our own may take, and not a program that imports us."""
 
+import atexit
 import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _is_our_process = False
 
 
@@ -12,6 +14,10 @@ def claim_the_process() -> None:
     """Declare that this process is a command or worker of ours, which allows the short cuts."""
     global _is_our_process
     _is_our_process = True
+    # Importing and tracing make many small objects and free few. With Python's threshold of 700,
+    # looking for garbage among them, and again at the exit, takes a fifth of a short run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def is_our_process() -> bool:
@@ -30,19 +36,3 @@ def hidden(package: str) -> Iterator[None]:
         yield
     finally:
         sys.modules.pop(package, None)
-
-
-@contextmanager
-def without_garbage_collection() -> Iterator[None]:
-    """Pause the garbage collector, if this process is ours.
-
-    Tracing makes many small objects and frees few, so the collector only slows it down.
-    """
-    if not _is_our_process or not gc.isenabled():
-        yield
-        return
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()

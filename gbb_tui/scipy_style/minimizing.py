@@ -17,7 +17,7 @@ from gbb_tui.common.interrupts import GuestInterrupts
 from gbb_tui.common.notes import as_keywords
 from gbb_tui.errors import InputError, ProblemError
 from gbb_tui.options import Options, as_box
-from gbb_tui.reading.formulas.module import ACCURACY
+from gbb_tui.reading.formulas.clauses import ACCURACY
 from gbb_tui.result import Result
 from gbb_tui.scipy_style.args import arguments, fault_in_call
 from gbb_tui.scipy_style.ends import as_limits, checking_pairs, read_ends

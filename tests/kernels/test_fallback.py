@@ -29,7 +29,7 @@ OLD_LLVMLITE = "import llvmlite.binding; llvmlite.binding.llvm_version_info = (1
 
 def solve_after(prelude, *flags):
     code = f"{prelude}\nfrom gbb_tui.cli import main\nmain()"
-    words = ["solve", "two_median", "--data", DATA / "two_median-20.csv", "--no-log", "--json"]
+    words = ["solve", "two_median", "--data", DATA / "two_median-100.csv", "--no-log", "--json"]
     done = subprocess.run(
         [sys.executable, "-c", code, *words, *flags], capture_output=True, text=True, cwd=ROOT
     )
@@ -46,7 +46,7 @@ def solve_after(prelude, *flags):
 def test_numpy_takes_over_with_a_note_unless_llvm_was_asked_for(prelude, cause):
     result = json.loads(solve_after(prelude).stdout)
     assert result["status"] == "optimal"
-    assert result["ub"] == pytest.approx(MINIMA["two_median-20"], abs=2e-6)
+    assert result["ub"] == pytest.approx(MINIMA["two_median-100"], abs=2e-6)
     assert sum(cause in note and "numpy" in note for note in result["notes"]) == 1
     refused = solve_after(prelude, "--engine", "llvm")
     assert refused.returncode == 2

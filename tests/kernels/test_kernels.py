@@ -83,6 +83,7 @@ def test_a_run_has_the_same_log_on_every_engine(bound):
 
 def test_without_llvmlite_numpy_does_the_work(monkeypatch):
     monkeypatch.setitem(sys.modules, "gbb_tui.numerics.kernels.llvm_kernel", None)
+    monkeypatch.setitem(sys.modules, "llvmlite", None)
     assert Engine.choose(None).name == "numpy"
     assert solve("weber", seed=1).status == "optimal"
     with pytest.raises(InputError, match="fast"):

@@ -1,6 +1,7 @@
 """Making kernels of programs: with numpy, with LLVM, or with whichever is faster."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 
@@ -12,7 +13,7 @@ from gbb_tui.numerics.kernels.numpy_kernel import NumpyKernel
 from gbb_tui.numerics.kernels.program import Number, Program
 from gbb_tui.numerics.kernels.schedule import Loop, Schedule, schedule
 from gbb_tui.numerics.kernels.threads import cores
-from gbb_tui.numerics.kernels.tiers import NUMPY, OPTIMISED, QUICK, Tiered
+from gbb_tui.numerics.kernels.tiers import NUMPY, OPTIMISED, QUICK, Pause, Tiered
 from gbb_tui.numerics.kernels.tiers import Kernel as Kernel
 
 _LARGEST_COMPILED = 30_000  # operations; beyond this LLVM takes minutes
@@ -39,26 +40,27 @@ class Engine:
     name: str | None = "numpy"
     threads: int = 1
     notes: list[str] = field(default_factory=list, compare=False)
+    while_loading: Pause = field(default=nullcontext, compare=False)  # LLVM, at its first use
 
     @classmethod
     def choose(cls, name: str | None, threads: int | None = None) -> "Engine":
-        """The engine that the user asked for, or numpy's if this machine cannot compile."""
+        """The engine that the user asked for. Unless that is llvm, LLVM is not loaded yet."""
+        if name is None and find_spec("llvmlite") is None:  # the extra is optional, so no note
+            name = "numpy"
         engine = cls(name, threads or cores())
-        if name == "numpy":
+        if name != "llvm":
             return engine
         try:
             from gbb_tui.numerics.kernels.llvm_kernel import check_code_may_run
 
             check_code_may_run()
-            return engine
-        except ModuleNotFoundError as error:  # the extra is optional, so this deserves no note
-            if name == "llvm":
-                raise InputError(
-                    option("engine", "llvm") + f" needs the `fast` extra: {_INSTALL} ({error})"
-                ) from None
+        except ModuleNotFoundError as error:
+            raise InputError(
+                option("engine", "llvm") + f" needs the `fast` extra: {_INSTALL} ({error})"
+            ) from None
         except Exception as error:  # a broken or foreign llvmlite can raise anything
             engine.cannot_compile(error)
-        return cls("numpy", engine.threads, engine.notes)
+        return engine
 
     def cannot_compile(self, error: Exception) -> None:
         """Refuse if the user asked for the compiled kernel, and otherwise leave a note."""
@@ -89,4 +91,4 @@ class Engine:
         totals = sum(len(step.reductions) for step in plan.steps if isinstance(step, Loop))
         compiled = [QUICK, OPTIMISED] if totals <= _MOST_TOTALS_UNOPTIMISED else [OPTIMISED]
         tiers = compiled if self.name else [NUMPY, *compiled]
-        return Tiered(plan, tiers, self.threads, self.cannot_compile, on_numpy)
+        return Tiered(plan, tiers, self.threads, self.cannot_compile, self.while_loading, on_numpy)

@@ -1,8 +1,10 @@
 """When to compile. A program starts on numpy, and moves to machine code once that pays."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, NamedTuple
 
 from gbb_tui.common.arrays import Floats
@@ -14,10 +16,12 @@ if TYPE_CHECKING:
     from gbb_tui.numerics.kernels.llvm_kernel import LlvmKernel
 
 Kernel = Callable[[Floats], Floats]
+Pause = Callable[[], AbstractContextManager[None]]
 
 _LOOKAHEAD = 10  # calls like this one that we expect to follow
 _SIZE_OF_NOTHING = 100  # even an empty program takes as long to make as this many operations
 _OUR_SHARE = 0.25  # of compiling; another core can do the rest while the search goes on
+_LOADING = 0.01  # seconds: a kernel's share of loading LLVM, which a short search does without
 
 
 class Tier(NamedTuple):
@@ -61,11 +65,13 @@ class Tiered:
         tiers: Sequence[Tier],
         cores: int,
         on_failure: Callable[[Exception], None],
+        while_loading: Pause,
         on_numpy: Kernel | None = None,
     ) -> None:
         """`tiers` go from slow to fast. `on_numpy` is that kernel, if the caller has made it."""
         self._plan, self._size, self._work = plan, plan.size, plan.work
         self._cores, self._on_failure, self._kernel = cores, on_failure, on_numpy
+        self._while_loading = while_loading
         self._must_compile = NUMPY not in tiers
         self._tier, self._faster = NUMPY, [tier for tier in tiers if tier is not NUMPY]
         self._order: _Order | None = None
@@ -105,7 +111,8 @@ class Tiered:
         # LLVM does one thing at a time, so we would have to wait for our turn.
         if threads.is_busy() and self._saving_now(tier, boxes) < self._making(tier):
             return None
-        from gbb_tui.numerics.kernels.llvm_kernel import LlvmKernel
+        with self._while_loading():
+            from gbb_tui.numerics.kernels.llvm_kernel import LlvmKernel
 
         due = time.perf_counter() + self._making(tier)
         return _Order(tier, LlvmKernel(self._plan, self._cores, optimise=tier is OPTIMISED), due)
@@ -120,7 +127,8 @@ class Tiered:
             return running
         # Compiled code keeps all cores busy itself, but numpy leaves the others idle.
         has_idle_core = self._cores > 1 and self._tier is NUMPY and not self._must_compile
-        return running + self._making(tier) * (_OUR_SHARE if has_idle_core else 1)
+        loading = 0.0 if "llvmlite.binding" in sys.modules else _LOADING
+        return running + loading + self._making(tier) * (_OUR_SHARE if has_idle_core else 1)
 
     def _running(self, tier: Tier, calls: int, boxes: int) -> float:
         if tier is NUMPY and self._must_compile:

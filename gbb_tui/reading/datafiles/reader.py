@@ -15,7 +15,7 @@ from gbb_tui.errors import InputError
 from gbb_tui.options import paths_in
 from gbb_tui.reading.datafiles.limits import MAX_BYTES, MAX_LINE, MEGABYTE, check_shape
 from gbb_tui.reading.datafiles.names import Wanted
-from gbb_tui.reading.datafiles.table import Grid, Table, blame
+from gbb_tui.reading.datafiles.table import Grid, Table, blame, listing
 
 _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV.",
@@ -49,6 +49,15 @@ def check_array(
     """The points in an array or in nested lists, checked as those of a file are."""
     wanted = _wanted("data", columns, choice)
     return _picked(_from_object(values, wanted), "data", wanted)
+
+
+def with_the_last_alone(table: Table, data: object, advice: str = "") -> Table:
+    """The table of the last file in `data`, with a warning if there were others."""
+    *others, last = [printable(str(path)) for path in paths_in(data)] or [""]
+    warning = (
+        f"--data is given more than once; the last counts: {last}. Not read: {listing(others)}."
+    )
+    return replace(table, notes=(*table.notes, warning + advice)) if others else table
 
 
 def read_for_fit(data: object, wanted: Wanted) -> Table:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+ACCURACY = 1e-6  # of a one-line problem: absolute or relative, unless the user asks for another
+
 
 class Clauses(NamedTuple):
     """All but the formula itself that goes into its module, as it was typed."""

@@ -11,8 +11,6 @@ from gbb_tui.reading.formulas.conditions import Comparison, condition_in, constr
 from gbb_tui.reading.formulas.mistakes import FormulaError, mistake
 from gbb_tui.reading.formulas.parser import Formula, Part, group_key, parse
 
-ACCURACY = 1e-6  # absolute or relative, unless the user asks for another
-
 _IMPORTS = {"math.": "import math\n\n", "np.": "import numpy as np\n"}
 _IMPORTS |= {"special.": "from scipy import special\n"}
 

@@ -13,8 +13,7 @@ from gbb_tui.common.notes import Note
 from gbb_tui.common.text import box_text
 from gbb_tui.errors import Infeasible, ProblemError
 from gbb_tui.options import Options, paths_in
-from gbb_tui.reading.formulas.module import ACCURACY, constraints_of
-from gbb_tui.reading.formulas.parser import parse
+from gbb_tui.reading.formulas.clauses import ACCURACY
 from gbb_tui.reading.loading.constraints import triples
 from gbb_tui.reading.loading.data import read_data
 from gbb_tui.reading.loading.declarations import Declarations
@@ -57,6 +56,9 @@ def load(problem: Any, options: Options) -> Problem:
     if is_one_line and "_is_fit" not in namespace:  # a fit's epsilon follows its data already
         defaults = tuple(n for n in ("epsilon", "relative_epsilon") if getattr(options, n) is None)
     if source.clauses.subject_to:  # so that messages quote them as they were typed
+        from gbb_tui.reading.formulas.module import constraints_of
+        from gbb_tui.reading.formulas.parser import parse
+
         formula = parse(source.formula, source.clauses.variables)
         module.subject_to._wordings = [c.text for c in constraints_of(formula, source.clauses)]
     loaded = Problem(

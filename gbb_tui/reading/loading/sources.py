@@ -17,9 +17,6 @@ from gbb_tui.errors import InputError
 from gbb_tui.options import Options, read_sides
 from gbb_tui.reading.datafiles.names import FILE
 from gbb_tui.reading.formulas.clauses import Clauses
-from gbb_tui.reading.formulas.conditions import condition_in
-from gbb_tui.reading.formulas.module import module_text
-from gbb_tui.reading.formulas.parser import parse
 from gbb_tui.reading.loading import origins
 from gbb_tui.reading.loading.imports import parse_quietly
 from gbb_tui.reading.loading.model import Source
@@ -103,6 +100,9 @@ def is_formula(text: str, variables: Sequence[str] = ()) -> bool:
 
 def formula_source(text: str, clauses: Clauses, has_data: bool | None = None) -> Source:
     """The module that a formula or an equation stands for."""
+    from gbb_tui.reading.formulas.module import module_text  # not at the start-up of other problems
+    from gbb_tui.reading.formulas.parser import parse
+
     formula = parse(re.sub(r"\s", " ", text.strip()), clauses.variables)
     name = "fit" if formula.needs_data else "formula"
     return Source(name, "", module_text(formula, clauses, has_data=has_data), formula.text, clauses)
@@ -177,6 +177,8 @@ def joins_files(source: Source, options: Options) -> bool:
     """Does a fit name the column `file`, so that all its --data are one table?"""
     if not re.search(r"^_is_(fit|sum) = True", source.text, re.MULTILINE):
         return False
+    from gbb_tui.reading.formulas.conditions import condition_in
+
     groups, tests = [], [options.where]
     for node in syntax_tree(source).body:
         match node:

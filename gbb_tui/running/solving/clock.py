@@ -27,6 +27,9 @@ class Clock:
     @contextmanager
     def stopped(self) -> Iterator[None]:
         """Leave the time spent in this block out."""
+        if self._stopped_at:
+            yield
+            return
         start = self._stopped_at = time.perf_counter()
         try:
             yield

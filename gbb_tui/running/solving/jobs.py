@@ -167,6 +167,7 @@ class Job:
         options = self.options
         engine = Engine.choose(options.engine, self.threads)
         clock = Clock()
+        engine = replace(engine, while_loading=clock.stopped)  # a library is not the search's time
         work = partial(prepare, problem, options.bound, options.split, engine)
         try:
             strategy, search = within(options.time_limit, interrupts, work)
