@@ -1,7 +1,8 @@
 """The public suites beside other solvers: `python -m tests.benchmarks.suites [SUITE ...]`.
 
-GBB_PUBLIC_DATA names the folder that holds `nist/` and `ibex/`. The scripts that turn their files
-into modules, and that time the other solvers, are in the folder `tools` beside it.
+GBB_PUBLIC_DATA names the folder that holds `nist/`, `ibex/` and `ibex_larger/`. The scripts that turn
+their files into modules, and that time the other solvers, are in the folder `tools` beside it, and
+the easy problems in `cases/easy`.
 """
 
 import csv
@@ -87,14 +88,19 @@ def nist():
     print(f"Of {len(files)}, {proved} are proved and {reached} reach the certified value.\n")
 
 
-def ibex(constrained):
-    with (public() / "ibex/peers.csv").open() as table:
+def ibex_modules(folder, constrained):
+    """The files of a folder that have constraints or integers, or have none, with their modules."""
+    for file in sorted(public().glob(f"{folder}/*.bch")):
+        module = tool("minibex.py", "module", file)
+        if constrained in (None, "subject_to" in module or "integer_variables" in module):
+            yield file, module
+
+
+def ibex(folder, constrained=None):
+    with (public() / folder / "peers.csv").open() as table:
         minima = {row["file"]: row["minimum"] for row in csv.DictReader(table)}
     times = []
-    for file in sorted(public().glob("ibex/*.bch")):
-        module = tool("minibex.py", "module", file)
-        if ("subject_to" in module or "integer_variables" in module) != constrained:
-            continue
+    for file, module in ibex_modules(folder, constrained):
         result, others = ours(module), [theirs(peer, file) for peer in PEERS]
         show(file, result, *others)
         proved = result["status"] == "optimal"
@@ -117,7 +123,22 @@ def ibex(constrained):
         )
 
 
-SUITES = {"nist": nist, "box": lambda: ibex(False), "constrained": lambda: ibex(True)}
+def easy():
+    for file in sorted((public().parent / "cases/easy").glob("*.py")):
+        module, names = file.read_text(), {}
+        exec(module, names)
+        result, minimum = ours(module), names["MINIMUM"]
+        show(file, result)
+        assert result["lower_bound"] <= minimum + TOLERANCE * abs(minimum)
+
+
+SUITES = {
+    "nist": nist,
+    "box": lambda: ibex("ibex", constrained=False),
+    "constrained": lambda: ibex("ibex", constrained=True),
+    "larger": lambda: ibex("ibex_larger"),
+    "easy": easy,
+}
 
 if __name__ == "__main__":
     for suite in sys.argv[1:] or SUITES:
