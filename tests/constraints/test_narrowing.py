@@ -16,6 +16,7 @@ from gbb_tui.reading.tracing.objective import Objective
 from gbb_tui.running.solving.jobs import Job
 from gbb_tui.running.solving.workshop import Workshop
 from gbb_tui.running.storage.reader import Reader
+from gbb_tui.screens.views.narration import narrate
 from tests.helpers import ENGINES, module_of, problem_of, whole_log
 
 SEEDS = int(os.environ.get("GBB_TEST_SEEDS", 24))
@@ -109,3 +110,9 @@ def test_trimming_shows_neither_batches_nor_kernels_nor_resuming(tmp_path):
     cut = solve(chain(4), seed=1, max_iterations=whole.iterations // 2)
     resumed = Job(resume=Path(cut.run)).begin(Interrupts()).run()
     assert whole_log(whole.run) == whole_log(solver.finish().run) == whole_log(resumed.run)
+
+
+def test_the_narration_tells_of_trimming():
+    with Reader(Path(solve(chain(4), seed=1).run)) as run:
+        said = [narrate(run, run.frame(at)) for at in range(1, run.last + 1)]
+    assert {text.split()[0] for text in said} == {"Split", "Trimmed"}

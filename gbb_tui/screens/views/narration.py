@@ -101,7 +101,7 @@ def _wordings(run: Reader, frame: Frame) -> Iterator[str]:
         return
     for brief, quoted in ((False, True), (True, True), (False, False), (True, False)):
         parts = [
-            _cut(setup, frame, split, brief=brief),
+            _cut(run, frame, split, brief=brief),
             _finding(run, frame, split, brief=brief),
             *_discards(setup, frame, split, brief=brief, quoted=quoted),
         ]
@@ -114,12 +114,24 @@ def _wordings(run: Reader, frame: Frame) -> Iterator[str]:
     yield " ".join(filter(None, parts[1:]))
 
 
-def _cut(setup: Setup, frame: Frame, split: Split, *, brief: bool) -> str:
+def _is_trimmed(run: Reader, split: Split) -> bool:
+    """Do the parts differ from their parent in more than one halving?"""
+    if not run.setup.constraints:
+        return False
+    (parent,) = run.boxes(split.parent, split.parent)
+    whole, parts = (run.sides.coordinates(boxes.sides) for boxes in (parent, split.children))
+    return not (parts == whole).any(axis=1).all()
+
+
+def _cut(run: Reader, frame: Frame, split: Split, *, brief: bool) -> str:
+    setup = run.setup
     parts, start = int((~repeats(split.children)).sum()), f"Split box {split.parent}"
     if parts == 1:
         return f"Box {split.parent} is a single point."
     if split.axis is None:
         return f"{start} in {parts}."
+    if _is_trimmed(run, split):
+        start = f"Trimmed box {split.parent}{'' if brief else ' to what may win'}, and split it"
     name = cut_to(setup.names[split.axis], _SHORT_NAME) if brief else setup.names[split.axis]
     (low, next_low), (cut, high) = frame.span(split.children, split.axis)
     if split.axis in setup.integers:
