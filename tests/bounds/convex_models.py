@@ -496,3 +496,28 @@ def facilities(rng, rows, n):
 def smallest_ball(rng, rows, n):
     points = rng.normal(size=(rows, n))
     return module_of(lambda x: np.sqrt(((points - x) ** 2).sum(axis=1)).max(), [(-5, 5)] * n)
+
+
+@model
+def queues(rng, rows, n):
+    costs = rng.uniform(1, 3, n)
+    return module_of(
+        lambda load: np.sum(costs * load / (1 - load)),
+        [(0, 0.99)] * n,
+        subject_to=lambda load: [(sum(load), "==", n / 2)],
+    )
+
+
+@model
+def saturating_returns(rng, rows, n):
+    half = rng.uniform(1, 3, n)
+    return module_of(
+        lambda x: -sum(x[i] / (half[i] + x[i]) for i in range(n)),
+        [(0, 9)] * n,
+        subject_to=lambda x: [(sum(x), "<=", n)],
+    )
+
+
+@model
+def cost_of_a_volume(rng, rows, n):
+    return module_of(lambda x: np.sum(x) + 10 / np.prod(x), [(0.1, 10)] * n)

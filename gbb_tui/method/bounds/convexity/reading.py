@@ -85,7 +85,9 @@ class Reader:
         is_root = op == "sqrt" or (op == "pow" and args[1].equals(0.5))
         if is_root and (norm := self._norm(args[0])):
             return norm
-        if op in _POWERS and self._is_exponential(node):
+        is_monomial = op == "recip" and args[0].op == "mul" and self.is_positive(args[0])
+        is_monomial = is_monomial and len(_factors(args[0])[1]) > 1
+        if is_monomial or (op in _POWERS and self._is_exponential(node)):
             return self._exp(node)
         return self._curve(node)
 
@@ -132,8 +134,8 @@ class Reader:
         if sums.is_affine(a) and sums.is_affine(b):
             return quadratics.product(a, b)
         for one, other in (moving, moving[::-1]) if len(moving) == 2 else ():
-            if entropy := self._times_logarithm(one, other):
-                return entropy
+            if found := self._times_logarithm(one, other) or self._quotient(one, other):
+                return found
         if all(map(self.is_positive, moving)) or all(map(self._is_exponential, moving)):
             return self._exp(node)
         a, b = as_squares(a), as_squares(b)
@@ -152,6 +154,18 @@ class Reader:
                     linear = quadratics.product(self._read(p), rest)
                     return sums.plus(sums.scaled(weight, self._read(part)), linear)
         return None
+
+    def _quotient(self, top: Expr, inverse: Expr) -> Sum | None:
+        """(a x + b) / (c x + d) as a / c + (b - d a / c) / (c x + d), which has x only once."""
+        if inverse.op != "recip" or not _share_one_variable(top, inverse):
+            return None
+        above, below, zero = self._read(top), self._read(inverse.args[0]), ia.point(0.0)
+        x, *others = [term for term in above | below if term is not ONE] or [ONE]
+        if others or x is ONE or not np.min(ia.mignitude(below.get(x, zero))) > 0:
+            return None
+        ratio = sums.times(above.get(x, zero), ia.reciprocal(below[x]))
+        rest = ia.sub(above.get(ONE, zero), sums.times(ratio, below.get(ONE, zero)))
+        return sums.plus({ONE: ratio}, sums.scaled(rest, self._read(inverse)))
 
     def _is_exponential(self, node: Expr) -> bool:
         """Is it a power of an exp, or a positive number to a moving power?"""
@@ -221,6 +235,10 @@ def lone_term(root: Expr) -> tuple[Expr, Expr, Expr] | None:
     factor, factors = _factors(moving[0].node)
     rest = [weight * node for weight, node, _ in terms if not node.variables]
     return moving[0].weight * factor, _product_of(factors), sum(rest, root.graph.constant(0.0))
+
+
+def _share_one_variable(a: Expr, b: Expr) -> bool:
+    return (a.variables | b.variables).bit_count() == 1
 
 
 def _product_of(factors: list[Expr]) -> Expr:

@@ -29,8 +29,8 @@ def may_be_convex(f: Expr, rows: Sequence[Row], domain: Floats) -> bool:
             curved.add(node)
     if any(row.is_equality and row.amount in curved for row in rows):
         return False
-    # A product or ratio has a convex form of its own at the top, and under a logarithm.
-    logs = [node.args[0] for node in nodes if node.op in _LOGS]
+    # A product or ratio has a convex form of its own at the top, in a logarithm or a divisor.
+    logs = [node.args[0] for node in nodes if node.op in (*_LOGS, "recip")]
     excused = set(post_order([*roots, *logs], _on_the_way_to_a_product))
     used = bent = crossed = squared = 0
     for node in nodes:
@@ -64,13 +64,14 @@ def _on_the_way_to_a_product(node: Expr) -> list[Expr]:
 
 
 def _is_known(a: Expr, b: Expr) -> bool:
-    """Might a * b be a product of exponentials, an entropy, or a branch in disguise?"""
+    """Might a * b be a product of exponentials, an entropy, x / (1 - x), or a hidden branch?"""
     inside = post_order(
         [b], lambda node: node.args if _is_linear(node) or node.op == "where" else ()
     )
     return any(
         node.op in TESTS
         or (node.op in _LOGS and node.variables == a.variables)
+        or (node.op == "recip" and (a.variables | b.variables).bit_count() == 1)
         or (node.op == "exp" and any(each.op == "exp" for each in (a, *a.args)))
         for node in inside
     )
