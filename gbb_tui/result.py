@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from gbb_tui.common.text import (
+    aligned,
     coordinate_text,
     count,
     default_names,
@@ -13,6 +14,7 @@ from gbb_tui.common.text import (
     lower_text,
     printable,
     seconds_text,
+    short,
     upper_text,
 )
 
@@ -46,6 +48,9 @@ class Result:
     names: list[str] = field(default_factory=list)
     violation: float | None = None  # the largest miss of a constraint at x
     iterations_left: int | None = None  # at a limit, roughly what a proof would still take
+    standard_errors: list[float | None] | None = None  # of a least-squares fit's parameters
+    correlations: list[list[float | None]] | None = None
+    _why_no_error: list[str] = field(default_factory=list)  # for the table; the notes say it too
 
     @property
     def fun(self) -> float:
@@ -60,7 +65,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The fields as `--json` prints them. An infinite bound is None."""
         infinite = {"ub": finite(self.ub), "lower_bound": finite(self.lower_bound)}
-        return asdict(self) | infinite
+        return {name: v for name, v in asdict(self).items() if name[0] != "_"} | infinite
 
     def __getitem__(self, key: str) -> Any:
         return getattr(self, key) if key in ("fun", "success") else self.to_dict()[key]
@@ -84,8 +89,34 @@ class Result:
             work = f"{count(self.iterations, 'iteration')}, {seconds_text(self.seconds)}"
             lines.append(("work", work))
         lines += [("run", self.run)] if self.run else []
-        lines += [("note", note) for note in self.notes]
-        return "\n".join(_labelled(label, text) for label, text in lines)
+        table = [f"{'' if at else 'fit':<13}{row}" for at, row in enumerate(parameter_table(self))]
+        notes = [_labelled("note", note) for note in self.notes]
+        return "\n".join([*(_labelled(label, text) for label, text in lines), *table, *notes])
+
+
+def parameter_table(result: Result) -> list[str]:
+    """The lines of a fit's table of values and standard errors. Other results have none."""
+    if result.x is None or result.standard_errors is None:
+        return []
+    rows = [["parameter", "value", "standard error"]]
+    for at, (name, value) in enumerate(zip(result.names, result.x, strict=True)):
+        rows.append([name, value_text(result, at, value), error_text(result, at, 5)])
+    return aligned(rows)
+
+
+def value_text(result: Result, variable: int, value: float, digits: int = 7) -> str:
+    """A parameter's value, with more digits if its standard error is too small to show in these."""
+    error = result.standard_errors[variable] if result.standard_errors else None
+    is_noise = not error or error < 1e-12 * abs(value)  # as when the data are exact
+    needed = digits if is_noise else digits_to_tell(value, error or 0, least=digits)
+    return coordinate_text(value, needed)
+
+
+def error_text(result: Result, variable: int, digits: int) -> str:
+    """A parameter's standard error, or why it has none."""
+    assert result.standard_errors is not None
+    error = result.standard_errors[variable]
+    return result._why_no_error[variable] if error is None else short(error, digits)
 
 
 def _labelled(label: str, text: str) -> str:

@@ -81,6 +81,8 @@ class Level(IntEnum):
 LEVELS = {
     "read": Level.ROUTINE,  # what was taken from --data
     "fit": Level.ROUTINE,  # how good it is
+    "errors": Level.ROUTINE,  # a fit's degrees of freedom and strong correlations
+    "held": Level.REMARK,  # parameters that its standard errors take as given
     "active": Level.REMARK,  # constraints at x*
     "blamed": Level.REMARK,  # constraints that ruled out boxes
     "tested": Level.REMARK,  # the module's own bound passed
@@ -99,6 +101,7 @@ LEVELS = {
     "rounding": Level.WARNING,
     "epsilon": Level.WARNING,  # it is too coarse
     "equalities": Level.WARNING,  # x* is far from one
+    "undetermined": Level.WARNING,  # parameters of a fit
     "edge": Level.WARNING,  # of X, at x*
 }
 

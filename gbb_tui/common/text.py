@@ -33,6 +33,12 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{ending}"
 
 
+def listed(items: Sequence[str], most: int = 8) -> str:
+    """Some things in a sentence: `a, b and c`, or `a, b and 12 more`."""
+    shown = [*items[:most], *[f"{len(items) - most:,} more"] * (len(items) > most)]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
 def short(value: float, digits: int = 7) -> str:
     """A number for the screen. For a bound, use `lower_text` or `upper_text`."""
     return "0" if abs(value) < _DUST else f"{value:.{_digits_for(value, digits)}g}"

@@ -61,9 +61,11 @@ def rows_read(equation="y = a*x + b", data="all.csv", **options):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["words"][2])
-def test_files_from_the_lab_give_their_sums_of_squares(case, monkeypatch):
+def test_files_from_the_lab_give_their_sums_of_squares_and_standard_errors(case, monkeypatch):
     monkeypatch.chdir(DATA / "fits")
-    assert solved(*case["words"], "--no-log")["ub"] == pytest.approx(case["minimum"], rel=2e-6)
+    result = solved(*case["words"], "--no-log")
+    assert result["ub"] == pytest.approx(case["minimum"], rel=2e-6)
+    assert result["standard_errors"] == pytest.approx(case["standard_errors"], rel=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -232,7 +232,7 @@ def test_named_boxes_add_up_and_otherwise_the_last_counts():
     ],
 )
 def test_a_parameter_at_an_end_is_noted_with_a_box_that_holds_the_answer(table, box, place, offer):
-    note = solve("y = a*x + b", data=table("x,y"), box=box).notes[-1]
+    (note,) = [n for n in solve("y = a*x + b", data=table("x,y"), box=box).notes if "--box" in n]
     assert f"({place})" in note and note.endswith(f"--box={offer}")
     wider = solve("y = a*x + b", data=table("x,y"), box=offer)
     assert wider.x == pytest.approx([2, 1], abs=1e-4) and "--box" not in "".join(wider.notes)
@@ -243,7 +243,7 @@ def test_a_saved_fit_shows_its_formula_and_how_good_it_is(table):
     data = table("x,y", "0,0\n1,2\n2,1\n3,3")
     result = solve("y = a*x + b + c", data=data, box=f"{LINE},c=0:0", epsilon=1e-10)
     note = "UB is the sum of squares: 1.8 over 4 rows, RMSE 0.6708, R^2 0.64."
-    assert result.notes[1:] == [note]
+    assert result.notes[1] == note
     shown = gbb("show", result.run).stdout
     assert note in shown and "y = a*x + b + c" in shown and "y = a*x + b + c" in gbb("runs").stdout
     assert "R^2" not in solve("y - a*x - b = 0", data=data, box=LINE).notes[1]

@@ -115,7 +115,7 @@ class Landscape:
         fit = fit_in(self._objective.graph) if self._objective.traces else None
         if fit is None or not fit.is_least_squares:
             return None
-        return self._rows_of([loss.term.weight.to("sqrt") * loss.residual for loss in fit.losses])
+        return self._rows_of([block.residual for block in fit.residuals])
 
     @cached_property
     def _kernel(self) -> Kernel:

@@ -14,6 +14,7 @@ import numpy as np
 from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.common.notes import Words, joined
 from gbb_tui.errors import ProblemError
+from gbb_tui.method.local.uncertainty import Uncertainty
 from gbb_tui.method.search.algorithm import Search
 from gbb_tui.method.search.records import Improvement, Stop
 from gbb_tui.options import Options
@@ -23,6 +24,7 @@ from gbb_tui.running.solving.advice import advice, prospects
 from gbb_tui.running.solving.clock import Clock
 from gbb_tui.running.solving.closing import Ending, closing_notes
 from gbb_tui.running.solving.emptiness import why_no_point
+from gbb_tui.running.solving.fits import fit_findings, fit_notes, uncertainty_at
 from gbb_tui.running.solving.forecast import Forecaster
 from gbb_tui.running.solving.limits import Limits
 from gbb_tui.running.solving.strategy import Strategy
@@ -190,6 +192,9 @@ class Solver:
                 stop = why_no_point(self._strategy, infeasible)
         notes = closing_notes(self._ending(stop), self._interrupts)
         findings: dict[str, Any] = {}  # further fields of the result
+        if fit := self._uncertainty(stop):
+            findings |= fit_findings(fit)
+            notes += fit_notes(fit, self.setup, self.search.state.point, stop.status)
         # The note on rounding gives a cause and a remedy of its own.
         if (
             stop.status == "limit"
@@ -212,6 +217,14 @@ class Solver:
         stop = self._log_failure or stop
         result = self.setup.result(self.search.state, stop, self.clock.seconds, run)
         return replace(result, notes=[*result.notes, *notes], **findings)
+
+    def _uncertainty(self, stop: Stop) -> Uncertainty | None:
+        """How well the parameters are known, if this is a fit that has a best point."""
+        state = self.search.state
+        if stop.status != "error" and math.isfinite(state.upper):
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable(patient=True):
+                return uncertainty_at(self._strategy.objective, state.point)
+        return None
 
     def _with_advice(self, stop: Stop) -> Stop:
         """A stop at a limit, with how far off a proof is and what might bring it nearer."""

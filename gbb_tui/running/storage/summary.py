@@ -77,7 +77,8 @@ def read_summary(db: "Database", path: Path, setup: Setup) -> Summary:
     stop = _KILLED if status == "running" and not has_writer(path) else Stop(status, str(message))
     result = setup.result(state, stop, float(seconds), str(path))
     notes = _closing_notes(db)
-    result = replace(result, notes=[*result.notes, *notes.values()], **read_findings(db))
+    findings = read_findings(db, len(setup.box))
+    result = replace(result, notes=[*result.notes, *notes.values()], **findings)
     return Summary(path, setup, state, result, notes)
 
 
