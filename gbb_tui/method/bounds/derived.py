@@ -56,7 +56,7 @@ class DerivedBounding(UsesThreshold):
     def explain(self, box: Floats, results: Floats) -> str:
         """Why this box's results cannot be used: f is undefined or unbounded at its r."""
         point = results[2:]
-        if results[1] != -math.inf and (gap := undefined_at(self._gaps.domain, point)):
+        if results[1] != -math.inf and (gap := undefined_at(self._gaps.domain, point, self._box)):
             return gap
         place = place_text(point, self._f.graph.names)
         fault = f"f is unbounded below, or too large for floats, at {place}"

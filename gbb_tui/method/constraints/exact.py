@@ -1,4 +1,4 @@
-"""Two ways to tell that a constraint holds with equality, which no enclosure of it can show."""
+"""Values without rounding. No enclosure can show that a constraint holds with equality."""
 
 import math
 import operator
@@ -75,6 +75,22 @@ class InDecimals(Rational):
 
     def _constant(self, value: Number) -> Fraction:
         return Fraction(repr(float(super()._constant(value))))
+
+
+class RowsInFractions(Rational):
+    """Like `Rational`, for sums of polynomials over rows of data."""
+
+    def _constant(self, value: Number) -> Any:
+        if not isinstance(value, np.ndarray):
+            return super()._constant(value)
+        return np.array([Rational._constant(self, each) for each in value.tolist()], dtype=object)
+
+    def _rule(self, op: str) -> Any:
+        if op == "sum":
+            return lambda terms, rows: sum(np.broadcast_to(terms, rows))
+        if op not in ("add", "sub", "mul", "neg", "ipow"):
+            raise Inexact
+        return _RATIONAL[op]
 
 
 class Unrounded(Evaluation[Number]):

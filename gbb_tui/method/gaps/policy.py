@@ -11,18 +11,25 @@ import numpy as np
 
 from gbb_tui.common.arrays import Floats
 from gbb_tui.common.notes import option, words
-from gbb_tui.common.text import place_text
+from gbb_tui.common.text import default_names, place_text, short
 from gbb_tui.errors import ProblemError
 from gbb_tui.method.gaps import hunt
 from gbb_tui.method.gaps.around import Gaps
 from gbb_tui.method.gaps.hunt import Finding, Ground
-from gbb_tui.numerics.graph.domain import Domain, is_closed, name_of, without_undefined_branches
+from gbb_tui.numerics.graph.domain import (
+    Domain,
+    doubtful_margin,
+    is_closed,
+    name_of,
+    without_undefined_branches,
+)
 from gbb_tui.numerics.graph.evaluate import Enclosures, any_box
-from gbb_tui.numerics.graph.expr import Expr
+from gbb_tui.numerics.graph.expr import Expr, nodes_under
 from gbb_tui.numerics.kernels.engine import Engine
 from gbb_tui.numerics.kernels.program import Program
 
 _HUNTED_ALONE = 12  # operations; more are hunted together
+_MOST_NODES_FOR_A_CURE, _HALVINGS = 200, 60
 _WAY_OUT = words(
     "or pass {} to minimise over the points where it is.", option("skip_undefined", True)
 )
@@ -47,7 +54,9 @@ def check_f(gaps: Gaps, ground: Ground, drops: Drops) -> str | None:
     unsettled = []
     for nodes, finding in _hunts(domain, domain.doubtful, ground):
         if finding.point is not None:
-            raise ProblemError(_gap_message(domain, nodes, finding.point, finding.is_beside))
+            raise ProblemError(
+                _gap_message(domain, nodes, finding.point, finding.is_beside, ground.box)
+            )
         unsettled += [] if finding.is_settled else nodes
     if not unsettled:
         return None
@@ -74,10 +83,10 @@ def check_nothing_is_dropped(domain: Domain, ground: Ground, drops: Drops) -> No
         )
 
 
-def undefined_at(domain: Domain, point: Floats) -> str | None:
+def undefined_at(domain: Domain, point: Floats, box: Floats) -> str | None:
     """The message for a gap that the search itself has come upon."""
     node = domain.culprit(point.tolist())
-    return _gap_message(domain, [node], point, False) if node else None
+    return _gap_message(domain, [node], point, False, box) if node else None
 
 
 def _hunts(
@@ -93,13 +102,39 @@ def _hunts(
         yield group, hunt.find_gap(domain, group, ground, work / len(groups))
 
 
-def _gap_message(domain: Domain, nodes: list[Expr], point: Floats, is_beside: bool) -> str:
+def _gap_message(
+    domain: Domain, nodes: list[Expr], point: Floats, is_beside: bool, box: Floats
+) -> str:
     node = domain.culprit(point.tolist()) or domain.nearest(point.tolist(), nodes)
     fault = "unbounded or undefined next to" if is_beside else "undefined at"
-    return (
-        f"f is {fault} {place_text(point, node.graph.names)}, because of {name_of(node)}. "
-        "Change f or X so that f is defined, also in floating point, on all of X; " + _WAY_OUT
-    )
+    cure = "Change f or X so that f is defined, also in floating point, on all of X"
+    if limit := _limit_that_cures(node, box):
+        cure = f"Change X to keep {limit}"
+    # A negative base has a power at whole exponents alone, which cannot be searched.
+    may_skip = not (node.op == "pow" and node.args[1].variables and not node.args[1].is_whole)
+    said = f"f is {fault} {place_text(point, node.graph.names)}, because of {name_of(node)}."
+    return words("{} {}{}", said, cure, "; " + _WAY_OUT if may_skip else ".")
+
+
+def _limit_that_cures(node: Expr, box: Floats) -> str | None:
+    """Such as `x below 3`, if the operation's trouble lies at one end of one variable's side."""
+    operand = node.args[0] if node.args else node
+    if operand.variables.bit_count() != 1 or len(nodes_under(node)) > _MOST_NODES_FOR_A_CURE:
+        return None
+    i, cures = operand.variables.bit_length() - 1, list[str]()
+    for end, side in ((1, "below"), (0, "above")):
+        part, good, bad = box.copy(), float(box[i, 1 - end]), float(box[i, end])
+        for _ in range(_HALVINGS):
+            part[i, end] = middle = good / 2 + bad / 2
+            good, bad = (
+                (good, middle) if doubtful_margin(node, Enclosures.on(part)) else (middle, bad)
+            )
+        share = abs(good - box[i, 1 - end]) / (box[i, 1] - box[i, 0])
+        # Halving leaves a trace of the side's length, which would hide a limit of 0.
+        limit = 0.0 if abs(good) < 1e-15 * abs(box[i]).max() else good
+        name = (node.graph.names or default_names(len(box)))[i]
+        cures += [f"{name} {side} {short(limit, 10)}"] * bool(share > 1e-9)
+    return " or ".join(cures)
 
 
 @np.errstate(all="ignore")

@@ -42,6 +42,11 @@ class Landscape:
         return time.perf_counter() > self.deadline
 
     @property
+    def graph(self) -> Expr:
+        """The record of f, for an f that traces."""
+        return self._objective.graph
+
+    @property
     def has_curves(self) -> bool:
         """Is there an equality that a point can be moved onto, bit by bit?"""
         free = sum(1 << i for i in self.free.tolist())

@@ -13,7 +13,7 @@ from gbb_tui.common.arrays import Floats, between, even_shares
 from gbb_tui.method.local import constrained
 from gbb_tui.method.local.descent import Goal, Method, QuasiNewton, descend
 from gbb_tui.method.local.landscape import Landscape
-from gbb_tui.method.local.least_squares import LevenbergMarquardt
+from gbb_tui.method.local.least_squares import LevenbergMarquardt, polished
 from gbb_tui.method.local.repair import repairs, roundings
 from gbb_tui.method.search.box_list import Boxes
 from gbb_tui.method.search.records import Bounding, State, Tolerance
@@ -155,6 +155,11 @@ class LocalSearch(Repairs):
         ends, reached = descend(land, method_for(land), starts, goal)
         ends = ends[:, np.argsort(reached, kind="stable")[:3]]
         best = self._best(ends)
+        is_small_fit = land.residuals and land.is_quick and not land.rows
+        if is_small_fit and best[0] < math.inf and (found_too := polished(land, best[1])):
+            exact, point = found_too
+            if (value := self._certify(point)) < math.inf:
+                best = _lowest([best, (min(value, exact), point)])
         if land.rows and land.free.size and best[0] > enough and self._is_held_back(best):
             least_broken = samples[:, land.violations(samples).argmin()]
             starts = np.column_stack(

@@ -25,6 +25,7 @@ from gbb_tui.numerics.relaxations.lines import STEPS, Band, band_around, band_of
 from gbb_tui.numerics.relaxations.vertex_values import UNDERFLOW
 
 _MOST_STEPS = 40  # of rounding in a product, before it is `settled`
+_CANCELLED = 30.0  # a sum that is this much smaller than its terms is `settled` too
 
 
 class Form(NamedTuple):
@@ -160,8 +161,14 @@ class Forms:
             self._repeats[node] = repeats(node) or any(map(self._repeats.get, node.args))
             form = self._rule(node)
             is_long = form.steps > _MOST_STEPS + 3 * len(form.slopes)
-            self._done[node] = settled(form) if is_long and node.op == "mul" else form
+            is_due = (is_long and node.op == "mul") or self._cancels(node, form)
+            self._done[node] = settled(form) if is_due else form
         return self._done[root]
+
+    def _cancels(self, node: Expr, form: Form) -> bool:
+        """Is it a small difference of large numbers on all of X, as t - t0 is in Unix seconds?"""
+        most = max(map(abs, num.known_range(form.centre)))
+        return node.op in ("add", "sub") and _CANCELLED * most < num.known_range(form.size)[0]
 
     def _operands(self, node: Expr) -> Sequence[Expr]:
         """The nodes from whose forms this node's is made."""

@@ -7,12 +7,15 @@ import numpy as np
 
 from gbb_tui.common.arrays import Floats
 from gbb_tui.common.notes import INTEGER_VARIABLES, Words, joined, option, words
-from gbb_tui.common.text import short
+from gbb_tui.common.text import listed, short
 from gbb_tui.method.bounds.table import DERIVED
+from gbb_tui.method.local.uncertainty import Uncertainty
 from gbb_tui.method.search.algorithm import Search
 from gbb_tui.method.search.precision import round_up
 from gbb_tui.numerics.graph.expr import STEPS, Expr, nodes_under
 from gbb_tui.reading.loading.model import TO_ROUNDING
+from gbb_tui.running.solving.far_axis import far_axis
+from gbb_tui.running.solving.fits import how_to_fix
 from gbb_tui.running.solving.probe import HOPELESS
 from gbb_tui.running.solving.strategy import Strategy
 from gbb_tui.running.storage.outlook import Outlook
@@ -23,12 +26,35 @@ _SMALL = 2.0**-7  # a side with less than this share of X
 _CLOSE = 0.01  # a gap with less than this share of UB
 
 
-def advice(strategy: Strategy, search: Search) -> str:
+def advice(strategy: Strategy, search: Search, fit: Uncertainty | None) -> str:
     """A sentence on the cause, if one can be told, and then one on what to try."""
     diagnosis = _Diagnosis(strategy, search)
-    cause, remedies = diagnosis.cause()
+    has_stalled = search.state.iteration >= _FEW_ITERATIONS
+    of_the_model = fit and has_stalled and _fault_of_the_model(strategy, fit, search.state.point)
+    cause, remedies = of_the_model or diagnosis.cause()
     remedies = [*diagnosis.better_options(), *remedies]
     return joined(" ", [cause, "Try " + joined(", or ", remedies) + "."]) if remedies else cause
+
+
+def advice_on_precision(strategy: Strategy, fit: Uncertainty | None) -> str | None:
+    """The message for a fit that rounding has stopped, if there is a better cure than epsilon."""
+    if axis := fit and far_axis(strategy.objective, fit):
+        return f"Rounding puts a proof out of reach. {axis.cause} Try {axis.remedy}."
+    return None
+
+
+def _fault_of_the_model(
+    strategy: Strategy, fit: Uncertainty, point: Floats
+) -> tuple[str, list[str]] | None:
+    """A cause and its remedy, if the way a fit is written stalls the search."""
+    names = strategy.objective.problem.names
+    if axis := far_axis(strategy.objective, fit):
+        return axis.cause, [axis.remedy]
+    if fit.tied and fit.freedom > 0:
+        tied = listed([names[i] for i in fit.tied])
+        cause = f"{tied} are not determined apart, so boxes stay open all along a valley."
+        return cause, ["fixing " + how_to_fix(fit, names, point)]
+    return None
 
 
 def prospects(outlook: Outlook, *, at_least: bool) -> str:

@@ -1,7 +1,7 @@
 """What a fit says at its end: how good it is, and how well its parameters are known."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -124,10 +124,15 @@ def _redundancies(found: Uncertainty, setup: Setup, point: Floats) -> Iterator[s
             "makes no difference to the fit."
         )
     if tied and found.freedom > 0:
-        fixed = [f"{names[i]}={short(point[i], 3)}:{short(point[i], 3)}" for i in found.spare]
         yield words(
-            "{} are not determined apart: a change in one can be undone by the rest. Fix {}{}.",
+            "{} are not determined apart: a change in one can be undone by the rest. Fix {}.",
             listed([names[i] for i in tied]),
-            "one of them" if len(fixed) == 1 else f"{len(fixed)} of them",
-            Words(f", as with {','.join(fixed)} in --box", ", by giving it equal bounds"),
+            how_to_fix(found, names, point),
         )
+
+
+def how_to_fix(found: Uncertainty, names: Sequence[str], point: Floats) -> str:
+    """How many of the redundant parameters to fix, and how."""
+    fixed = [f"{names[i]}={short(point[i], 3)}:{short(point[i], 3)}" for i in found.spare]
+    how = Words(f", as with {','.join(fixed)} in --box", ", by equal bounds")
+    return ("one of them" if len(fixed) == 1 else f"{len(fixed)} of them") + how

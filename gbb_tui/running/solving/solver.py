@@ -20,7 +20,7 @@ from gbb_tui.method.search.records import Improvement, Stop
 from gbb_tui.options import Options
 from gbb_tui.result import Result
 from gbb_tui.running.pictures.illustrator import Illustrator
-from gbb_tui.running.solving.advice import advice, prospects
+from gbb_tui.running.solving.advice import advice, advice_on_precision, prospects
 from gbb_tui.running.solving.clock import Clock
 from gbb_tui.running.solving.closing import Ending, closing_notes
 from gbb_tui.running.solving.emptiness import why_no_point
@@ -195,13 +195,16 @@ class Solver:
         if fit := self._uncertainty(stop):
             findings |= fit_findings(fit)
             notes += fit_notes(fit, self.setup, self.search.state.point, stop.status)
+        if stop.status == "precision" and (better := advice_on_precision(self._strategy, fit)):
+            stop = stop._replace(message=better)
+            notes = [note for note in notes if note.topic != "rounding"]
         # The note on rounding gives a cause and a remedy of its own.
         if (
             stop.status == "limit"
             and not self._log_failure
             and all(note.topic != "rounding" for note in notes)
         ):
-            stop = self._with_advice(stop)
+            stop = self._with_advice(stop, fit)
             if (left := self.outlook.left) is not None:
                 findings["iterations_left"] = round(left)
         self.clock.when_idle = None
@@ -226,14 +229,14 @@ class Solver:
                 return uncertainty_at(self._strategy.objective, state.point)
         return None
 
-    def _with_advice(self, stop: Stop) -> Stop:
+    def _with_advice(self, stop: Stop, fit: Uncertainty | None) -> Stop:
         """A stop at a limit, with how far off a proof is and what might bring it nearer."""
         forecaster, seconds = self._forecaster, self.clock.this_time
         with self.clock.stopped():
             self._forecast(lambda: forecaster.conclude(seconds, self._limits.seconds, self._batch))
         said = [stop.message, prospects(self.outlook, at_least=forecaster.is_cut_short)]
         with suppress(KeyboardInterrupt), self._interrupts.abandonable():
-            said.append(advice(self._strategy, self.search))
+            said.append(advice(self._strategy, self.search, fit))
         return Stop("limit", joined(" ", said))
 
     def _forecast(self, work: Callable[[], None]) -> None:
