@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.common.arrays import Floats
-from gbb_tui.common.notes import option
+from gbb_tui.common.notes import option, words
 from gbb_tui.errors import InputError
 
 _TEXTS = {"subject_to": "x^2 + y^2 <= 1", "integer": "n,m", "sigma": "SD", "where": "t >= 1"}
@@ -46,6 +46,8 @@ class Options:
     integer: Any = None  # its whole variables, as a list or as text with commas
     sigma: str | None = None
     where: str | None = None
+    within: float | None = None
+    confidence: float | None = None
 
     def __post_init__(self) -> None:
         self._check("seed", numbers.Integral, 0, 2**63, "a whole number from 0 to 2^63")
@@ -55,6 +57,12 @@ class Options:
         self._check("max_boxes", numbers.Integral, 1, 2**63, "a whole number, 1 or more")
         self._check("time_limit", numbers.Real, 0, math.inf, "a number of seconds, 0 or more")
         self._check("feasibility", numbers.Real, math.ulp(0), math.inf, "a positive number")
+        self._check("within", numbers.Real, 0, math.inf, "a number, 0 or more")
+        self._check("confidence", numbers.Real, math.ulp(0), 1, "between 0 and 1, as 0.95 is")
+        if self.within is not None and self.confidence is not None:
+            raise InputError(
+                words("give {} or {}, not both", option("within"), option("confidence"))
+            )
         if self.local_search not in (None, True, False, "on", "off"):
             raise InputError(
                 option("local_search") + f" must be on or off, not {self.local_search!r}"

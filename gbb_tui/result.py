@@ -50,6 +50,7 @@ class Result:
     iterations_left: int | None = None  # at a limit, roughly what a proof would still take
     standard_errors: list[float | None] | None = None  # of a least-squares fit's parameters
     correlations: list[list[float | None]] | None = None
+    ranges: list[list[float]] | None = None  # they hold every point that is nearly as good
     _why_no_error: list[str] = field(default_factory=list)  # for the table; the notes say it too
 
     @property
@@ -89,19 +90,37 @@ class Result:
             work = f"{count(self.iterations, 'iteration')}, {seconds_text(self.seconds)}"
             lines.append(("work", work))
         lines += [("run", self.run)] if self.run else []
-        table = [f"{'' if at else 'fit':<13}{row}" for at, row in enumerate(parameter_table(self))]
+        table = labelled_table(self)
         notes = [_labelled("note", note) for note in self.notes]
         return "\n".join([*(_labelled(label, text) for label, text in lines), *table, *notes])
 
 
 def parameter_table(result: Result) -> list[str]:
-    """The lines of a fit's table of values and standard errors. Other results have none."""
-    if result.x is None or result.standard_errors is None:
+    """The lines of the table of values, with a fit's standard errors and any ranges."""
+    if result.x is None or not (result.standard_errors or result.ranges):
         return []
-    rows = [["parameter", "value", "standard error"]]
-    for at, (name, value) in enumerate(zip(result.names, result.x, strict=True)):
-        rows.append([name, value_text(result, at, value), error_text(result, at, 5)])
-    return aligned(rows)
+    variables = range(len(result.x))
+    columns = [
+        ["parameter" if result.standard_errors else "variable", *result.names],
+        ["value", *[value_text(result, at, result.x[at]) for at in variables]],
+    ]
+    if result.standard_errors:
+        columns.append(["standard error", *[error_text(result, at, 5) for at in variables]])
+    if result.ranges:
+        columns.append(["range", *[range_text(*ends) for ends in result.ranges]])
+    return aligned(list(map(list, zip(*columns, strict=True))))
+
+
+def labelled_table(result: Result) -> list[str]:
+    """The same lines, to stand among the fields of a printed result."""
+    label = "fit" if result.standard_errors else "ranges"
+    return [f"{'' if at else label:<13}{row}" for at, row in enumerate(parameter_table(result))]
+
+
+def range_text(low: float, high: float) -> str:
+    """A range, rounded outward, with enough digits to show its width."""
+    digits = digits_to_tell(max(-low, high), (high - low) / 20, least=4, most=17)
+    return f"{lower_text(low, digits)} to {upper_text(high, digits)}"
 
 
 def value_text(result: Result, variable: int, value: float, digits: int = 7) -> str:

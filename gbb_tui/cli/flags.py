@@ -148,6 +148,18 @@ search_flags = _together(
         type=click.Choice(["on", "off"]),
         help="Look for a better UB between iterations.",
     ),
+    click.option(
+        "--within",
+        type=float,
+        metavar="D",
+        help="After the proof, enclose every point whose f is within D of the minimum.",
+    ),
+    click.option(
+        "--confidence",
+        type=float,
+        metavar="P",
+        help="For a fit, enclose the parameters that the data allow, as in 0.95.",
+    ),
     click.option("--out", metavar="FILE", help="The run file, which must not exist yet."),
     data_flag,
     _other_search_flags,

@@ -26,7 +26,7 @@ from gbb_tui.common.text import (
     short,
     upper_text,
 )
-from gbb_tui.result import Result, parameter_table
+from gbb_tui.result import Result, labelled_table
 from gbb_tui.running.storage.folder import shown
 
 if TYPE_CHECKING:
@@ -152,8 +152,8 @@ def print_result(result: Result, *, as_json: bool, notes_shown: Sequence[str] = 
         f"at most {result.peak_boxes:,} open, {seconds_text(result.seconds)}"
     )
     print_fields(fields | ({"saved in": shown(result.run)} if result.run else {}))
-    for at, row in enumerate(parameter_table(result)):
-        say(f"{'' if at else 'fit':<13}{row}")
+    for row in labelled_table(result):
+        say(row)
     for note in notes:
         print_fields({"note": note})
 

@@ -82,6 +82,7 @@ LEVELS = {
     "read": Level.ROUTINE,  # what was taken from --data
     "fit": Level.ROUTINE,  # how good it is
     "errors": Level.ROUTINE,  # a fit's degrees of freedom and strong correlations
+    "ranges": Level.ROUTINE,  # what they hold
     "held": Level.REMARK,  # parameters that its standard errors take as given
     "active": Level.REMARK,  # constraints at x*
     "blamed": Level.REMARK,  # constraints that ruled out boxes
@@ -102,6 +103,8 @@ LEVELS = {
     "epsilon": Level.WARNING,  # it is too coarse
     "equalities": Level.WARNING,  # x* is far from one
     "undetermined": Level.WARNING,  # parameters of a fit
+    "unfinished": Level.WARNING,  # the ranges are wider than they need be
+    "islands": Level.WARNING,  # a second, distant place is nearly as good
     "edge": Level.WARNING,  # of X, at x*
 }
 

@@ -10,7 +10,7 @@ import numpy as np
 from gbb_tui.common.arrays import Floats
 from gbb_tui.numerics.graph.derivatives import derivative
 from gbb_tui.numerics.graph.evaluate import Values
-from gbb_tui.numerics.graph.expr import Expr, nodes_under
+from gbb_tui.numerics.graph.expr import Expr, nodes_under, substituted
 from gbb_tui.numerics.graph.fold import fold_alike
 from gbb_tui.numerics.graph.losses import Fit, fit_in
 
@@ -51,9 +51,10 @@ class Rows:
 class Residuals(Rows):
     """What a fit squares and adds up, with its weights taken in."""
 
-    def __init__(self, fit: Fit, box: Floats, rows: int | None) -> None:
+    def __init__(self, f: Expr, fit: Fit, box: Floats, rows: int | None) -> None:
         """`rows` is the length of the data, if f is known to be just their sum of squares."""
         super().__init__(fit.residuals, box)
+        self._f, self._is_plain = f, rows is not None
         constants = _Values([])
         weights = [(term.weight, term.rows or 1) for term, _ in fit.losses]
         self.count = rows or int(np.count_nonzero(_stacked(weights, constants)))  # n
@@ -65,6 +66,16 @@ class Residuals(Rows):
     def squares(self, point: Floats) -> float:
         """The sum of squares."""
         return float(np.sum(self.at(point) ** 2)) + self._constant
+
+    def rise_of_f(self, point: Floats, share: float) -> float:
+        """What f gains if the sum of squares grows by this share. f may be its mean, or a root."""
+        if self._is_plain:
+            return share * self.squares(point)
+        fit, values = fit_in(self._f), Values(list(point))
+        changes = {term.node: term.node * (1 + share) for term, _ in fit.losses}
+        norms = [term.node for term in fit.rest if term.node.variables]
+        changes |= {norm: norm * math.sqrt(1 + share) for norm in norms}
+        return max(float(values[substituted(self._f, changes)] - values[self._f]), 0.0)
 
 
 def residuals_in(f: Expr, box: Floats, rows: int | None = None) -> Residuals | None:
@@ -80,7 +91,7 @@ def residuals_in(f: Expr, box: Floats, rows: int | None = None) -> Residuals | N
         return None
     nodes = nodes_under(*[residual for residual, _ in fit.residuals])
     work = (100 * len(nodes) + sum(n for _, n in fit.residuals)) * len(box)
-    return Residuals(fit, box, rows) if work <= _MOST_WORK else None
+    return Residuals(f, fit, box, rows) if work <= _MOST_WORK else None
 
 
 def _goes_over_data(fit: Fit, box: Floats) -> bool:

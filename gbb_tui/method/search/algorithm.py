@@ -42,8 +42,7 @@ class Search:
     """Branch-and-bound on X. Call `split` and then `commit` until `stop` is set."""
 
     def __init__(self, sides: Sides, parts: Parts, tolerance: Tolerance, slack: Slack) -> None:
-        self._bounding, self._rule, self._upper_bounds, self._exact_value = parts
-        self.sides, self._tolerance, self._slack = sides, tolerance, slack
+        self.sides, self.parts, self.tolerance, self._slack = sides, parts, tolerance, slack
         self._rounding = precision.Rounding(parts.bounding, tolerance)
         self.stop: Stop | None = None
         self._set_threshold(math.inf)
@@ -62,25 +61,22 @@ class Search:
             return None
         # (4) Select the boxes Y of largest diameter, which are the oldest, and split each.
         selected = self._list.oldest(most)
-        if self._list.is_at_start_of_generation:
-            self.state.generation_upper = self.state.upper
-        self._set_threshold(self.state.generation_upper)
-        selected, axes = self._rule.cuts(self.sides, selected)
-        trial = Trial.of(selected, axes, self.sides, self._bounding, self.state)
-        if trial is None:
-            self.stop = precision.too_small_to_split(
-                self._bounding, self.sides, selected, self.state
-            )
-        elif self._list.is_at_start_of_generation:  # so that the size of a batch cannot show
-            trial.offer = self._ask_for_a_point()
+        offer = self._begin_generation() if self._list.is_at_start_of_generation else None
+        bounding, (selected, axes) = self.parts.bounding, self.parts.rule.cuts(self.sides, selected)
+        # Even an X that is one point goes through step (7) once, and islands take in any point.
+        of_all = self.state.iteration == 0 or self.tolerance.level is not None
+        if trial := Trial.of(selected, axes, self.sides, bounding, of_all=of_all):
+            trial.offer = offer
+        else:
+            self.stop = precision.too_small_to_split(bounding, self.sides, selected, self.state)
         return trial
 
     @np.errstate(all="ignore")
     def commit(self, trial: Trial, max_boxes: float) -> Steps | None:
         """The quick half, which changes the search. It gives the iterations, for the log."""
-        state, keeps_open = self.state, self._tolerance.keeps_open
-        turns = Turns(trial, state, self._list, self._tolerance, self._sharpened)
-        self.stop = turns.end_at_fault_or_limit(self._bounding, self._slack, max_boxes)
+        state, keeps_open = self.state, self.tolerance.keeps_open
+        turns = Turns(trial, state, self._list, self.tolerance, self._sharpened)
+        self.stop = turns.end_at_fault_or_limit(self.parts.bounding, self._slack, max_boxes)
         if (steps := turns.as_steps()) is None:
             return None
         # (5) Delete each Y from the list, and add its parts.
@@ -98,37 +94,53 @@ class Search:
         return steps
 
     def _reason_to_stop(self) -> Stop | None:
-        if not self.state.open_boxes:
-            return precision.no_boxes_left(self._bounding, self.state, self._tolerance)
-        if self._list.is_between_generations:
+        if not self._list.size:
+            return precision.no_boxes_left(self.parts.bounding, self.state, self.tolerance)
+        if self._list.is_between_generations and self.tolerance.level is None:
             too_fine = self._rounding.reason_to_stop(self.state)
             return too_fine or self._rounding.tie(self.state, self.sides, self.open_boxes)
         return None
 
     def _set_threshold(self, upper: float) -> None:
-        if isinstance(self._bounding, UsesThreshold):
-            self._bounding.set_threshold(self._tolerance.threshold(upper))
+        if isinstance(self.parts.bounding, UsesThreshold):
+            self.parts.bounding.set_threshold(self.tolerance.threshold(upper))
 
-    def _ask_for_a_point(self) -> tuple[float, Floats] | None:
-        if self._upper_bounds and self._upper_bounds.is_due(self.state):
-            return self._upper_bounds(self.state, self.sides, self.open_boxes())
+    def _begin_generation(self) -> tuple[float, Floats] | None:
+        """Do what may happen only here, lest the size of a batch show. It may give a good point."""
+        self.state.generation_upper = self.state.upper
+        self._set_threshold(self.state.upper)
+        source = self.parts.upper_bounds
+        if source and source.is_due(self.state):
+            return source(self.state, self.sides, self.open_boxes())
         return None
 
     def _sharpened(self, upper: float, point: Floats) -> float:
         """A UB without the kernel's padding, so that an exact 0 or 3 comes out as such."""
         # Only a value within rounding of a short decimal is worth the slow evaluation.
-        if self._exact_value and abs(upper - round(upper, 6)) <= 1e-13 * max(abs(upper), 1.0):
-            return min(upper, self._exact_value(point))
+        exact_value = self.parts.exact_value
+        if exact_value and abs(upper - round(upper, 6)) <= 1e-13 * max(abs(upper), 1.0):
+            return min(upper, exact_value(point))
         return upper
 
     def open_boxes(self) -> Boxes:
         return Boxes.join(self._list.parts())
+
+    def go_on(self, parts: Parts, tolerance: Tolerance, *, from_x: bool) -> None:
+        """Search on with other parts, or after a proof search X again; see `method/ranges`."""
+        self.parts, self.tolerance = parts, tolerance
+        self._set_threshold(self.state.upper)
+        if from_x:
+            self.stop = None
+            # In the log, X goes by the number of the last box made, which was never split.
+            last = self._list.last_number
+            again = Boxes(np.array([last]), self.sides.root, np.array([self.state.lower]))
+            self._list = BoxList(again, last, self.state.lower)
 
     def restore(self, state: State, sides: Sides, boxes: Boxes) -> None:
         """Go on from a saved run."""
         sides.cuts_by_magnitude = self.sides.cuts_by_magnitude
         self.state, self.sides = state, sides
         self._list = BoxList(boxes, state.generation_end, state.least_discarded)
-        self._list.last_number = state.iteration * self._rule.children
+        self._list.last_number = state.iteration * self.parts.rule.children
         self._set_threshold(state.generation_upper)
         self.stop = None if state.open_boxes else self._reason_to_stop()

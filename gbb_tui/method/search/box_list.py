@@ -53,6 +53,10 @@ class BoxList:
         self._wait(boxes.part(slice(cut, None)))
 
     @property
+    def size(self) -> int:
+        return sum(part.size for part in self.parts())
+
+    @property
     def is_between_generations(self) -> bool:
         return not self._generation.size
 

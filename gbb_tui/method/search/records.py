@@ -82,13 +82,19 @@ class UpperBounds(Protocol):
 
 
 class Tolerance(NamedTuple):
-    """The accuracy asked for: epsilon, and a share of UB."""
+    """The accuracy asked for: epsilon, and a share of UB.
+
+    With a `level`, the search is the one for `--within`, and keeps all that is not above that.
+    """
 
     absolute: float
     relative: float = 0.0
+    level: float | None = None
 
     def keeps_open(self, bounds: Any, upper: Any) -> Any:
         """The test of step (7). Replay relies on a closed box staying closed as UB falls."""
+        if self.level is not None:
+            return bounds <= self.level
         keep = bounds + self.absolute < upper
         if self.relative:
             keep &= bounds < upper * (1 - self.relative * np.sign(upper))
@@ -98,8 +104,13 @@ class Tolerance(NamedTuple):
         """The gap that is allowed at this UB."""
         return max(self.absolute, self.relative * abs(upper))
 
+    def ceiling(self, upper: float) -> float:
+        """What a box's LB is held against: UB, or the level."""
+        return upper if self.level is None else self.level
+
     def threshold(self, upper: float) -> float:
         """A value so far above UB that a box with this LB is neither open nor part of a region."""
+        upper = self.ceiling(upper)
         return math.nextafter(upper + 2 * self.at(upper), math.inf) if upper < math.inf else upper
 
 

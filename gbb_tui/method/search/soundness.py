@@ -60,18 +60,22 @@ def why_unusable(bounding: Bounding, box: Floats, results: Floats) -> str:
 
 
 def first_fault(
-    bounding: Bounding, slack: Slack, trial: Trial, split: Mask, state: State, gains: list[Gain]
+    bounding: Bounding,
+    slack: Slack,
+    trial: Trial,
+    split: Mask,
+    known: tuple[State, list[Gain]] | None,
 ) -> tuple[int, str] | None:
-    """The first turn that cannot be committed, and why."""
+    """The first turn that cannot be committed, and why. `known` has points to test LBs on."""
     faults, count = [], trial.parents.size
     bad = unusable(bounding, trial.boxes, trial.results, slack).reshape(-1, count) & split
     if bad.any():
         turn = int(bad.any(axis=0).argmax())
         at = int(bad[:, turn].argmax()) * count + turn
         faults.append((turn, why_unusable(bounding, trial.boxes[:, at], trial.results[:, at])))
-    if not bounding.certified:
+    if known and not bounding.certified:
         faults += _parents_too_high(slack, trial, split)
-        faults += _too_high_at_best_point(slack, trial, split, state, gains)
+        faults += _too_high_at_best_point(slack, trial, split, *known)
     return min(faults, key=lambda fault: fault[0], default=None)
 
 

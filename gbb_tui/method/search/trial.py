@@ -6,7 +6,7 @@ import numpy as np
 
 from gbb_tui.common.arrays import Floats, Ints
 from gbb_tui.method.search.box_list import Boxes
-from gbb_tui.method.search.records import Bounding, DiscardsBoxes, State
+from gbb_tui.method.search.records import Bounding, DiscardsBoxes
 from gbb_tui.method.search.sides import Sides
 
 
@@ -38,13 +38,13 @@ class Trial:
 
     @classmethod
     def of(
-        cls, selected: Boxes, axes: Ints | None, sides: Sides, bounding: Bounding, state: State
+        cls, selected: Boxes, axes: Ints | None, sides: Sides, bounding: Bounding, *, of_all: bool
     ) -> "Trial | None":
-        """A trial of the selected boxes before the first that floats cannot split, if any."""
+        """A trial of all the selected boxes, or of those before one that floats cannot split."""
         can_split = np.asarray(
             sides.can_halve(selected.sides).any(0) if axes is None else axes >= 0
         )
-        if state.iteration == 0:  # even an X that is one point goes through step (7) once
+        if of_all:
             axes = None if axes is None else np.maximum(axes, 0)
         elif not can_split.all():
             part = slice(int(can_split.argmin()))

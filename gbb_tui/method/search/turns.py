@@ -32,7 +32,7 @@ class Turns:
     ) -> None:
         self._sharpened = sharpened
         self._trial, self._state, self._list = trial, state, boxes
-        self._keeps_open = tolerance.keeps_open
+        self._keeps_open, self._has_level = tolerance.keeps_open, tolerance.level is not None
         self._gains = self._find_gains()
         uppers = np.full(trial.parents.size + 1, state.upper)
         for gain in self._gains:
@@ -46,8 +46,10 @@ class Turns:
 
     def end_at_fault_or_limit(self, bounding: Bounding, slack: Slack, limit: float) -> Stop | None:
         """Drop the turns from a fault on, or after the one that leaves `limit` boxes open."""
+        # With a level, an LB speaks only of the part of a box that lies outside the islands.
+        known = self._state, self._gains
         fault = soundness.first_fault(
-            bounding, slack, self._trial, self._is_split, self._state, self._gains
+            bounding, slack, self._trial, self._is_split, None if self._has_level else known
         )
         end = fault[0] if fault else len(self._counts)
         if self._counts[:end].max(initial=0) >= limit:
@@ -104,7 +106,7 @@ class Turns:
 
     def _count_open_boxes(self) -> Ints:
         """How many boxes are open after each turn."""
-        keeps_open, before = self._keeps_open, self._state.open_boxes
+        keeps_open, before = self._keeps_open, self._list.size
         bounds, is_split, uppers = self._bounds, self._is_split, self._upper_after
         counts: Ints = before + np.cumsum((keeps_open(bounds, uppers).sum(axis=0) - 1) * is_split)
         if not self._gains:

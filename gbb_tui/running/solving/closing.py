@@ -58,7 +58,7 @@ def closing_notes(ending: Ending, interrupts: Interrupts) -> list[Note]:
     if status == "error" or not setup.has_point(state.upper):
         return notes
     if strategy.in_order:
-        tell("order", _order_note(setup.names, strategy.in_order))
+        tell("order", _order_note(setup, strategy.in_order))
     if setup.constraints:
         with suppress(KeyboardInterrupt), interrupts.abandonable(patient=True):
             notes += active_notes(problem, setup, state.point)
@@ -73,10 +73,11 @@ def closing_notes(ending: Ending, interrupts: Interrupts) -> list[Note]:
     return notes
 
 
-def _order_note(names: list[str], pairs: list[list[int]]) -> str:
+def _order_note(setup: Setup, pairs: list[list[int]]) -> str:
+    names, sets = setup.names, "ranges" if setup.wants_ranges else "regions"
     links = [[i, j] for i, j in pairs if not any([k, j] in pairs for h, k in pairs if h == i)]
     order = " and ".join(f"{names[i]} <= {names[j]}" for i, j in links)
     return (
         f"Like terms can trade places, so only {order} was searched, where their ranges allow. "
-        "x* and the regions are given up to that order."
+        f"x* and the {sets} are given up to that order."
     )

@@ -9,7 +9,6 @@ import numpy as np
 from gbb_tui.errors import GbbError
 from gbb_tui.method.search.algorithm import Search
 from gbb_tui.running.solving.probe import HOPELESS, Probe
-from gbb_tui.running.solving.strategy import Strategy
 from gbb_tui.running.storage.outlook import Outlook, still_left
 
 _SHARE = 0.03  # of the run's time, at most
@@ -25,8 +24,8 @@ _PROGRESS = 1.2  # the factor by which the iterations grow between probes
 class Forecaster:
     """Keeps a search's speed, and a forecast that takes a small share of its time."""
 
-    def __init__(self, strategy: Strategy, search: Search) -> None:
-        self._strategy, self._search = strategy, search
+    def __init__(self, search: Search) -> None:
+        self._search = search
         self.latest: tuple[int, float] | None = None  # an iteration, and how many were left
         self.is_cut_short = False  # so the latest is only what was counted until then
         self._probe: Probe | None = None
@@ -41,6 +40,10 @@ class Forecaster:
         earlier, before = self._marks[max(half - 1, 0)] if self._marks else (state.iteration, 0.0)
         left = still_left(self.latest, state.iteration, state.open_boxes)
         return Outlook.of(seconds, state.iteration - earlier, seconds - before, left)
+
+    def forget(self) -> None:
+        """Drop the forecast, as the search has turned to another task."""
+        self.latest, self._probe, self._probed_at, self._size = None, None, 0, 0
 
     def mark(self, seconds: float) -> None:
         """Note the time before a batch, for the speed."""
@@ -92,7 +95,7 @@ class Forecaster:
 
     def _next_probe(self, batch: int, may_grow: bool) -> Probe | None:
         """A new probe, if the search has moved on or a much larger sample is to be had."""
-        state, parts = self._search.state, self._strategy.parts
+        state, parts = self._search.state, self._search.parts
         if state.iteration < _FEW_ITERATIONS or not state.open_boxes:
             return None
         size = self._size or (_USUAL_SIZE if batch >= 2 * _USUAL_SIZE else _SIZE_IF_SLOW)
@@ -102,4 +105,4 @@ class Forecaster:
         if size < 2 * self._size and state.iteration < _PROGRESS * self._probed_at:
             return None
         self._probed_at, self._size, self._cost = state.iteration, size, 0.0
-        return Probe(self._search, self._strategy, size, batch)
+        return Probe(self._search, size, batch)

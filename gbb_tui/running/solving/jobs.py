@@ -35,6 +35,7 @@ from gbb_tui.reading.loading.trust import trusted_source
 from gbb_tui.result import PROVED, Result
 from gbb_tui.running.solving.clock import Clock
 from gbb_tui.running.solving.deadline import OutOfTime, within
+from gbb_tui.running.solving.enclosing import check_confidence
 from gbb_tui.running.solving.keeping import check_record_will_do, record_of
 from gbb_tui.running.solving.limits import out_of_time
 from gbb_tui.running.solving.preparing import prepare
@@ -120,6 +121,8 @@ class Job:
             skip_undefined=setup.skip_undefined,
             local_search=setup.local_search,
             feasibility=setup.feasibility,
+            within=setup.within,
+            confidence=setup.confidence,
         )
         if not text and not setup.formula:
             check_record_will_do(run)
@@ -177,6 +180,8 @@ class Job:
             if options.set and not isinstance(error, Infeasible):
                 raise ProblemError(f"With {settings_text(options.set)}: {error}") from None
             raise
+        if options.confidence is not None:
+            check_confidence(strategy)
         if not (strategy.parts.bounding.certified or self.tests_bound):
             strategy.audits.append(BoundAudit(strategy))
         return (strategy, search), clock
@@ -233,6 +238,8 @@ class Job:
             why_at_once=bounding.reason if isinstance(bounding, Settled) else "",
             weights=strategy.weights,
             in_order=strategy.in_order,
+            within=options.within,
+            confidence=options.confidence,
         )
         solver = Solver(strategy, setup, search, options, clock, interrupts)
         first = solver.with_violations([Improvement(0, search.state.upper, search.state.point)])
@@ -273,7 +280,7 @@ class Job:
             strategy, search = prepared
             search.restore(replace(run.summary.state), run.sides, run.frame(run.last).boxes)
             clock.earlier = run.result.seconds
-            solver = Solver(strategy, setup, search, options, clock, interrupts)
+            solver = Solver(strategy, setup, search, options, clock, interrupts, run.history.charts)
             solver.log = Writer(search.state, search.sides)
             run.picture(run.last)
             solver.log.append_to(path, lock, run.layers)

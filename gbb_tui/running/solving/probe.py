@@ -14,10 +14,8 @@ import numpy as np
 from gbb_tui.common.arrays import Floats
 from gbb_tui.method.search.algorithm import Search
 from gbb_tui.method.search.box_list import Boxes
-from gbb_tui.method.search.records import Tolerance
 from gbb_tui.method.search.sides import Sides
 from gbb_tui.method.search.trial import Trial
-from gbb_tui.running.solving.strategy import Strategy
 
 HOPELESS = 1e15  # iterations; years at any speed, so we count no further
 _NEGLIGIBLE = 0.001  # a generation with less than this share of the total is the last
@@ -28,12 +26,11 @@ _FIRST_DRAW = 32  # times the size of the sample
 class Probe:
     """One estimate. Work through `steps`, and `total` grows to the iterations that are left."""
 
-    def __init__(self, search: Search, strategy: Strategy, size: int, batch: int) -> None:
+    def __init__(self, search: Search, size: int, batch: int) -> None:
         """The sample has `size` boxes, of which a step splits up to `batch`."""
         self.iteration, self.size, self.total = search.state.iteration, size, 0.0
         self.upper = search.state.upper
-        self._parts, problem = strategy.parts, strategy.objective.problem
-        self._tolerance = Tolerance(problem.epsilon, problem.relative_epsilon)
+        self._parts, self._tolerance = search.parts, search.tolerance
         self._chance = np.random.default_rng(self.iteration)
         self.steps = self._generations(search, batch)
 
@@ -75,7 +72,7 @@ class Probe:
         kept = np.arange(boxes.size)
         if boxes.size > self.size:
             # A box that is far from being discarded has more work under it, so we favour it.
-            gaps = np.minimum(self.upper - boxes.bounds, 1e300)
+            gaps = np.clip(self._tolerance.ceiling(self.upper) - boxes.bounds, 1e-300, 1e300)
             favour = np.clip(gaps / np.median(gaps), 1 / _MOST_FAVOUR, _MOST_FAVOUR)
             chances = _chances(weights * favour, self.size)
             # Even steps through the boxes in that order vary less than independent draws do.

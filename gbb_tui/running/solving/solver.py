@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import cache
@@ -11,12 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from gbb_tui.common.arrays import Floats
 from gbb_tui.common.interrupts import Interrupts
 from gbb_tui.common.notes import Words, joined
 from gbb_tui.errors import ProblemError
 from gbb_tui.method.local.uncertainty import Uncertainty
+from gbb_tui.method.ranges.islands import Chart
 from gbb_tui.method.search.algorithm import Search
 from gbb_tui.method.search.records import Improvement, Stop
+from gbb_tui.method.search.trial import Trial
 from gbb_tui.options import Options
 from gbb_tui.result import Result
 from gbb_tui.running.pictures.illustrator import Illustrator
@@ -24,6 +27,7 @@ from gbb_tui.running.solving.advice import advice, advice_on_precision, prospect
 from gbb_tui.running.solving.clock import Clock
 from gbb_tui.running.solving.closing import Ending, closing_notes
 from gbb_tui.running.solving.emptiness import why_no_point
+from gbb_tui.running.solving.enclosing import Enclosure
 from gbb_tui.running.solving.fits import fit_findings, fit_notes, uncertainty_at
 from gbb_tui.running.solving.forecast import Forecaster
 from gbb_tui.running.solving.limits import Limits
@@ -60,7 +64,9 @@ class Solver:
         options: Options,
         clock: Clock,
         interrupts: Interrupts,
+        charts: Sequence[Chart] = (),
     ) -> None:
+        """`charts` are those of a run that is resumed after its proof."""
         self.problem, self._engine = strategy.objective.problem, strategy.engine
         self._has_equalities = any(row.is_equality for row in strategy.objective.constraints.rows)
         self._strategy, self._witness = strategy, Witness(strategy, setup.tolerance)
@@ -74,7 +80,9 @@ class Solver:
         self._is_watched = False
         self._blamed: set[int] = set()  # constraints that ruled out boxes
         self.illustrator = Illustrator(strategy.objective, search, interrupts)
-        self._forecaster = Forecaster(strategy, search)
+        self._forecaster = Forecaster(search)
+        self._enclosure = Enclosure(strategy, setup, [*charts]) if setup.wants_ranges else None
+        self._begin_ranges_if_due()
         clock.when_idle = self._survey_while_idle
 
     @property
@@ -92,7 +100,7 @@ class Solver:
         return (
             self._log_failure
             or self._witness.objection
-            or search.stop
+            or (None if self._are_ranges_due() else search.stop)
             or (INTERRUPTED if self._interrupts.requested else None)
             or self._limits.reached(
                 search.state, self.clock.this_time, self._log_bytes, search.sides.count
@@ -124,6 +132,7 @@ class Solver:
         self._strategy.landscape.deadline = time.perf_counter() + seconds
         try:
             with self._interrupts.abandonable():
+                self._begin_ranges_if_due()
                 trial = search.split(int(min(self._batch, room)))
         except KeyboardInterrupt:
             self._interrupts.requested = True
@@ -141,13 +150,36 @@ class Solver:
         if self.log:
             self.illustrator.illustrate(self.log, improvements)
             self.log.add_steps(steps, self.clock.seconds)
+            for chart in self._enclosure.charts[-1:] if self._enclosure else ():
+                if chart.iteration == steps.first:
+                    self.log.add_chart(chart)
             if self.clock.this_time - self._last_save >= self.save_every:
                 self.illustrator.survey(self.log, self.clock.this_time)
                 self.save()
         with suppress(KeyboardInterrupt), self._interrupts.abandonable():
-            self._witness.watch(trial, search.state, self.clock.this_time)
+            self._witness.watch(*self._to_audit(trial), search.state, self.clock.this_time)
         if not self.stop():
             self._forecast(lambda: self._forecaster.keep_up(self.clock.this_time, self._batch))
+
+    def _are_ranges_due(self) -> bool:
+        """Is the minimum proved, with the search for the ranges still to be set up?"""
+        enclosure, stop = self._enclosure, self.search.stop
+        if enclosure is None or enclosure.outside:
+            return False
+        return bool(enclosure.charts) or (stop is not None and stop.status == "optimal")
+
+    def _begin_ranges_if_due(self) -> None:
+        if self._enclosure and self._are_ranges_due():
+            self._enclosure.begin(self.search)
+            self._forecaster.forget()
+            self._batch = 1
+
+    def _to_audit(self, trial: Trial) -> tuple[Floats, Floats]:
+        """Boxes and their results; but none that meet an island, as their LB leaves that out."""
+        if not (outside := self._enclosure and self._enclosure.outside):
+            return trial.boxes, trial.results
+        is_whole = ~outside.touches(trial.boxes)
+        return trial.boxes[:, is_whole], trial.results[:, is_whole]
 
     def with_violations(self, improvements: list[Improvement]) -> list[Improvement]:
         """The improvements, each with how far its point misses the equalities."""
@@ -194,7 +226,12 @@ class Solver:
         findings: dict[str, Any] = {}  # further fields of the result
         if fit := self._uncertainty(stop):
             findings |= fit_findings(fit)
-            notes += fit_notes(fit, self.setup, self.search.state.point, stop.status)
+            notes += fit_notes(
+                fit, self.setup, self.search.state.point, self._status_of_proof(stop)
+            )
+        if self._enclosure and stop.status not in ("error", "infeasible"):
+            findings |= self._enclosure.findings(self.search)
+            notes += self._enclosure.notes(self.search.state)
         if stop.status == "precision" and (better := advice_on_precision(self._strategy, fit)):
             stop = stop._replace(message=better)
             notes = [note for note in notes if note.topic != "rounding"]
@@ -221,6 +258,11 @@ class Solver:
         result = self.setup.result(self.search.state, stop, self.clock.seconds, run)
         return replace(result, notes=[*result.notes, *notes], **findings)
 
+    def _status_of_proof(self, stop: Stop) -> str:
+        """The run's status, leaving aside a search for ranges that did not come to its end."""
+        is_proved = self._are_ranges_due() or (self._enclosure and self._enclosure.outside)
+        return "optimal" if is_proved and stop.status != "error" else stop.status
+
     def _uncertainty(self, stop: Stop) -> Uncertainty | None:
         """How well the parameters are known, if this is a fit that has a best point."""
         state = self.search.state
@@ -235,8 +277,11 @@ class Solver:
         with self.clock.stopped():
             self._forecast(lambda: forecaster.conclude(seconds, self._limits.seconds, self._batch))
         said = [stop.message, prospects(self.outlook, at_least=forecaster.is_cut_short)]
-        with suppress(KeyboardInterrupt), self._interrupts.abandonable():
-            said.append(advice(self._strategy, self.search, fit))
+        if self._status_of_proof(stop) == "optimal":
+            said.append("The minimum is proved, and only the ranges are unfinished.")
+        else:
+            with suppress(KeyboardInterrupt), self._interrupts.abandonable():
+                said.append(advice(self._strategy, self.search, fit))
         return Stop("limit", joined(" ", said))
 
     def _forecast(self, work: Callable[[], None]) -> None:

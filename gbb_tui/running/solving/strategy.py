@@ -53,6 +53,7 @@ class Strategy(NamedTuple):
     local_search: LocalSearch | None
     weights: list[int]  # a fit's linear parameters, if the bound needs no splits of them
     in_order: list[list[int]]  # pairs of variables, of like terms; see `bounds/order.py`
+    certify: Callable[[Floats], float]  # a sure upper bound on f at a point, if it is feasible
 
 
 def bound_names(problem: Problem) -> list[str]:
@@ -86,13 +87,18 @@ def check_names(problem: Problem, bound: str | None, split: str | None) -> None:
 
 
 def make_strategy(
-    problem: Problem, bound: str | None, split: str | None, engine: Engine
+    problem: Problem,
+    bound: str | None,
+    split: str | None,
+    engine: Engine,
+    *,
+    may_settle: bool = True,
 ) -> Strategy:
     """Build the named bound and split rule, or the defaults, and check where f is defined."""
     check_names(problem, bound, split)
     bound, rule_name = bound or default_bound(problem), split or default_split(problem)
     tolerance = Tolerance(problem.epsilon, problem.relative_epsilon)
-    shop = Workshop(Objective(problem), bound, engine, tolerance)
+    shop = Workshop(Objective(problem), bound, engine, tolerance, may_settle=may_settle)
     bounding, notes = shop.bounding(), []
     try:
         if rule_name == "smear" and isinstance(bounding, WithMultipliers):
@@ -123,4 +129,5 @@ def make_strategy(
         shop.local_search if parts.upper_bounds else None,
         shop.separation.weights if shop.separation and rule_name == "smear" else [],
         [[pair.first, pair.second] for pair in shop.order.pairs] if shop.order else [],
+        shop.certify,
     )

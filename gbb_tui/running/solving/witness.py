@@ -7,7 +7,6 @@ from gbb_tui.common.arrays import Floats
 from gbb_tui.errors import ProblemError
 from gbb_tui.method.refuting.hunt import Hunt
 from gbb_tui.method.search.records import State, Stop, Tolerance
-from gbb_tui.method.search.trial import Trial
 from gbb_tui.reading.tracing.audit import SHARE
 from gbb_tui.running.solving.strategy import Strategy, Watcher
 
@@ -40,11 +39,11 @@ class Witness:
         self._certified, self._tolerance = strategy.parts.bounding.certified, tolerance
         self.objection: Stop | None = None
 
-    def watch(self, trial: Trial, state: State, seconds: float) -> None:
+    def watch(self, boxes: Floats, results: Floats, state: State, seconds: float) -> None:
         """Show the audits a batch, and give them their share of the time."""
         threshold = state.upper - self._tolerance.at(state.upper)
-        for audit in self._audits:
-            audit.watch(trial.boxes, trial.results, threshold)
+        for audit in self._audits if boxes.size else ():
+            audit.watch(boxes, results, threshold)
             self._hear(audit, audit.keep_up(seconds / len(self._audits)))
 
     def conclude(self, state: State, seconds: float) -> None:

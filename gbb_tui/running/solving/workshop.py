@@ -50,13 +50,22 @@ class Workshop:
     """Builds the bound, the split rule and the local search for one problem."""
 
     def __init__(
-        self, objective: Objective, bound: str, engine: Engine, tolerance: Tolerance | None = None
+        self,
+        objective: Objective,
+        bound: str,
+        engine: Engine,
+        tolerance: Tolerance | None = None,
+        *,
+        may_settle: bool = True,
     ) -> None:
-        """Without a `tolerance` the bound is for study, and not for a search."""
+        """Without a `tolerance` the bound is for study, and not for a search.
+
+        If it `may_settle`, `auto` is a single LB for all of X wherever that is enough.
+        """
         self.objective, self.problem = objective, objective.problem
         self._bound, self._engine, self._tolerance = bound, engine, tolerance
         self._is_own = bound in self.problem.operations
-        self._is_settled = False
+        self._may_settle, self._is_settled = may_settle, False
         self._convex_bounding: Convex | None = None
         self.audits: list[Audit] = []
         self.why_plain: str | None = None
@@ -244,6 +253,8 @@ class Workshop:
         except InputError:
             return None
         if convex.is_convex and not self.problem.integers:
+            if not self._may_settle:
+                return self._box_by_box(convex)
             lower, upper, *point = convex(box.T.reshape(-1, 1))[:, 0].tolist()
             if lower < math.inf and not self._tolerance.keeps_open(lower, upper):
                 self._is_settled = True
@@ -254,7 +265,7 @@ class Workshop:
     def _settled(self, lower: float) -> Settled | None:
         """`Settled`, if iteration 1 will have a point within epsilon of this bound on X."""
         assert self._tolerance is not None
-        if self._feasibility or not math.isfinite(lower):
+        if self._feasibility or not (self._may_settle and math.isfinite(lower)):
             return None
         centre = self.problem.rounded(midpoint(*self.problem.box.T))
         upper = at_centre = self.certify(centre)

@@ -19,6 +19,7 @@ def _numbers(values: Any) -> list[float | None]:
 _FIELDS: dict[str, Callable[[Any], Any]] = {
     "iterations_left": int,
     "standard_errors": _numbers,
+    "ranges": lambda sides: [[float(low), float(high)] for low, high in sides],
     "correlations": lambda rows: list(map(_numbers, rows)),
     "_why_no_error": lambda reasons: list(map(str, reasons)),
 }

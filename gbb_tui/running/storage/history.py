@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gbb_tui.common.arrays import Floats, Ints
+from gbb_tui.method.ranges.islands import Chart, Island
 from gbb_tui.method.search.records import Improvement
 from gbb_tui.running.storage import chunks, schema
 from gbb_tui.running.storage.outlook import Outlook, still_left
@@ -27,6 +28,7 @@ class History:
         self.last = -1
         self.improvements: list[Improvement] = []
         self.local_searches: dict[int, float] = {}  # by iteration, the value that each found
+        self.charts: list[Chart] = []  # of the search for `--within`, which follows the proof
         self._forecasts: list[tuple[int, float]] = []  # an iteration, and how many were left
         self.chunk_starts: list[int] = []
         self.chunk_parents: list[int] = []  # the box that each chunk splits first
@@ -39,6 +41,7 @@ class History:
         """Read on from the file, up to the iteration `last`."""
         after = ("where iteration > ? order by iteration", [self.last])
         self.local_searches |= dict(schema.select_if_kept(db, "local_searches", *after))
+        self.charts += map(self._chart, schema.select_if_kept(db, "islands", *after))
         violations = dict[int, float](schema.select_if_kept(db, "violations", *after))
         for iteration, upper, point, _ in schema.select(db, "improvements", *after):
             best = np.array(json.loads(point), dtype=np.float64).reshape(self._dimension)
@@ -66,6 +69,30 @@ class History:
         if end != last + 1 or self._uppers[0, 0] or self.rises[0, 0]:
             raise schema.Damaged("iterations are missing")
         self.last = last
+
+    def _chart(self, row: schema.Row) -> Chart:
+        iteration, within, level, text = row
+        islands = [
+            Island(
+                np.array(box, np.float64).reshape(self._dimension, 2),
+                np.array(point, np.float64).reshape(self._dimension),
+                math.inf if value is None else float(value),
+            )
+            for box, point, value in json.loads(text)
+        ]
+        if iteration < 2 or not islands or not all(np.isfinite(i.box).all() for i in islands):
+            raise schema.Damaged("a row of `islands` is incomplete")
+        return Chart(int(iteration), float(within), float(level), islands)
+
+    @property
+    def end_of_proof(self) -> int:
+        """The last iteration of the search for the minimum, so far."""
+        return self.charts[0].iteration - 1 if self.charts else self.last
+
+    def chart_at(self, iteration: int) -> Chart | None:
+        """The islands that this iteration went by, if it came after the proof."""
+        made = bisect_right(self.charts, iteration, key=lambda chart: chart.iteration)
+        return self.charts[made - 1] if made else None
 
     def read_forecasts(self, db: "Database") -> None:
         """Read on from the last forecast, which a better one may have replaced."""

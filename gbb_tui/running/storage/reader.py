@@ -15,6 +15,7 @@ from gbb_tui.common.arrays import Floats, Ints
 from gbb_tui.common.drawing.picture import COLUMNS, Layer, Picture, checked_area
 from gbb_tui.errors import InputError
 from gbb_tui.method.search.box_list import Boxes
+from gbb_tui.method.search.records import Tolerance
 from gbb_tui.method.search.sides import HALVING, Sides
 from gbb_tui.result import Result
 from gbb_tui.running.storage import chunks, opening, schema
@@ -147,6 +148,11 @@ class Reader:
                 self._record = unpack(row, self.setup, self.inputs()[1])
         return self._record
 
+    def tolerance_at(self, iteration: int) -> Tolerance:
+        """What decided in this iteration whether a box stayed open."""
+        chart = self.history.chart_at(iteration)
+        return self.setup.tolerance._replace(level=chart.level if chart else None)
+
     def frame(self, iteration: int) -> Frame:
         """The state after an iteration."""
         if not 0 <= iteration <= self.last:
@@ -174,6 +180,7 @@ class Reader:
         if first == 0:
             yield self._root()
         made = [(max(number, 1) - 1) // children + 1 for number in (first, last)]
+        tolerance = self.tolerance_at(made[1])
         for index in range(bisect_right(starts, made[0]) - 1, bisect_right(starts, made[1])):
             if index == 0 or last == 0:
                 continue
@@ -185,7 +192,7 @@ class Reader:
                 if upper is None:
                     kept = np.arange(len(bounds))
                 else:
-                    kept = np.flatnonzero(self.setup.tolerance.keeps_open(bounds, upper))
+                    kept = np.flatnonzero(tolerance.keeps_open(bounds, upper))
                 boxes = self._made_in(splits, kept + start)
             yield boxes
 
@@ -212,6 +219,8 @@ class Reader:
                 splits = self._chunk(index)
                 at = np.searchsorted(splits.parents, numbers).clip(max=len(splits.parents) - 1)
                 found = np.where(splits.parents[at] == numbers, splits.first + at, found)
+        # The iteration after a proof splits X again, under the number of another box.
+        found[found == self.history.end_of_proof + 1] = 0
         return found
 
     def causes(self, numbers: Ints) -> Ints:
@@ -288,9 +297,9 @@ class Reader:
     def _split(self, iteration: int, upper: float) -> Split:
         last_box = iteration * self.setup.children
         (children,) = self.boxes(last_box - self.setup.children + 1, last_box)
-        kept = self.setup.tolerance.keeps_open(children.bounds, upper)
+        kept = self.tolerance_at(iteration).keeps_open(children.bounds, upper)
         before, after = self.history.open_boxes(np.array([iteration - 1, iteration]))
-        others = int(before - 1 + kept.sum() - after)
+        others = int(max(before, 1) - 1 + kept.sum() - after)  # after a proof, X comes back
         upper_before = float(self.history.upper(iteration - 1))
         return Split(
             *self._parent(iteration),

@@ -37,11 +37,12 @@ TABLES = {
     "record": "id integer primary key, graph text, numbers blob",
     "forecasts": "iteration integer primary key, iterations_left real",
     "findings": "id integer primary key, findings text",
+    "islands": "iteration integer primary key, within real, level real, islands text",
 }
 # A file keeps the format that it was made in, also when it is resumed, so it may lack these.
 _SINCE_FORMAT = dict.fromkeys(
     ["imports", "notes", "local_searches", "violations", "causes", "landscapes"], 2
-) | dict.fromkeys(["record", "forecasts", "findings"], 3)
+) | dict.fromkeys(["record", "forecasts", "findings", "islands"], 3)
 
 # As `Setup.has_point`. SQLite reads 9e999 as infinity.
 _HAS_POINT = "ub < 9e999 or (select json_array_length(setup, '$.constraints') from run) = 0"

@@ -54,6 +54,13 @@ class Setup:
     why_at_once: str = ""  # what about the problem made LB(X) tight enough, for the narration
     weights: list[int] = field(default_factory=list)  # variables that need no splits
     in_order: list[list[int]] = field(default_factory=list)  # pairs; see `bounds/order.py`
+    within: float | None = None
+    confidence: float | None = None
+
+    @property
+    def wants_ranges(self) -> bool:
+        """Does the run go on after its proof, to enclose the points that are nearly as good?"""
+        return self.within is not None or self.confidence is not None
 
     @property
     def names(self) -> list[str]:

@@ -36,6 +36,9 @@ def fates(run: Reader, boxes: Boxes) -> Fates:
     for iteration, upper, *_ in run.history.improvements[::-1]:
         closed = ~run.setup.tolerance.keeps_open(boxes.bounds, upper)
         discarded[closed] = np.maximum(made[closed], iteration)
+    if chart := run.history.chart_at(run.last):
+        late = made >= run.history.charts[0].iteration
+        discarded[late] = (made * (boxes.bounds > chart.level))[late]
     return Fates(made, split, np.where(split > 0, 0, discarded))
 
 
@@ -48,7 +51,8 @@ def story(run: Reader, number: int) -> Story:
         return Story(box, None, made, split, discarded)
     at = number - int(origin.children.numbers[0])
     cause, is_repeat = int(origin.causes[at]), bool(repeats(origin.children)[at])
-    return Story(box, origin.parent, made, split, discarded, cause, is_repeat)
+    parent = 0 if made == run.history.end_of_proof + 1 else origin.parent
+    return Story(box, parent, made, split, discarded, cause, is_repeat)
 
 
 def repeats(children: Boxes) -> Mask:
@@ -60,11 +64,13 @@ def repeats(children: Boxes) -> Mask:
 
 def box_at(run: Reader, iteration: int, point: Floats) -> int:
     """The box, open or discarded, that holds a point of X after this iteration."""
-    number, children = 0, run.setup.children
-    while 0 < (when := int(run.split_at(np.array([number]))[0])) <= iteration:
+    number, children, end = 0, run.setup.children, run.history.end_of_proof
+    when = end + 1 if iteration > end else 1
+    while 0 < when <= iteration:
         (parts,) = run.boxes((when - 1) * children + 1, when * children)
         low, high = run.sides.coordinates(parts.sides).reshape(2, len(point), -1)
         # The nearest, since no part holds what lies between two whole numbers.
         outside = np.maximum(np.maximum(low - point[:, None], point[:, None] - high), 0.0)
         number = int(parts.numbers[outside.sum(axis=0).argmin()])
+        when = int(run.split_at(np.array([number]))[0])
     return number

@@ -16,8 +16,10 @@ from gbb_tui.common.arrays import Floats
 from gbb_tui.common.drawing.picture import Layer, Picture
 from gbb_tui.common.notes import Note, Words
 from gbb_tui.errors import GbbError, InputError
+from gbb_tui.method.ranges.islands import Chart
 from gbb_tui.method.search.records import Improvement, State, Steps, Stop
 from gbb_tui.method.search.sides import Sides
+from gbb_tui.result import finite
 from gbb_tui.running.storage import chunks, opening, schema
 from gbb_tui.running.storage.landscapes import Relief
 from gbb_tui.running.storage.lock import WriterLock
@@ -113,6 +115,10 @@ class Writer:
     def add_forecast(self, iteration: int, left: float) -> None:
         if "forecasts" in self._tables:
             self._rows["forecasts"].append((iteration, float(left)))
+
+    def add_chart(self, chart: Chart) -> None:
+        islands = [[box.tolist(), x.tolist(), finite(value)] for box, x, value in chart.islands]
+        self._rows["islands"].append((*chart[:3], json.dumps(islands)))
 
     def set_ending(self, findings: dict[str, Any], notes: list[Note]) -> None:
         """What was found and what there is to say as the run ends, in place of any before."""
