@@ -24,11 +24,8 @@ _MOST_INEQUALITIES = 300
 _ROUNDS = 8
 
 
-def solve_from(land: Landscape, start: Floats, inverse: Floats | None = None) -> Floats:
-    """A local minimum near this start. It often misses a constraint by a hair; see `repair.py`.
-
-    `inverse` is a first guess at that of the model's curvature.
-    """
+def solve_from(land: Landscape, start: Floats) -> Floats:
+    """A local minimum near this start. It often misses a constraint by a hair; see `repair.py`."""
     is_given = land.is_equality | (np.count_nonzero(~land.is_equality) <= _MOST_INEQUALITIES)
     point = start
     for done in range(_ROUNDS):
@@ -37,16 +34,16 @@ def solve_from(land: Landscape, start: Floats, inverse: Floats | None = None) ->
             if done and not amounts.max() > 0:
                 break
             is_given[np.argsort(-amounts, kind="stable")[: _MOST_INEQUALITIES // 2]] = True
-        point = _solve_with(land, np.flatnonzero(is_given), point, inverse)
+        point = _solve_with(land, np.flatnonzero(is_given), point)
         if is_given.all() or land.is_late():
             break
     return point
 
 
-def _solve_with(land: Landscape, given: Ints, start: Floats, inverse: Floats | None) -> Floats:
+def _solve_with(land: Landscape, given: Ints, start: Floats) -> Floats:
     """One local solve, under the given rows of the constraints alone."""
     given = given[np.cumsum(land.is_equality[given]) * land.is_equality[given] <= _MOST_EQUALITIES]
-    solve = _Solve(land, given, start, np.eye(len(land.free)) if inverse is None else inverse)
+    solve = _Solve(land, given, start)
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         for _ in range(_ITERATIONS):
             if land.is_late() or not solve.advance():
@@ -60,7 +57,7 @@ class _Solve:
     Steps are in units of the variables' scales, and each function starts with a slope of 1.
     """
 
-    def __init__(self, land: Landscape, given: Ints, start: Floats, inverse: Floats) -> None:
+    def __init__(self, land: Landscape, given: Ints, start: Floats) -> None:
         self._land, self._amounts, self.point = land, land.amounts_of(given), start[:, None]
         self._scales, self._sizes = land.scales(self.point) / 10, np.ones((1 + len(given), 1))
         self._values, self._slopes = self._at(self.point)[:, 0], self._slopes_here()
@@ -71,7 +68,7 @@ class _Solve:
             self._slopes / self._sizes,
         )
         self._is_equality, n = land.is_equality[given], len(land.free)
-        self._inverse = self._first_inverse = inverse  # of the model's curvature
+        self._inverse = np.eye(n)  # of the model's curvature
         self._multipliers = np.zeros(len(given) + 2 * n)  # the last are for the ends of X
         self._penalties = np.zeros(len(given))
 
@@ -93,8 +90,8 @@ class _Solve:
         merits = (misses**2).sum(axis=0) if has_clash else values[0] + self._penalties @ misses
         taken = int((merits < merits[0]).argmax())
         if not taken:
-            was_fresh = np.array_equal(self._inverse, self._first_inverse)
-            self._inverse = self._first_inverse
+            was_fresh = np.array_equal(self._inverse, np.eye(len(step)))
+            self._inverse = np.eye(len(step))
             return not was_fresh and abs(step).max() > 1e-6
         before = self._slopes
         self.point, self._values = tries[:, taken, None], values[:, taken]

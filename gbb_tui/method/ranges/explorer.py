@@ -23,8 +23,8 @@ from gbb_tui.method.search.sides import Sides
 
 _GROWTH = 1.3  # of the iterations, from one look around to the next
 _BOXES = 16  # that a look takes from those with the lowest LB, and again from all
-_ROUNDS = 6  # of a look, each of which must have widened something
-_LANDINGS = 4  # in a round, on what may be new islands
+# The rounds of a look, by how many new islands each may explore. Widening known ones is far cheaper.
+_ROUNDS = (3, 1, 0, 0, 0, 0)
 _REPAIRED = 4  # points that are moved onto the equalities
 
 
@@ -61,12 +61,14 @@ class Explorer:
         islands = earlier[-1].islands if earlier else [self._explored(state.point, state.upper)]
         spread = np.linspace(0, boxes.size - 1, _BOXES).astype(np.intp)
         chosen = np.union1d(np.argsort(boxes.bounds, kind="stable")[:_BOXES], spread)
-        for _ in range(_ROUNDS):
+        for landings in _ROUNDS:
             self._outside.islands = islands
             points, values = self._good_points(sides.coordinates(boxes.sides[:, chosen]))
             if not len(values):
                 break
-            islands = self._with(islands, points, values)
+            before, islands = islands, self._with(islands, points, values, landings)
+            if [each.box.tolist() for each in islands] == [each.box.tolist() for each in before]:
+                break
         # What floats cannot split stays in doubt, and so has to be counted in.
         for box in sides.coordinates(boxes.sides[:, ~sides.can_halve(boxes.sides).any(axis=0)]).T:
             ends = box.reshape(2, -1).T
@@ -87,9 +89,11 @@ class Explorer:
         best = np.argsort(values, kind="stable")[: np.count_nonzero(values <= self._good)]
         return points[:, best], values[best]
 
-    def _with(self, islands: list[Island], points: Floats, values: Floats) -> list[Island]:
+    def _with(
+        self, islands: list[Island], points: Floats, values: Floats, landings: int
+    ) -> list[Island]:
         """The islands, widened or added to so that they hold most of these points."""
-        grown, landings = self._geography.grown, 0
+        grown = self._geography.grown
         known = [island.point for island in islands]
         widths = np.maximum(np.ptp(self._land.problem.box, axis=1), 1e-300)[:, None]
         nearest = np.argmin([(abs(points - x[:, None]) / widths).sum(axis=0) for x in known], 0)
@@ -103,8 +107,8 @@ class Explorer:
         for at in np.flatnonzero(~is_in_sight).tolist():
             point = points[:, at]
             is_inside = any(i.holds(point) and (point != i.box.T).all() for i in islands)
-            if landings < _LANDINGS and not is_inside:
-                landings += 1
+            if landings and not is_inside:
+                landings -= 1
                 islands.append(self._explored(point, float(values[at]), islands))
         return self._geography.joined(islands)
 

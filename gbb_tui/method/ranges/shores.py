@@ -10,12 +10,15 @@ import numpy as np
 
 from gbb_tui.common.arrays import Floats, Ints
 from gbb_tui.method.local import constrained
+from gbb_tui.method.local.descent import is_held
 from gbb_tui.method.local.landscape import Landscape
 from gbb_tui.method.local.repair import repairs
 
 _LADDER = 2.0 ** np.arange(-44, 0.5)  # lengths along a ray, as shares of X
 _FINER = np.arange(1, 17) / 16
 _MOST_VARIABLES = 12  # for a local solve toward each end of each
+# Of a walk along a valley, as shares of the way so far.
+_FIRST_STEP, _LAST_STEP, _MOST_STEPS = 0.02, 0.004, 60
 _OVERSHOOT = 0.01  # a local solve may end this share of the island's depth above the level
 
 
@@ -47,21 +50,61 @@ class Shores:
     def around(self, point: Floats) -> Floats:
         """Good points that lie as far out as we can find, in each direction of each variable."""
         land, n = self._land, len(point)
-        spread = self._spread(point)
-        ways = np.hstack([np.eye(n), spread])
+        ways = np.hstack([np.eye(n), self._spread(point)])
         ends = self.ends_of_rays(np.tile(point[:, None], 4 * n), np.hstack([ways, -ways]))
-        found = [point[:, None], ends]
-        if 1 < len(land.free) <= _MOST_VARIABLES:
-            extents = np.ptp(ends, axis=1)[land.free] / 2
-            scales = np.where(extents > 0, extents, land.scales(point[:, None])[:, 0] / 100)
-            sizes = np.sqrt(np.diagonal(spread))[land.free]
-            correlations = spread[np.ix_(land.free, land.free)] / np.outer(sizes, sizes)
-            for i in land.free.tolist():
-                for way in (-1, 1):
-                    quest = _Quest(land, self._level, i, way, scales)
-                    start = ends[:, (way * ends[i]).argmax()]
-                    found.append(self._if_good(constrained.solve_from(quest, start, correlations)))
-        return np.hstack(found)
+        found = np.column_stack([point, ends])
+        if land.residuals and not land.rows and len(land.free) > 1:
+            return np.hstack([found, self._along_valleys(point, found)])
+        if not 1 < len(land.free) <= _MOST_VARIABLES:
+            return found
+        scales, usual = np.ptp(ends, axis=1)[land.free] / 2, land.scales(point[:, None])[:, 0] / 10
+        scales = np.where((scales > 0) & (not land.rows), scales, usual)  # constraints stop rays
+        reached = {(i, way): -np.inf for i in land.free.tolist() for way in (-1, 1)}
+        # A solve can be stuck where it starts. Then that for another end may give a better start.
+        for i, way in [*reached] * 2:
+            start = found[:, (way * found[i]).argmax()]
+            if way * start[i] > reached[i, way]:
+                quest = _Quest(land, self._level, i, way, scales)
+                end = constrained.solve_from(quest, start)
+                found = np.hstack([found, self._if_good(end)])
+                reached[i, way] = (way * found[i]).max()
+        return found
+
+    def _along_valleys(self, origin: Floats, found: Floats) -> Floats:
+        """Of a fit: move each parameter out both ways, and fit the others anew at each step."""
+        land = self._land
+        held, ways = np.tile(land.free, 2), np.repeat([-1, 1], len(land.free))
+        points = found[:, (ways[:, None] * found[held]).argmax(axis=1)]
+        steps, going = _FIRST_STEP * (points - origin[:, None]), np.arange(len(held))
+        factors = np.full(len(held), 2.0)  # by which a step grows, until one has failed
+        for _ in range(_MOST_STEPS):
+            way_so_far = abs(points[held, np.arange(len(held))] - origin[held])
+            going = going[abs(steps[held[going], going]) > _LAST_STEP * way_so_far[going]]
+            if not going.size or land.is_late():
+                break
+            tries = self._refitted(land.inside(points[:, going] + steps[:, going]), held[going])
+            tries = land.problem.rounded(tries)
+            is_good = land.values(tries) <= self._level
+            good, bad = going[is_good], going[~is_good]
+            steps[:, good] = (tries[:, is_good] - points[:, good]) * factors[good]
+            points[:, good] = tries[:, is_good]
+            steps[:, bad], factors[bad] = steps[:, bad] / 3, 1.2
+        return points
+
+    def _refitted(self, points: Floats, held: Ints) -> Floats:
+        """The points after a few Gauss-Newton steps, each with one variable held."""
+        land = self._land
+        assert land.residuals is not None
+        for _ in range(3):
+            misses = np.nan_to_num(land.residuals(points), posinf=0, neginf=0)
+            jacobian = land.slopes(land.residuals, points, 1e-6)
+            stays = is_held(land, points, np.einsum("rip,rp->ip", jacobian, misses))
+            units = np.nan_to_num(1 / np.hypot.reduce(jacobian, axis=0), posinf=0)
+            units[stays | (land.free[:, None] == held)] = 0.0
+            inverses = np.linalg.pinv(np.nan_to_num(jacobian * units).transpose(2, 0, 1), 1e-9)
+            points[land.free] -= np.einsum("pir,rp->ip", inverses, misses) * units
+            points = land.inside(points)
+        return points
 
     def _spread(self, point: Floats) -> Floats:
         """For each variable, how the others should move with it. Of a fit, that is (J'J)^-1."""
