@@ -107,7 +107,7 @@ def parameter_table(result: Result) -> list[str]:
     if result.standard_errors:
         columns.append(["standard error", *[error_text(result, at, 5) for at in variables]])
     if result.ranges:
-        columns.append(["range", *[range_text(*ends) for ends in result.ranges]])
+        columns.append(["range", *[range_text(ends) for ends in result.ranges]])
     return aligned(list(map(list, zip(*columns, strict=True))))
 
 
@@ -117,9 +117,10 @@ def labelled_table(result: Result) -> list[str]:
     return [f"{'' if at else label:<13}{row}" for at, row in enumerate(parameter_table(result))]
 
 
-def range_text(low: float, high: float) -> str:
-    """A range, rounded outward, with enough digits to show its width."""
-    digits = digits_to_tell(max(-low, high), (high - low) / 20, least=4, most=17)
+def range_text(ends: list[float], parts: int = 20) -> str:
+    """A range, rounded outward, with enough digits to tell so many parts of it."""
+    low, high = ends
+    digits = digits_to_tell(max(-low, high), (high - low) / parts, least=3, most=17)
     return f"{lower_text(low, digits)} to {upper_text(high, digits)}"
 
 

@@ -15,6 +15,7 @@ from gbb_tui.cli.screens import need_terminal, open_screen
 from gbb_tui.errors import InputError
 
 if TYPE_CHECKING:
+    from gbb_tui.research.studies.regions import Region
     from gbb_tui.running.storage.reader import Reader
 
 _CHECKED_ON_OPENING = 20_000_000  # bytes; a larger file is checked as it is read
@@ -66,14 +67,28 @@ def _figure(run: "Reader", iteration: int) -> Any:
     return of_a_run(run, iteration)
 
 
+def _regions(run: "Reader") -> list["Region"]:
+    """A run's regions. Those of a finished proof are refined, if they need it."""
+    from gbb_tui.research.studies.refining import needs_refining, refined
+    from gbb_tui.research.studies.regions import candidates, logged_answer
+
+    if run.result.status == "error" or run.result.x is None:
+        return []
+    answer = logged_answer(run, candidates(run))
+    is_over = not run.history.open_boxes(run.history.end_of_proof)
+    if is_over and needs_refining(run, answer) and (record := run.record()):
+        from gbb_tui.running.solving.recorded import Recorded
+
+        *_, answer = answer, *refined(run, Recorded(run.setup, record), answer)
+    return answer.regions
+
+
 def _show_result(run: "Reader", as_json: bool) -> None:
     from gbb_tui.cli import output
     from gbb_tui.common.text import count, side_text
-    from gbb_tui.research.studies.regions import regions
     from gbb_tui.result import finite
 
-    has_answer = run.result.status != "error" and run.result.x is not None
-    found = regions(run, run.last) if has_answer else []
+    found = _regions(run)
     if as_json:
         listed = [{"box": region.box.tolist(), "lb": finite(region.bound)} for region in found]
         output.print_json(run.result.to_dict() | {"regions": listed})
@@ -83,20 +98,26 @@ def _show_result(run: "Reader", as_json: bool) -> None:
         flags = {name: str(text) for name, text in given.items() if text}
         output.print_fields({"formula": run.setup.formula} | flags)
     output.print_result(run.result, as_json=False)
-    if found:
-        output.say()
-        output.say(f"{count(len(found), 'region')} may hold a point within epsilon of the minimum:")
-    for region in found[:_LISTED]:
-        sides = zip(run.setup.names, region.box.tolist(), strict=True)
-        output.say("  " + ", ".join(f"{name} {side_text(*ends)}" for name, ends in sides))
-    if len(found) > _LISTED:
-        output.say(f"  and {len(found) - _LISTED} more, which --json lists")
+    for has_point, what in (
+        (True, "with a point that is known to be within epsilon of UB"),
+        (False, "not ruled out, with no such point known"),
+    ):
+        regions = [region for region in found if (region.point is not None) == has_point]
+        if regions:
+            output.say()
+            output.say(f"{count(len(regions), 'region')} {what}:")
+        for region in regions[:_LISTED]:
+            sides = zip(run.setup.names, region.box.tolist(), strict=True)
+            output.say("  " + ", ".join(f"{name} {side_text(*ends)}" for name, ends in sides))
+        if len(regions) > _LISTED:
+            output.say(f"  and {len(regions) - _LISTED} more, which --json lists")
 
 
 def _show_iteration(run: "Reader", iteration: int, as_json: bool) -> None:
     from gbb_tui.cli import output
     from gbb_tui.common.text import box_text, lower_text
     from gbb_tui.running.storage.export import state_record
+    from gbb_tui.running.storage.stories import whole_bounds
     from gbb_tui.screens.views.narration import narrate
 
     if as_json:
@@ -111,7 +132,8 @@ def _show_iteration(run: "Reader", iteration: int, as_json: bool) -> None:
         | output.bracket_fields(frame.upper, point, frame.lower, names, violation)
         | {"open boxes": f"{boxes.size:,}{order * bool(boxes.size)}"}
     )
-    for number, bound, ends in zip(boxes.numbers, boxes.bounds, frame.ends(boxes), strict=True):
+    bounds = whole_bounds(run, boxes)
+    for number, bound, ends in zip(boxes.numbers, bounds, frame.ends(boxes), strict=True):
         output.say(f"{number:>8}  {box_text(*ends.T)}  LB {lower_text(bound, 17)}")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gbb_tui import solve
-from gbb_tui.research.studies.regions import regions
+from gbb_tui.research.studies.regions import candidates, logged_answer
 from gbb_tui.running.storage.reader import Reader
 from tests.helpers import ENGINES, gbb_json, module_of, whole_log, write_module
 
@@ -114,7 +114,7 @@ def test_a_given_feasibility_is_an_absolute_amount_and_a_poor_point_gets_a_warni
 def test_both_minimisers_on_a_circle_get_a_region(feasibility):
     module = with_equality(lambda x: 100 * x[0] * x[1], SQUARE, lambda x: x @ x, 1)
     with Reader(Path(solve(module, feasibility=feasibility).run)) as run:
-        assert len(regions(run, run.last)) == 2
+        assert len(logged_answer(run, candidates(run)).regions) == 2
 
 
 @pytest.mark.parametrize("local_search", ["on", "off"])

@@ -1,4 +1,4 @@
-"""What wrote tests/data/format-3.*: `python -m tests.storage.make_format_3`.
+"""What wrote tests/data/format-3*: `python -m tests.storage.make_format_3`.
 
 Never run it again once that format is released. The files must stay as that release wrote them.
 """
@@ -47,5 +47,15 @@ if __name__ == "__main__":
     path.unlink(missing_ok=True)
     options = {"bound": "centered", "skip_undefined": True, "seed": 1, "max_iterations": 60}
     solve(problem(), data=DATA / "two_median-20.csv", out=path, **options)
+    with Reader(path) as run:
+        path.with_suffix(".json").write_text(json.dumps(contents(run)) + "\n")
+    # A fit that was stopped after its proof, in the search for its ranges.
+    path = DATA / "format-3-ranges.sqlite"
+    path.unlink(missing_ok=True)
+    t = np.arange(12.0)
+    options = {"box": "a=0:5,w=0.1:6,c=-1:1", "confidence": 0.95, "seed": 1}
+    options["data"] = {"t": t, "y": np.round(2 * np.cos(1.1 * t) + 0.3 * np.sin(t * t), 2)}
+    last = solve("y = a*cos(w*t) + c", no_log=True, **options).iterations - 3
+    solve("y = a*cos(w*t) + c", out=path, max_iterations=last, **options)
     with Reader(path) as run:
         path.with_suffix(".json").write_text(json.dumps(contents(run)) + "\n")

@@ -184,14 +184,15 @@ def test_a_file_of_format_2_opens_whole_and_resumes(tmp_path):
     assert json.loads(done.stdout)["iterations"] == 50
 
 
-def test_a_file_of_format_3_opens_whole_and_resumes_from_its_record(tmp_path):
-    expected = json.loads((DATA / "format-3.json").read_text())
-    with open_saved(str(DATA / "format-3.sqlite")) as run:
+@pytest.mark.parametrize("name", ["format-3", "format-3-ranges"])
+def test_a_file_of_format_3_opens_whole_and_resumes(name, tmp_path):
+    expected = json.loads((DATA / f"{name}.json").read_text())
+    with open_saved(str(DATA / f"{name}.sqlite")) as run:
         found = contents(run)
     assert found.pop("values") == pytest.approx(expected.pop("values"), rel=1e-12)
     assert found.pop("result").items() >= expected.pop("result").items()
     assert found == expected
-    copy = shutil.copy(DATA / "format-3.sqlite", tmp_path)
+    copy = shutil.copy(DATA / f"{name}.sqlite", tmp_path)
     assert json.loads(gbb("resume", copy, "--json").stdout)["status"] == "optimal"
 
 

@@ -126,10 +126,10 @@ def test_the_best_point_shows_within_the_frame_of_its_box():
             assert (frame.min(axis=0) <= best).all() and (best <= frame.max(axis=0)).all()
 
 
-def test_a_coarse_answer_says_why_it_is_large():
-    ring = module_of(lambda x: (x[0] ** 2 + x[1] ** 2 - 1) ** 2, [[-2, 2], [-2, 2]])
+def test_an_answer_that_stays_coarse_says_why_it_is_large():
+    plane = module_of(lambda x: (np.sum(x) - 1) ** 2, [[-2, 2]] * 9)
     switch = module_of(lambda x: (x - 0.9) ** 2, [0, 1], integer_variables=[0])
-    with run_of(ring) as run:
+    with run_of(plane) as run:
         assert "only roughly" in screen([run]) and "only roughly" not in screen([run], 0)
     for problem in (CAMEL, switch):
         with run_of(problem) as run:
@@ -141,14 +141,16 @@ def test_the_picture_of_a_fit_has_numbers_on_its_axes(tmp_path):
     data.write_text("t,v\n0,100\n50,150\n100,200\n")
     with run_of("v = a*t + b", data=data, box="a=0:2,b=0:300") as run:
         text = screen([run])
-    assert "││206 " in text and "││ 94 " in text and re.search("─ -6 ─+ 106 ┘", text)
+    assert "││206 " in text and "││ 94 " in text and re.search("─ -6 .* 106 ┘", text)
 
 
 def test_the_last_frame_of_a_fit_says_how_good_it_is(tmp_path):
     data = tmp_path / "line.csv"
     data.write_text("t,v\n0,1\n1,3\n2,2\n")
     with run_of("v = a*t + b", data=data, box="a=0:2,b=0:3") as run:
-        assert "RMSE 0.7071" in Scene(run, run.last).last_notes[-1]
+        text = screen([run])
+    assert "RMSE 0.7071" in text and "1 degree of freedom" in text
+    assert re.search(r" 0\.5 +\+- 0\.866", text)
 
 
 def test_the_split_box_is_as_in_the_legend_and_unlike_the_inspected_one_in_ascii():

@@ -11,7 +11,7 @@ from gbb_tui import solve
 from gbb_tui.cli.saved import open_saved
 from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.ascii import to_ascii
-from gbb_tui.research.studies.regions import regions
+from gbb_tui.research.studies.regions import candidates
 from gbb_tui.running.storage.stories import box_at
 from gbb_tui.screens.views import inspector
 from gbb_tui.screens.views.box_map import Camera, draw_map, progress_text
@@ -91,7 +91,7 @@ def test_a_frame_is_never_eaten_and_all_maps_of_a_comparison_are_drawn_alike():
 def test_the_last_frame_marks_both_minimisers_of_the_camel_by_name():
     with run_of(CAMEL) as run, run_of(CAMEL, bound="centered") as other:
         text = screen([run])
-        assert "2 regions may hold a minimiser" in text
+        assert "2 regions with a minimiser" in text
         assert re.search(r" -0\.09, 0\.713? ", text) and re.search(r" 0\.09, -0\.713? ", text)
         assert all(words in text for words in ("─ width ─", "│depth ", "\n width -3 ├"))
         both = screen([run, other])
@@ -142,7 +142,7 @@ def test_without_a_feasible_point_there_is_no_best_point_and_no_picture():
 @pytest.mark.parametrize("box", [[[-2, 2], [-2, 2]], [[-2, 2], [0, 0]]])
 def test_an_infeasible_run_ends_with_no_region(box):
     with run_of(EMPTY, bound="natural", box=box) as run:
-        assert run.result.status == "infeasible" and regions(run, run.last) == []
+        assert run.result.status == "infeasible" and not candidates(run).size
         for height in (23, 25, 50):
             text = screen([run], height=height)
             assert "all of X is infeasible" in text and "yet" not in text

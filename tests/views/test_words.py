@@ -116,7 +116,7 @@ def test_long_names_and_constraints_give_way(run_of):
 
 
 def test_an_uneven_cut_says_where_it_is(run_of):
-    run = run_of(EMPTY.replace("[[-2, 2],", "[[0, 1e8],"), max_iterations=1)
+    run = run_of(EMPTY.replace("[[-2, 2],", "[[0, 1e8],"), max_iterations=1, bound="natural")
     cut = run.frame(1).span(run.frame(1).split.children, 0)[1][0]
     assert cut < 1e6 and f"unevenly at x1 = {cut:.0f}" in told(run)[1]
 

@@ -33,6 +33,7 @@ _LOOKALIKES = {
     "●": "@",
     "×": "x",
     "…": "~",
+    "▚": "?",
 }
 _TABLE = {glyph: plain for glyphs, plain in _LOOKALIKES.items() for glyph in glyphs}
 

@@ -23,6 +23,7 @@ DISCARDED = "yellow"
 UPPER = "bright_red"
 CHOSEN = "bold bright_magenta"
 ANSWER = "bold bright_green"
+INSIDE, DOUBT = "bright_blue", "yellow"
 INFEASIBLE = "magenta"
 LOCAL_SEARCH = "bright_cyan"
 KEY = "bold bright_cyan"
@@ -49,6 +50,7 @@ GROUND_MARK = "·"
 DISCARDED_MARK = "×"
 INFEASIBLE_MARK = "/"
 ANSWER_MARK, ANSWER_FILL = "●", "█"  # a region too small to have a shape, and a larger one
+DOUBT_MARK, DOUBT_FILL = "?", "▚"  # the same where no good point is known; and an island's rim
 LOCAL_SEARCH_MARKS = ("▽", "▼")  # one that found nothing better, and one that did
 # Open boxes, from the lowest LB to the highest. A terminal's own blue is too dark for a thin shade.
 OPEN = ("bright_green", "bright_cyan", "cyan")

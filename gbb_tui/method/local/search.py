@@ -168,10 +168,24 @@ class LocalSearch(Repairs):
             for start in starts.T:
                 if land.is_late():
                     break
-                answer = constrained.solve_from(land, start)
-                as_it_is = self._best(np.column_stack([answer, *roundings(land, answer)]))
-                best = _lowest([best, self._repaired(answer), as_it_is])
+                best = _lowest([best, self._solved_from(start)])
         return best
+
+    @np.errstate(all="ignore")
+    def from_point(self, start: Floats) -> Found:
+        """The best point that is to be found downhill of this one."""
+        land, start = self._land, self._land.problem.rounded(start)
+        goal = Goal(-math.inf, lambda at: np.full(len(at), self._tolerance.absolute / 100), 100)
+        best = self._best(descend(land, method_for(land), start[:, None], goal)[0])
+        if land.rows and land.free.size:
+            best = _lowest([best, self._solved_from(start)])
+        return best
+
+    def _solved_from(self, start: Floats) -> Found:
+        """A feasible point at the end of a local solve under the constraints."""
+        answer = constrained.solve_from(self._land, start)
+        as_it_is = self._best(np.column_stack([answer, *roundings(self._land, answer)]))
+        return _lowest([self._repaired(answer), as_it_is])
 
     def _best(self, points: Floats, wanted: float = math.inf) -> Found:
         """The best of these points, with its sure value: plain floats could put UB too low."""

@@ -23,7 +23,7 @@ from gbb_tui.method.search.sides import Sides
 
 _GROWTH = 1.3  # of the iterations, from one look around to the next
 _BOXES = 16  # that a look takes from those with the lowest LB, and again from all
-# The rounds of a look, by how many new islands each may explore. Widening known ones is far cheaper.
+# The rounds of a look, by how many new islands each may explore. Widening one is far cheaper.
 _ROUNDS = (3, 1, 0, 0, 0, 0)
 _REPAIRED = 4  # points that are moved onto the equalities
 

@@ -163,6 +163,7 @@ class _Writer:
             picture, fields["column"] = "curve", str(self._columns.index(predictors[0]))
             fields["head"] = _string(f"{label} against {predictors[0]}")
         templates = ["fit", "weighted" if self._sigma else "squares", "frame"]
+        templates += ["along"] * (picture == "curve")
         templates += ["legend", f"{picture}s"] if self._groups else [picture]
         return [_filled(template, **fields) for template in templates]
 

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbb_tui.common.arrays import Floats, Ints
+from gbb_tui.common.arrays import Floats, Ints, Mask
 from gbb_tui.method.search.box_list import Boxes
 from gbb_tui.numerics.interval.rounding import MAX
 from gbb_tui.running.storage.reader import Reader
 
 MOST_REGIONS = 1_000  # beyond this, regions are no longer told apart
+_ONE_PLACE = 1e-3  # of each side of X; no map of all of X could part regions that are closer
 _REACH = 8  # times a region's own width: a gap that is less does not part it from another
 
 
@@ -18,21 +19,62 @@ class Region(NamedTuple):
 
     box: Floats  # a row for each variable
     bound: float
+    point: Floats | None = None  # one in it whose f is known to be within epsilon of UB
 
 
-def regions(run: Reader, iteration: int) -> list[Region]:
-    """The regions that may hold a minimiser after this iteration, lowest LB first."""
-    return grouped(run, candidates(run, iteration))
+class Answer(NamedTuple):
+    """Boxes that hold every minimiser, and their regions: first those with a known point."""
+
+    ends: Floats  # rows of low ends and of high ends
+    bounds: Floats
+    regions: list[Region]
+
+    def in_found_regions(self) -> Mask:
+        """Which of the boxes lie in a region that has a known point."""
+        (low, high), is_in = np.vsplit(self.ends, 2), np.zeros(len(self.bounds), np.bool_)
+        for box in (region.box for region in self.regions if region.point is not None):
+            is_in |= ((box[:, :1] <= low) & (high <= box[:, 1:])).all(axis=0)
+        return is_in
+
+
+def logged_answer(run: Reader, boxes: Boxes) -> Answer:
+    """What the log alone says of these `candidates`."""
+    gains = run.history.improvements[::-1]
+    ceiling = gains[0].upper + run.setup.tolerance.at(gains[0].upper)
+    known = [gain.point for gain in gains if gain.upper <= min(ceiling, MAX)]
+    return answer_of(run.setup.domain, run.sides.coordinates(boxes.sides), boxes.bounds, known)
+
+
+def answer_of(domain: Floats, ends: Floats, bounds: Floats, known: list[Floats]) -> Answer:
+    """The answer that these boxes give, with the good points that are known, the best first."""
+    regions = with_points(joined(grouped(domain, ends, bounds), domain, _ONE_PLACE), known)
+    return Answer(ends, bounds, sorted(regions, key=lambda region: region.point is None))
 
 
 @np.errstate(all="ignore")
-def candidates(run: Reader, iteration: int) -> Boxes:
-    """The boxes that may hold a minimiser.
+def with_points(regions: list[Region], known: list[Floats]) -> list[Region]:
+    """The regions, each with the first of these points that lies in it, if one does."""
+    if not (known and regions):
+        return regions
+    points, found = np.array(known), []
+    for region in regions:
+        is_in = ((region.box[:, 0] <= points) & (points <= region.box[:, 1])).all(axis=1)
+        found.append(region._replace(point=known[is_in.argmax()]) if is_in.any() else region)
+    if all(region.point is None for region in found):  # x* may miss an equality, and so every box
+        nearest = np.argmin([abs(r.box / 2 - known[0][:, None] / 2).sum() for r in regions])
+        found[nearest] = regions[nearest]._replace(point=known[0])
+    return found
+
+
+@np.errstate(all="ignore")
+def candidates(run: Reader) -> Boxes:
+    """The boxes that may hold a minimiser, as far as the proof has got.
 
     Open boxes are not enough: step (7) also discards boxes that hold a second minimiser. So this
     takes every box that was never split and has LB <= UB + epsilon. An infinite LB means that the
     box has no feasible point, even while UB is infinite too.
     """
+    iteration = run.history.end_of_proof
     upper = float(run.history.upper(iteration))
     found = _never_split(run, iteration, upper + run.setup.tolerance.at(min(upper, MAX)))
     if not found.size and upper < np.inf:  # --feasibility has let UB sink below the true minimum
@@ -54,16 +96,16 @@ def _never_split(run: Reader, iteration: int, ceiling: float) -> Boxes:
 
 
 @np.errstate(all="ignore")
-def grouped(run: Reader, kept: Boxes) -> list[Region]:
+def grouped(domain: Floats, ends: Floats, bounds: Floats) -> list[Region]:
     """The regions that these boxes form, lowest LB first."""
-    if not kept.size:
+    if not bounds.size:
         return []
-    low, high = run.sides.coordinates(kept.sides).reshape(2, run.sides.dimension, -1)
+    low, high = np.vsplit(ends, 2)
     # Near a minimiser the bounds are ragged, and leave crumbs a few boxes away from the rest.
     halves = np.median(high / 2 - low / 2, axis=1)
-    reach = np.minimum(16 * halves, np.diff(run.setup.domain / 200).ravel())
+    reach = np.minimum(16 * halves, np.diff(domain / 200).ravel())
     groups = _groups(low, high + reach[:, None])
-    return joined(_covering(groups, low, high, kept.bounds), run.setup.domain)
+    return joined(_covering(groups, low, high, bounds), domain)
 
 
 @np.errstate(all="ignore")

@@ -113,13 +113,14 @@ class Enclosure:
         yield Note("ranges", said)
         if state.open_boxes:
             yield Note("unfinished", "The ranges are true, but wider than they need be so far.")
-        others = [each for each in chart.islands[1:] if each.value <= chart.level]
+        others = [each for each in chart.islands if not each.holds(state.point)]
+        others = [each for each in others if each.value <= chart.level]
         if others:
-            sets = "separate sets" if not state.open_boxes else "sets, so far,"
+            sets = "sets so far" if state.open_boxes else "separate sets"
             where = place_text(np.array([float(f"{x:.4g}") for x in others[0].point]), setup.names)
             yield Note(
                 "islands",
-                f"Such points form {len(others) + 1} {sets} and the ranges span them all. The "
+                f"The good points form {len(others) + 1} {sets}, and the ranges span them all. The "
                 f"{'next best' if others[1:] else 'other'} has f = {short(others[0].value)} near "
                 f"{where}.",
             )

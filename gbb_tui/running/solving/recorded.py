@@ -1,11 +1,21 @@
 """A saved run's problem, made again from the record in its file. None of the file's code runs."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from gbb_tui.common.arrays import Floats
+from gbb_tui.method.bounds.scope import Scope
+from gbb_tui.method.constraints.condition import Condition
 from gbb_tui.method.local.landscape import Landscape
+from gbb_tui.method.local.search import LocalSearch
 from gbb_tui.method.search.records import Bounding
-from gbb_tui.numerics.kernels.engine import Engine
+from gbb_tui.numerics.graph.domain import Domain
+from gbb_tui.numerics.graph.evaluate import Enclosures
+from gbb_tui.numerics.kernels import numbers as num
+from gbb_tui.numerics.kernels.engine import Engine, Kernel
+from gbb_tui.numerics.relaxations.forms import Forms, negative
 from gbb_tui.reading.loading.model import Problem, Source
 from gbb_tui.reading.tracing.objective import Objective
 from gbb_tui.reading.tracing.restored import Record, RecordedConstraints, RecordedF
@@ -50,6 +60,7 @@ class Recorded:
         self.objective = Objective(recorded_problem(setup, record))
         self.landscape = Landscape(self.objective, Engine())
         self._boundings: dict[str, Bounding] = {}
+        self._tolerance, self._engine = setup.tolerance, Engine()
 
     @np.errstate(all="ignore")
     def values(self, points: Floats) -> Floats:
@@ -74,3 +85,31 @@ class Recorded:
         if name not in self._boundings:
             self._boundings[name] = Workshop(self.objective, name, Engine()).bounding()
         return self._boundings[name](np.ascontiguousarray(boxes, dtype=np.float64))
+
+    @np.errstate(all="ignore")
+    def ceilings(self, boxes: Floats) -> Floats:
+        """An upper bound on f on each box; infinite if it may have a gap or an infeasible point."""
+        ceilings: Floats = self._ceiling_kernel(np.ascontiguousarray(boxes))[0]
+        return ceilings
+
+    def lowest_near(self, point: Floats) -> tuple[float, Floats]:
+        """What local search finds from a point: a sure upper bound on f, and its place."""
+        return self._local_search.from_point(point)
+
+    @cached_property
+    def _local_search(self) -> LocalSearch:
+        shop = Workshop(self.objective, "natural", self._engine)
+        return LocalSearch(shop.landscape, shop.certify, self._tolerance)
+
+    @cached_property
+    def _ceiling_kernel(self) -> Kernel:
+        f, domain = self.objective.graph, self.objective.problem.box
+        scope, whole = Scope(f, domain), Enclosures.on(domain)
+        on = scope.enclosures
+        by_plane = -negative(Forms(on, scope.moving)[scope.f]).lowest
+        ceiling = num.minimum(num.unless_nan(on[scope.f].high, math.inf), by_plane)
+        ceiling = num.where(Domain(f, whole).holds(on), ceiling, math.inf)
+        for condition in (Condition(row, whole) for row in self.objective.constraints.rows):
+            is_met = condition.always(condition.holds_throughout(on)) > 0.0
+            ceiling = num.where(is_met, ceiling, math.inf)
+        return self._engine.kernel(scope.program, [ceiling])

@@ -16,7 +16,7 @@ from gbb_tui.common.text import default_names, spreadsheet_text
 from gbb_tui.result import finite
 from gbb_tui.running.storage.reader import Reader
 from gbb_tui.running.storage.setup import Setup
-from gbb_tui.running.storage.stories import fates
+from gbb_tui.running.storage.stories import fates, whole_bounds
 
 Record = dict[str, Any]
 _AT_A_TIME = 20_000
@@ -38,7 +38,8 @@ class Part(NamedTuple):
 
 def state_record(run: Reader, iteration: int) -> Record:
     """The state after an iteration, with its open boxes."""
-    state = run.frame(iteration).to_dict()
+    frame = run.frame(iteration)
+    state = frame.to_dict(whole_bounds(run, frame.boxes))
     return state | _about_the_point(run, iteration, _is_as_released(run.setup))
 
 
@@ -73,7 +74,8 @@ def box_records(run: Reader, open_at: int | None) -> Iterator[Record]:
         if not boxes.size:
             continue
         ends = run.sides.coordinates(boxes.sides).reshape(2, run.sides.dimension, -1).T
-        columns = (boxes.numbers, boxes.bounds, *fates(run, boxes), ends, run.causes(boxes.numbers))
+        bounds = whole_bounds(run, boxes)
+        columns = (boxes.numbers, bounds, *fates(run, boxes), ends, run.causes(boxes.numbers))
         for number, bound, made, split, gone, box, cause in zip(
             *[c.tolist() for c in columns], strict=True
         ):

@@ -63,8 +63,9 @@ class Frame:
         rows = self.sides.coordinates(boxes.sides)
         return rows.reshape(2, self.sides.dimension, -1).transpose(2, 1, 0)
 
-    def to_dict(self) -> dict[str, Any]:
-        boxes = zip(self.ends(self.boxes).tolist(), self.boxes.bounds.tolist(), strict=True)
+    def to_dict(self, bounds: Floats) -> dict[str, Any]:
+        """The frame as `--json` prints it, with these LBs for its open boxes."""
+        boxes = zip(self.ends(self.boxes).tolist(), bounds.tolist(), strict=True)
         return {
             "iteration": self.iteration,
             "ub": finite(self.upper),

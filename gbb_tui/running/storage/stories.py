@@ -42,6 +42,18 @@ def fates(run: Reader, boxes: Boxes) -> Fates:
     return Fates(made, split, np.where(split > 0, 0, discarded))
 
 
+def whole_bounds(run: Reader, boxes: Boxes) -> Floats:
+    """A lower bound on f over all of each box. After a proof, the log's leaves out the islands."""
+    bounds, made = boxes.bounds.copy(), (boxes.numbers - 1) // run.setup.children + 1
+    for chart in run.history.charts:  # islands only grow
+        late = np.flatnonzero(made >= chart.iteration)
+        low, high = np.vsplit(run.sides.coordinates(boxes.sides[:, late]), 2)
+        for box, _, _ in chart.islands:
+            meets = late[((low <= box[:, 1:]) & (box[:, :1] <= high)).all(axis=0)]
+            bounds[meets] = np.minimum(bounds[meets], run.history.lower(chart.iteration))
+    return bounds
+
+
 def story(run: Reader, number: int) -> Story:
     """The life of the box with this number."""
     (box,) = run.boxes(number, number)

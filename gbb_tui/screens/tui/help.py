@@ -8,7 +8,7 @@ from textual.app import App
 
 from gbb_tui.common.drawing import palette
 from gbb_tui.common.text import place_text, printable
-from gbb_tui.result import Result
+from gbb_tui.result import Result, parameter_table
 from gbb_tui.running.storage.folder import shown
 from gbb_tui.screens.tui.dialogs import Notice
 
@@ -38,7 +38,7 @@ _MOVING = {
     "c": "coloured regions on, off",
     "i": "inspect a box, or click one",
 }
-_ONE_RUN = {"v": "picture or curves"}
+_ONE_RUN = {"v": "picture or curves", "e l": "a fit's residuals, logs"}
 _LEAVING = {"Esc": "back", "Ctrl+Z": "suspend; fg returns", "q Ctrl+C": "quit; runs are saved"}
 KEYS = {
     "run": _MOVING
@@ -91,7 +91,8 @@ def show_help(
         saved = [f"Saved in {shown(result.run)}"] if result.run else []
         ending = [result.message] * (result.status != "running")
         best = [f"x*: {place_text(result.x, result.names)}"] if ending and result.x else []
-        notes = [*saved, *ending, *best, *result.notes]
+        table = parameter_table(result) if ending else []
+        notes = [*saved, *ending, *(table or best), *result.notes]
     if notes:
         text.append("\n\n" + "\n".join(map(printable, notes)))
     app.push_screen(Notice("Help", text))

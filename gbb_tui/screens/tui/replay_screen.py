@@ -15,6 +15,7 @@ from gbb_tui.screens.tui.playback import PATIENCE, PlaybackScreen
 from gbb_tui.screens.views import chrome, panel
 from gbb_tui.screens.views.box_map import Camera
 from gbb_tui.screens.views.chrome import Button
+from gbb_tui.screens.views.fit_axes import FitView
 from gbb_tui.screens.views.scene import Scene
 
 
@@ -29,6 +30,8 @@ class ReplayScreen(PlaybackScreen):
             "pagedown": "neighbour(20)",
             "pageup": "neighbour(-20)",
             "v": "swap",
+            "e": "residuals",
+            "l": "log_axes",
         }
     )
     is_replay = True
@@ -37,7 +40,7 @@ class ReplayScreen(PlaybackScreen):
         super().__init__()
         self.run: Reader | None = None
         self.flash = ""  # shown in place of the narration until the next step
-        self._swap = False
+        self._swap, self._fit = False, FitView()
         self._painted: dict[str, object] = {}
         if run:
             self.open(run)
@@ -87,7 +90,7 @@ class ReplayScreen(PlaybackScreen):
         if self.run is None:
             return
         scene, words = self.scene(), self._words()
-        view = (self.camera.axes, self.camera.follows, self._swap)
+        view = (self.camera.axes, self.camera.follows, self._swap, self._fit)
         stage = (
             scene,
             self.run.last,
@@ -97,7 +100,8 @@ class ReplayScreen(PlaybackScreen):
             len(self.run.landscapes),
         )
         if self._is_new("stage", stage):
-            self.sheet("stage").show(partial(panel.draw_stage, scene, self.camera, swap=self._swap))
+            draw = partial(panel.draw_stage, scene, self.camera, swap=self._swap, fit=self._fit)
+            self.sheet("stage").show(draw)
         if self._is_new("readout", (scene, self.run.last, words)):
             self.sheet("readout").show(partial(panel.draw_readout, scene, words))
 
@@ -149,6 +153,14 @@ class ReplayScreen(PlaybackScreen):
 
     def action_swap(self) -> None:
         self._swap, self.chosen = not self._swap, None
+        self.changed()
+
+    def action_residuals(self) -> None:
+        self._swap, self._fit = False, self._fit._replace(residuals=not self._fit.residuals)
+        self.changed()
+
+    def action_log_axes(self) -> None:
+        self._swap, self._fit = False, self._fit._replace(turns=self._fit.turns + 1)
         self.changed()
 
     def action_help(self) -> None:

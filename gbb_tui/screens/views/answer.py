@@ -1,4 +1,4 @@
-"""Marks for x*, and at the end for every region that may hold a minimiser."""
+"""Marks for x*, and at the end for each region that holds a minimiser or is not ruled out."""
 
 import math
 from collections import Counter
@@ -11,6 +11,7 @@ from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas
 from gbb_tui.common.text import coordinate_text
 from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.terrain import answer_terrain
 from gbb_tui.screens.views.viewport import Range
 
 _MOST_LABELLED = 8  # regions; more labels would hide the marks
@@ -20,6 +21,7 @@ _SMALL = 2.5  # cells; a larger region shows by its own shape
 class _Spot(NamedTuple):
     point: Floats  # x* if the region holds it, and otherwise its middle
     half_widths: Floats
+    is_found: bool  # a point in it is known to be within epsilon
 
 
 def cell_of(
@@ -37,6 +39,9 @@ def mark_answer(
     sizes = (canvas.width, canvas.height)
     cell = partial(cell_of, canvas, axes=axes, ranges=ranges)
     spots = _small_regions(scene, axes, ranges, sizes) if scene.regions else []
+    for spot in [spot for spot in spots if not spot.is_found]:
+        canvas.put(cell(spot.point), palette.DOUBT_MARK, palette.DOUBT)
+    spots = [spot for spot in spots if spot.is_found]
     sharing = Counter(cell(spot.point) for spot in spots)
     places = {cell(spot.point): spot for spot in reversed(spots)}  # of several, the lowest LB's
     for row, column in places:
@@ -56,14 +61,15 @@ def _small_regions(
     scene: Scene, axes: Sequence[int], ranges: Sequence[Range], sizes: Sequence[int]
 ) -> list[_Spot]:
     spots, best = [], scene.frame.point
-    for region in scene.answer:
+    for region in answer_terrain(scene).regions:
         low, high = region.box.T
         if all(
             view.share(high[axis]) - view.share(low[axis]) < _SMALL / size
             for axis, view, size in zip(axes, ranges, sizes, strict=False)
         ):
             holds_best = scene.has_point and ((low <= best) & (best <= high)).all()
-            spots.append(_Spot(best if holds_best else low / 2 + high / 2, high / 2 - low / 2))
+            point = best if holds_best else low / 2 + high / 2
+            spots.append(_Spot(point, high / 2 - low / 2, region.point is not None))
     return spots
 
 

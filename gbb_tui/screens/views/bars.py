@@ -10,16 +10,19 @@ import numpy as np
 
 from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas, shares, side_by_side, stacked, width_of
-from gbb_tui.common.text import coordinate_text, cut_to, short
+from gbb_tui.common.text import aligned, coordinate_text, cut_to, short
+from gbb_tui.result import Result, error_text, range_text, value_text
 from gbb_tui.screens.views import volume
 from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.terrain import answer_terrain
 
+_MARKS = {palette.ANSWER_FILL: palette.BAR_MARK, palette.DOUBT_FILL: palette.DOUBT_MARK}
 _NARROWEST = 34
 _WIDE = 60  # columns, from which a bar has room for more digits
 _SHORTEST_TRACK = 8  # cells, on the last frame
 _NAME_SHARE = 6  # a name takes at most a sixth of a bar's width
 _LONGEST_NAME = 20  # in the table
-_LEAST_MAP = 8  # rows that the table leaves to the map and its legend
+LEAST_MAP = 8  # rows that the table leaves to the map and its legend
 
 
 def draw_variables(scene: Scene, axes: tuple[int, ...], width: int, height: int) -> Canvas:
@@ -27,7 +30,7 @@ def draw_variables(scene: Scene, axes: tuple[int, ...], width: int, height: int)
     dimension, most = len(scene.frame.point), max(2, min(height - 11, height // 3))
     is_answer = scene.is_last and scene.has_point
     if is_answer:
-        most = max(most, min(height - _LEAST_MAP - 2, 4))
+        most = max(most, min(height - LEAST_MAP - 2, 4))
     # Many variables share rows before any are left out.
     columns = min(math.ceil(dimension / most), max(width // _NARROWEST, 1))
     rows = min(math.ceil(dimension / columns), most)
@@ -40,7 +43,7 @@ def draw_variables(scene: Scene, axes: tuple[int, ...], width: int, height: int)
         strict=True,
     )
     if is_answer and (len(shown) < dimension or min(tracks) < _SHORTEST_TRACK):
-        return _table(scene, axes, width, max(height - _LEAST_MAP, 2))
+        return _table(scene, axes, width, max(height - LEAST_MAP, 2))
     canvas = side_by_side(*parts)
     if len(shown) < dimension:
         more = f"and {dimension - len(shown)} more; a picks two"
@@ -57,11 +60,29 @@ def _those_that_fit(dimension: int, axes: tuple[int, ...], places: int) -> list[
 
 def _values(scene: Scene, variables: Sequence[int], digits: int) -> list[str]:
     """What the answer says of each of these variables, in a bar and in the table."""
+    result = scene.run.result
+    if scene.is_last and (result.standard_errors or result.ranges):
+        return _reported(result, variables, digits)
     texts = [coordinate_text(scene.frame.point[variable], digits) for variable in variables]
     return [
         text if len(text) <= digits + 3 or scene.is_last else short(float(text), digits - 3)
         for text in texts
     ]
+
+
+def _reported(result: Result, variables: Sequence[int], digits: int) -> list[str]:
+    """Each value with its standard error and its range, in columns."""
+    assert result.x is not None
+    rows = []
+    for at in variables:
+        rows.append([value_text(result, at, result.x[at], min(digits, 7))])
+        if result.standard_errors:
+            has_one = result.standard_errors[at] is not None
+            rows[-1].append("+- " * has_one + error_text(result, at, 2 + (digits > 5)))
+        if result.ranges:
+            ends = range_text(result.ranges[at], parts=20 if digits > 5 else 1)
+            rows[-1].append(f"[{ends.replace(' to', ',')}]")
+    return aligned(rows, gap=1 + (digits > 5))
 
 
 def _table(scene: Scene, axes: tuple[int, ...], width: int, most_rows: int) -> Canvas:
@@ -109,7 +130,13 @@ def _track(scene: Scene, variable: int, cells: int) -> Canvas:
     """A side of X: where boxes cover it, and with many variables how much volume they have."""
     track, extent = Canvas(cells, 1), scene.extent(variable)
     track.put((0, slice(None)), palette.GROUND_MARK if scene.shows_volume else "─", palette.FAINT)
-    if scene.regions:
+    for patch in answer_terrain(scene).patches if scene.regions else ():
+        track.put(
+            (0, extent.covered(*patch.span(scene, variable), cells)),
+            _MARKS[patch.mark],
+            patch.style,
+        )
+    if scene.regions and not scene.is_over:
         covered = extent.covered(*scene.ends(scene.sides[variable], variable), cells)
         track.put((0, covered), palette.BAR_MARK, palette.OPEN[0])
         if scene.shows_volume:
@@ -117,6 +144,11 @@ def _track(scene: Scene, variable: int, cells: int) -> Canvas:
             heights = np.rint(left * (len(palette.BAR_HEIGHTS) - 1)).astype(np.intp)
             styles = np.array(palette.OPEN, object)[volume.grades(left)]
             track.put((0, covered), np.array(list(palette.BAR_HEIGHTS))[heights], styles)
+    if scene.regions and scene.chart:
+        low, high = np.array([island.box[variable] for island in scene.chart.islands]).T
+        margin = scene.margin(variable)
+        covered = extent.covered(low - margin, high + margin, cells)
+        track.put((0, covered), palette.BAR_MARK, palette.INSIDE)
     if scene.has_point:
         best = extent.cell(scene.frame.point[variable], cells)
         track.put((0, best), palette.BEST_MARK, palette.BEST)

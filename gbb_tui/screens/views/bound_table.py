@@ -41,6 +41,7 @@ def draw_table(
     canvas.write(1, 0, *_title(title))
     gaps = [math.nan if isinstance(e.lower, str) else upper - e.lower for e in entries]
     widest = max((gap for gap in gaps if 0 < gap < math.inf), default=1.0)
+    ceiling = "UB" if tolerance.level is None else "level"
     bar_size = min(column_size - name_size - text_size - _REMARK - 6, _LONGEST_BAR)
     for place, (_, lower, is_marked) in enumerate(entries):
         discards = not isinstance(lower, str) and not tolerance.keeps_open(lower, upper)
@@ -53,7 +54,7 @@ def draw_table(
             spans.append(("  enough to discard", palette.DISCARDED))
         elif bar_size > 0 and 0 < (gap := gaps[place]) < math.inf:
             bar = palette.BAR_MARK * math.ceil(gap / widest * bar_size)
-            spans += ["  ", (bar, palette.OPEN[-1]), f" {short(gap, 2)} below UB"]
+            spans += ["  ", (bar, palette.OPEN[-1]), f" {short(gap, 2)} below {ceiling}"]
         canvas.write(1 + place // rows * column_size, 1 + place % rows, *spans)
     return canvas
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas, Span, framed, width_of
-from gbb_tui.common.text import coordinate_text, count, cut_to, digits_to_tell, upper_text
+from gbb_tui.common.text import coordinate_text, count, cut_to, digits_to_tell, short, upper_text
 from gbb_tui.running.storage.reader import Reader
 from gbb_tui.screens.views.legend import Marks
 from gbb_tui.screens.views.line_map import draw_line_map, upper_row, value_range
 from gbb_tui.screens.views.plane_map import PlaneMap
 from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.terrain import answer_terrain
 from gbb_tui.screens.views.viewport import Range, follow, zoom_text
 
 _LONGEST_NAME = 10  # beside the map, where each letter costs the boxes a column
@@ -47,7 +48,7 @@ class Camera:
         ranges = wholes = [_around([end for s in scenes for end in s.extent(a)]) for a in axes]
         before = self._last[1] if self._last and self._last[0] == axes else None
         going = [scene for scene in scenes if scene.regions and not scene.is_over]
-        if self.follows and going:
+        if self.follows and (going or any(scene.regions and scene.chart for scene in scenes)):
             needs = [_around([end for s in scenes for end in s.needed(a)]) for a in axes]
             ranges = [
                 view.on_whole_numbers() if scenes[0].margin(axis) else view
@@ -123,8 +124,14 @@ def _end_labels(scene: Scene, axis: int, view: Range) -> list[str]:
 
 def progress_text(scene: Scene) -> str:
     """How much of X is ruled out; at the end, what is left of it."""
-    if scene.is_over and scene.answer:
-        return f"{count(len(scene.answer), 'region')} may hold a minimiser"
+    if scene.chart:
+        return f"within {short(scene.chart.within, 3)} of the minimum"
+    if scene.answer:
+        ground = answer_terrain(scene)
+        found, others = len(ground.found), len(ground.regions) - len(ground.found)
+        if others:
+            return f"{count(found, 'region')}; {others:,} not ruled out"
+        return f"{count(found, 'region')} with a minimiser"
     if scene.is_over:
         return "no box is left" if scene.has_point else "all of X is infeasible"
     share = scene.share_open

@@ -25,8 +25,10 @@ class Levels(NamedTuple):
     upper: float
 
 
-def draw_box_plot(found: Findings | None, levels: Levels, width: int, height: int) -> Canvas:
-    """The plot, with its scale on the left. Without findings it has only the two levels."""
+def draw_box_plot(
+    found: Findings | None, levels: Levels, ceiling: str, width: int, height: int
+) -> Canvas:
+    """The plot, with its scale on the left. `ceiling` is a short name for the upper level."""
     scale = _scale(found.cut if found else None, levels)
     up, canvas = scale.to_middles(height), Canvas(width, height)
     rows = [height - 1 - int(up.cell(np.float64(level), height)) for level in levels]
@@ -41,7 +43,7 @@ def draw_box_plot(found: Findings | None, levels: Levels, width: int, height: in
     plot = Canvas(width - gutter, height)
     if found:
         _draw_ground(plot, found.cut, up)
-    lines = [("LB", "━", palette.OPEN[0]), ("UB", "╌", palette.UPPER)]
+    lines = [("LB", "━", palette.OPEN[0]), (ceiling, "╌", palette.UPPER)]
     for row, level, (name, stroke, style) in zip(rows, levels, lines, strict=True):
         if math.isfinite(level):
             plot.put((row, slice(None)), stroke, style)
@@ -56,7 +58,7 @@ def draw_box_plot(found: Findings | None, levels: Levels, width: int, height: in
     return canvas
 
 
-def draw_key(found: Findings, setup: Setup, width: int) -> Canvas:
+def draw_key(found: Findings, setup: Setup, width: int, *, has_islands: bool) -> Canvas:
     """The line that says what the plot's marks mean, in the fullest wording that fits."""
     cut, bound = found.cut, setup.bound if setup.certified else "own"  # whatever its name
     items: list[Item] = [([(palette.CURVE_MARK, palette.STRONG)], ("f",))]
@@ -64,6 +66,8 @@ def draw_key(found: Findings, setup: Setup, width: int) -> Canvas:
         level = ("LB: f is not below it in this box", "LB, a floor under f", "LB")
         if setup.constraints:
             level = ("LB: no feasible point here has a lower f", "LB, where feasible", "LB")
+        if has_islands:
+            level = ("LB: f is not below it here, islands aside", "LB, islands aside", "LB")
         items.append(([("━", palette.OPEN[0])], level))
     else:
         name = f"{found.source}'s {shape_word(found.source)}"

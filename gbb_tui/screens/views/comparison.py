@@ -31,6 +31,7 @@ from gbb_tui.screens.views.curves import Axis, Series
 from gbb_tui.screens.views.inspection import draw_inspection
 from gbb_tui.screens.views.legend import Marks, draw_legend
 from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.terrain import answer_terrain
 
 Measure = Callable[[Reader, Any], Any]  # of a run, at these iterations
 
@@ -286,8 +287,9 @@ def _caption(scene: Scene, width: int, *, with_ub: bool) -> Canvas:
     boxes = count(frame.open_boxes, "box")
     gap = f"gap {scene.gap_text}"
     facts = [boxes, gap, progress_text(scene)] if scene.regions else [boxes, gap]
-    if scene.answer:
-        facts = [count(len(scene.answer), "region"), gap]
+    if (ground := answer_terrain(scene)).regions:
+        facts = [count(len(ground.found), "region"), gap]
+        canvas.is_draft = ground.is_draft
     if scene.is_over and scene.run.result.status == "error":  # its gap proves nothing
         facts = ["failed"]
     elif not scene.has_point:

@@ -30,13 +30,16 @@ def draw_inspection(scene: Scene, camera: Camera, width: int, height: int, *titl
     """All that can be said of the chosen box. `title` is the map's."""
     assert scene.chosen is not None
     life, left = story(scene.run, scene.chosen), width * 3 // 8
+    tolerance = scene.run.tolerance_at(life.made)
     levels = Levels(float(life.box.bounds[0]), upper_for(scene, life))
     found, is_draft, why_not = _findings(scene, life)
     state, fate = fate_of(scene, life)
     heading, entries = _ancestors(scene, life) if why_not else _bounds(scene, found, levels)
-    table = partial(draw_table, heading, entries, levels.upper, scene.run.setup.tolerance)
+    table = partial(draw_table, heading, entries, levels.upper, tolerance)
     has_plot = bool(found or not why_not)  # if not, the table takes its place
-    key = draw_key(found, scene.run.setup, width) if found else Canvas(width, int(has_plot))
+    key = Canvas(width, int(has_plot))
+    if found:
+        key = draw_key(found, scene.run.setup, width, has_islands=tolerance.level is not None)
     sides = "  ".join(side.replace(" ", _UNBROKEN) for side in sides_of(scene, life))
     words = [printable(fate), sides, why_not]
     if not has_plot:
@@ -51,10 +54,11 @@ def draw_inspection(scene: Scene, camera: Camera, width: int, height: int, *titl
         below = stacked(_draw_words(words, width, room), listed)
     top = max(height - key.height - below.height, _LEAST_PLOT - 2)
     inside = Canvas(width - left - 2, top - 2)
-    draw = partial(draw_box_plot, found, levels) if has_plot else table
+    ceiling = "UB" if tolerance.level is None else "lvl"
+    draw = partial(draw_box_plot, found, levels, ceiling) if has_plot else table
     inside.paste(0, 0, draw(inside.width, inside.height))
-    name = (f"Box {scene.chosen}", palette.CHOSEN)
-    pane = framed(inside, name, f": LB {lower_text(levels.lower, 10)}", corner=state)
+    box = (f"Box {scene.chosen}", palette.CHOSEN)
+    pane = framed(inside, box, f": LB {lower_text(levels.lower, 10)}", corner=state)
     if found:
         pane.write(1, top - 1, f" {_cut_text(scene, life, found)} ", end=pane.width - 1)
     chart, _ = draw_map(scene, camera.aim([scene]), left, top, *title)

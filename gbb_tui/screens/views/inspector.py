@@ -16,8 +16,10 @@ _LONGEST_NAME = 20
 def fate_of(scene: Scene, life: Story) -> tuple[str, str]:
     """A box's state in a word, and sentences on where it came from and how it ends."""
     state, fate = _fate(scene, life)
-    if scene.is_over and life.box.numbers[0] in scene.boxes.numbers:
+    if scene.answer and life.box.numbers[0] in scene.boxes.numbers:
         fate += " It may still hold a minimiser."
+    if life.split and scene.run.history.chart_at(life.made):
+        fate += " Its LB leaves out any islands."
     if life.parent is None:
         return state, f"It is all of X. {fate}"
     return state, f"Made in iteration {life.made} from box {life.parent}. {fate}"
@@ -31,6 +33,8 @@ def sides_of(scene: Scene, life: Story) -> list[str]:
 
 def upper_for(scene: Scene, life: Story) -> float:
     """The UB to hold a box against: today's, or that of the nearest moment of its life."""
+    if chart := scene.run.history.chart_at(life.made):
+        return chart.level
     last = life.split - 1 if life.split else life.discarded or scene.run.last
     return float(scene.run.history.upper(max(min(scene.iteration, last), life.made)))
 
@@ -81,6 +85,8 @@ def _fate(scene: Scene, life: Story) -> tuple[str, str]:
     state = "not made yet" if life.made > now else "open"
     if not end and not scene.run.setup.has_point(scene.frame.upper):
         return state, "Still open: no feasible point is known yet, so there is no UB to beat."
+    if not end and scene.run.history.chart_at(life.made):
+        return state, "Still open: outside the islands, its LB is not above the level."
     if not end:
         lead = short(scene.frame.upper - life.box.bounds[0], 2)
         return state, f"Still open: its LB is {lead} below UB."
@@ -96,6 +102,8 @@ def _why_gone(scene: Scene, life: Story) -> tuple[str, str]:
         return "dropped", "as a copy of another part: one side could not be halved"
     if life.cause:
         return "ruled out", f"as {why_infeasible(setup, life.cause)}"
+    if scene.run.history.chart_at(life.made):
+        return "discarded", "as any part of it outside the islands has an LB above the level"
     if life.box.bounds[0] == math.inf and why_skipped(setup):
         return "skipped", f"as {why_skipped(setup)}"
     upper = upper_text(float(scene.run.history.upper(life.discarded)), 10)

@@ -7,6 +7,7 @@ from gbb_tui.common.drawing import palette
 from gbb_tui.common.drawing.canvas import Canvas, Span, width_of
 from gbb_tui.screens.views.line_map import shapes_on
 from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.terrain import answer_terrain
 
 # Marks, then their meaning in fewer and fewer words. A legend that is narrower still keeps the
 # last of those, or leaves the marks out if that is empty.
@@ -66,7 +67,15 @@ def _items(scenes: Sequence[Scene], marks: Marks) -> list[Item]:
         ]
     if any(scene.answer for scene in scenes):
         signs: list[Span] = [(f"({palette.ANSWER_MARK}) {palette.ANSWER_FILL}", palette.ANSWER)]
-        items.append((signs, (*["may hold a minimiser"] * 3, "minimiser")))
+        items.append((signs, (*["has a point within epsilon"] * 2, "minimiser")))
+    doubt: list[Span] = [(f"{palette.DOUBT_MARK} {palette.DOUBT_FILL}", palette.DOUBT)]
+    if any(len(each.found) < len(each.regions) for each in map(answer_terrain, scenes)):
+        items.append((doubt, ("not ruled out",)))
+    if any(scene.chart for scene in scenes):
+        is_projected = any(len(scene.run.sides.free) > 2 for scene in scenes)
+        sure = ("has such a point", "inside") if is_projected else ("surely inside", "inside")
+        items.append(([(palette.ANSWER_FILL, palette.INSIDE)], (*[sure[0]] * 2, sure[1])))
+        items.append(([(palette.DOUBT_FILL, palette.DOUBT)], (*["undecided rim"] * 2, "rim")))
     ground: list[Span] = [(palette.GROUND_MARK, palette.FAINT)]
     if any(scene.run.setup.constraints for scene in scenes):
         hatch: list[Span] = [(palette.INFEASIBLE_MARK, palette.INFEASIBLE)]

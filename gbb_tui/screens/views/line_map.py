@@ -20,6 +20,7 @@ from gbb_tui.screens.views.errands import Lens, ask
 from gbb_tui.screens.views.findings import Cut, Findings, examine, shape_word
 from gbb_tui.screens.views.ground import draw_ground
 from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.terrain import terrain
 from gbb_tui.screens.views.viewport import Range
 
 
@@ -34,7 +35,11 @@ class Drawn(NamedTuple):
 def shapes_on(scene: Scene) -> Drawn:
     """The shapes to draw on a scene's map, as far as they have been worked out."""
     frame, run = scene.frame, scene.run
-    if not (run.has_record and run.setup.certified and scene.regions) or scene.is_over:
+    if (
+        not (run.has_record and run.setup.certified and scene.regions)
+        or scene.is_over
+        or scene.chart
+    ):
         return Drawn({}, [], False)
     boxes = frame.split.children if frame.split else frame.boxes
 
@@ -61,10 +66,10 @@ def value_range(scenes: Sequence[Scene], across: Range) -> Range:
     for scene in scenes:
         frame, (x, y) = scene.frame, _curve(scene).T
         bounds = np.append(frame.boxes.bounds, frame.split.children.bounds if frame.split else [])
-        seen = np.append(y[(across.low <= x) & (x <= across.high)], frame.upper)
+        seen = np.append(y[(across.low <= x) & (x <= across.high)], [frame.upper, scene.ceiling])
         lows.append(np.append(bounds, seen))
         highs.append(seen)
-        spared.append(np.array([np.median(seen)]))
+        spared.append(np.array([np.median(seen), scene.ceiling]))
         if not scene.is_over:
             left, right = scene.ends(scene.sides[0], 0)
             spared.append(np.interp(left / 2 + right / 2, x, y))
@@ -94,6 +99,10 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
     drawn = shapes_on(scene)
     if scene.has_point:
         canvas.put((level, slice(None)), "╌", palette.UPPER)
+    if scene.chart:
+        row = rows - 1 - int(up.cell(np.float64(scene.chart.level), rows))
+        canvas.put((row, slice(None)), "╌", palette.DOUBT)
+        canvas.write(0, row, ("level" * (row != level), palette.DOUBT))
 
     def steps(boxes: Boxes, marks: Sequence[str], styles: Sequence[str], *, shaded: bool) -> None:
         first, end = across.cells(*scene.span(boxes, 0), width)
@@ -117,13 +126,14 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
         canvas.paste(0, rows, draw_ground(scene, [0], [across], width, 1))
         for mark, boxes in scene.just_gone().items():
             steps(boxes, mark, [palette.DISCARDED], shaded=False)
-    if scene.regions and scene.is_over:
-        covered = across.covered(*scene.ends(scene.sides[0], 0), width)
-        canvas.put((rows, covered), palette.ANSWER_FILL, palette.ANSWER)
-    elif scene.regions:
+    if scene.regions and not scene.is_over:
         # The gaps that part open boxes are not discarded ground.
         canvas.put((rows, across.covered(*scene.ends(scene.sides[0], 0), width)), " ")
         steps(frame.boxes, palette.SHADES, palette.OPEN, shaded=True)
+    ground = terrain(scene, (0,))
+    for patch in ground.patches if scene.regions else ():
+        ends = patch.showing(scene, 0, across, width).span(scene, 0)
+        canvas.put((rows, across.covered(*ends, width)), patch.mark, patch.style)
     x, y = _curve(scene).T
     plot = Canvas(width, rows)
     plot.paste(0, 0, canvas)
@@ -134,7 +144,7 @@ def draw_line_map(scene: Scene, across: Range, up: Range, width: int, height: in
         if up.low <= cut.value <= up.high:
             row, r = rows - 1 - up.cell(cut.value, rows), cut.points[0, cut.via]
             plot.put((row, across.cell(r, width)), palette.TRIED_MARK, palette.SPLIT)
-    plot.is_draft = drawn.is_draft
+    plot.is_draft = drawn.is_draft or ground.is_draft
     canvas.paste(0, 0, plot)
     for span, marks, style in (
         (scene.split_span(0) if scene.regions and not scene.is_over else None, "[]", palette.SPLIT),

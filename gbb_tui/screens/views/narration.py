@@ -15,6 +15,7 @@ from gbb_tui.common.text import (
     short,
     upper_text,
 )
+from gbb_tui.method.ranges.islands import Chart
 from gbb_tui.running.storage.frames import Frame, Split
 from gbb_tui.running.storage.reader import Reader
 from gbb_tui.running.storage.setup import Setup
@@ -55,7 +56,8 @@ def step_line(run: Reader, frame: Frame) -> str:
         )
     gone = ~split.kept & ~repeats(split.children)
     broken = int((gone & (split.causes != 0)).sum())
-    words = [f"box {split.parent} split"]
+    is_again = frame.iteration == run.history.end_of_proof + 1
+    words = ["X split again, for the ranges" if is_again else f"box {split.parent} split"]
     if frame.upper < split.upper_before:
         words.append("UB by local search" if _is_local_gain(run, frame) else "UB fell")
     elif frame.iteration in run.history.local_searches:
@@ -87,6 +89,9 @@ def _wordings(run: Reader, frame: Frame) -> Iterator[str]:
     """Ever shorter accounts of an iteration. A constraint's own text is the last detail to go."""
     setup, split = run.setup, frame.split
     has_point = setup.has_point(frame.upper)
+    if split and (chart := run.history.chart_at(frame.iteration)):
+        yield from _after_the_proof(run, frame, split, chart)
+        return
     if why := setup.why_at_once:
         so = "one step is enough" if split is None else "all the parts are discarded"
         plane = f"{why}, so one tangent plane, at x*, bounds all of X."
@@ -112,6 +117,26 @@ def _wordings(run: Reader, frame: Frame) -> Iterator[str]:
         yield " ".join(filter(None, parts))
     yield " ".join(filter(None, [f"Split box {split.parent}.", *parts[1:]]))
     yield " ".join(filter(None, parts[1:]))
+
+
+def _after_the_proof(run: Reader, frame: Frame, split: Split, chart: Chart) -> Iterator[str]:
+    """Ever shorter accounts of an iteration of the search for the ranges."""
+    level = upper_text(chart.level, digits_to_tell(chart.level, chart.within, least=4, most=12))
+    places = count(len(chart.islands), "island")
+    if frame.iteration == run.history.end_of_proof + 1:
+        yield (
+            f"The minimum is proved. Local search found {places} with f below the level {level}. "
+            "X is split again, to show that f is above it elsewhere."
+        )
+        yield f"Proved. X is split again, to show that f is above {level} outside {places}."
+        return
+    gone = int((~split.kept & ~repeats(split.children)).sum())
+    fate = f"Outside the islands, each part may have f below {level}, so all stay open."
+    if gone:
+        some = count(gone, "part")
+        fate = f"Discarded {some}, with no point outside the islands at which f is below {level}."
+    yield f"{_cut(run, frame, split, brief=False)} {fate}"
+    yield fate
 
 
 def _is_trimmed(run: Reader, split: Split) -> bool:

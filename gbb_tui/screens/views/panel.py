@@ -18,21 +18,25 @@ from gbb_tui.common.drawing.canvas import (
     width_of,
 )
 from gbb_tui.common.drawing.raster import draw_picture
+from gbb_tui.common.notes import Level, Note, level_of
 from gbb_tui.common.text import lower_text, short, upper_text
 from gbb_tui.running.storage.reader import Reader
 from gbb_tui.screens.views import curves, narration
-from gbb_tui.screens.views.bars import draw_variables
+from gbb_tui.screens.views.bars import LEAST_MAP, draw_variables
 from gbb_tui.screens.views.box_map import Aim, Camera, draw_map, progress_text
 from gbb_tui.screens.views.curves import Axis, Series
+from gbb_tui.screens.views.fit_axes import FitView
 from gbb_tui.screens.views.fit_chart import draw_fit
 from gbb_tui.screens.views.inspection import draw_inspection
 from gbb_tui.screens.views.landscape import landscape_pane
 from gbb_tui.screens.views.legend import draw_legend
 from gbb_tui.screens.views.scene import Scene
+from gbb_tui.screens.views.terrain import Terrain, answer_terrain
 
 ROOMY = 30  # rows of stage from which the curves have a band of their own
 LEAST_READOUT = 4  # rows: the numbers, two of words, and the timeline
 _LOG_WIDTH = 50
+_AS_DRAWN = FitView()
 _LONG_SECONDS = 1.0
 _STILL_LOOKING = "No point tried so far meets all the constraints, so there is no x* to draw."
 _NO_GAP = "Without a feasible point there is no UB, and so no gap."
@@ -54,17 +58,22 @@ def _is_long(run: Reader) -> bool:
 
 
 @np.errstate(all="ignore")
-def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: bool) -> Canvas:
+def draw_stage(
+    scene: Scene, camera: Camera, width: int, height: int, *, swap: bool, fit: FitView = _AS_DRAWN
+) -> Canvas:
     """The map, a picture, the bars and the notes. With `swap`, curves replace the picture."""
     if scene.chosen is not None:
         return draw_inspection(scene, camera, width, height, "Boxes")
-    notes = scene.last_notes + [_COARSE] * _ends_coarse(scene)
-    aim, note = camera.aim([scene]), _draw_notes(notes, width, height // 3)
+    ground = answer_terrain(scene)
+    notes = scene.last_notes + [_COARSE] * _is_coarse(scene, ground)
+    # The values of x* come first. A fit's take half a row each, if the window is narrow.
+    room = min(height // 3, height - LEAST_MAP - (len(scene.frame.point) + 1) // 2)
+    aim, note = camera.aim([scene]), _draw_notes(notes, width, room)
     height -= sum(part.height for part in note)
     band = min(height // 4, 12) if height >= ROOMY else 0
     variables = draw_variables(scene, aim.axes, width, height - band)
     top = height - 1 - variables.height - band
-    side = _side_pane(scene, aim, swap=swap, has_band=band > 0)
+    side = _side_pane(scene, aim, fit, swap=swap, has_band=band > 0)
     log = _LOG_WIDTH if width >= 4 * top + 12 + _LOG_WIDTH and width > 130 else 0
     left = (width - log) * (11 if side or not band else 20) // 20 + 1
     left = min(left, width - log) if side else width - log
@@ -86,7 +95,9 @@ def draw_stage(scene: Scene, camera: Camera, width: int, height: int, *, swap: b
         if with_log:
             plots.append(_draw_log(scene, _LOG_WIDTH, band))
         parts.append(side_by_side(*plots))
-    return stacked(*parts, *note)
+    canvas = stacked(*parts, *note)
+    canvas.is_draft |= ground.is_draft
+    return canvas
 
 
 @np.errstate(all="ignore")
@@ -122,7 +133,7 @@ def _map_title(scene: Scene, aim: Aim, width: int) -> list[Span]:
     if not scene.regions:
         return ["Boxes", (projected, "")]
     progress = progress_text(scene)
-    style = palette.ANSWER if scene.answer else palette.STRONG
+    style = palette.ANSWER if scene.answer or scene.chart else palette.STRONG
     titles: list[list[Span]] = [
         ["Boxes", (f"{projected}: ", ""), (progress, style)],
         [(progress, style), (projected, "")],
@@ -131,25 +142,28 @@ def _map_title(scene: Scene, aim: Aim, width: int) -> list[Span]:
     return next(fitting, [(progress, style)])
 
 
-def _ends_coarse(scene: Scene) -> bool:
+def _is_coarse(scene: Scene, ground: Terrain) -> bool:
     """Is so much of X left that it could be taken for a plateau of minimisers?"""
-    if not scene.answer or scene.run.result.status == "precision":
+    if not ground.regions or ground.is_draft or scene.run.result.status == "precision":
         return False
-    known, sides = scene.run.sides, np.concatenate(scene.sides)
-    are_points = (known.low[sides] == known.high[sides]).all()  # whole numbers can be
-    return scene.share_open > 0.1 and not are_points
+    low, high = np.vsplit(np.hstack([patch.boxes for patch in ground.patches]) / 2, 2)
+    shares = (high - low) / np.diff(scene.run.setup.domain / 2)
+    is_fine = shares[scene.run.sides.free].max(initial=0) < 0.01  # then it is a true plateau
+    return bool(not is_fine and shares[scene.run.sides.free].prod(axis=0).sum() > 0.1)
 
 
 def _draw_notes(notes: list[str], width: int, room: int) -> list[Canvas]:
     """The notes in a few rows, at least one each. What these cannot hold is in the help."""
     most = 2 if width >= 80 else 3
     if len(textwrap.wrap(" ".join(notes), max(width - 2, 8))) <= most:
-        notes = [" ".join(notes)] * bool(notes)
+        is_plain = all(level_of(note) == Level.ROUTINE for note in notes)
+        notes = [Note("fit", " ".join(notes)) if is_plain else " ".join(notes)] * bool(notes)
     canvases, room = [], max(room, most)
     for at, note in enumerate(notes[:room]):
         needed = len(textwrap.wrap(note, max(width - 2, 8)))
         canvas = Canvas(width, max(min(needed, most, room - len(notes[at + 1 :])), 1))
-        canvas.paragraph(0, note, palette.STATUS["limit"], margin=1)
+        style = "" if level_of(note) == Level.ROUTINE else palette.STATUS["limit"]
+        canvas.paragraph(0, note, style, margin=1)
         canvases.append(canvas)
         room -= canvas.height
     return canvases
@@ -169,6 +183,9 @@ def _numbers(scene: Scene, room: int) -> list[Span]:
             "epsilon": short(epsilon, 3),
             "open boxes" if room > 100 else "boxes": f"{frame.open_boxes}",
         }
+        if scene.chart:  # the gap is closed
+            values = {"UB": values["UB"], "level": upper_text(scene.chart.level, digits)} | values
+            del values["gap"], values["epsilon"]
         if not scene.has_point:
             values["UB"] = f"none, {scene.no_point_text}"
             del values["gap"]
@@ -190,8 +207,8 @@ def _times(scene: Scene) -> list[Span]:
     return [s for k, v in facts.items() if v for s in (f"{k} ", (v, palette.STRONG), "    ")]
 
 
-def _side_pane(scene: Scene, aim: Aim, *, swap: bool, has_band: bool) -> Pane | None:
-    picture = _picture(scene, aim)
+def _side_pane(scene: Scene, aim: Aim, fit: FitView, *, swap: bool, has_band: bool) -> Pane | None:
+    picture = _picture(scene, aim, fit)
     if picture and not swap:
         return picture
     if has_band and not picture:
@@ -201,12 +218,12 @@ def _side_pane(scene: Scene, aim: Aim, *, swap: bool, has_band: bool) -> Pane | 
     )
 
 
-def _picture(scene: Scene, aim: Aim) -> Pane | None:
+def _picture(scene: Scene, aim: Aim, fit: FitView) -> Pane | None:
     """The pane with the module's picture, or else f's landscape, or else why there is none."""
     run = scene.run
     if scene.has_point and (picture := run.picture(scene.iteration)):
         if run.setup.formula and not picture.error:  # of formulas, only a fit has a picture
-            return partial(draw_fit, picture)
+            return partial(draw_fit, picture, fit)
         return lambda w, h: framed(draw_picture(picture, w - 2, h - 2), picture.title)
     if landscape := landscape_pane(scene, aim):
         return landscape

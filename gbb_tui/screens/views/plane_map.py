@@ -15,6 +15,7 @@ from gbb_tui.screens.views.answer import cell_of, mark_answer
 from gbb_tui.screens.views.ground import draw_ground
 from gbb_tui.screens.views.scene import Scene
 from gbb_tui.screens.views.shapes import Shapes, cover, draw_frames, draw_tiles, fill
+from gbb_tui.screens.views.terrain import Terrain, terrain
 from gbb_tui.screens.views.viewport import Range
 
 _MOST_LABELS = 100
@@ -41,10 +42,10 @@ class PlaneMap:
         self.canvas = canvas = (
             draw_ground(scene, axes, ranges, *size) if scene.regions else Canvas(*size)
         )
-        if scene.regions and scene.is_over:
-            fill(canvas, self._distinct_shapes()[0], palette.ANSWER_FILL, palette.ANSWER)
-        elif scene.regions:
+        if scene.regions and not scene.is_over:
             self._boxes()
+        if scene.regions:
+            self._paint(terrain(scene, tuple(axes)))
         if not self._framed:
             mark_answer(canvas, scene, axes, ranges, labelled=True)
         if scene.chosen is not None:
@@ -52,6 +53,18 @@ class PlaneMap:
         if self._framed and scene.has_point:
             canvas.put(self._best_cell(), palette.BEST_MARK, palette.BEST)
         canvas.on_click(self._click)
+
+    def _paint(self, ground: Terrain) -> None:
+        """Paint the answer, or the islands. Of an open box, only what is outside those matters."""
+        canvas = self.canvas
+        is_free = ~np.isin(canvas.styles, [palette.SPLIT, palette.CHOSEN])
+        sizes = (canvas.width - self._framed, canvas.height - self._framed)
+        for patch in ground.patches:
+            for along in zip(self._axes, self._ranges, sizes, strict=True):
+                patch = patch.showing(self._scene, *along)
+            shapes = self._shapes([patch.span(self._scene, axis) for axis in self._axes])
+            canvas.put(cover(canvas, *shapes[:4]) & is_free, patch.mark, patch.style)
+        canvas.is_draft |= ground.is_draft
 
     def _click(self, column: int, row: int) -> tuple[Any, ...]:
         sizes = (self.canvas.width, self.canvas.height)
@@ -154,7 +167,7 @@ class PlaneMap:
     def _labels(self) -> None:
         """Each box's LB, and its number, where they fit."""
         frame = self._scene.frame
-        digits = digits_to_tell(frame.upper, frame.upper - frame.lower, most=10)
+        digits = digits_to_tell(frame.upper, self._scene.ceiling - frame.lower, most=10)
         row, column = self._best_cell()
         spans = [self._scene.span(frame.boxes, axis) for axis in self._axes]
         boxes = frame.boxes.part(np.flatnonzero(self._in_view(spans)))

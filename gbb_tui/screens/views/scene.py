@@ -12,19 +12,19 @@ from gbb_tui.common.arrays import Floats, Ints
 from gbb_tui.common.drawing import palette
 from gbb_tui.common.notes import warnings_in
 from gbb_tui.common.text import short
+from gbb_tui.method.ranges.islands import Chart
 from gbb_tui.method.search.box_list import Boxes
-from gbb_tui.research.studies.regions import Region, candidates, grouped, joined
+from gbb_tui.research.studies.regions import Answer, candidates, logged_answer
 from gbb_tui.running.storage.frames import Frame
 from gbb_tui.running.storage.reader import Reader
 from gbb_tui.screens.views.viewport import Range
 
 _MOST_MARKED = 5_000  # boxes that are worth reading twice, to mark those just discarded
 _MOST_MEASURED = 20_000  # boxes; those of a generation are so alike that these speak for the rest
-_ONE_PLACE = 1e-3  # of each side of X; no map of all of X could part regions that are closer
 
 Ends = tuple[Floats, Floats]  # low and high
 # Finding a run's answer takes reading all of it, so that is done once.
-_answers: WeakKeyDictionary[Reader, tuple[Boxes, list[Region]]] = WeakKeyDictionary()
+_answers: WeakKeyDictionary[Reader, tuple[Boxes, Answer]] = WeakKeyDictionary()
 # Choosing another box makes another scene, which need not read a million open boxes again.
 _frame = lru_cache(maxsize=1)(Reader.frame)
 
@@ -54,6 +54,16 @@ class Scene:
         return not self.frame.open_boxes
 
     @property
+    def chart(self) -> Chart | None:
+        """The islands, if this frame comes after the proof of a run with --within."""
+        return self.run.history.chart_at(self.iteration)
+
+    @property
+    def ceiling(self) -> float:
+        """What a box's LB is held against: UB, or after the proof the level."""
+        return self.chart.level if self.chart else self.frame.upper
+
+    @property
     def is_last(self) -> bool:
         """Is this the last frame of a run that has stopped?"""
         return self.iteration >= self.run.last and self.run.result.status != "running"
@@ -75,10 +85,11 @@ class Scene:
         closing = self.run.summary.closing_notes
         notes = [
             *warnings_in(closing.values()),
+            *reversed(warnings_in(self.run.setup.notes)),
+            *map(closing.get, ("errors", "fit", "ranges")),
             *reversed(self.run.setup.notes),
-            closing.get("fit"),
         ]
-        return list(filter(None, notes))
+        return list(dict.fromkeys(filter(None, notes)))
 
     @property
     def gap_text(self) -> str:
@@ -88,21 +99,21 @@ class Scene:
     @property
     def boxes(self) -> Boxes:
         """The boxes to draw: the open ones, and at the end those that may hold a minimiser."""
-        return self._answer[0] if self.is_over else self.frame.boxes
+        return self._candidates[0] if self.answer else self.frame.boxes
 
     @property
-    def answer(self) -> list[Region]:
-        """Once no box is open, the regions that may hold a minimiser."""
-        return self._answer[1] if self.is_over else []
+    def answer(self) -> Answer | None:
+        """At the end of the proof, what its log says of the minimisers; see also `terrain.py`."""
+        # The bounds of a run that failed are not to be trusted.
+        if not self.is_over or self.chart or self.run.result.status == "error":
+            return None
+        return self._candidates[1] if self._candidates[1].regions else None
 
     @property
-    def _answer(self) -> tuple[Boxes, list[Region]]:
-        if self.run.result.status == "error":  # its bounds are not to be trusted
-            return self.frame.boxes, []
+    def _candidates(self) -> tuple[Boxes, Answer]:
         if self.run not in _answers:
-            boxes = candidates(self.run, self.iteration)
-            places = joined(grouped(self.run, boxes), self.run.setup.domain, _ONE_PLACE)
-            _answers[self.run] = boxes, places
+            boxes = candidates(self.run)
+            _answers[self.run] = boxes, logged_answer(self.run, boxes)
         return _answers[self.run]
 
     @cached_property
@@ -139,11 +150,14 @@ class Scene:
     def needed(self, variable: int) -> list[float]:
         """What a map must show: the open boxes or the answer, those split and chosen, and x*."""
         sides, frame = self.sides[variable], self.frame
-        if frame.split:
+        if frame.split and not (self.chart and self.is_over):
             sides = np.append(sides, frame.split.children.sides[variable])
         low, high = self.ends(sides, variable)
         chosen = np.ravel(self.chosen_span(variable) or []).tolist()
-        return [low.min(), high.max(), *[frame.point[variable]] * self.has_point, *chosen]
+        for island in self.chart.islands if self.chart else ():
+            chosen += list(island.box[variable] + np.array([-1, 1]) * self.margin(variable))
+        ends = [low.min(), high.max()] if low.size else []
+        return [*ends, *[frame.point[variable]] * self.has_point, *chosen]
 
     @cached_property
     def sample(self) -> Boxes:
@@ -171,7 +185,7 @@ class Scene:
         if self.is_over:
             return np.zeros(len(bounds), np.int8)
         finite = np.isfinite(bounds)
-        top = min(self.frame.upper, sys.float_info.max)
+        top = min(self.ceiling, sys.float_info.max)
         if not self.has_point:  # the highest LB stands in for UB
             top = float(bounds.max(where=finite, initial=-top))
         scale = Range(float(bounds.min(where=finite, initial=top)), top)
@@ -188,7 +202,7 @@ class Scene:
         if split.others_discarded and frame.open_boxes + split.others_discarded < _MOST_MARKED:
             older = self.run.boxes(split.parent + 1, boxes.numbers[0] - 1, split.upper_before)
             boxes = Boxes.join([*older, boxes])
-        closed = ~self.run.setup.tolerance.keeps_open(boxes.bounds, frame.upper)
+        closed = ~self.run.tolerance_at(self.iteration).keeps_open(boxes.bounds, frame.upper)
         return boxes.part(np.flatnonzero(closed))
 
     def just_gone(self) -> dict[str, Boxes]:
