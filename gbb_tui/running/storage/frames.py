@@ -63,8 +63,9 @@ class Frame:
         rows = self.sides.coordinates(boxes.sides)
         return rows.reshape(2, self.sides.dimension, -1).transpose(2, 1, 0)
 
-    def to_dict(self, bounds: Floats) -> dict[str, Any]:
-        """The frame as `--json` prints it, with these LBs for its open boxes."""
+    def to_dict(self, bounds: Floats | None = None) -> dict[str, Any]:
+        """The frame as `--json` prints it, perhaps with other LBs for its open boxes."""
+        bounds = self.boxes.bounds if bounds is None else bounds
         boxes = zip(self.ends(self.boxes).tolist(), bounds.tolist(), strict=True)
         return {
             "iteration": self.iteration,
