@@ -39,7 +39,7 @@ class Settled:
 
 
 class SettledWithConstraints(Settled, DiscardsBoxes):
-    """The same, where LB holds at the feasible points of X and the point is one of them."""
+    """The same, where LB holds at the feasible points of X. `value` is finite only at such."""
 
     def with_causes(self, boxes: Floats) -> tuple[Floats, Ints]:
         return self(boxes), np.zeros(boxes.shape[1], np.int32)

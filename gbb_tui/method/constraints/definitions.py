@@ -12,14 +12,12 @@ from typing import NamedTuple
 
 from gbb_tui.common.arrays import Floats
 from gbb_tui.method.constraints.condition import Condition
+from gbb_tui.method.search.records import MOST_VARIABLES_ON_A_MAP
 from gbb_tui.numerics.graph.domain import without_undefined_branches
 from gbb_tui.numerics.graph.evaluate import Enclosures
 from gbb_tui.numerics.graph.expr import Expr, substituted
 from gbb_tui.numerics.graph.losses import terms_of
 from gbb_tui.numerics.interval import arithmetic as ia
-
-# With so few variables a map shows the boxes whole, and they should be seen to close in by halves.
-MOST_VARIABLES_ON_A_MAP = 3
 
 
 class Reduced(NamedTuple):

@@ -16,7 +16,7 @@ from gbb_tui.method.local.landscape import Landscape
 from gbb_tui.method.local.least_squares import LevenbergMarquardt, polished
 from gbb_tui.method.local.repair import repairs, roundings
 from gbb_tui.method.search.box_list import Boxes
-from gbb_tui.method.search.records import Bounding, State, Tolerance
+from gbb_tui.method.search.records import MOST_VARIABLES_ON_A_MAP, Bounding, State, Tolerance
 from gbb_tui.method.search.sides import Sides
 from gbb_tui.numerics.kernels.numbers import midpoint
 
@@ -26,7 +26,6 @@ _WORK_OF_A_BOX = 30  # times that of a value of f
 _SHARE = 0.05  # of the search's work so far, for each later call
 _OVERHEAD = 5_000  # what an iteration costs besides its bounds
 _WORK_BEFORE_SECOND_CALL = 1e8
-_MOST_VARIABLES_ON_A_MAP = 3
 _ITERATIONS_FOR_A_MAP = 2_000
 _SHORT_SEARCH = 1_000  # iterations, which take no longer than a few local searches
 _SAMPLES_FOR_A_START = 32
@@ -98,7 +97,7 @@ class LocalSearch(Repairs):
         boxes are cheap, and only they show the method at work and any further minimisers.
         """
         land, found = self._land, self.first(lower)
-        is_small = np.count_nonzero(land.low < land.high) <= _MOST_VARIABLES_ON_A_MAP
+        is_small = np.count_nonzero(land.low < land.high) <= MOST_VARIABLES_ON_A_MAP
         ends_it = not self._tolerance.keeps_open(lower, found[0])
         return None if is_small and ends_it and not land.rows else found
 
@@ -166,7 +165,7 @@ class LocalSearch(Repairs):
                 [known[:, 0], least_broken, ends[:, 0] if best[0] < math.inf else samples[:, -1]]
             )
             for start in starts.T:
-                if land.is_late():
+                if land.is_late() or best[0] <= enough:
                     break
                 best = _lowest([best, self._solved_from(start)])
         return best
@@ -183,7 +182,10 @@ class LocalSearch(Repairs):
 
     def _solved_from(self, start: Floats) -> Found:
         """A feasible point at the end of a local solve under the constraints."""
-        answer = constrained.solve_from(self._land, start)
+        land, answer = self._land, constrained.solve_from(self._land, start)
+        # From the middle of a vast side, its steps were too coarse to finish.
+        if (land.scales(answer[:, None]) < 1e-3 * land.scales(start[:, None])).any():
+            answer = constrained.solve_from(land, answer)
         as_it_is = self._best(np.column_stack([answer, *roundings(self._land, answer)]))
         return _lowest([self._repaired(answer), as_it_is])
 

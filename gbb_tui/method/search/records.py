@@ -12,6 +12,10 @@ from gbb_tui.common.arrays import Floats, Ints
 from gbb_tui.method.search.box_list import Boxes
 from gbb_tui.method.search.sides import Sides
 
+# With so few variables boxes are cheap, and a map should show them closing in by halves. So short
+# cuts that would hide the method are left out.
+MOST_VARIABLES_ON_A_MAP = 3
+
 
 class Bounding(Protocol):
     """A bounding operation. It is `certified` if we derived it, with outward rounding."""

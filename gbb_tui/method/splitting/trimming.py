@@ -9,9 +9,8 @@ import numpy as np
 from gbb_tui.common.arrays import Floats, Ints
 from gbb_tui.method.constraints.bounding import WithMultipliers
 from gbb_tui.method.constraints.condition import Condition
-from gbb_tui.method.constraints.definitions import MOST_VARIABLES_ON_A_MAP
 from gbb_tui.method.search.box_list import Boxes
-from gbb_tui.method.search.records import Rule
+from gbb_tui.method.search.records import MOST_VARIABLES_ON_A_MAP, Rule
 from gbb_tui.method.search.sides import Sides
 from gbb_tui.method.splitting import rules
 from gbb_tui.method.splitting.smear import smear_kernel

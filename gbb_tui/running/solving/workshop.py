@@ -27,7 +27,13 @@ from gbb_tui.method.gaps.hunt import Ground
 from gbb_tui.method.local.landscape import Landscape
 from gbb_tui.method.local.repair import repairs
 from gbb_tui.method.local.search import LocalSearch, Repairs
-from gbb_tui.method.search.records import Bounding, Rule, Tolerance, UpperBounds
+from gbb_tui.method.search.records import (
+    MOST_VARIABLES_ON_A_MAP,
+    Bounding,
+    Rule,
+    Tolerance,
+    UpperBounds,
+)
 from gbb_tui.method.splitting import rules
 from gbb_tui.method.splitting.smear import smear_kernel
 from gbb_tui.numerics.graph.domain import name_of, without_undefined_branches
@@ -265,7 +271,8 @@ class Workshop:
     def _settled(self, lower: float) -> Settled | None:
         """`Settled`, if iteration 1 will have a point within epsilon of this bound on X."""
         assert self._tolerance is not None
-        if self._feasibility or not (self._may_settle and math.isfinite(lower)):
+        is_on_a_map = np.count_nonzero(np.diff(self.problem.box)) <= MOST_VARIABLES_ON_A_MAP
+        if (self._feasibility and is_on_a_map) or not (self._may_settle and math.isfinite(lower)):
             return None
         centre = self.problem.rounded(midpoint(*self.problem.box.T))
         upper = at_centre = self.certify(centre)
@@ -274,7 +281,8 @@ class Workshop:
         if local and self.landscape.is_quick and self._tolerance.keeps_open(lower, upper):
             upper, _ = local.on_all_of_x(lower) or (upper, None)
         self._is_settled = not self._tolerance.keeps_open(lower, upper)
-        return Settled(lower, centre, at_centre) if self._is_settled else None
+        kind = SettledWithConstraints if self._feasibility else Settled
+        return kind(lower, centre, at_centre) if self._is_settled else None
 
     def certify(self, point: Floats) -> float:
         """An upper bound on f at a point that surely is feasible, and otherwise infinity."""

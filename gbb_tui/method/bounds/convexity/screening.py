@@ -6,10 +6,11 @@ It proves nothing. A wrong yes costs some milliseconds, and a wrong no leaves th
 from collections.abc import Sequence
 
 from gbb_tui.common.arrays import Floats
+from gbb_tui.method.search.records import MOST_VARIABLES_ON_A_MAP
 from gbb_tui.numerics.graph.expr import STEPS, TESTS, Expr, nodes_under, post_order
 from gbb_tui.reading.tracing.constraints import Row
 
-_FEWEST_VARIABLES = 4  # with fewer, boxes are cheap, and only they show the method at work
+_FEWEST_VARIABLES = MOST_VARIABLES_ON_A_MAP + 1
 VARIABLES_FOR_EACH_BENT = 4  # a problem is nearly convex if at most one in so many spoils that
 _WAVY = ("sin", "cos", "tan", "sin_over")
 _LOGS = ("log", "log2", "log10", "log1p")
