@@ -93,6 +93,8 @@ class Options:
             if name == "integer" and all(isinstance(text, str) for text in texts):
                 texts = list(dict.fromkeys(n.strip() for text in texts for n in text.split(",")))
             if not all(isinstance(text, str) and text.strip() for text in texts):
+                if name == "sigma" and isinstance(given, Iterable) and not isinstance(given, str):
+                    raise InputError('sigma names a column: put these in `data`, as in sigma="SD"')
                 raise InputError(option(name) + f' takes text such as "{example}", not {given!r}')
             lines = tuple(re.sub(r"[^\S\xa0]", " ", text.strip()) for text in texts)
             object.__setattr__(self, name, (lines or None) if is_list else lines[0])

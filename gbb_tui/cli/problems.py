@@ -57,7 +57,7 @@ def problems(as_json: bool) -> None:
 def new(name: str, like: str | None, **flags: Any) -> None:
     """Write NAME.py, a short problem module to start from."""
     from gbb_tui.cli import output
-    from gbb_tui.options import paths_in
+    from gbb_tui.options import paths_in, read_sides
     from gbb_tui.reading.loading.loader import check_fit
     from gbb_tui.reading.loading.sources import find_problem
 
@@ -69,6 +69,8 @@ def new(name: str, like: str | None, **flags: Any) -> None:
         raise InputError(f"{given[0]} goes with a formula in --like")
     if source and source.name != "fit" and options.columns:
         raise InputError("--columns chooses among the columns of a fit, and this formula is none")
+    if source and options.box and len(read_sides(options.box)[0]) > len(source.clauses.sides):
+        raise InputError("give the side of one of a group, such as a[ctrl], when you run the file")
     template = files("gbb_tui.reading.loading").joinpath("template.txt").read_text(encoding="utf-8")
     text, usage = source.text if source else template, [str(path)]
     if source and source.formula and source.name == "fit":

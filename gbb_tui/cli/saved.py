@@ -68,7 +68,8 @@ def _figure(run: "Reader", iteration: int) -> Any:
 
 
 def _regions(run: "Reader") -> list["Region"]:
-    """A run's regions. Those of a finished proof are refined, if they need it."""
+    """A run's regions. Those of a finished proof are refined, which may expose a false LB."""
+    from gbb_tui.cli import output
     from gbb_tui.research.studies.refining import needs_refining, refined
     from gbb_tui.research.studies.regions import candidates, logged_answer
 
@@ -80,6 +81,8 @@ def _regions(run: "Reader") -> list["Region"]:
         from gbb_tui.running.solving.recorded import Recorded
 
         *_, answer = answer, *refined(run, Recorded(run.setup, record), answer)
+    if answer.objection:
+        output.say(f"gbb: {answer.objection}", err=True)
     return answer.regions
 
 

@@ -104,6 +104,7 @@ LEVELS = {
     "equalities": Level.WARNING,  # x* is far from one
     "undetermined": Level.WARNING,  # parameters of a fit
     "unfinished": Level.WARNING,  # the ranges are wider than they need be
+    "cut": Level.WARNING,  # a range of a fit ends where X does
     "islands": Level.WARNING,  # a second, distant place is nearly as good
     "edge": Level.WARNING,  # of X, at x*
 }

@@ -119,7 +119,7 @@ def test_whole_variables_take_a_plane_on_each_box():
     def f(x):
         return np.sum(np.logaddexp(A @ x - y, y - A @ x))
 
-    result = solve(module_of(f, [(-2, 2)] * 5, integer_variables=list(range(5))), no_log=True)
+    result = solve(module_of(f, [(-2, 2)] * 5, integer_variables=list(range(5))), bound="convex")
     least = min(f(np.array(x)) for x in itertools.product(range(-2, 3), repeat=5))
     assert result.status == "optimal" and result.iterations < 100
     assert result.ub == pytest.approx(least, abs=1e-6)

@@ -254,3 +254,12 @@ def test_groups_stay_a_sum_of_squares_are_drawn_apart_and_get_a_box_that_can_be_
     for kind in ("line", "circle", "text"):
         assert len({text for la in picture.layers if la.kind == kind for text in la.labels}) == 2
     assert "--box=a=-9:9,b=0:3" in "".join(solve("y = a*x + b[batch]", **options).notes)
+
+
+def test_one_of_a_group_can_have_a_side_of_its_own_and_resumes_with_it():
+    box = "a[high dose]=2:2,a=-9:9,b=-9:9"
+    cut = solve("y = a[batch]*x + b", data="all.csv", box=box, max_iterations=0)
+    result = Job(resume=Path(cut.run)).begin(Interrupts()).run()
+    assert (result.status, result.x[0] != 2, result.x[1]) == ("optimal", True, 2)
+    with pytest.raises(InputError, match=r"names a\[low\], but"):
+        solve("y = a[batch]*x + b", data="all.csv", box="a[low]=2:2,a=-9:9,b=-9:9")

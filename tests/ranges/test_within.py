@@ -179,3 +179,26 @@ def test_confidence_needs_rows_to_spare():
 def test_with_no_feasible_point_there_are_none():
     result = solve("x", box="x=0:1", subject_to="x^2 >= 2", within=1)
     assert (result.status, result.ranges) == ("infeasible", None)
+
+
+def test_the_near_end_of_a_lopsided_range_is_tight_and_the_cut_is_told():
+    """These data hardly bend, so they set only a lower limit to both parameters."""
+    S = np.arange(1.0, 9)
+    data = {"S": S, "v": 9 * S / (30 + S) + 0.06 * NOISE[:8]}
+    near, far = (
+        solve("v = V*S/(K + S)", data=data, box=f"V=0:{most},K=0.01:{9 * most}", confidence=0.999)
+        for most in (100, 1000)
+    )
+    assert near.ranges[0][1] == 100 and "allow V to reach an end" in said(near)
+    assert near.ranges[1][0] > 2 and near.ranges[1][0] == pytest.approx(far.ranges[1][0], rel=0.04)
+
+
+def test_a_local_solve_does_not_join_two_valleys_along_an_equality():
+    formula, box = "(x^2 - 1)^2 + 0.1*(y - 1.5)^2", "x=-2:2,y=0:3"
+    result = solve(formula, box=box, subject_to="y == exp(x)", within=0.1)
+    assert "2 separate sets" in said(result)
+
+
+def test_a_better_point_on_another_island_becomes_the_best():
+    result = solve("(x^2 - 1)^2 + y^2", box="x=-2:2,y=-2:2", within=0.1)
+    assert result.ub < 1e-9 and "2 separate sets" in said(result)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gbb_tui.running.solving.recorded import Recorded
+from gbb_tui.running.solving.witness import BoundAudit
 from gbb_tui.running.storage.export import box_records
 from gbb_tui.screens.views.box_map import Camera
 from gbb_tui.screens.views.fit_axes import FitView, viewed
@@ -117,5 +118,17 @@ def test_log_axes_take_turns_and_count_what_they_cannot_show():
         scene, camera = Scene(run, run.last), Camera.on(run)
         text = str(draw_stage(scene, camera, 120, 24, swap=False, fit=FitView(turns=3)))
     assert [view.hidden for view in views] == [0, 1, 0, 1, 0]
-    assert "log x log y, 1 not shown" in text
+    assert "log x, log y, 1 not shown" in text
     np.testing.assert_allclose(points_in(views[2].picture)[:, 1], -t / np.log(10))
+
+
+def test_refining_exposes_a_false_bound_that_the_run_missed(monkeypatch):
+    def f(x):
+        return (x[0] + 1) ** 2 + x[1] ** 2 - 7 * np.exp(-900 * ((x[0] - 1.3) ** 2 + x[1] ** 2))
+
+    monkeypatch.setattr(BoundAudit, "keep_up", lambda *_, **__: None)
+    module = module_of(f, [[-2, 2], [-2, 2]], 1e-3, LB=lambda Y: -1e-4)
+    module.r = lambda Y: np.clip([-1.0, 0.0], Y[:, 0], Y[:, 1])
+    with run_of(module) as run:
+        assert run.result.status == "optimal" and "LB is false" in screen([run])
+        assert "LB is false" in gbb("show", run.path).stderr

@@ -22,6 +22,7 @@ from gbb_tui.reading.tracing.constraints import Row
 
 _GAP = 2e-3  # the share of epsilon to aim for, which also gives x* a few more digits
 _NEARLY_WHOLE = 1e-4
+_HALVINGS, _DEEP = 5, 24  # of a real variable; and of X, from which a solve for each box pays
 _REMEMBERED = 20_000  # boxes, so that the split rule need not solve them again
 
 
@@ -70,9 +71,11 @@ class Convex(UsesThreshold):
         """Will it need so few splits that a solve for each box beats the cheap bounds?"""
         relaxed = self.problem.on_x
         if self.is_convex:
-            return bool(self._whole.any()) and any(
-                type(layer.kind) is not Kind for layer in relaxed.layers
-            )
+            # Roughly how often the other bounds would have to halve X.
+            sides = np.diff(self._domain)[:, 0]
+            depth = np.where(self._whole, np.log2(sides + 1), _HALVINGS * (sides > 0)).sum()
+            is_curved = any(type(layer.kind) is not Kind for layer in relaxed.layers)
+            return bool(self._whole.any() and is_curved and depth >= _DEEP)
         shares = relaxed.shares()
         bent = sum(lines.atoms @ shares[layer.span] for layer, lines in relaxed.lines.items())
         return self.problem.has_every_constraint and VARIABLES_FOR_EACH_BENT * int(

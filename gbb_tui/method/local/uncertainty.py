@@ -118,7 +118,7 @@ def uncertainty(
     # An error beyond both the value and its whole range says no more than that.
     is_vague = errors > np.maximum(high - low, abs(best))
     way = abs(best - point) + abs(near.step) * (steps == _MOST_STEPS)
-    is_rough = way > _SETTLED * errors + 1e-9 * abs(best) + 1e-12 * (high - low)
+    is_rough = way > _SETTLED * errors + 1e-9 * abs(best) + 1e-7 * (high - low)
     for reason, applies in [
         (HELD, normals[is_active & ~is_equality].any(axis=0)),
         (NOT_DETERMINED, is_vague),

@@ -29,7 +29,7 @@ _REPAIRED = 4  # points that are moved onto the equalities
 
 
 class Explorer:
-    """Keeps the islands up to date. To the search it is a source of points that never has one."""
+    """Keeps the islands up to date. To the search it is a source of good points."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class Explorer:
         return is_new or state.iteration - first >= _GROWTH * (last.iteration - first)
 
     @np.errstate(all="ignore")
-    def __call__(self, state: State, sides: Sides, boxes: Boxes) -> None:
+    def __call__(self, state: State, sides: Sides, boxes: Boxes) -> tuple[float, Floats] | None:
         # The last call counts only if its iteration was then made.
         earlier = [chart for chart in self.charts if chart.iteration <= state.iteration]
         islands = earlier[-1].islands if earlier else [self._explored(state.point, state.upper)]
@@ -76,6 +76,8 @@ class Explorer:
         self._outside.islands = islands
         chart = self.charts[-1]._replace(iteration=state.iteration + 1, islands=islands)
         self.charts[:] = [*earlier, chart]
+        _, point, value = islands[0]
+        return (value, point) if value < state.upper else None
 
     def _good_points(self, boxes: Floats) -> tuple[Floats, Floats]:
         """The good ones of the points r outside the islands, with their values, the best first."""

@@ -7,9 +7,9 @@ import numpy as np
 
 from gbb_tui.common.arrays import Floats
 
-# A box reaches this share of its width beyond the last good point. Less would cost far more boxes,
-# since f just outside would be only just above the level.
-_PAD = 0.015
+# A box reaches beyond its last good point by this share of the way there from its best one. Less
+# would cost far more boxes, since f just outside would be only just above the level.
+_PAD = 0.03
 _LEAST_PAD = 1e-12  # of the size of a variable, for an island that has no width
 _MOST_ISLANDS = 24
 
@@ -44,12 +44,15 @@ class Geography:
 
     def grown(self, island: Island, points: Floats) -> Island:
         """The island, made to hold these points with some room to spare."""
-        (low, high), least, most = island.box.T, points.min(axis=1), points.max(axis=1)
-        half = np.maximum(high, most) / 2 - np.minimum(low, least) / 2
-        size = np.maximum(np.maximum(-least, most), np.minimum(np.diff(self._domain / 2)[:, 0], 1))
-        pad = np.maximum(2 * _PAD * half, _LEAST_PAD * size) * ~self._is_whole
-        ends = [np.minimum(low, least - pad), np.maximum(high, most + pad)]
-        return island._replace(box=np.clip(ends, *self._domain.T).T)
+        ends = np.array([points.min(axis=1), points.max(axis=1)])
+        ways = abs(ends / 2 - island.point / 2)
+        ways = np.maximum(ways, ways.max(axis=0) / 100)  # the best point may be at one end
+        # An end near 0, such as the least dose that could be meant, keeps its first digits.
+        ways = np.clip(abs(ends / 2), ways / 10, ways)
+        sizes = np.maximum(abs(ends), np.minimum(np.diff(self._domain / 2)[:, 0], 1))
+        low_pad, high_pad = np.maximum(2 * _PAD * ways, _LEAST_PAD * sizes) * ~self._is_whole
+        box = hull([island.box, np.column_stack([ends[0] - low_pad, ends[1] + high_pad])])
+        return island._replace(box=np.clip(box.T, *self._domain.T).T)
 
     def joined(self, islands: list[Island]) -> list[Island]:
         """The islands, with those that touch made one, and the nearest too if there are many."""

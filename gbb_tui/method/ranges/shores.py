@@ -19,6 +19,7 @@ _FINER = np.arange(1, 17) / 16
 _MOST_VARIABLES = 12  # for a local solve toward each end of each
 # Of a walk along a valley, as shares of the way so far.
 _FIRST_STEP, _LAST_STEP, _MOST_STEPS = 0.02, 0.004, 60
+_MOST_LEGS = 8
 _OVERSHOOT = 0.01  # a local solve may end this share of the island's depth above the level
 
 
@@ -62,12 +63,19 @@ class Shores:
         reached = {(i, way): -np.inf for i in land.free.tolist() for way in (-1, 1)}
         # A solve can be stuck where it starts. Then that for another end may give a better start.
         for i, way in [*reached] * 2:
-            start = found[:, (way * found[i]).argmax()]
-            if way * start[i] > reached[i, way]:
-                quest = _Quest(land, self._level, i, way, scales)
-                end = constrained.solve_from(quest, start)
-                found = np.hstack([found, self._if_good(end)])
-                reached[i, way] = (way * found[i]).max()
+            for _ in range(_MOST_LEGS):
+                start = found[:, (way * found[i]).argmax()]
+                if way * start[i] <= reached[i, way]:
+                    break
+                # In short legs, lest it leap to another island.
+                legs = np.maximum(np.ptp(found, axis=1)[land.free] / 2, scales)
+                quest = _Quest(land, self._level, (i, way), scales)
+                quest.stay_near(start, legs)
+                end = self._if_good(constrained.solve_from(quest, start))
+                found = np.hstack([found, end])
+                is_held_back = (abs(end.T - start)[:, land.free] > 0.99 * legs).any()
+                goes_on = is_held_back and way * end[i, 0] > way * start[i]
+                reached[i, way] = -np.inf if goes_on else (way * found[i]).max()
         return found
 
     def _along_valleys(self, origin: Floats, found: Floats) -> Floats:
@@ -128,14 +136,20 @@ class Shores:
 class _Quest(Landscape):
     """The problem of going as far as possible along one variable, with f at most the level."""
 
-    def __init__(self, land: Landscape, level: float, i: int, way: int, scales: Floats) -> None:
-        self.problem, self.low, self.high, self.free = land.problem, land.low, land.high, land.free
-        self.deadline = land.deadline
+    def __init__(self, land: Landscape, level: float, end: tuple[int, int], scales: Floats) -> None:
+        """`end` is the variable, and -1 or 1 for the way."""
+        self.problem, self.free, self.deadline = land.problem, land.free, land.deadline
+        self.low, self.high = land.low.copy(), land.high.copy()
         self.is_equality = np.append(False, land.is_equality) if land.rows else np.array([False])
         self.amounts = lambda points: np.vstack(
             [land.values(points) - level, *([land.amounts(points)] if land.rows else [])]
         )
-        self._i, self._way, self._scales = i, way, scales
+        (self._i, self._way), self._scales = end, scales
+
+    def stay_near(self, point: Floats, legs: Floats) -> None:
+        """Let no free variable move further from the point than its leg."""
+        self.low[self.free, 0] = np.maximum(self.low[self.free, 0], point[self.free] - legs)
+        self.high[self.free, 0] = np.minimum(self.high[self.free, 0], point[self.free] + legs)
 
     def values(self, points: Floats) -> Floats:
         return np.asarray(-self._way * points[self._i])

@@ -141,7 +141,8 @@ def counted(grid: Grid, chosen: Sequence[int], start: Date | None = None) -> Gri
             zero, unit = start.value, DAY
             remarks.append(f"Dates in {names} count days from {_briefly(start)}.")
         elif kind is Time:
-            remarks.append(f"Times in {names} count hours.")
+            hours = getattr(firsts[these[0]], "value", 0)
+            remarks.append(f"Times in {names} count hours{f', from {hours:.6g}' * bool(hours)}.")
         else:
             remarks.append(f"In {names}, true is 1 and false is 0.")
         for k in these:

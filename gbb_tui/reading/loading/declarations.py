@@ -71,7 +71,8 @@ class Declarations:
     def _with_named_sides(self, box: Floats, names: tuple[str, ...], sides: Floats) -> Floats:
         """X with these sides for the variables that are named."""
         known, changed = self.names(len(box))[0], box.copy()
-        for name, side in zip(names, sides, strict=True):
+        # A side for a[ctrl] overrules that for all of a.
+        for name, side in sorted(zip(names, sides, strict=True), key=lambda pair: "[" in pair[0]):
             if not (places := _places(name, known)):
                 raise InputError(
                     f"--box names {name}, but the variables of {self._source.name} are "

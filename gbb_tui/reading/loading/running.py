@@ -87,7 +87,10 @@ def initialise(module: Any, source: Source, options: Options, seed: int) -> Tabl
                 init(**arguments)
         except MODULE_FAULTS as error:
             if source.formula and isinstance(error, ValueError):  # a fit's refusal of a row
-                advice = "Leave that row out with --where, or change the equation."
+                advice = (
+                    "Leave that row out with --where, or write the equation so that it has a value "
+                    "there: at x = 0, (x/c)^h has one, although (c/x)^h and log(x) have none."
+                )
                 raise ProblemError(f"{error}. {advice}") from None
             if options.set:
                 raise ProblemError(_blame_a_setting(error, init, arguments, seed)) from None

@@ -66,6 +66,8 @@ def _clauses(options: Options) -> Clauses:
     if options.box is not None:
         names, box = read_sides(options.box)
         sides = tuple((n, low, high) for n, (low, high) in zip(names, box.tolist(), strict=False))
+        # A side for one of a group, such as a[ctrl], changes X once the data have made it.
+        sides = tuple(s for s in sides if "[" not in s[0] or s[0].partition("[")[0] not in names)
     given = {name: getattr(options, name) for name in Clauses._fields[1:]}
     return Clauses(sides, **{name: value for name, value in given.items() if value})
 

@@ -6,11 +6,13 @@ enough to draw. It changes nothing in the run.
 
 import math
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from gbb_tui.common.arrays import Floats, Mask
+from gbb_tui.common.text import place_text, short
 from gbb_tui.errors import GbbError
 from gbb_tui.method.ranges.islands import Chart
 from gbb_tui.numerics.kernels.numbers import midpoint
@@ -53,9 +55,11 @@ def refined(run: Reader, recorded: "Recorded", answer: Answer) -> Iterator[Answe
         boxes = np.column_stack([region.box.T.ravel() for region in answer.regions])
     splitter = _Splitter(run, recorded, boxes, _FINE * np.diff(run.setup.domain / 2)[:, 0])
     known = [region.point for region in answer.regions if region.point is not None]
+    best = math.inf, known[0]
     while splitter.waiting.size:
         results = splitter.bound()
         known += list(results[2:, results[1] <= ceiling].T)
+        best = min(best, (results[1].min(), results[2:, results[1].argmin()]), key=itemgetter(0))
         splitter.split(results[0] <= ceiling, results[0])
         yield answer
     if not splitter.done.size:  # --feasibility has let UB sink below the true minimum
@@ -64,8 +68,21 @@ def refined(run: Reader, recorded: "Recorded", answer: Answer) -> Iterator[Answe
     for region in [region for region in regions if region.point is None][:_MOST_DESCENTS]:
         value, point = recorded.lowest_near(_lowest_middle(splitter, region))
         known += [point] * (value <= ceiling)
+        best = min(best, (value, point), key=itemgetter(0))
         yield answer
-    yield answer_of(run.setup.domain, splitter.done, splitter.bounds, known)
+    finer = answer_of(run.setup.domain, splitter.done, splitter.bounds, known)
+    yield finer._replace(objection=_objection(run, *best))
+
+
+def _objection(run: Reader, value: float, point: Floats) -> str:
+    """What to say if this point shows that a module's own LB has misled the search."""
+    lower = run.result.lower_bound
+    if run.setup.certified or not value < lower - run.setup.tolerance.at(lower):
+        return ""
+    return (
+        f"The module's LB is false, and so is this result: f is {short(value)} at "
+        f"{place_text(point, run.setup.names)}. Try `gbb check`, or --bound auto."
+    )
 
 
 @np.errstate(all="ignore")

@@ -28,6 +28,7 @@ class Answer(NamedTuple):
     ends: Floats  # rows of low ends and of high ends
     bounds: Floats
     regions: list[Region]
+    objection: str = ""  # a closer look has found a point below the run's lower bound
 
     def in_found_regions(self) -> Mask:
         """Which of the boxes lie in a region that has a known point."""

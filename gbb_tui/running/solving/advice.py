@@ -136,6 +136,7 @@ class _Diagnosis:
             ]
         if self._is_close(gap):
             return "The bound closes the last of the gap slowly.", looser
+        spans[self._strategy.weights] = 0  # these are never split, and cost nothing
         wide = "" if (spans > 0.5).all() else self._named(np.flatnonzero(spans > 0.5))
         cause = "The bound is still far below UB, so x* may be the minimum but is not proved."
         return cause, [

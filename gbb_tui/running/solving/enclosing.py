@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from gbb_tui.common.arrays import Ints
-from gbb_tui.common.notes import Note, option, words
-from gbb_tui.common.text import count, place_text, short
+from gbb_tui.common.notes import Note, Words, option, words
+from gbb_tui.common.text import count, listed, place_text, short
 from gbb_tui.errors import InputError
 from gbb_tui.method.bounds.settled import Settled
 from gbb_tui.method.constraints.bounding import WithMultipliers
@@ -32,7 +32,7 @@ def check_confidence(strategy: Strategy) -> None:
     if residuals is None:
         said = "{} is for least-squares fits, and f is no sum of squares over rows of data. Use {}."
         raise InputError(words(said, option("confidence"), option("within")))
-    fitted = np.count_nonzero(np.diff(strategy.objective.problem.box))
+    fitted = np.count_nonzero(np.less(*strategy.objective.problem.box.T))
     if residuals.count <= fitted:
         said = "{} needs more rows than parameters, to tell the noise from. This fit has {} and {}."
         rows, parameters = count(residuals.count, "row"), count(int(fitted), "parameter")
@@ -113,6 +113,16 @@ class Enclosure:
         yield Note("ranges", said)
         if state.open_boxes:
             yield Note("unfinished", "The ranges are true, but wider than they need be so far.")
+        elif setup.confidence is not None and (cut := self._cut_off(chart)):
+            yield Note(
+                "cut",
+                words(
+                    "The data allow {} to reach an end of {}. Unless that is a true limit, there "
+                    "may be none on that side, and the other ranges depend on it too.",
+                    listed(cut),
+                    Words("--box", "the bounds"),
+                ),
+            )
         others = [each for each in chart.islands if not each.holds(state.point)]
         others = [each for each in others if each.value <= chart.level]
         if others:
@@ -124,6 +134,12 @@ class Enclosure:
                 f"{'next best' if others[1:] else 'other'} has f = {short(others[0].value)} near "
                 f"{where}.",
             )
+
+    def _cut_off(self, chart: Chart) -> list[str]:
+        """The parameters whose ranges end where X does."""
+        domain, ranges = self._setup.domain, hull([island.box for island in chart.islands])
+        is_cut = (ranges == domain).any(axis=1) & (domain[:, 0] < domain[:, 1])
+        return [self._setup.names[i] for i in np.flatnonzero(is_cut)]
 
     def _chart_at(self, state: State) -> Chart | None:
         made = [chart for chart in self.charts if chart.iteration <= state.iteration]

@@ -271,7 +271,7 @@ class Workshop:
     def _settled(self, lower: float) -> Settled | None:
         """`Settled`, if iteration 1 will have a point within epsilon of this bound on X."""
         assert self._tolerance is not None
-        is_on_a_map = np.count_nonzero(np.diff(self.problem.box)) <= MOST_VARIABLES_ON_A_MAP
+        is_on_a_map = np.count_nonzero(np.less(*self.problem.box.T)) <= MOST_VARIABLES_ON_A_MAP
         if (self._feasibility and is_on_a_map) or not (self._may_settle and math.isfinite(lower)):
             return None
         centre = self.problem.rounded(midpoint(*self.problem.box.T))

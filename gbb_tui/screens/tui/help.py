@@ -17,6 +17,11 @@ _METHOD = (
     "f is nowhere below it in that box. A step splits the oldest open box and discards every box "
     "with LB + epsilon >= UB. Once none is left, UB is proved to be within epsilon of the minimum."
 )
+_RANGES = (
+    " This run then goes on. An island is a place where f is at most the level (lv), which is UB "
+    "plus the margin that was asked for. X is split again, and a box goes once its part outside "
+    "the islands has an LB above the level."
+)
 _INSPECTOR = (
     "The plot cuts across one box. The shaded shape is what the bound knows to lie under f, and "
     "its lowest point is LB. ○ is the point r that was tried. The table has each derived bound's "
@@ -76,10 +81,16 @@ KEYS = {
 
 
 def show_help(
-    app: App[Any], screen: str, result: Result | None = None, notes: Sequence[str] = ()
+    app: App[Any],
+    screen: str,
+    result: Result | None = None,
+    notes: Sequence[str] = (),
+    *,
+    has_ranges: bool = False,
 ) -> None:
     """Open the help on the method and on a screen's keys, with a result's notes or others."""
-    text, keys = Text(f"{_METHOD}\n"), list(KEYS[screen].items())
+    method = _METHOD + _RANGES * has_ranges
+    text, keys = Text(f"{method}\n"), list(KEYS[screen].items())
     rows = -(-len(keys) // 2)
     for row in range(rows):
         text.append("\n")

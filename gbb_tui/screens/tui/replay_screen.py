@@ -164,10 +164,12 @@ class ReplayScreen(PlaybackScreen):
         self.changed()
 
     def action_help(self) -> None:
+        has_ranges = bool(self.run and self.run.setup.wants_ranges)
         if box := self.box_in_full():
-            show_help(self.app, "inspector", None, box)
+            show_help(self.app, "inspector", None, box, has_ranges=has_ranges)
         else:
-            show_help(self.app, "replay" if self.is_replay else "run", self.result())
+            screen = "replay" if self.is_replay else "run"
+            show_help(self.app, screen, self.result(), has_ranges=has_ranges)
 
     def _is_new(self, name: str, key: object) -> bool:
         known, self._painted[name] = self._painted.get(name), key

@@ -17,6 +17,7 @@ from gbb_tui.screens.views.scene import Scene
 from gbb_tui.screens.views.terrain import answer_terrain
 
 _MARKS = {palette.ANSWER_FILL: palette.BAR_MARK, palette.DOUBT_FILL: palette.DOUBT_MARK}
+_DIGITS = (7, 5, 4)  # that the table tries
 _NARROWEST = 34
 _WIDE = 60  # columns, from which a bar has room for more digits
 _SHORTEST_TRACK = 8  # cells, on the last frame
@@ -49,6 +50,21 @@ def draw_variables(scene: Scene, axes: tuple[int, ...], width: int, height: int)
         more = f"and {dimension - len(shown)} more; a picks two"
         canvas.write(width - parts[-1].width + 1, rows - 1, more)
     return canvas
+
+
+def rows_of_table(scene: Scene, width: int) -> int:
+    """The fewest rows in which the last frame can give every variable."""
+    dimension = len(scene.frame.point)
+    if not (scene.is_last and scene.has_point):
+        return 0
+    return math.ceil(dimension / _columns(scene, width, _DIGITS[-1])[0])
+
+
+def _columns(scene: Scene, width: int, digits: int) -> tuple[int, list[str], list[str]]:
+    """How many columns the table can have with so many digits; and its names and values."""
+    names = [cut_to(name, _LONGEST_NAME) for name in scene.run.setup.names]
+    values = _values(scene, range(len(names)), digits)
+    return max((width + 1) // (_widest(names) + _widest(values) + 5), 1), names, values
 
 
 def _those_that_fit(dimension: int, axes: tuple[int, ...], places: int) -> list[int]:
@@ -87,11 +103,9 @@ def _reported(result: Result, variables: Sequence[int], digits: int) -> list[str
 
 def _table(scene: Scene, axes: tuple[int, ...], width: int, most_rows: int) -> Canvas:
     """x* in columns of names and values, with fewer digits rather than fewer variables."""
-    names = [cut_to(name, _LONGEST_NAME) for name in scene.run.setup.names]
-    dimension, name_size = len(names), _widest(names)
-    for digits in (7, 5, 4):
-        values = _values(scene, range(dimension), digits)
-        columns = max((width + 1) // (name_size + _widest(values) + 5), 1)
+    dimension = len(scene.frame.point)
+    for digits in _DIGITS:
+        columns, names, values = _columns(scene, width, digits)
         if (rows := min(math.ceil(dimension / columns), most_rows)) * columns >= dimension:
             break
     canvas, size = Canvas(width, rows), (width + 1) // columns
@@ -99,7 +113,7 @@ def _table(scene: Scene, axes: tuple[int, ...], width: int, most_rows: int) -> C
     for place, variable in enumerate(shown):
         left, row = 1 + place // rows * size, place % rows
         canvas.write(left, row, (names[variable], palette.STRONG))
-        canvas.write(left + name_size, row, (" = ", palette.BEST), values[variable])
+        canvas.write(left + _widest(names), row, (" = ", palette.BEST), values[variable])
     if len(shown) < dimension:
         canvas.write(1 + (columns - 1) * size, rows - 1, f"+{dimension - len(shown)} in Help")
     return canvas

@@ -12,7 +12,7 @@ from gbb_tui.common.text import short
 from gbb_tui.screens.views.fit_axes import FitView, viewed
 from gbb_tui.screens.views.viewport import Range
 
-_KEYS = "e residuals, l log"
+_KEYS = ("e residuals, l log", "e, l")
 _SPACING = 4  # columns from one mark of data to the next, where many lie on the curve
 
 
@@ -26,19 +26,21 @@ def draw_fit(picture: Picture, view: FitView, width: int, height: int) -> Canvas
     columns, rows = max(inside.width - gutter, 1), max(inside.height, 1)
     stretched = replace(picture, area=(*across, *up.to_middles(rows), 2 * rows / columns))
     inside.paste(gutter, 0, _with_the_curve_in_sight(stretched, columns, rows))
+    if logs := [f"log {name}" for name, is_on in zip("xy", is_log, strict=True) if is_on]:
+        remark = ", ".join(logs + [f"{hidden} not shown"] * bool(hidden))
+        # Beside the data, if there is room in the top or the bottom row.
+        used = [(inside.glyphs[row, -len(remark) :] != " ").sum() for row in (0, -1)]
+        inside.write_right(inside.width, (rows - 1) * int(used[1] < used[0]), (remark, palette.KEY))
     inside.write_right(gutter - 1, 0, top)
     inside.write_right(gutter - 1, rows - 1, bottom)
     canvas = framed(inside, picture.title)
     if gutter + len(left) + len(right) + 5 <= width:
         canvas.write(gutter, height - 1, f" {left} ")
         canvas.write_right(width - 1, height - 1, f" {right} ")
-    logs = " ".join(f"log {name}" for name, is_on in zip("xy", is_log, strict=True) if is_on)
     start = gutter + len(left) + 2
     room = width - start - len(right) - 3
-    remarks = [f"{logs}, {hidden} not shown"] * bool(hidden) + [logs or _KEYS, logs or "e, l"]
-    for remark in [f" {remark} " for remark in remarks if len(remark) + 2 <= room][:1]:
-        style = palette.STRONG if logs else palette.FAINT
-        canvas.write(start + (room - len(remark)) // 2, height - 1, (remark, style))
+    for keys in [f" {keys} " for keys in _KEYS if len(keys) + 2 <= room][:1]:
+        canvas.write(start + (room - len(keys)) // 2, height - 1, (keys, palette.FAINT))
     return canvas
 
 

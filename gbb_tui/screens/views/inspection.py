@@ -54,7 +54,7 @@ def draw_inspection(scene: Scene, camera: Camera, width: int, height: int, *titl
         below = stacked(_draw_words(words, width, room), listed)
     top = max(height - key.height - below.height, _LEAST_PLOT - 2)
     inside = Canvas(width - left - 2, top - 2)
-    ceiling = "UB" if tolerance.level is None else "lvl"
+    ceiling = "UB" if tolerance.level is None else "lv"
     draw = partial(draw_box_plot, found, levels, ceiling) if has_plot else table
     inside.paste(0, 0, draw(inside.width, inside.height))
     box = (f"Box {scene.chosen}", palette.CHOSEN)

@@ -73,8 +73,9 @@ def _items(scenes: Sequence[Scene], marks: Marks) -> list[Item]:
         items.append((doubt, ("not ruled out",)))
     if any(scene.chart for scene in scenes):
         is_projected = any(len(scene.run.sides.free) > 2 for scene in scenes)
-        sure = ("has such a point", "inside") if is_projected else ("surely inside", "inside")
-        items.append(([(palette.ANSWER_FILL, palette.INSIDE)], (*[sure[0]] * 2, sure[1])))
+        sure = "with a good point" if is_projected else "surely inside"
+        inside = (f"island, {sure}", sure, "island")
+        items.append(([(palette.ANSWER_FILL, palette.INSIDE)], inside))
         items.append(([(palette.DOUBT_FILL, palette.DOUBT)], (*["undecided rim"] * 2, "rim")))
     ground: list[Span] = [(palette.GROUND_MARK, palette.FAINT)]
     if any(scene.run.setup.constraints for scene in scenes):

@@ -125,8 +125,8 @@ def _after_the_proof(run: Reader, frame: Frame, split: Split, chart: Chart) -> I
     places = count(len(chart.islands), "island")
     if frame.iteration == run.history.end_of_proof + 1:
         yield (
-            f"The minimum is proved. Local search found {places} with f below the level {level}. "
-            "X is split again, to show that f is above it elsewhere."
+            f"The minimum is proved. Local search found {places} of points with f below the level "
+            f"{level}. X is split again, to show that f is above it elsewhere."
         )
         yield f"Proved. X is split again, to show that f is above {level} outside {places}."
         return
@@ -134,7 +134,7 @@ def _after_the_proof(run: Reader, frame: Frame, split: Split, chart: Chart) -> I
     fate = f"Outside the islands, each part may have f below {level}, so all stay open."
     if gone:
         some = count(gone, "part")
-        fate = f"Discarded {some}, with no point outside the islands at which f is below {level}."
+        fate = f"Discarded {some}: outside the islands, f is above the level {level} there."
     yield f"{_cut(run, frame, split, brief=False)} {fate}"
     yield fate
 

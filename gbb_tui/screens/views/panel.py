@@ -22,7 +22,7 @@ from gbb_tui.common.notes import Level, Note, level_of
 from gbb_tui.common.text import lower_text, short, upper_text
 from gbb_tui.running.storage.reader import Reader
 from gbb_tui.screens.views import curves, narration
-from gbb_tui.screens.views.bars import LEAST_MAP, draw_variables
+from gbb_tui.screens.views.bars import LEAST_MAP, draw_variables, rows_of_table
 from gbb_tui.screens.views.box_map import Aim, Camera, draw_map, progress_text
 from gbb_tui.screens.views.curves import Axis, Series
 from gbb_tui.screens.views.fit_axes import FitView
@@ -65,9 +65,9 @@ def draw_stage(
     if scene.chosen is not None:
         return draw_inspection(scene, camera, width, height, "Boxes")
     ground = answer_terrain(scene)
-    notes = scene.last_notes + [_COARSE] * _is_coarse(scene, ground)
-    # The values of x* come first. A fit's take half a row each, if the window is narrow.
-    room = min(height // 3, height - LEAST_MAP - (len(scene.frame.point) + 1) // 2)
+    notes = [ground.objection] * bool(ground.objection) + scene.last_notes
+    notes += [_COARSE] * _is_coarse(scene, ground)
+    room = min(height // 3, height - LEAST_MAP - rows_of_table(scene, width))  # x* comes first
     aim, note = camera.aim([scene]), _draw_notes(notes, width, room)
     height -= sum(part.height for part in note)
     band = min(height // 4, 12) if height >= ROOMY else 0

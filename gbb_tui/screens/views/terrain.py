@@ -43,6 +43,7 @@ class Terrain(NamedTuple):
     patches: list[Patch]
     regions: list[Region]
     is_draft: bool = False
+    objection: str = ""
 
     @property
     def found(self) -> list[Region]:
@@ -68,7 +69,7 @@ def answer_terrain(scene: Scene) -> Terrain:
         Patch(answer.ends[:, ~is_found], palette.DOUBT_FILL, palette.DOUBT),
         Patch(answer.ends[:, is_found], palette.ANSWER_FILL, palette.ANSWER),
     ]
-    return Terrain(patches, answer.regions, is_draft)
+    return Terrain(patches, answer.regions, is_draft, answer.objection)
 
 
 def terrain(scene: Scene, axes: tuple[int, ...]) -> Terrain:
