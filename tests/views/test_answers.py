@@ -90,7 +90,8 @@ def test_the_last_frame_has_every_parameter_with_its_error_and_range():
     formula = "y = a*exp(-k*x) + b*exp(-m*x) + c*exp(-n*x)"
     box = "a=0:9,k=0.01:1,b=0:9,m=1:3,c=0:9,n=3:9"
     with run_of(formula, data=DATA / "fits/three_decays.csv", box=box, confidence=0.95) as run:
-        text = screen([run])
+        text, small = screen([run]), screen([run], None, 70, 20)
+    assert len(re.findall(r"\w = [\d.]+ +\+- ", small)) == 6 and "in Help" not in small
     assert len(re.findall(r"\w = [\d.]+ +\+- [\d.]+ +\[[\d.]+, [\d.]+\]", text)) == 6
     assert "74 degrees of freedom" in text and "a and k +0.970" in text
 

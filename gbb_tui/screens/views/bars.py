@@ -17,7 +17,8 @@ from gbb_tui.screens.views.scene import Scene
 from gbb_tui.screens.views.terrain import answer_terrain
 
 _MARKS = {palette.ANSWER_FILL: palette.BAR_MARK, palette.DOUBT_FILL: palette.DOUBT_MARK}
-_DIGITS = (7, 5, 4)  # that the table tries
+_FEWEST_DIGITS = 4
+_WITHOUT_RANGES = 3  # as a number of digits: the fewest, and no ranges beside them
 _NARROWEST = 34
 _WIDE = 60  # columns, from which a bar has room for more digits
 _SHORTEST_TRACK = 8  # cells, on the last frame
@@ -57,7 +58,7 @@ def rows_of_table(scene: Scene, width: int) -> int:
     dimension = len(scene.frame.point)
     if not (scene.is_last and scene.has_point):
         return 0
-    return math.ceil(dimension / _columns(scene, width, _DIGITS[-1])[0])
+    return math.ceil(dimension / _columns(scene, width, _FEWEST_DIGITS)[0])
 
 
 def _columns(scene: Scene, width: int, digits: int) -> tuple[int, list[str], list[str]]:
@@ -79,6 +80,7 @@ def _values(scene: Scene, variables: Sequence[int], digits: int) -> list[str]:
     result = scene.run.result
     if scene.is_last and (result.standard_errors or result.ranges):
         return _reported(result, variables, digits)
+    digits = max(digits, _FEWEST_DIGITS)
     texts = [coordinate_text(scene.frame.point[variable], digits) for variable in variables]
     return [
         text if len(text) <= digits + 3 or scene.is_last else short(float(text), digits - 3)
@@ -91,11 +93,11 @@ def _reported(result: Result, variables: Sequence[int], digits: int) -> list[str
     assert result.x is not None
     rows = []
     for at in variables:
-        rows.append([value_text(result, at, result.x[at], min(digits, 7))])
+        rows.append([value_text(result, at, result.x[at], min(max(digits, _FEWEST_DIGITS), 7))])
         if result.standard_errors:
             has_one = result.standard_errors[at] is not None
             rows[-1].append("+- " * has_one + error_text(result, at, 2 + (digits > 5)))
-        if result.ranges:
+        if result.ranges and digits > _WITHOUT_RANGES:
             ends = range_text(result.ranges[at], parts=20 if digits > 5 else 1)
             rows[-1].append(f"[{ends.replace(' to', ',')}]")
     return aligned(rows, gap=1 + (digits > 5))
@@ -104,7 +106,7 @@ def _reported(result: Result, variables: Sequence[int], digits: int) -> list[str
 def _table(scene: Scene, axes: tuple[int, ...], width: int, most_rows: int) -> Canvas:
     """x* in columns of names and values, with fewer digits rather than fewer variables."""
     dimension = len(scene.frame.point)
-    for digits in _DIGITS:
+    for digits in (7, 5, _FEWEST_DIGITS, _WITHOUT_RANGES):
         columns, names, values = _columns(scene, width, digits)
         if (rows := min(math.ceil(dimension / columns), most_rows)) * columns >= dimension:
             break
