@@ -33,6 +33,11 @@ class Chart(NamedTuple):
     level: float  # UB plus that, rounded up
     islands: list[Island]  # the best first
 
+    @property
+    def ends(self) -> Floats:
+        """The islands' boxes, as rows of low ends and of high ends."""
+        return np.column_stack([island.box.T.ravel() for island in self.islands])
+
 
 class Geography:
     """Grows and joins islands within X."""

@@ -94,7 +94,7 @@ def shores(
     A box is inside if f is surely low enough all over it. Where other variables are hidden, it is
     enough that the box is small on the map and has one such point.
     """
-    boxes = np.column_stack([island.box.T.ravel() for island in chart.islands])
+    boxes = chart.ends
     is_projected = not set(run.sides.free.tolist()) <= set(axes)
     cells = np.full(run.sides.dimension, _HIDDEN_CELLS)
     cells[run.setup.weights], cells[list(axes)] = 1, _PROJECTED_CELLS if is_projected else _CELLS
@@ -158,6 +158,6 @@ def _allowance(recorded: "Recorded") -> float:
 def _lowest_middle(splitter: _Splitter, region: Region) -> Floats:
     """The middle of the region's box with the lowest LB."""
     low, high = np.vsplit(splitter.done, 2)
-    is_in = ((region.box[:, :1] <= low) & (high <= region.box[:, 1:])).all(axis=0)
+    is_in = region.holds(splitter.done)
     middle: Floats = midpoint(low, high)[:, np.where(is_in, splitter.bounds, np.inf).argmin()]
     return middle

@@ -21,6 +21,11 @@ class Region(NamedTuple):
     bound: float
     point: Floats | None = None  # one in it whose f is known to be within epsilon of UB
 
+    def holds(self, ends: Floats) -> Mask:
+        """Which of these boxes lie in it. They come as rows of low ends and of high ends."""
+        low, high = np.vsplit(ends, 2)
+        return np.asarray(((self.box[:, :1] <= low) & (high <= self.box[:, 1:])).all(axis=0))
+
 
 class Answer(NamedTuple):
     """Boxes that hold every minimiser, and their regions: first those with a known point."""
@@ -32,9 +37,10 @@ class Answer(NamedTuple):
 
     def in_found_regions(self) -> Mask:
         """Which of the boxes lie in a region that has a known point."""
-        (low, high), is_in = np.vsplit(self.ends, 2), np.zeros(len(self.bounds), np.bool_)
-        for box in (region.box for region in self.regions if region.point is not None):
-            is_in |= ((box[:, :1] <= low) & (high <= box[:, 1:])).all(axis=0)
+        is_in = np.zeros(len(self.bounds), np.bool_)
+        for region in self.regions:
+            if region.point is not None:
+                is_in |= region.holds(self.ends)
         return is_in
 
 

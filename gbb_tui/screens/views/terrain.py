@@ -76,7 +76,7 @@ def terrain(scene: Scene, axes: tuple[int, ...]) -> Terrain:
     """What there is to paint on a map with these axes, besides open boxes."""
     if (chart := scene.chart) is None:
         return answer_terrain(scene)
-    boxes = np.column_stack([island.box.T.ravel() for island in chart.islands])
+    boxes = chart.ends
     shore, is_draft = None, False
 
     def work(lens: Lens) -> Iterator[Shore]:
