@@ -133,3 +133,11 @@ def test_refining_exposes_a_false_bound_that_the_run_missed(monkeypatch):
     with run_of(module) as run:
         assert run.result.status == "optimal" and "LB is false" in screen([run])
         assert "LB is false" in gbb("show", run.path).stderr
+
+
+def test_show_parts_minimisers_that_are_too_close_for_a_map_to():
+    options = {"box": "x=0:10000,y=-1:1", "bound": "centered", "local_search": False}
+    with run_of("((x - 1)*(x - 3))^2 + 0.001*y^2", **options) as run:
+        assert "1 region with a minimiser" in screen([run])
+        sides = sorted(region["box"][0] for region in gbb_json("show", run.path)["regions"])
+    assert np.mean(sides, axis=1) == pytest.approx([1, 3], abs=0.01)

@@ -70,7 +70,7 @@ def refined(run: Reader, recorded: "Recorded", answer: Answer) -> Iterator[Answe
         known += [point] * (value <= ceiling)
         best = min(best, (value, point), key=itemgetter(0))
         yield answer
-    finer = answer_of(run.setup.domain, splitter.done, splitter.bounds, known)
+    finer = answer_of(run.setup.domain, splitter.done, splitter.bounds, known, answer.least_gap)
     yield finer._replace(objection=_objection(run, *best))
 
 

@@ -10,7 +10,6 @@ from gbb_tui.numerics.interval.rounding import MAX
 from gbb_tui.running.storage.reader import Reader
 
 MOST_REGIONS = 1_000  # beyond this, regions are no longer told apart
-_ONE_PLACE = 1e-3  # of each side of X; no map of all of X could part regions that are closer
 _REACH = 8  # times a region's own width: a gap that is less does not part it from another
 
 
@@ -33,6 +32,7 @@ class Answer(NamedTuple):
     ends: Floats  # rows of low ends and of high ends
     bounds: Floats
     regions: list[Region]
+    least_gap: float  # regions that are closer than this share of X's sides count as one
     objection: str = ""  # a closer look has found a point below the run's lower bound
 
     def in_found_regions(self) -> Mask:
@@ -44,18 +44,21 @@ class Answer(NamedTuple):
         return is_in
 
 
-def logged_answer(run: Reader, boxes: Boxes) -> Answer:
+def logged_answer(run: Reader, boxes: Boxes, least_gap: float = 0.0) -> Answer:
     """What the log alone says of these `candidates`."""
     gains = run.history.improvements[::-1]
     ceiling = gains[0].upper + run.setup.tolerance.at(gains[0].upper)
     known = [gain.point for gain in gains if gain.upper <= min(ceiling, MAX)]
-    return answer_of(run.setup.domain, run.sides.coordinates(boxes.sides), boxes.bounds, known)
+    ends = run.sides.coordinates(boxes.sides)
+    return answer_of(run.setup.domain, ends, boxes.bounds, known, least_gap)
 
 
-def answer_of(domain: Floats, ends: Floats, bounds: Floats, known: list[Floats]) -> Answer:
+def answer_of(
+    domain: Floats, ends: Floats, bounds: Floats, known: list[Floats], least_gap: float
+) -> Answer:
     """The answer that these boxes give, with the good points that are known, the best first."""
-    regions = with_points(joined(grouped(domain, ends, bounds), domain, _ONE_PLACE), known)
-    return Answer(ends, bounds, sorted(regions, key=lambda region: region.point is None))
+    regions = with_points(joined(grouped(domain, ends, bounds), domain, least_gap), known)
+    return Answer(ends, bounds, sorted(regions, key=lambda region: region.point is None), least_gap)
 
 
 @np.errstate(all="ignore")

@@ -21,6 +21,7 @@ from gbb_tui.screens.views.viewport import Range
 
 _MOST_MARKED = 5_000  # boxes that are worth reading twice, to mark those just discarded
 _MOST_MEASURED = 20_000  # boxes; those of a generation are so alike that these speak for the rest
+_ONE_PLACE = 1e-3  # of each side of X; no map of all of X could part regions that are closer
 
 Ends = tuple[Floats, Floats]  # low and high
 # Finding a run's answer takes reading all of it, so that is done once.
@@ -113,7 +114,7 @@ class Scene:
     def _candidates(self) -> tuple[Boxes, Answer]:
         if self.run not in _answers:
             boxes = candidates(self.run)
-            _answers[self.run] = boxes, logged_answer(self.run, boxes)
+            _answers[self.run] = boxes, logged_answer(self.run, boxes, _ONE_PLACE)
         return _answers[self.run]
 
     @cached_property
